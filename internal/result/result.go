@@ -9,6 +9,8 @@ const Version = 1
 type Result struct {
 	Version int    `json:"version"`
 	Package string `json:"package"`
+	// Packages lists the packages of a merged result.
+	Packages []string `json:"packages,omitempty"`
 	// Root is the repository (or else the module) that held the package, so
 	// that reports can give paths relative to it.
 	Root string `json:"root,omitempty"`
@@ -72,8 +74,23 @@ type Race struct {
 	Replay string `json:"replay,omitempty"`
 	// Silenced says why the race does not fail the run: a baseline, a
 	// suppression or an ignore comment. It is empty for a race that does.
-	Silenced string `json:"silenced,omitempty"`
+	Silenced   string   `json:"silenced,omitempty"`
+	SilencedBy Silencer `json:"silenced_by,omitempty"`
+	// Packages and Root are set by Merge: the packages whose runs had the race,
+	// and the Root of the run that its paths come from.
+	Packages []string `json:"packages,omitempty"`
+	Root     string   `json:"root,omitempty"`
 }
+
+// A Silencer is a way to keep a race from failing the run.
+type Silencer string
+
+// The silencers.
+const (
+	ByComment     Silencer = "comment"
+	BySuppression Silencer = "suppression"
+	ByBaseline    Silencer = "baseline"
+)
 
 // Op is what an access or a step does.
 type Op string
@@ -134,10 +151,47 @@ type Step struct {
 	// Reversed marks the Lock or RLock of a section that changes places with
 	// another between the two orders.
 	Reversed bool `json:"reversed,omitempty"`
+	// Code is the text of the line at At.
+	Code string `json:"code,omitempty"`
 }
 
 // An Excerpt is consecutive lines of a source file.
 type Excerpt struct {
 	First int      `json:"first"` // the number of Lines[0]
 	Lines []string `json:"lines"`
+}
+
+// Failing returns the races that are not silenced.
+func (r *Result) Failing() []Race {
+	var failing []Race
+	for _, race := range r.Races {
+		if race.Silenced == "" {
+			failing = append(failing, race)
+		}
+	}
+	return failing
+}
+
+// Conclusive reports whether the whole run was analysed and every pair decided.
+func (r *Result) Conclusive() bool {
+	return r.Complete && r.Undecided == 0
+}
+
+// Function returns the function that holds the access's position, or "" if
+// the stack does not say.
+func (a *Access) Function() string {
+	for _, frame := range a.Stack {
+		if frame.File == a.File && frame.Line == a.Line {
+			return frame.Function
+		}
+	}
+	return ""
+}
+
+// Line returns the text of line n, or "" if e is nil or does not have it.
+func (e *Excerpt) Line(n int) string {
+	if e == nil || n < e.First || n-e.First >= len(e.Lines) {
+		return ""
+	}
+	return e.Lines[n-e.First]
 }

@@ -1,0 +1,109 @@
+package result
+
+import (
+	"bytes"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"os"
+	"strings"
+
+	"golang.org/x/text/encoding/unicode"
+	"golang.org/x/text/transform"
+)
+
+// ReadText returns a text file as UTF-8. It follows a byte-order mark, which
+// Windows editors and PowerShell's > put at the start, and leaves it out.
+func ReadText(path string) ([]byte, error) {
+	data, err := os.ReadFile(path)
+	if err != nil {
+		return nil, err
+	}
+	text, _, err := transform.Bytes(unicode.BOMOverride(transform.Nop), data)
+	if err != nil || bytes.IndexByte(text, 0) >= 0 {
+		return nil, fmt.Errorf("%s is not text in UTF-8, or in UTF-16 with a byte-order mark", path)
+	}
+	return text, nil
+}
+
+// Load reads one result file and checks it.
+func Load(path string) (Result, error) {
+	text, err := ReadText(path)
+	if err != nil {
+		return Result{}, fmt.Errorf("cannot read a result: %w; run the tests again to replace it", err)
+	}
+	// A newer format may give the other fields other types, so the version is
+	// looked at even when they do not fit.
+	var stored struct {
+		Result
+		Complete *bool `json:"complete"`
+	}
+	err = json.Unmarshal(text, &stored)
+	r := stored.Result
+	switch {
+	case r.Version > Version:
+		return Result{}, fmt.Errorf("%s is a version %d result, and this racecheck reads up to version %d; upgrade racecheck",
+			path, r.Version, Version)
+	case err != nil:
+		err = locate(text, err)
+	case r.Version < 1:
+		err = errors.New(`it has no "version"`)
+	case stored.Complete == nil:
+		err = errors.New(`it has no "complete"`)
+	default:
+		r.Complete = *stored.Complete
+		err = r.check()
+	}
+	if err != nil {
+		return Result{}, fmt.Errorf("%s is damaged or is not a racecheck result: %w; remove it, and run the tests again if it was one",
+			path, err)
+	}
+	return r, nil
+}
+
+// locate puts a decoding error in terms of the file.
+func locate(text []byte, err error) error {
+	line := func(offset int64) int { return 1 + bytes.Count(text[:min(offset, int64(len(text)))], []byte("\n")) }
+	if syntax, ok := errors.AsType[*json.SyntaxError](err); ok {
+		return fmt.Errorf("line %d: %w", line(syntax.Offset), err)
+	}
+	if mismatch, ok := errors.AsType[*json.UnmarshalTypeError](err); ok {
+		return fmt.Errorf("line %d: unexpected %s", line(mismatch.Offset), mismatch.Value)
+	}
+	return err
+}
+
+func (r *Result) check() error {
+	if r.Races == nil {
+		return errors.New(`it has no list of "races"`)
+	}
+	if min(r.Undecided, r.Untried, r.Unconfirmed) < 0 {
+		return errors.New("it has a negative count")
+	}
+	for i := range r.Races {
+		if err := r.Races[i].check(); err != nil {
+			return fmt.Errorf("race %d %w", i+1, err)
+		}
+	}
+	return nil
+}
+
+func (r *Race) check() error {
+	if !IsID(r.ID) {
+		return fmt.Errorf("has the id %q", r.ID)
+	}
+	if r.Kind != Observed && r.Kind != Predicted && r.Kind != Confirmed {
+		return fmt.Errorf("has the kind %q", r.Kind)
+	}
+	for _, access := range r.Accesses {
+		if access.Op != Read && access.Op != Write {
+			return errors.New("does not have two accesses that read or write")
+		}
+	}
+	return nil
+}
+
+// IsID reports whether s has the form of a race's id.
+func IsID(s string) bool {
+	return len(s) >= 8 && strings.Trim(s, "0123456789abcdef") == ""
+}

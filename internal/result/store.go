@@ -1,0 +1,123 @@
+package result
+
+import (
+	"crypto/rand"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"io"
+	"io/fs"
+	"os"
+	"path/filepath"
+	"strings"
+)
+
+// Encode writes r as JSON.
+func Encode(w io.Writer, r Result) error {
+	r.Races = append([]Race(nil), r.Races...) // the caller's races stay as they are
+	normalize(&r)
+	enc := json.NewEncoder(w)
+	enc.SetIndent("", "  ")
+	return enc.Encode(r)
+}
+
+// Save stores r in a new file in dir, which it creates if need be. Any number
+// of processes may write to one directory, and readers see only whole files.
+func Save(dir string, r Result) (path string, err error) {
+	path = filepath.Join(dir, fileStem(r.Package)+"-"+strings.ToLower(rand.Text()[:16])+".json")
+	if err := WriteFile(path, func(w io.Writer) error { return Encode(w, r) }); err != nil {
+		return "", fmt.Errorf("cannot save the result in %s: %w; give -out a folder that can be written", dir, err)
+	}
+	return path, nil
+}
+
+// fileStem turns the end of a package's path into a name that every file
+// system takes.
+func fileStem(pkg string) string {
+	const longest = 80
+	stem := strings.Map(func(r rune) rune {
+		if 'a' <= r && r <= 'z' || 'A' <= r && r <= 'Z' || '0' <= r && r <= '9' {
+			return r
+		}
+		return '_'
+	}, pkg)
+	if stem == "" {
+		return "result"
+	}
+	return stem[max(0, len(stem)-longest):]
+}
+
+// WriteFile gives path the content that fill writes, all of it or none. It
+// creates the file's directory if need be.
+func WriteFile(path string, fill func(io.Writer) error) error {
+	if err := os.MkdirAll(filepath.Dir(path), 0o777); err != nil {
+		return err
+	}
+	temp := filepath.Join(filepath.Dir(path), "."+rand.Text()+".tmp")
+	file, err := os.OpenFile(temp, os.O_WRONLY|os.O_CREATE|os.O_EXCL, 0o666)
+	if err != nil {
+		return err
+	}
+	if err = errors.Join(fill(file), file.Close()); err == nil {
+		err = os.Rename(temp, path)
+	}
+	if err != nil {
+		_ = os.Remove(temp) // the first error is the one that matters
+	}
+	return err
+}
+
+// ReadDirs reads every *.json file in dirs and in the folders below them. A
+// folder with no result is an error. An argument may also be one result file.
+func ReadDirs(dirs ...string) ([]Result, error) {
+	var results []Result
+	seen := map[string]bool{}
+	for _, dir := range dirs {
+		paths, err := list(dir)
+		if err != nil {
+			return nil, fmt.Errorf("cannot read results: %w; name a folder that a run with -out wrote", err)
+		}
+		if len(paths) == 0 {
+			return nil, fmt.Errorf("%s holds no result (*.json); check that the tests ran with -out set to this folder", dir)
+		}
+		for _, path := range paths {
+			abs, err := filepath.Abs(path)
+			if err != nil {
+				return nil, err
+			}
+			if seen[abs] {
+				continue
+			}
+			seen[abs] = true
+			r, err := Load(path)
+			if err != nil {
+				return nil, err
+			}
+			results = append(results, r)
+		}
+	}
+	return results, nil
+}
+
+func list(dir string) ([]string, error) {
+	info, err := os.Stat(dir)
+	if err != nil {
+		return nil, err
+	}
+	if !info.IsDir() {
+		return []string{dir}, nil
+	}
+	var paths []string
+	// The separator makes the walk follow dir if it is a symbolic link.
+	err = filepath.WalkDir(dir+string(filepath.Separator), func(path string, entry fs.DirEntry, err error) error {
+		if err != nil {
+			return err
+		}
+		// macOS puts a ._ file of attributes beside each file of an archive.
+		if !entry.IsDir() && filepath.Ext(path) == ".json" && !strings.HasPrefix(entry.Name(), "._") {
+			paths = append(paths, path)
+		}
+		return nil
+	})
+	return paths, err
+}
