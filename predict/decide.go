@@ -1,0 +1,153 @@
+package predict
+
+import (
+	"context"
+	"fmt"
+)
+
+// A Verdict is the answer for one pair of events.
+type Verdict uint8
+
+// The verdicts.
+const (
+	Undecided Verdict = iota // time, memory or the distance ran out
+	Race                     // a witness exists, and has passed [Trace.Check]
+	NoRace                   // no correct reordering enables both events
+)
+
+func (v Verdict) String() string {
+	switch v {
+	case Race:
+		return "race"
+	case NoRace:
+		return "no-race"
+	}
+	return "undecided"
+}
+
+// An Algorithm is a way to decide a pair.
+type Algorithm string
+
+// The algorithms that [Options] can ask for.
+const (
+	Auto    Algorithm = "auto"    // all that apply, cheapest first
+	General Algorithm = "general" // Theorem 1: exact on any trace
+	Tree    Algorithm = "tree"    // Theorem 3: exact and polynomial on a tree topology
+	Bounded Algorithm = "bounded" // Theorem 5: finds the races within Options.Distance
+)
+
+// The linear steps with which Auto begins, as a [Decision] names them.
+const (
+	Cone       Algorithm = "cone"        // what must run first includes one of the pair
+	NoReversal Algorithm = "no-reversal" // part of the recorded order is a witness
+	OpenLast   Algorithm = "open-last"   // only the sections that cannot close move, to the end
+)
+
+// Options choose and limit the search. The zero value is a good default.
+type Options struct {
+	// Algorithm is Auto if empty.
+	Algorithm Algorithm
+	// Distance is the number of reversals that Bounded may make.
+	Distance int
+	// Memory bounds, in bytes, those tables of one decision that can outgrow
+	// the trace. Zero means 256 MiB.
+	Memory int
+}
+
+// A Decision is a verdict with its grounds.
+type Decision struct {
+	Verdict Verdict
+	// Algorithm gave the verdict, or was the last to fail to.
+	Algorithm Algorithm
+	// Witness is, for a race, the events to run, in order, after which both
+	// of the pair are enabled.
+	Witness []int
+}
+
+// A PairError reports two events that are not conflicting accesses of two threads.
+type PairError struct {
+	I, J  int
+	Cause string // such as "are in the same thread"
+}
+
+func (e *PairError) Error() string { return fmt.Sprintf("events %d and %d %s", e.I, e.J, e.Cause) }
+
+// Decide says whether events i and j, in either order, are a predictable race.
+//
+// The end of ctx makes the verdict Undecided, and is not an error. Auto's
+// linear steps run regardless, so a ctx that has already ended asks for just those.
+func (t *Trace) Decide(ctx context.Context, i, j int, opts Options) (Decision, error) {
+	if err := t.checkPair(i, j); err != nil {
+		return Decision{}, err
+	}
+	r, err := t.decide(ctx, int32(min(i, j)), int32(max(i, j)), opts)
+	if err != nil {
+		return Decision{}, err
+	}
+	d := Decision{Verdict: r.verdict, Algorithm: r.algorithm}
+	if r.verdict == Race {
+		d.Witness = make([]int, len(r.witness))
+		for step, e := range r.witness {
+			d.Witness[step] = int(e)
+		}
+	}
+	return d, nil
+}
+
+func (t *Trace) checkPair(i, j int) error {
+	if min(i, j) < 0 || max(i, j) >= len(t.events) {
+		return &PairError{i, j, "are not both in the trace"}
+	}
+	switch a, b := t.events[i], t.events[j]; {
+	case !a.Op.isAccess() || !b.Op.isAccess():
+		return &PairError{i, j, "are not both reads or writes"}
+	case a.Operand != b.Operand:
+		return &PairError{i, j, "access different variables"}
+	case a.Thread == b.Thread:
+		return &PairError{i, j, "are in the same thread"}
+	case a.Op == Read && b.Op == Read:
+		return &PairError{i, j, "are both reads"}
+	}
+	return nil
+}
+
+// A ruling is a Decision in the package's own terms.
+type ruling struct {
+	verdict   Verdict
+	algorithm Algorithm
+	witness   []int32
+}
+
+// A search is the work on one pair.
+type search struct {
+	*workspace
+	ctx           context.Context
+	first, second int32          // the pair, in the recorded order
+	leftOpen      map[int32]bool // the acquires whose sections are chosen not to close
+}
+
+// A workspace holds the tables that are as long as the trace. They pass from
+// one search to the next, so that each pays only for the part that it uses.
+type workspace struct {
+	x       *ideal
+	future  *future
+	builder posetBuilder
+}
+
+func (t *Trace) decide(ctx context.Context, first, second int32, opts Options) (ruling, error) {
+	w, _ := t.workspaces.Get().(*workspace)
+	if w == nil {
+		w = &workspace{x: newIdeal(t), future: newFuture(t)}
+	}
+	w.future.reset(first, second)
+	s := search{workspace: w, ctx: ctx, first: first, second: second}
+	r := s.linear()
+	w.x.restore(snapshot{})
+	t.workspaces.Put(w)
+	if r.verdict == Race {
+		if err := check(t.checker(), int(first), int(second), r.witness); err != nil {
+			return ruling{}, fmt.Errorf("internal error: the %s algorithm's witness is wrong: %w", r.algorithm, err)
+		}
+	}
+	return r, nil
+}

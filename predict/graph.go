@@ -1,0 +1,80 @@
+package predict
+
+import "slices"
+
+// A graph is a directed graph whose newest edges can be taken back.
+type graph struct {
+	newest []int32 // by node: the newest edge into it
+	edges  []edge
+}
+
+type edge struct {
+	from, to int32
+	older    int32 // the previous edge into the same node
+}
+
+func (g *graph) addNode() int32 {
+	g.newest = append(g.newest, none)
+	return int32(len(g.newest) - 1)
+}
+
+// addEdge does nothing if from is none.
+func (g *graph) addEdge(from, to int32) {
+	if from != none {
+		g.edges = append(g.edges, edge{from, to, g.newest[to]})
+		g.newest[to] = int32(len(g.edges) - 1)
+	}
+}
+
+// truncate keeps the oldest n edges.
+func (g *graph) truncate(n int) {
+	for _, e := range slices.Backward(g.edges[n:]) {
+		g.newest[e.to] = e.older
+	}
+	g.edges = g.edges[:n]
+}
+
+// sort returns the nodes in a topological order that moves a node forward
+// only for the sake of a lower one, or else the edges of a cycle, in order.
+func (g *graph) sort() (order, cycle []int32) {
+	const (
+		unseen = iota
+		visiting
+		sorted
+	)
+	type frame struct{ node, edge int32 }
+	var stack []frame
+	state := make([]uint8, len(g.newest))
+	order = make([]int32, 0, len(g.newest))
+	visit := func(node int32) {
+		state[node] = visiting
+		stack = append(stack, frame{node, g.newest[node]})
+	}
+	for root := range g.newest {
+		if state[root] == unseen {
+			visit(int32(root))
+		}
+		for len(stack) > 0 {
+			top := &stack[len(stack)-1]
+			if top.edge == none {
+				state[top.node] = sorted
+				order = append(order, top.node)
+				stack = stack[:len(stack)-1]
+				continue
+			}
+			switch e := g.edges[top.edge]; state[e.from] {
+			case sorted:
+				top.edge = e.older
+			case unseen:
+				visit(e.from)
+			case visiting:
+				for _, f := range slices.Backward(stack) {
+					if cycle = append(cycle, f.edge); f.node == e.from {
+						return nil, cycle
+					}
+				}
+			}
+		}
+	}
+	return order, nil
+}

@@ -1,0 +1,147 @@
+// Package exhaustive is the oracle of predict's tests. It finds the races of a
+// small trace from the definition, by running every correct reordering.
+package exhaustive
+
+import (
+	"math/bits"
+
+	"github.com/racecheck/racecheck/predict"
+)
+
+// Pairs returns the conflicting accesses of two threads, the earlier first.
+func Pairs(events []predict.Event) [][2]int {
+	var pairs [][2]int
+	for j, b := range events {
+		for i, a := range events[:j] {
+			accesses := a.Op <= predict.Write && b.Op <= predict.Write
+			if accesses && a.Operand == b.Operand && a.Thread != b.Thread && (a.Op == predict.Write || b.Op == predict.Write) {
+				pairs = append(pairs, [2]int{i, j})
+			}
+		}
+	}
+	return pairs
+}
+
+// Races returns the pairs that race, each with the fewest reversals that a
+// witness needs. The trace has at most 64 events.
+func Races(events []predict.Event) map[[2]int]int {
+	m := newModel(events)
+	pairs, races := Pairs(events), map[[2]int]int{}
+	// Each round runs one more event, and keeps the least distance of each state.
+	for states := map[state]int{{}: 0}; len(states) > 0; {
+		next := map[state]int{}
+		for s, distance := range states {
+			var enabled set
+			for e := range events {
+				if s.done.has(e) || m.before[e]&^s.done != 0 {
+					continue
+				}
+				enabled |= 1 << e
+				if m.allows(s, e) {
+					after := state{s.done | 1<<e, s.visible}
+					if events[e].Op == predict.Write {
+						after.visible = s.visible&^m.rivals[e] | 1<<e
+					}
+					lower(next, after, distance+(s.done&m.rivals[e]>>e).size()) // the later rivals that ran
+				}
+			}
+			for _, p := range pairs {
+				if enabled.has(p[0]) && enabled.has(p[1]) {
+					lower(races, p, distance)
+				}
+			}
+		}
+		states = next
+	}
+	return races
+}
+
+func lower[K comparable](m map[K]int, key K, value int) {
+	if old, ok := m[key]; !ok || value < old {
+		m[key] = value
+	}
+}
+
+// A set has a bit for each event.
+type set uint64
+
+func (s set) has(e int) bool { return s>>e&1 != 0 }
+func (s set) size() int      { return bits.OnesCount64(uint64(s)) }
+
+// A state is the events that have run, and the last write of each variable.
+type state struct{ done, visible set }
+
+// A model says, for each event, what decides whether it may run.
+type model struct {
+	events []predict.Event
+	before []set // its thread's earlier events and its fork
+	awaits []set // what a Join or a Wait follows, or the write that a Read sees
+	rivals []set // the writes of its variable, or the acquires that it conflicts with
+}
+
+func newModel(events []predict.Event) model {
+	n := len(events)
+	m := model{events, make([]set, n), make([]set, n), make([]set, n)}
+	forks := map[int32]set{}
+	for e, a := range events {
+		m.before[e] = forks[a.Thread]
+		switch {
+		case a.Op == predict.Fork && forks[a.Operand] == 0:
+			forks[a.Operand] = 1 << e
+		case a.Op == predict.Join:
+			m.awaits[e] = forks[a.Operand]
+		case a.Op == predict.Wait:
+			m.awaits[e] = 1 << a.Operand
+		}
+		for f, b := range events {
+			if f < e && b.Thread == a.Thread {
+				m.before[e] |= 1 << f
+			}
+			if f < e && a.Op == predict.Join && b.Thread == a.Operand {
+				m.awaits[e] |= 1 << f
+			}
+			if a.Operand == b.Operand && rival(a.Op, b.Op) {
+				m.rivals[e] |= 1 << f
+				if f < e && a.Op == predict.Read {
+					m.awaits[e] = 1 << f
+				}
+			}
+		}
+	}
+	return m
+}
+
+func rival(a, b predict.Op) bool {
+	switch a {
+	case predict.Read, predict.Write:
+		return b == predict.Write
+	case predict.Acquire:
+		return b == predict.Acquire || b == predict.AcquireShared
+	case predict.AcquireShared:
+		return b == predict.Acquire
+	}
+	return false
+}
+
+func (m model) allows(s state, e int) bool {
+	a := m.events[e]
+	switch a.Op {
+	case predict.Read:
+		return s.visible&m.rivals[e] == m.awaits[e]
+	case predict.Acquire, predict.AcquireShared:
+		holds := 0
+		for f, b := range m.events {
+			if !s.done.has(f) || b.Operand != a.Operand || b.Thread == a.Thread {
+				continue
+			}
+			switch {
+			case rival(a.Op, b.Op):
+				holds++
+			case b.Op == predict.Release, b.Op == predict.ReleaseShared && a.Op == predict.Acquire:
+				holds--
+			}
+		}
+		return holds == 0
+	}
+	return m.awaits[e]&^s.done == 0
+}

@@ -1,0 +1,93 @@
+package predict
+
+// linear runs the steps that take linear time, cheapest first. They settle
+// nearly every pair of a real trace. If they do not, the ideal is left as the
+// least one that every witness contains.
+func (s *search) linear() ruling {
+	if s.startFromCone(); s.x.contains(s.first) {
+		return ruling{NoRace, Cone, nil}
+	}
+	cone := s.x.save()
+	if s.closeInOrder() {
+		return ruling{Race, NoReversal, s.x.all()}
+	}
+	s.x.restore(cone)
+	if !s.closeForced() {
+		return ruling{NoRace, Cone, nil}
+	}
+	defer s.x.restore(s.x.save())
+	if s.closeAll(); s.closeForced() {
+		p := s.builder.build(s.x, s.x.members, s.staysOpen)
+		for _, site := range p.sites {
+			p.chain(site.closed)
+		}
+		if order, cycle := p.sort(); cycle == nil {
+			return ruling{Race, OpenLast, s.x.expand(p.schedule(order))}
+		}
+	}
+	return ruling{Undecided, OpenLast, nil}
+}
+
+// closeInOrder closes each section that the recorded order ends before a
+// conflicting section of the ideal. It reports whether the pair is still
+// enabled, in which case the recorded order is a witness. This finds every
+// race at distance 0.
+func (s *search) closeInOrder() bool {
+	// For each lock: its latest acquires, and the open sections that none of them excludes.
+	type state struct {
+		latest, exclusive int32
+		open              []int32
+	}
+	x, locks := s.x, map[int32]*state{}
+	for i := 0; i < len(x.acquires) && !x.contains(s.first); i++ {
+		a := x.acquires[i]
+		l := locks[x.lock(a)]
+		if l == nil {
+			l = &state{latest: none, exclusive: none}
+			locks[x.lock(a)] = l
+		}
+		// The sections of a lock that a follows all have releases: the trace is valid.
+		if x.events[a].Op == Acquire && a > l.exclusive {
+			l.exclusive = a
+			l.open = s.closeIf(l.open, func(b int32) bool { return b < a })
+		} else if len(l.open) == 1 && l.open[0] < a && x.excludes(l.open[0], a) {
+			x.close(l.open[0])
+			l.open = nil
+		}
+		l.latest = max(l.latest, a)
+		if a < l.exclusive || a < l.latest && x.events[a].Op == Acquire {
+			x.close(a)
+		} else if x.isOpen(a) {
+			l.open = append(l.open, a)
+		}
+	}
+	return !x.contains(s.first) && !x.contains(s.second)
+}
+
+// closeIf closes the sections that satisfy must, and returns the others.
+func (s *search) closeIf(open []int32, must func(acquire int32) bool) []int32 {
+	rest := open[:0]
+	for _, a := range open {
+		if must(a) {
+			s.x.close(a)
+		} else {
+			rest = append(rest, a)
+		}
+	}
+	return rest
+}
+
+// chain orders the spans of a site as they are listed, with a linear number of edges.
+func (p *poset) chain(spans []int32) {
+	exclusive := none // the position of the last span that is not shared
+	for i, v := range spans {
+		if !p.spans[v].shared {
+			for _, u := range spans[max(exclusive, 0):i] {
+				p.order(u, v)
+			}
+			exclusive = i
+		} else if exclusive != none {
+			p.order(spans[exclusive], v)
+		}
+	}
+}
