@@ -4,11 +4,11 @@ import (
 	"errors"
 	"fmt"
 	"io"
-	"os"
-	"path/filepath"
 	"regexp"
 	"strconv"
 	"strings"
+
+	"github.com/racecheck/racecheck/internal/result"
 )
 
 // Settings are the options of GORACE that mean something here. The others are
@@ -34,36 +34,28 @@ func (s Settings) ExitStatus(test bool) int {
 // default), or at the end of the file LogPath.PID, whose name it returns.
 // With no report it makes no file.
 func (s Settings) WriteLog(reports string, pid int, stdout, stderr io.Writer) (file string, err error) {
+	write := func(w io.Writer) error {
+		_, err := io.WriteString(w, reports)
+		return err
+	}
 	switch {
 	case reports == "":
-	case s.LogPath == "" || s.LogPath == "stderr":
-		_, err = io.WriteString(stderr, reports)
+		return "", nil
 	case s.LogPath == "stdout":
-		_, err = io.WriteString(stdout, reports)
-	default:
-		file = fmt.Sprintf("%s.%d", s.LogPath, pid)
-		if err = appendFile(file, reports); err != nil {
-			err = fmt.Errorf("GORACE: cannot write the log: %w; set log_path to a place that can be written", err)
-		}
+		return "", write(stdout)
+	case !s.LogsToFile():
+		return "", write(stderr)
 	}
-	return file, err
+	file = fmt.Sprintf("%s.%d", s.LogPath, pid)
+	if err := result.AppendFile(file, write); err != nil {
+		return "", fmt.Errorf("GORACE: cannot write the log: %w; set log_path to a place that can be written", err)
+	}
+	return file, nil
 }
 
 // LogsToFile reports whether WriteLog writes to a file.
 func (s Settings) LogsToFile() bool {
 	return s.LogPath != "" && s.LogPath != "stdout" && s.LogPath != "stderr"
-}
-
-func appendFile(path, text string) error {
-	if err := os.MkdirAll(filepath.Dir(path), 0o777); err != nil {
-		return err
-	}
-	file, err := os.OpenFile(path, os.O_WRONLY|os.O_CREATE|os.O_APPEND, 0o666)
-	if err != nil {
-		return err
-	}
-	_, err = file.WriteString(text)
-	return errors.Join(err, file.Close())
 }
 
 func parseSettings(gorace string) (Settings, error) {

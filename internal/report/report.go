@@ -5,12 +5,43 @@
 package report
 
 import (
+	"fmt"
 	"io"
 	"os"
 	"strings"
 
 	"golang.org/x/term"
+
+	"github.com/racecheck/racecheck/internal/result"
 )
+
+// A Format writes a merged result.
+type Format func(w io.Writer, merged *result.Result, opts Options) error
+
+// FormatNames lists what ParseFormat accepts.
+const FormatNames = "text, json, sarif, github, markdown, html, pprof or baseline"
+
+// ParseFormat returns the format with the given name.
+func ParseFormat(name string) (Format, error) {
+	format := map[string]Format{
+		"text":     writeText,
+		"json":     writeJSON,
+		"sarif":    writeSARIF,
+		"github":   writeAnnotations,
+		"markdown": writeMarkdown,
+		"html":     writeHTML,
+		"pprof":    writeProfile,
+		"baseline": writeBaseline,
+	}[name]
+	if format == nil {
+		return nil, fmt.Errorf("there is no format %q; choose %s", name, FormatNames)
+	}
+	return format, nil
+}
+
+func writeJSON(w io.Writer, merged *result.Result, _ Options) error {
+	return result.Encode(w, *merged)
+}
 
 // Options are the choices that a user has about a report.
 type Options struct {
@@ -22,8 +53,13 @@ type Options struct {
 
 // WantsColor reports whether w is a terminal whose user has not turned colour off.
 func WantsColor(w io.Writer) bool {
+	return IsTerminal(w) && colorAllowed(os.Getenv)
+}
+
+// IsTerminal reports whether w is a terminal.
+func IsTerminal(w io.Writer) bool {
 	file, ok := w.(*os.File)
-	return ok && term.IsTerminal(int(file.Fd())) && colorAllowed(os.Getenv)
+	return ok && term.IsTerminal(int(file.Fd()))
 }
 
 func colorAllowed(getenv func(string) string) bool {

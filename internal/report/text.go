@@ -28,6 +28,10 @@ const (
 // writes nothing if there is none. The results must have been annotated.
 func Text(w io.Writer, results []result.Result, opts Options) error {
 	merged := result.Merge(results)
+	return writeText(w, &merged, opts)
+}
+
+func writeText(w io.Writer, merged *result.Result, opts Options) error {
 	failing := merged.Failing()
 	if len(failing) == 0 {
 		return nil
@@ -84,13 +88,7 @@ func (p *printer) heading() {
 }
 
 func (p *printer) access(a *result.Access) {
-	title := capital(action(p.race, a))
-	if a.Event != 0 {
-		title += fmt.Sprintf(" at event %d", a.Event)
-	}
-	if len(a.Stack) > 0 || len(a.Locks) > 0 {
-		title += ", " + holding(a)
-	}
+	title := capital(circumstances(p.race, a))
 	where := position(p.path(a.File), a.Line)
 	if len(a.Stack) == 0 && where == "" {
 		p.section(title)

@@ -114,6 +114,14 @@ func short(f result.Frame) string {
 	return position(plain(f.File[strings.LastIndexAny(f.File, `/\`)+1:]), f.Line)
 }
 
+// orEvent returns an access's position, or its event if it has no position.
+func orEvent(position string, a *result.Access) string {
+	if position == "" {
+		return fmt.Sprintf("event %d", a.Event)
+	}
+	return position
+}
+
 func at(f result.Frame) string {
 	if where := short(f); where != "" {
 		return " at " + where
@@ -121,9 +129,24 @@ func at(f result.Frame) string {
 	return ""
 }
 
-// holding says which locks an access was made under.
+// circumstances is an action with all that is known of it but its position.
+func circumstances(r *result.Race, a *result.Access) string {
+	text := action(r, a)
+	if a.Event != 0 {
+		text += fmt.Sprintf(" at event %d", a.Event)
+	}
+	if locks := holding(a); locks != "" {
+		text += ", " + locks
+	}
+	return text
+}
+
+// holding says which locks an access was made under. A trace's access may not say.
 func holding(a *result.Access) string {
-	if len(a.Locks) == 0 {
+	switch {
+	case len(a.Locks) == 0 && len(a.Stack) == 0:
+		return ""
+	case len(a.Locks) == 0:
 		return "holding no lock"
 	}
 	var locks []string
@@ -180,4 +203,29 @@ func sameStep(a result.Step) func(result.Step) bool {
 
 func takesLock(s result.Step) bool {
 	return s.Op == result.Lock || s.Op == result.RLock
+}
+
+// shortFunction is a function's name without its package's directory.
+func shortFunction(name string) string {
+	qualified, _, _ := strings.Cut(name, "[") // type arguments have slashes too
+	return plain(name[strings.LastIndexByte(qualified, '/')+1:])
+}
+
+// accessStep is an access as a step of a schedule.
+func accessStep(r *result.Race, a *result.Access) result.Step {
+	return result.Step{
+		Goroutine: a.Goroutine,
+		Op:        a.Op,
+		Object:    r.Variable,
+		At:        result.Frame{Function: a.Function(), File: a.File, Line: a.Line},
+		Code:      strings.TrimSpace(a.Source.Line(a.Line)),
+	}
+}
+
+// withWitness returns r with the two accesses as its witness, if it has none.
+func withWitness(r result.Race) *result.Race {
+	if len(r.Witness) == 0 {
+		r.Witness = []result.Step{accessStep(&r, &r.Accesses[0]), accessStep(&r, &r.Accesses[1])}
+	}
+	return &r
 }

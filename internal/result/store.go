@@ -3,7 +3,6 @@ package result
 import (
 	"crypto/rand"
 	"encoding/json"
-	"errors"
 	"fmt"
 	"io"
 	"io/fs"
@@ -45,26 +44,6 @@ func fileStem(pkg string) string {
 		return "result"
 	}
 	return stem[max(0, len(stem)-longest):]
-}
-
-// WriteFile gives path the content that fill writes, all of it or none. It
-// creates the file's directory if need be.
-func WriteFile(path string, fill func(io.Writer) error) error {
-	if err := os.MkdirAll(filepath.Dir(path), 0o777); err != nil {
-		return err
-	}
-	temp := filepath.Join(filepath.Dir(path), "."+rand.Text()+".tmp")
-	file, err := os.OpenFile(temp, os.O_WRONLY|os.O_CREATE|os.O_EXCL, 0o666)
-	if err != nil {
-		return err
-	}
-	if err = errors.Join(fill(file), file.Close()); err == nil {
-		err = os.Rename(temp, path)
-	}
-	if err != nil {
-		_ = os.Remove(temp) // the first error is the one that matters
-	}
-	return err
 }
 
 // ReadDirs reads every *.json file in dirs and in the folders below them. A

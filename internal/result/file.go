@@ -1,0 +1,69 @@
+package result
+
+import (
+	"bytes"
+	"crypto/rand"
+	"errors"
+	"fmt"
+	"io"
+	"os"
+	"path/filepath"
+
+	"golang.org/x/text/encoding/unicode"
+	"golang.org/x/text/transform"
+)
+
+// ReadText returns a text file as UTF-8. It follows a byte-order mark, which
+// Windows editors and PowerShell's > put at the start, and leaves it out.
+func ReadText(path string) ([]byte, error) {
+	data, err := os.ReadFile(path)
+	if err != nil {
+		return nil, err
+	}
+	text, _, err := transform.Bytes(unicode.BOMOverride(transform.Nop), data)
+	if err != nil || bytes.IndexByte(text, 0) >= 0 {
+		return nil, fmt.Errorf("%s is not text in UTF-8, or in UTF-16 with a byte-order mark", path)
+	}
+	return text, nil
+}
+
+// WriteFile gives path the content that fill writes, all of it or none. It
+// creates the file's directory if need be.
+func WriteFile(path string, fill func(io.Writer) error) error {
+	// A device or a pipe must not be replaced, and neither must a link.
+	if info, err := os.Stat(path); err == nil && !info.Mode().IsRegular() {
+		return writeTo(path, 0, fill)
+	}
+	if target, err := filepath.EvalSymlinks(path); err == nil {
+		path = target
+	}
+	if err := os.MkdirAll(filepath.Dir(path), 0o777); err != nil {
+		return err
+	}
+	temp := filepath.Join(filepath.Dir(path), "."+rand.Text()+".tmp")
+	err := writeTo(temp, os.O_CREATE|os.O_EXCL, fill)
+	if err == nil {
+		err = os.Rename(temp, path)
+	}
+	if err != nil {
+		_ = os.Remove(temp) // the first error is the one that matters
+	}
+	return err
+}
+
+// AppendFile adds what fill writes to the end of path. It creates the file and
+// its directory if need be.
+func AppendFile(path string, fill func(io.Writer) error) error {
+	if err := os.MkdirAll(filepath.Dir(path), 0o777); err != nil {
+		return err
+	}
+	return writeTo(path, os.O_CREATE|os.O_APPEND, fill)
+}
+
+func writeTo(path string, flags int, fill func(io.Writer) error) error {
+	file, err := os.OpenFile(path, os.O_WRONLY|flags, 0o666)
+	if err != nil {
+		return err
+	}
+	return errors.Join(fill(file), file.Close())
+}
