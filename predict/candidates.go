@@ -1,10 +1,6 @@
 package predict
 
-// startFromCone makes the ideal the causal cone of the pair.
-func (s *search) startFromCone() {
-	s.x.addCone(s.first)
-	s.x.addCone(s.second)
-}
+import "slices"
 
 // staysOpen reports whether the section of an acquire cannot close before the
 // race, or the search has chosen that it does not.
@@ -49,4 +45,76 @@ func (s *search) closeForced() bool {
 		}
 	}
 	return true
+}
+
+// A realizer looks for a linearization of a poset in which no two conflicting
+// spans overlap. It returns the nodes in that order and Race, or NoRace if
+// there is none.
+type realizer func(*poset) ([]int32, Verdict)
+
+// searchCandidates looks for a realizable ideal among those of the candidate
+// ideal set (Section 3.2, Lemma 2) that contain the present one.
+//
+// It does not list them. It realizes the ideal with the sections that may yet
+// close left unconstrained; if that fails, so does every ideal above. Only a
+// section that then gets in the way is branched on: it closes, or stays open.
+func (s *search) searchCandidates(realize realizer) ([]int32, Verdict) {
+	defer s.x.restore(s.x.save())
+	if s.ctx.Err() != nil {
+		return nil, Undecided
+	}
+	if !s.closeForced() {
+		return nil, NoRace
+	}
+	p := s.builder.build(s.x, s.x.members, s.staysOpen)
+	order, verdict := realize(p)
+	if verdict != Race {
+		return nil, verdict
+	}
+	schedule := p.schedule(order)
+	a := s.obstacle(schedule)
+	if a == none && s.countsOpen {
+		a = s.obstacle(s.x.liveIn(s.x.members))
+	}
+	if a == none {
+		return s.x.expand(schedule), Race
+	}
+
+	unclosed := s.x.save()
+	s.x.close(a)
+	witness, ifClosed := s.searchCandidates(realize)
+	if ifClosed == Race {
+		return witness, Race
+	}
+	s.x.restore(unclosed)
+	s.leftOpen[a] = true
+	defer delete(s.leftOpen, a)
+	witness, ifOpen := s.searchCandidates(realize)
+	return witness, either(ifClosed, ifOpen)
+}
+
+// obstacle returns an open section that may yet close, and that a conflicting
+// acquire or release follows in the schedule. It returns none if there is none.
+func (s *search) obstacle(schedule []int32) int32 {
+	exclusive := map[int32]bool{} // by lock that is used later: whether exclusively
+	for _, e := range slices.Backward(schedule) {
+		op := s.x.events[e].Op
+		if op.isAccess() || !s.x.contends(e) {
+			continue
+		}
+		was, used := exclusive[s.x.lock(e)]
+		if op.isAcquire() && (was || used && op == Acquire) && s.x.isOpen(e) && !s.staysOpen(e) {
+			return e
+		}
+		exclusive[s.x.lock(e)] = was || op == Acquire || op == Release
+	}
+	return none
+}
+
+// either is the verdict of a search whose two branches have these.
+func either(a, b Verdict) Verdict {
+	if a == NoRace || b == Race {
+		return b
+	}
+	return a
 }

@@ -2,7 +2,9 @@ package predict
 
 import (
 	"context"
+	"errors"
 	"fmt"
+	"slices"
 )
 
 // A Verdict is the answer for one pair of events.
@@ -47,7 +49,8 @@ const (
 type Options struct {
 	// Algorithm is Auto if empty.
 	Algorithm Algorithm
-	// Distance is the number of reversals that Bounded may make.
+	// Distance is the number of reversals that Bounded may make: pairs of
+	// conflicting writes or acquires that change places.
 	Distance int
 	// Memory bounds, in bytes, those tables of one decision that can outgrow
 	// the trace. Zero means 256 MiB.
@@ -76,8 +79,14 @@ func (e *PairError) Error() string { return fmt.Sprintf("events %d and %d %s", e
 //
 // The end of ctx makes the verdict Undecided, and is not an error. Auto's
 // linear steps run regardless, so a ctx that has already ended asks for just those.
+//
+// The error is a [*PairError] if the events cannot race by their kind, and a
+// [*CycleError] if opts ask for Tree on a trace that is none.
 func (t *Trace) Decide(ctx context.Context, i, j int, opts Options) (Decision, error) {
 	if err := t.checkPair(i, j); err != nil {
+		return Decision{}, err
+	}
+	if err := t.checkOptions(opts); err != nil {
 		return Decision{}, err
 	}
 	r, err := t.decide(ctx, int32(min(i, j)), int32(max(i, j)), opts)
@@ -111,43 +120,18 @@ func (t *Trace) checkPair(i, j int) error {
 	return nil
 }
 
-// A ruling is a Decision in the package's own terms.
-type ruling struct {
-	verdict   Verdict
-	algorithm Algorithm
-	witness   []int32
-}
-
-// A search is the work on one pair.
-type search struct {
-	*workspace
-	ctx           context.Context
-	first, second int32          // the pair, in the recorded order
-	leftOpen      map[int32]bool // the acquires whose sections are chosen not to close
-}
-
-// A workspace holds the tables that are as long as the trace. They pass from
-// one search to the next, so that each pays only for the part that it uses.
-type workspace struct {
-	x       *ideal
-	future  *future
-	builder posetBuilder
-}
-
-func (t *Trace) decide(ctx context.Context, first, second int32, opts Options) (ruling, error) {
-	w, _ := t.workspaces.Get().(*workspace)
-	if w == nil {
-		w = &workspace{x: newIdeal(t), future: newFuture(t)}
+func (t *Trace) checkOptions(opts Options) error {
+	if opts.Distance < 0 || opts.Memory < 0 {
+		return errors.New("the distance and the memory bound cannot be negative")
 	}
-	w.future.reset(first, second)
-	s := search{workspace: w, ctx: ctx, first: first, second: second}
-	r := s.linear()
-	w.x.restore(snapshot{})
-	t.workspaces.Put(w)
-	if r.verdict == Race {
-		if err := check(t.checker(), int(first), int(second), r.witness); err != nil {
-			return ruling{}, fmt.Errorf("internal error: the %s algorithm's witness is wrong: %w", r.algorithm, err)
+	switch opts.Algorithm {
+	case "", Auto, General, Bounded:
+		return nil
+	case Tree:
+		if cycle := t.topology().cycle; cycle != nil {
+			return &CycleError{slices.Clone(cycle)}
 		}
+		return nil
 	}
-	return r, nil
+	return fmt.Errorf("unknown algorithm %q: use auto, general, tree or bounded", opts.Algorithm)
 }

@@ -1,6 +1,9 @@
 package predict
 
-import "slices"
+import (
+	"iter"
+	"slices"
+)
 
 // A graph is a directed graph whose newest edges can be taken back.
 type graph struct {
@@ -77,4 +80,39 @@ func (g *graph) sort() (order, cycle []int32) {
 		}
 	}
 	return order, nil
+}
+
+// reaches reports whether a path leads from one node to another.
+func (g *graph) reaches(from, to int32) bool {
+	seen := make([]bool, len(g.newest))
+	seen[to] = true
+	for todo := []int32{to}; len(todo) > 0 && !seen[from]; {
+		node := todo[len(todo)-1]
+		todo = todo[:len(todo)-1]
+		for before := range g.into(node) {
+			if !seen[before] {
+				seen[before] = true
+				todo = append(todo, before)
+			}
+		}
+	}
+	return seen[from]
+}
+
+// into yields the nodes that have an edge into a node.
+func (g *graph) into(node int32) iter.Seq[int32] {
+	return func(yield func(int32) bool) {
+		for i := g.newest[node]; i != none && yield(g.edges[i].from); {
+			i = g.edges[i].older
+		}
+	}
+}
+
+// transposed returns the graph with every edge turned round.
+func (g *graph) transposed() graph {
+	t := graph{filled(len(g.newest)), make([]edge, 0, len(g.edges))}
+	for _, e := range g.edges {
+		t.addEdge(e.to, e.from)
+	}
+	return t
 }

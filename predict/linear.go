@@ -1,12 +1,9 @@
 package predict
 
-// linear runs the steps that take linear time, cheapest first. They settle
-// nearly every pair of a real trace. If they do not, the ideal is left as the
-// least one that every witness contains.
+// linear runs, from the cone, the steps that take linear time, cheapest first.
+// They settle nearly every pair of a real trace. If they do not, the ideal is
+// left as one that every witness contains.
 func (s *search) linear() ruling {
-	if s.startFromCone(); s.x.contains(s.first) {
-		return ruling{NoRace, Cone, nil}
-	}
 	cone := s.x.save()
 	if s.closeInOrder() {
 		return ruling{Race, NoReversal, s.x.all()}

@@ -42,7 +42,7 @@ func Races(events []predict.Event) map[[2]int]int {
 					if events[e].Op == predict.Write {
 						after.visible = s.visible&^m.rivals[e] | 1<<e
 					}
-					lower(next, after, distance+(s.done&m.rivals[e]>>e).size()) // the later rivals that ran
+					lower(next, after, distance+m.reversals(s.done, e))
 				}
 			}
 			for _, p := range pairs {
@@ -77,12 +77,14 @@ type model struct {
 	before []set // its thread's earlier events and its fork
 	awaits []set // what a Join or a Wait follows, or the write that a Read sees
 	rivals []set // the writes of its variable, or the acquires that it conflicts with
+
+	reentrant set // the acquires of a lock that their thread holds
 }
 
 func newModel(events []predict.Event) model {
 	n := len(events)
-	m := model{events, make([]set, n), make([]set, n), make([]set, n)}
-	forks := map[int32]set{}
+	m := model{events, make([]set, n), make([]set, n), make([]set, n), 0}
+	forks, depth := map[int32]set{}, map[[2]int32]int{}
 	for e, a := range events {
 		m.before[e] = forks[a.Thread]
 		switch {
@@ -92,6 +94,12 @@ func newModel(events []predict.Event) model {
 			m.awaits[e] = forks[a.Operand]
 		case a.Op == predict.Wait:
 			m.awaits[e] = 1 << a.Operand
+		case a.Op == predict.Acquire || a.Op == predict.AcquireShared:
+			if depth[[2]int32{a.Thread, a.Operand}]++; depth[[2]int32{a.Thread, a.Operand}] > 1 {
+				m.reentrant |= 1 << e
+			}
+		case a.Op == predict.Release || a.Op == predict.ReleaseShared:
+			depth[[2]int32{a.Thread, a.Operand}]--
 		}
 		for f, b := range events {
 			if f < e && b.Thread == a.Thread {
@@ -144,4 +152,22 @@ func (m model) allows(s state, e int) bool {
 		return holds == 0
 	}
 	return m.awaits[e]&^s.done == 0
+}
+
+// Distance counts the conflicting writes and acquires that a witness reverses.
+func Distance(events []predict.Event, witness []int) int {
+	m, done, distance := newModel(events), set(0), 0
+	for _, e := range witness {
+		distance += m.reversals(done, e)
+		done |= 1 << e
+	}
+	return distance
+}
+
+// reversals counts the rivals of e that have run and are later in the trace.
+func (m model) reversals(done set, e int) int {
+	if m.events[e].Op == predict.Read || m.reentrant.has(e) {
+		return 0
+	}
+	return (done & m.rivals[e] &^ m.reentrant >> e).size()
 }
