@@ -50,7 +50,7 @@ type Options struct {
 	// Algorithm is Auto if empty.
 	Algorithm Algorithm
 	// Distance is the number of reversals that Bounded may make: pairs of
-	// conflicting writes or acquires that change places.
+	// conflicting writes or acquires that change places. Auto tries at least 2.
 	Distance int
 	// Memory bounds, in bytes, those tables of one decision that can outgrow
 	// the trace. Zero means 256 MiB.

@@ -8,7 +8,7 @@ import (
 
 const (
 	defaultMemory = 256 << 20
-	// autoDistance is how many reversals Auto tries, besides those that put
+	// autoDistance is the fewest reversals that Auto tries, besides those that put
 	// open sections last, before it turns to an exact algorithm.
 	autoDistance = 2
 )
@@ -78,7 +78,7 @@ func (s *search) run(opts Options) ruling {
 	if r := s.linear(); s.settles(r) {
 		return r
 	}
-	if r := s.bounded(autoDistance); s.settles(r) {
+	if r := s.bounded(max(opts.Distance, autoDistance)); s.settles(r) {
 		return r
 	}
 	if g := s.pairTopology(); g.cycle == nil {

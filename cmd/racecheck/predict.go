@@ -1,0 +1,262 @@
+package main
+
+import (
+	"context"
+	"encoding/json"
+	"errors"
+	"flag"
+	"fmt"
+	"io"
+	"os"
+	"strconv"
+	"strings"
+	"time"
+
+	"github.com/racecheck/racecheck/internal/policy"
+	"github.com/racecheck/racecheck/internal/report"
+	"github.com/racecheck/racecheck/internal/result"
+	"github.com/racecheck/racecheck/internal/stdtrace"
+	"github.com/racecheck/racecheck/predict"
+)
+
+const predictUsage = `usage: racecheck predict [FLAGS] TRACE
+
+Predict finds the races of a trace, which - reads from standard input.
+It exits 1 if there is one.
+
+`
+
+type predictFlags struct {
+	options            predict.Options
+	budget             time.Duration
+	pair               []int // two lines, or none
+	json               bool
+	out, baseline, std string
+	trace              string
+}
+
+func parsePredictFlags(args []string, help io.Writer) (f predictFlags, err error) {
+	set := flag.NewFlagSet("predict", flag.ContinueOnError)
+	set.StringVar((*string)(&f.options.Algorithm), "algo", "auto", "the `algorithm`: auto, general, tree or bounded")
+	set.IntVar(&f.options.Distance, "distance", 2, "the `number` of reversals that -algo=bounded may make")
+	set.DurationVar(&f.budget, "budget", time.Minute, "the `time` for deciding hard pairs")
+	memory := set.Int("memory", 256, "the `MiB` that each core may use for a hard pair")
+	set.Func("pair", "decide only the events on these two `lines`, as in 3,9", func(text string) error {
+		first, second, _ := strings.Cut(text, ",")
+		i, badFirst := strconv.Atoi(strings.TrimSpace(first))
+		j, badSecond := strconv.Atoi(strings.TrimSpace(second))
+		if f.pair = []int{i, j}; badFirst != nil || badSecond != nil {
+			return errors.New("want two line numbers, as in 3,9")
+		}
+		return nil
+	})
+	set.BoolVar(&f.json, "json", false, "print JSON")
+	set.StringVar(&f.out, "out", "", "also save the result in this `folder`, for racecheck report")
+	set.StringVar(&f.baseline, "baseline", "", "silence the races that this `file` lists")
+	set.StringVar(&f.std, "std", "", "predict nothing, but write the trace to this `file` in STD format")
+	if f.trace, err = parseTraceArgs(set, predictUsage, args, help); err != nil {
+		return f, err
+	}
+	f.options.Memory = *memory << 20
+	switch {
+	case f.budget < 0 || f.options.Distance < 0:
+		return f, errors.New("-budget and -distance cannot be negative")
+	case f.options.Memory <= 0 || f.options.Memory>>20 != *memory:
+		return f, errors.New("-memory needs a positive number of MiB that this machine can address")
+	case f.pair != nil && (f.out != "" || f.baseline != ""):
+		return f, errors.New("-pair gives a verdict and no result; leave out -out and -baseline")
+	case f.std != "" && (f.pair != nil || f.json || f.out != "" || f.baseline != ""):
+		return f, errors.New("-std only converts; leave out -pair, -json, -out and -baseline")
+	}
+	return f, nil
+}
+
+// parseTraceArgs parses flags, which may come on either side of the one trace that it returns.
+func parseTraceArgs(set *flag.FlagSet, usage string, args []string, help io.Writer) (string, error) {
+	set.SetOutput(io.Discard)
+	var traces []string
+	for len(args) > 0 {
+		if err := set.Parse(args); errors.Is(err, flag.ErrHelp) {
+			_, _ = io.WriteString(help, usage)
+			set.SetOutput(help)
+			set.PrintDefaults()
+			return "", err
+		} else if err != nil {
+			return "", fmt.Errorf("%w; see racecheck %s -h", err, set.Name())
+		}
+		if args = set.Args(); len(args) > 0 {
+			traces, args = append(traces, args[0]), args[1:]
+		}
+	}
+	if len(traces) != 1 {
+		return "", fmt.Errorf("%s needs one trace, or - for standard input; see racecheck %[1]s -h", set.Name())
+	}
+	return traces[0], nil
+}
+
+// A loadedTrace is the input of predict and stats.
+type loadedTrace struct {
+	*stdtrace.Trace
+	name  string
+	index *predict.Trace
+}
+
+func loadTrace(path string, stdin io.Reader) (t loadedTrace, err error) {
+	t.name = "standard input"
+	if path != "-" {
+		file, err := os.Open(path)
+		if err != nil {
+			return t, err
+		}
+		defer func() { _ = file.Close() }()
+		t.name, stdin = path, file
+	}
+	if t.Trace, err = stdtrace.Read(stdin); err == nil {
+		t.index, err = t.Index()
+	}
+	return t, t.explain(err)
+}
+
+// explain puts an error, which may be nil, in the terms of the trace's file.
+func (t loadedTrace) explain(err error) error {
+	if fault, ok := errors.AsType[*stdtrace.Error](err); ok {
+		return fmt.Errorf("%s:%d: %s", t.name, fault.Line, fault.Cause)
+	}
+	if fault, ok := errors.AsType[*predict.PairError](err); ok {
+		return fmt.Errorf("%s: lines %d and %d %s, so they cannot race", t.name, t.Line(fault.I), t.Line(fault.J), fault.Cause)
+	}
+	if fault, ok := errors.AsType[*predict.CycleError](err); ok {
+		return fmt.Errorf("%s: the topology is not a tree, as it has the cycle %s; use -algo=auto or -algo=general", t.name, cycleText(t.threadNames(fault.Threads)))
+	}
+	if err != nil {
+		return fmt.Errorf("%s: %w", t.name, err)
+	}
+	return nil
+}
+
+func predictCommand(args []string, std streams) (int, error) {
+	flags, err := parsePredictFlags(args, std.out)
+	if err != nil {
+		return 0, err
+	}
+	trace, err := loadTrace(flags.trace, std.in)
+	if err != nil {
+		return 0, err
+	}
+	if flags.std != "" {
+		convert := func(w io.Writer) error { return stdtrace.Write(w, trace.Events, trace.Location) }
+		if flags.std == "-" {
+			return exitClean, convert(std.out)
+		}
+		return exitClean, result.WriteFile(flags.std, convert)
+	}
+	ctx, cancel := context.WithTimeout(context.Background(), flags.budget)
+	defer cancel()
+	if flags.pair != nil {
+		return flags.decidePair(ctx, trace, std)
+	}
+	return flags.predictAll(ctx, trace, std)
+}
+
+func (f predictFlags) predictAll(ctx context.Context, trace loadedTrace, std streams) (int, error) {
+	prediction, err := trace.index.Predict(ctx, trace.Positions, f.options)
+	if err != nil {
+		return 0, trace.explain(err)
+	}
+	found := trace.Result(trace.name, prediction)
+	if f.baseline != "" {
+		baseline, err := policy.ReadBaseline(f.baseline)
+		if err != nil {
+			return 0, err
+		}
+		baseline.Apply(&found)
+	}
+	if f.out != "" {
+		if _, err := result.Save(f.out, found); err != nil {
+			return 0, err
+		}
+	}
+	if f.json {
+		err = result.Encode(std.out, found)
+	} else {
+		err = report.Text(std.out, []result.Result{found}, report.Options{Color: report.WantsColor(std.out)})
+	}
+	for _, reason := range found.Reasons {
+		_, _ = fmt.Fprintln(std.err, "racecheck: incomplete:", reason)
+	}
+	if found.Undecided > 0 {
+		_, _ = fmt.Fprintf(std.err, "racecheck: %d undecided; %s\n", found.Undecided, f.remedy(ctx))
+	}
+	if len(found.Failing()) > 0 {
+		return exitFound, err
+	}
+	return exitClean, err
+}
+
+// A pairAnswer is the output of -pair.
+type pairAnswer struct {
+	Verdict   string            `json:"verdict"`
+	Algorithm predict.Algorithm `json:"algorithm"`
+	Witness   []int             `json:"witness"` // lines
+}
+
+func (f predictFlags) decidePair(ctx context.Context, trace loadedTrace, std streams) (int, error) {
+	var events [2]int
+	for side, line := range f.pair {
+		var ok bool
+		if events[side], ok = trace.EventAt(line); !ok {
+			return 0, fmt.Errorf("%s has no event on line %d; -pair takes line numbers, from 1", trace.name, line)
+		}
+	}
+	d, err := trace.index.Decide(ctx, events[0], events[1], f.options)
+	if err != nil {
+		return 0, trace.explain(err)
+	}
+	answer := pairAnswer{d.Verdict.String(), d.Algorithm, make([]int, len(d.Witness))}
+	for step, e := range d.Witness {
+		answer.Witness[step] = trace.Line(e)
+	}
+	status, text := exitClean, fmt.Sprintf("%s (%s)\n", answer.Verdict, answer.Algorithm)
+	switch d.Verdict {
+	case predict.Race:
+		status = exitFound
+		text += fmt.Sprintf("lines %d and %d are both next after %s\n", f.pair[0], f.pair[1], linesText(answer.Witness))
+	case predict.Undecided:
+		_, _ = fmt.Fprintln(std.err, "racecheck: the pair is undecided;", f.remedy(ctx))
+	}
+	if f.json {
+		return status, json.NewEncoder(std.out).Encode(answer)
+	}
+	_, err = io.WriteString(std.out, text)
+	return status, err
+}
+
+// remedy names the limit that left a pair undecided.
+func (f predictFlags) remedy(ctx context.Context) string {
+	switch {
+	case ctx.Err() != nil:
+		return "time ran out, so raise -budget"
+	case f.options.Algorithm == predict.Bounded:
+		return "no witness is within the distance, so raise -distance or use -algo=auto"
+	}
+	return "the search outgrew its memory, so raise -memory"
+}
+
+// linesText shortens runs of lines: "lines 4-6 1".
+func linesText(lines []int) string {
+	if len(lines) == 0 {
+		return "no other line"
+	}
+	text := []byte("lines")
+	for len(lines) > 0 {
+		run := 1
+		for run < len(lines) && lines[run] == lines[0]+run {
+			run++
+		}
+		if text = fmt.Appendf(text, " %d", lines[0]); run > 1 {
+			text = fmt.Appendf(text, "-%d", lines[run-1])
+		}
+		lines = lines[run:]
+	}
+	return string(text)
+}

@@ -1,0 +1,143 @@
+package predict
+
+import "github.com/racecheck/racecheck/predict/internal/clock"
+
+// A past is what precedes each thread in some order, during one pass over a
+// trace. Its times are event indexes. By itself it follows thread order, forks,
+// joins and waits; trf and happensBefore add to those.
+type past struct {
+	*Trace
+	now     []stamp         // by thread: its clock, and the event at which that last changed
+	awaited map[int32]await // by event that a later one waits for
+}
+
+// A stamp is an event with its clock. The clock need not mention the event's own thread.
+type stamp struct {
+	event int32
+	clock clock.Clock
+}
+
+type await struct {
+	clock   clock.Clock
+	waiters int
+}
+
+func newPast(t *Trace) past {
+	p := past{t, make([]stamp, t.threads), map[int32]await{}}
+	for thread, s := range t.starts {
+		p.now[thread] = stamp{none, clock.New(t.threads)}
+		if s.first != none {
+			p.awaited[s.fork] = await{waiters: 1}
+		}
+	}
+	for e, source := range t.source {
+		if source != none && t.events[e].Op != Read {
+			p.awaited[source] = await{waiters: p.awaited[source].waiters + 1}
+		}
+	}
+	return p
+}
+
+// precedes reports whether the earlier event f is in the past of e, the present one.
+func (p past) precedes(f, e int32) bool {
+	return p.thread(f) == p.thread(e) || f <= p.now[p.thread(e)].clock.Get(p.thread(f))
+}
+
+func (p past) stamp(e int32) stamp { return stamp{e, p.now[p.thread(e)].clock} }
+
+// learn puts an earlier event, which may be none, in the past of e.
+func (p past) learn(e int32, from stamp) {
+	if from.event == none || p.precedes(from.event, e) {
+		return
+	}
+	// If from has heard all that this thread knows, there is nothing to join.
+	// That keeps a value handed round many threads from costing their square.
+	now, c := &p.now[p.thread(e)], from.clock
+	if c.Get(p.thread(e)) < now.event {
+		c = now.clock.Join(c)
+	}
+	*now = stamp{e, c.With(p.thread(from.event), from.event)}
+}
+
+// enter moves to just before the live event e, where its past is its cone.
+func (p past) enter(e int32) { p.await(e, p.fork(e)) }
+
+// leave moves past e.
+func (p past) leave(e int32) {
+	if p.events[e].Op != Read {
+		p.await(e, p.source[e])
+	}
+	if a, ok := p.awaited[e]; ok {
+		p.awaited[e] = await{p.stamp(e).clock, a.waiters}
+	}
+}
+
+func (p past) await(e, cause int32) {
+	if cause == none {
+		return
+	}
+	a := p.awaited[cause]
+	p.learn(e, stamp{cause, a.clock})
+	if a.waiters--; a.waiters > 0 {
+		p.awaited[cause] = a
+	} else {
+		delete(p.awaited, cause)
+	}
+}
+
+// trf is the thread-reads-from order (Section 3.1).
+type trf struct {
+	past
+	written []clock.Clock // by variable: the clock of its last write
+}
+
+func newTRF(t *Trace) trf { return trf{newPast(t), make([]clock.Clock, t.variables)} }
+
+func (o trf) leave(e int32) {
+	switch ev := o.events[e]; ev.Op {
+	case Read:
+		o.learn(e, stamp{o.source[e], o.written[ev.Operand]})
+	case Write:
+		o.written[ev.Operand] = o.stamp(e).clock
+	}
+	o.past.leave(e)
+}
+
+// happensBefore orders the sections of each lock as they ran, and ignores reads.
+type happensBefore struct {
+	past
+	released []releases // by lock
+}
+
+// releases are a lock's last exclusive release and the shared ones since.
+type releases struct {
+	exclusive stamp
+	shared    []stamp
+}
+
+func newHappensBefore(t *Trace) happensBefore {
+	o := happensBefore{newPast(t), make([]releases, t.locks)}
+	for i := range o.released {
+		o.released[i].exclusive.event = none
+	}
+	return o
+}
+
+func (o happensBefore) leave(e int32) {
+	if ev := o.events[e]; !ev.Op.isAccess() && o.contends(e) {
+		switch r := &o.released[ev.Operand]; ev.Op {
+		case Acquire:
+			o.learn(e, r.exclusive)
+			for _, shared := range r.shared {
+				o.learn(e, shared)
+			}
+		case AcquireShared:
+			o.learn(e, r.exclusive)
+		case Release:
+			*r = releases{o.stamp(e), r.shared[:0]}
+		case ReleaseShared:
+			r.shared = append(r.shared, o.stamp(e))
+		}
+	}
+	o.past.leave(e)
+}
