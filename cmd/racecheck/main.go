@@ -27,7 +27,7 @@ func run(args []string, std streams) int {
 
 // choose returns the command that args ask for, and its arguments.
 func choose(args []string) (command, []string) {
-	commands := map[string]command{"report": reportCommand, "predict": predictCommand, "stats": statsCommand}
+	commands := map[string]command{"report": reportCommand, "predict": predictCommand, "stats": statsCommand, "vet": vetCommand}
 	if len(args) > 0 && commands[args[0]] != nil {
 		return commands[args[0]], args[1:]
 	}

@@ -1,0 +1,37 @@
+// Package analyzer finds lock mistakes in source, and shows the races of the latest
+// test run, as passes for any go/analysis driver.
+//
+// The passes are:
+//
+//	guarded       an access without the mutex that guards the variable elsewhere, a write
+//	              under a read lock, a guarded map or slice that outlives the lock
+//	captured      a variable that goroutines share without a lock or a wait
+//	mixedatomic   a variable that is accessed both atomically and plainly
+//	recorded      the races that the latest run of each test found
+//	ignorereason  a //racecheck:ignore comment that gives no reason
+//
+// What recorded reports can change while the source does not. A driver that caches
+// results must add [Stamp] to its keys.
+package analyzer
+
+import (
+	"golang.org/x/tools/go/analysis"
+
+	"github.com/racecheck/racecheck/analyzer/internal/captured"
+	"github.com/racecheck/racecheck/analyzer/internal/flow"
+	"github.com/racecheck/racecheck/analyzer/internal/guarded"
+	"github.com/racecheck/racecheck/analyzer/internal/mixed"
+	"github.com/racecheck/racecheck/analyzer/internal/recorded"
+	"github.com/racecheck/racecheck/analyzer/internal/report"
+)
+
+// Analyzers returns the passes. They share their groundwork, so give a driver the
+// result of one call.
+func Analyzers() []*analysis.Analyzer {
+	model := flow.New()
+	guards := guarded.New(model)
+	return []*analysis.Analyzer{guards, captured.New(model, guards), mixed.New(model), recorded.New(), report.Directives()}
+}
+
+// Stamp returns a word that changes whenever the recorded races do.
+func Stamp() string { return recorded.Stamp() }

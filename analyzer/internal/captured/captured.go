@@ -1,0 +1,138 @@
+// Package captured compares the goroutines that one function starts with each
+// other and with that function. It reports a variable that they share, with no
+// lock and no wait between them, when
+//
+//   - the goroutines of a loop all write it;
+//   - one goroutine writes it and another uses it;
+//   - the parent uses it before it waits for the goroutine.
+package captured
+
+import (
+	"fmt"
+
+	"golang.org/x/tools/go/analysis"
+	"golang.org/x/tools/go/ssa"
+
+	"github.com/racecheck/racecheck/analyzer/internal/flow"
+	"github.com/racecheck/racecheck/analyzer/internal/report"
+)
+
+// New returns the pass, given those of packages flow and guarded. It leaves out
+// the lines that the latter reports.
+func New(model, guarded *analysis.Analyzer) *analysis.Analyzer {
+	return &analysis.Analyzer{
+		Name:     "captured",
+		Doc:      "report variables that goroutines share without a lock or a wait",
+		Requires: []*analysis.Analyzer{model, guarded},
+		Run: func(pass *analysis.Pass) (any, error) {
+			c := checker{pass, report.For(pass), pass.ResultOf[guarded].(report.Said)}
+			for _, fn := range pass.ResultOf[model].(*flow.Package).Funcs {
+				c.check(fn)
+			}
+			return nil, nil
+		},
+	}
+}
+
+type checker struct {
+	pass     *analysis.Pass
+	reporter *report.Reporter
+	said     report.Said
+}
+
+func (c *checker) check(parent *flow.Func) {
+	var goroutines []goroutine
+	for _, start := range parent.Runs {
+		if start.How == flow.Started {
+			goroutines = append(goroutines, newGoroutine(start))
+		}
+	}
+	if len(goroutines) == 0 {
+		return
+	}
+	own := usesOf(parent)
+	for i, g := range goroutines {
+		for _, u := range g.uses {
+			if !stable(u, own) {
+				continue
+			}
+			if conflict(u, u) && g.overlapsItself(u) {
+				c.report(u, u, g, "%s is written by each goroutine that the loop at %s starts; this write holds %s")
+			}
+			for _, p := range own {
+				if conflict(u, p) && g.overlapsParent(u, p) {
+					c.report(p, u, g, "%s is "+participle(u)+" by the goroutine started at %s; this "+p.Op()+" does not wait for it, and holds %s")
+				}
+			}
+			for _, earlier := range goroutines[:i] {
+				for _, e := range earlier.uses {
+					if conflict(u, e) && earlier.overlapsSibling(e, g, u) {
+						c.report(u, e, earlier, "%s is "+participle(e)+" by the goroutine started at %s; this "+u.Op()+" in another goroutine holds %s")
+					}
+				}
+			}
+		}
+	}
+}
+
+// conflict reports whether two uses race if they can happen at once.
+func conflict(a, b use) bool {
+	if a.root != b.root || !a.Write && !b.Write || a.Atomic && b.Atomic || !a.route.Overlaps(b.route) {
+		return false
+	}
+	switch a.root.(type) {
+	case *ssa.Alloc, *ssa.MakeMap, *ssa.MakeSlice:
+		return !a.locks.Excludes(b.locks)
+	}
+	// The parent's callers may hold a lock for what came from them.
+	return len(a.locks)+len(b.locks) == 0
+}
+
+// stable reports whether a goroutine's use is of the memory that its route leads to
+// for the parent. It is not if the parent replaces a reference on the way.
+func stable(u use, parent []use) bool {
+	for _, p := range parent {
+		if p.Write && p.root == u.root && u.route.Through(p.route) && u.passed {
+			return false
+		}
+	}
+	return true
+}
+
+func participle(u use) string {
+	text := "read"
+	if u.Write {
+		text = "written"
+	}
+	if u.Atomic {
+		text += " atomically"
+	}
+	return text
+}
+
+// report reports the use at, which races with other in g. The format takes the
+// variable, the start of g and what is held.
+func (c *checker) report(at, other use, g goroutine, format string) {
+	fset := c.pass.Fset
+	if len(c.said[report.LineOf(fset, at.Pos)])+len(c.said[report.LineOf(fset, other.Pos)]) > 0 {
+		return
+	}
+	held := "no lock"
+	if len(at.locks) > 0 {
+		held = "no lock that excludes it"
+	}
+	name := at.name
+	if name == "" {
+		name = other.name
+	}
+	d := analysis.Diagnostic{
+		Pos:      at.Pos,
+		Category: "captured",
+		Message:  fmt.Sprintf(format, name, report.Short(fset, g.Pos()), held),
+		Related:  []analysis.RelatedInformation{{Pos: g.Pos(), Message: "the goroutine starts"}},
+	}
+	if other.Access != at.Access {
+		d.Related = append(d.Related, analysis.RelatedInformation{Pos: other.Pos, Message: "its " + other.Op()})
+	}
+	c.reporter.Report(name, other.Pos, d)
+}

@@ -1,0 +1,243 @@
+package flow
+
+import (
+	"go/token"
+	"slices"
+
+	"golang.org/x/tools/go/ssa"
+)
+
+// A Cover says how far a lock protects an access, over all the ways to reach it.
+// If it has neither Held nor Gaps, the access needs no lock, or nothing is known.
+type Cover struct {
+	Held bool  // on some way the lock is held, if only for reading
+	Gaps []Gap // where it is missing
+}
+
+// A Gap is the place to blame for a missing lock: the access itself or, if other
+// callers of its function hold the lock, the call that does not.
+type Gap struct {
+	Fn    *Func
+	Pos   token.Pos
+	Locks Lockset
+	// Callee is the function called there, or nil if it is the access itself.
+	Callee *Func
+	// ReadLock is the lock, if it is held for reading where a write needs more.
+	ReadLock *Lock
+	// Start is the go statement, if the gap is in a goroutine.
+	Start *Use
+}
+
+// A Walker answers questions about callers, and remembers its answers. Each pass
+// has its own.
+type Walker struct {
+	pkg     *Package
+	entries map[entry]Cover
+	held    map[*Func][]Lock
+}
+
+// An entry is the start of a function, and what is needed there.
+type entry struct {
+	fn    *Func
+	root  ssa.Value
+	class Class
+	write bool
+}
+
+// Walker returns a new walker.
+func (p *Package) Walker() *Walker {
+	return &Walker{p, map[entry]Cover{}, map[*Func][]Lock{}}
+}
+
+// Cover says how a lock of a class protects an access.
+func (w *Walker) Cover(a *Access, class Class) Cover {
+	if a.prepares() {
+		return Cover{}
+	}
+	return w.at(entry{a.Fn, a.Root, class, a.Write}, a.Instr, Gap{Fn: a.Fn, Pos: a.Pos, Locks: a.Locks})
+}
+
+// Exposed reports whether an access can happen while the memory is shared,
+// whatever locks are held.
+func (w *Walker) Exposed(a *Access) bool {
+	return len(w.Cover(a, noLock()).Gaps) > 0
+}
+
+// noLock is a class that no lock has.
+func noLock() Class { return Class{Name: "-"} }
+
+// at gives the cover of an instruction. If it has a gap of its own, that is here.
+func (w *Walker) at(e entry, instr ssa.Instruction, here Gap) Cover {
+	if e.fn.Contract.Alone || e.fn.private(e.root, instr) {
+		return Cover{}
+	}
+	if e.class != noLock() {
+		switch mode := here.Locks.Mode(e.class, e.root); {
+		case mode == Maybe:
+			return Cover{}
+		case mode == Shared && e.write:
+			here.ReadLock = &here.Locks[slices.IndexFunc(here.Locks, func(l Lock) bool { return l.Class == e.class })]
+			return Cover{Held: true, Gaps: []Gap{here}}
+		case mode != Free:
+			return Cover{Held: true}
+		}
+	}
+	if (e.class != noLock() || len(here.Locks) == 0) && e.fn.settled(e.root, instr, e.write) {
+		return Cover{}
+	}
+	if e.fn.borrowed.Mode(e.class, nil) == Exclusive { // and has unlocked it since
+		return Cover{Gaps: []Gap{here}}
+	}
+	callers := w.callers(e)
+	if callers.Held || len(callers.Gaps) == 0 {
+		if !slices.ContainsFunc(callers.Gaps, func(g Gap) bool { return g.Fn == nil }) {
+			return callers
+		}
+	}
+	for _, g := range callers.Gaps {
+		if here.Start == nil {
+			here.Start = g.Start
+		}
+	}
+	return Cover{Gaps: []Gap{here}}
+}
+
+// callers gives the cover of a function's entry. A gap without a function stands
+// for a caller that cannot be blamed, so that the function has to lock for itself.
+func (w *Walker) callers(e entry) Cover {
+	if e.root != nil && e.fn.param(e.root) < 0 && !e.fn.Outside(e.root) {
+		e.root = nil
+	}
+	c, ok := w.entries[e]
+	if ok {
+		return c
+	}
+	w.entries[e] = Cover{} // what a recursive call sees
+
+	fn, uses := e.fn, 0
+	for _, u := range fn.Uses {
+		if u.Caller.Test && !fn.Test {
+			continue
+		}
+		uses++
+		from := w.use(e, u)
+		c.Held = c.Held || from.Held
+		for _, g := range from.Gaps {
+			if !slices.ContainsFunc(c.Gaps, func(old Gap) bool { return old.Pos == g.Pos && old.Start == g.Start }) {
+				c.Gaps = append(c.Gaps, g)
+			}
+		}
+	}
+	promised := fn.Contract.Locks.Mode(e.class, nil) != Free
+	switch locked := e.class != noLock(); {
+	case locked && promised:
+		c.Held = true
+	case locked && (fn.Contract.Locked && len(fn.Contract.Locks) == 0 || w.pkg.calledBack(fn, e.class)) && !fn.Locks(e.class):
+		if !c.Held {
+			c.Gaps = nil
+		}
+		c.Gaps = slices.DeleteFunc(c.Gaps, func(g Gap) bool { return g.Fn == nil })
+	case uses == 0 || fn.open():
+		c.Gaps = append(c.Gaps, Gap{})
+	}
+	w.entries[e] = c
+	return c
+}
+
+// use gives the cover that one use of a function provides.
+func (w *Walker) use(e entry, u *Use) Cover {
+	outer := entry{u.Caller, u.Outer(e.root), e.class, e.write}
+	here := Gap{Fn: u.Caller, Pos: u.Pos(), Locks: u.Locks, Callee: e.fn}
+	switch u.How {
+	case Called:
+		return w.at(outer, u.Instr, here)
+	case Started:
+		if u.joinedUnder(e.class) {
+			return Cover{}
+		}
+		if c := w.at(outer, u.Instr, here); c.Held && u.Caller.WaitsAfter(u.Instr) && u.Locks.Mode(e.class, nil) == Free {
+			return Cover{} // the starter's caller holds the lock all the while
+		}
+		if e.fn.Contract.Locked {
+			here.Start, here.Locks = u, nil
+			return Cover{Gaps: []Gap{here}}
+		}
+		return Cover{Gaps: []Gap{{Start: u}}}
+	case Stored:
+		// Whoever calls it later chooses its arguments, as with an option
+		// that is applied to a new value.
+		if e.fn.param(e.root) >= len(u.Args) || u.Locks.Mode(e.class, nil) != Free && e.class != noLock() {
+			return Cover{}
+		}
+		return Cover{Gaps: []Gap{{}}}
+	}
+	return Cover{}
+}
+
+// joinedUnder reports whether the starter of a goroutine waits for it before it
+// gives up a lock.
+func (u *Use) joinedUnder(class Class) bool {
+	if class == noLock() || u.Locks.Mode(class, nil) == Free {
+		return false
+	}
+	return slices.ContainsFunc(u.Caller.Events, func(e Event) bool {
+		return e.Kind <= Block && e.Kind != Send && Reaches(u.Instr, e.Instr) && e.Locks.Mode(class, nil) != Free
+	})
+}
+
+// WaitsAfter reports whether fn may block on another goroutine after instr.
+func (fn *Func) WaitsAfter(instr ssa.Instruction) bool {
+	return slices.ContainsFunc(fn.Events, func(e Event) bool {
+		return (e.Kind == Receive || e.Kind == Join) && Reaches(instr, e.Instr)
+	})
+}
+
+// Candidates returns the locks that may be held at an access, here or in a caller.
+func (w *Walker) Candidates(a *Access) Lockset {
+	return slices.Concat(a.Locks, w.heldOnEntry(a.Fn))
+}
+
+func (w *Walker) heldOnEntry(fn *Func) Lockset {
+	held, ok := w.held[fn]
+	if ok {
+		return held
+	}
+	w.held[fn] = nil
+	held = slices.Clone(fn.Contract.Locks)
+	for _, u := range fn.Uses {
+		if u.How != Called {
+			continue
+		}
+		for _, l := range slices.Concat(u.Locks, w.heldOnEntry(u.Caller)) {
+			if i := slices.IndexFunc(u.Args, func(arg Path) bool { return arg.Root == l.Root }); 0 <= i && i < len(fn.SSA.Params) {
+				l.Root = fn.SSA.Params[i]
+			}
+			if !slices.ContainsFunc(held, func(old Lock) bool { return old.Class == l.Class }) {
+				held = append(held, l)
+			}
+		}
+	}
+	w.held[fn] = held
+	return held
+}
+
+// InOnce reports whether fn runs only through a sync.Once.
+func (fn *Func) InOnce() bool {
+	return len(fn.Uses) > 0 && !slices.ContainsFunc(fn.Uses, func(u *Use) bool { return u.How != Once })
+}
+
+// CalledWith reports whether some caller of fn may hold a lock of a class.
+func (w *Walker) CalledWith(fn *Func, class Class) bool {
+	return w.heldOnEntry(fn).Mode(class, nil) != Free || w.pkg.calledBack(fn, class) ||
+		slices.ContainsFunc(fn.Uses, func(u *Use) bool { return u.How == Stored || u.How == Once })
+}
+
+// CoverCall says how a call that fn makes is covered by a lock that the callee needs.
+func (w *Walker) CoverCall(fn *Func, call *Call, need Lock) Cover {
+	here := Gap{Fn: fn, Pos: call.Instr.Pos(), Locks: call.Locks}
+	if call.isGo() {
+		here.Locks = nil
+		return Cover{Gaps: []Gap{here}}
+	}
+	return w.at(entry{fn, need.Root, need.Class, need.Mode == Exclusive}, call.Instr, here)
+}

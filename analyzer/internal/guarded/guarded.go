@@ -1,0 +1,138 @@
+// Package guarded infers which mutex guards each field and package variable, and
+// reports the accesses that break the rule:
+//
+//   - an access without the lock, or a call of a helper that relies on it;
+//   - a write under a read lock;
+//   - a map or a slice that is used after the unlock, or returned.
+//
+// A comment that names the guard is believed. Otherwise the accesses vote: see
+// [tally.convincing].
+package guarded
+
+import (
+	"go/types"
+	"reflect"
+	"slices"
+
+	"golang.org/x/tools/go/analysis"
+
+	"github.com/racecheck/racecheck/analyzer/internal/flow"
+	"github.com/racecheck/racecheck/analyzer/internal/report"
+)
+
+// New returns the pass, given that of package flow. Its result is a report.Said.
+func New(model *analysis.Analyzer) *analysis.Analyzer {
+	return &analysis.Analyzer{
+		Name:       "guarded",
+		Doc:        "report accesses without the mutex that guards the variable elsewhere",
+		Requires:   []*analysis.Analyzer{model},
+		FactTypes:  []analysis.Fact{new(guards)},
+		ResultType: reflect.TypeFor[report.Said](),
+		Run: func(pass *analysis.Pass) (any, error) {
+			return run(pass, pass.ResultOf[model].(*flow.Package)), nil
+		},
+	}
+}
+
+// guards is the fact about an exported field or variable.
+type guards struct {
+	Declared flow.Class // by a comment
+	Parts    []guard
+}
+
+// A guard is what the defining package knows of one part of a variable.
+type guard struct {
+	Part        flow.Route
+	Mutex       flow.Class
+	Held, Total int
+}
+
+func (*guards) AFact() {}
+
+// A variable is a field or a package variable, with all that is reached through it.
+type variable struct {
+	flow.Home
+	accesses []*flow.Access
+	known    guards // from comments, or from the defining package
+}
+
+type checker struct {
+	pass     *analysis.Pass
+	pkg      *flow.Package
+	walker   *flow.Walker
+	reporter *report.Reporter
+}
+
+func run(pass *analysis.Pass, pkg *flow.Package) report.Said {
+	c := checker{pass, pkg, pkg.Walker(), report.For(pass)}
+	facts := map[*types.Var]*guards{}
+	for v, mutex := range declaredGuards(pass) {
+		facts[v] = &guards{Declared: mutex}
+	}
+	var findings []finding
+	for _, v := range c.variables() {
+		if known := facts[v.Var]; known != nil {
+			v.known.Declared = known.Declared
+		} else if v.Var.Pkg() != pass.Pkg {
+			pass.ImportObjectFact(v.Var, &v.known)
+		}
+		fact := &guards{Declared: v.known.Declared}
+		for _, t := range c.infer(v) {
+			findings = append(findings, c.check(t)...)
+			fact.Parts = append(fact.Parts, t.guard)
+		}
+		if len(fact.Parts) > 0 {
+			facts[v.Var] = fact
+		}
+	}
+	for v, fact := range facts {
+		if v.Exported() && v.Pkg() == pass.Pkg {
+			pass.ExportObjectFact(v, fact)
+		}
+	}
+	// A line that both reads and writes is reported for its write.
+	slices.SortStableFunc(findings, func(a, b finding) int { return b.weight() - a.weight() })
+	for _, f := range findings {
+		c.report(f)
+	}
+	c.checkContracts()
+	return c.reporter.Said
+}
+
+// variables groups the package's accesses, in source order.
+func (c *checker) variables() []*variable {
+	var all []*variable
+	byVar := map[*types.Var]*variable{}
+	for _, fn := range c.pkg.Funcs {
+		for _, a := range fn.Accesses {
+			if a.Home.Var == nil || a.Foreign || a.Atomic || !a.Pos.IsValid() {
+				continue
+			}
+			v := byVar[a.Home.Var]
+			if v == nil {
+				v = &variable{Home: a.Home}
+				byVar[a.Home.Var] = v
+				all = append(all, v)
+			}
+			v.accesses = append(v.accesses, a)
+		}
+	}
+	return all
+}
+
+// checkContracts reports the calls that lack a lock which the callee's comment
+// asks for. Within the package, prose is checked by way of the callee's accesses.
+func (c *checker) checkContracts() {
+	for _, fn := range c.pkg.Funcs {
+		for _, call := range fn.Calls {
+			if call.Object == nil || fn.Test || call.Object.Pkg() == c.pass.Pkg && !call.Effect.Annotated {
+				continue
+			}
+			for _, need := range call.Needs() {
+				for _, gap := range c.walker.CoverCall(fn, call, need).Gaps {
+					c.reportContract(call, need, gap)
+				}
+			}
+		}
+	}
+}

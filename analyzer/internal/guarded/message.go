@@ -1,0 +1,120 @@
+package guarded
+
+import (
+	"fmt"
+	"go/token"
+	"slices"
+
+	"golang.org/x/tools/go/analysis"
+
+	"github.com/racecheck/racecheck/analyzer/internal/flow"
+	"github.com/racecheck/racecheck/analyzer/internal/report"
+)
+
+// maxExamples bounds the guarded accesses that a finding points to.
+const maxExamples = 2
+
+func (c *checker) report(f finding) {
+	a, gap := f.access, f.gap
+	d := analysis.Diagnostic{Pos: gap.Pos}
+	relate := func(pos token.Pos, format string, args ...any) {
+		d.Related = append(d.Related, analysis.RelatedInformation{Pos: pos, Message: fmt.Sprintf(format, args...)})
+	}
+	mutex := mutexName(f.Mutex, f.variable.Class)
+	subject := "this " + a.Op()
+	if gap.Callee != nil {
+		subject = fmt.Sprintf("this call of %s, which %ss it,", gap.Callee.Name(), a.Op())
+		relate(a.Pos, "the %s", a.Op())
+	} else if a.Via != nil {
+		subject = fmt.Sprintf("this call of %s, which %ss it,", a.Via.Name(), a.Op())
+	}
+
+	var fault string
+	switch load := loadedUnder(a, f.Mutex); {
+	case gap.ReadLock != nil:
+		d.Category, fault = "read-lock", subject+" holds only the read lock"
+		relate(gap.ReadLock.Pos, "%s is locked for reading", mutex)
+		d.SuggestedFixes = c.upgradeLock(f)
+	case load != nil && a.Kind == flow.Returns:
+		d.Category, fault = "escape", "it is returned here, and the caller uses it without the lock"
+		d.SuggestedFixes = c.cloneResult(load)
+	case gap.Start != nil && gap.Start.Locks.Mode(f.Mutex, nil) != flow.Free:
+		d.Category, fault = "unguarded", subject+" is in a new goroutine, which does not hold its starter's lock"
+		relate(gap.Start.Pos(), "the goroutine starts while %s is held", mutex)
+	case load != nil && gap.Callee == nil:
+		d.Category, fault = "escape", subject+" uses it after the unlock"
+		relate(load.Pos, "only the reference is copied under %s", mutex)
+	default:
+		d.Category, fault = "unguarded", subject+" holds "+holding(gap.Locks, f.Mutex)
+		if gap.Start != nil {
+			relate(gap.Start.Pos(), "the goroutine starts")
+		}
+		d.SuggestedFixes = c.lockFunction(f)
+	}
+	for _, example := range c.examples(f) {
+		relate(example.Pos, "a %s that holds %s", example.Op(), mutex)
+	}
+	d.Message = fmt.Sprintf("%s %s; %s", a.Name(), f.evidence(mutex), fault)
+	c.reporter.Report(f.variable.Class.String(), a.Pos, d)
+}
+
+func (f finding) evidence(mutex string) string {
+	switch {
+	case f.declared():
+		return fmt.Sprintf("is guarded by %s, as its comment says", mutex)
+	case f.Held == 0:
+		return "is accessed under " + mutex
+	}
+	return fmt.Sprintf("is guarded by %s in %d of %d accesses", mutex, f.Held, f.Total)
+}
+
+// examples returns a few accesses that do hold the lock, writes first.
+func (c *checker) examples(f finding) []vote {
+	var examples []vote
+	seen := lines{}
+	for _, write := range []bool{true, false} {
+		for _, v := range f.votes {
+			if v.Write == write && v.Held && len(v.Gaps) == 0 && len(examples) < maxExamples && !seen[report.LineOf(c.pass.Fset, v.Pos)] {
+				seen.add(c.pass.Fset, v.Pos)
+				examples = append(examples, v)
+			}
+		}
+	}
+	return examples
+}
+
+// mutexName leaves out the type of a mutex that is beside the variable.
+func mutexName(mutex, variable flow.Class) string {
+	if mutex.Beside(variable) {
+		return mutex.Name
+	}
+	return mutex.String()
+}
+
+// holding describes the locks that are held in place of the wanted one.
+func holding(locks flow.Lockset, wanted flow.Class) string {
+	if slices.ContainsFunc(locks, func(l flow.Lock) bool { return l.Class == wanted }) {
+		return "the " + wanted.Name + " of another " + wanted.Type
+	}
+	for _, l := range locks {
+		if l.Mode != flow.Maybe && l.Class != (flow.Class{}) {
+			return mutexName(l.Class, wanted) + " instead"
+		}
+	}
+	return "no lock"
+}
+
+func (c *checker) reportContract(call *flow.Call, need flow.Lock, gap flow.Gap) {
+	if len(c.reporter.Said[report.LineOf(c.pass.Fset, gap.Pos)]) > 0 {
+		return
+	}
+	held := holding(gap.Locks, need.Class)
+	if gap.ReadLock != nil {
+		held = "only the read lock"
+	}
+	c.reporter.Report(need.Class.String(), call.Instr.Pos(), analysis.Diagnostic{
+		Pos:      gap.Pos,
+		Category: "unguarded",
+		Message:  fmt.Sprintf("%s needs %s held, as its comment or name says; this call holds %s", call.Name(), need.Class, held),
+	})
+}

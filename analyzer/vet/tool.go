@@ -1,0 +1,102 @@
+package vet
+
+import (
+	"encoding/json"
+	"fmt"
+	"io"
+	"os"
+	"slices"
+	"strings"
+
+	"golang.org/x/tools/go/analysis/unitchecker"
+
+	"github.com/racecheck/racecheck/analyzer"
+)
+
+// drivenFlag marks the calls that go vet makes on behalf of [Run]. The go command
+// puts flags in its cache keys, and so keeps those results apart. It does not pass
+// them with -V=full, so drivenEnv says the same there.
+const (
+	drivenFlag = "-recorded=false"
+	drivenEnv  = "RACECHECK_VET"
+)
+
+// IsToolCall reports whether args are those that go vet gives its -vettool.
+func IsToolCall(args []string) bool {
+	if len(args) == 0 {
+		return false
+	}
+	flags, last := args[:len(args)-1], args[len(args)-1]
+	if len(flags) == 0 && (last == "-V=full" || last == "-flags") {
+		return true
+	}
+	// The go command passes on "-c 3" as the user typed it.
+	for i, arg := range flags {
+		if !strings.HasPrefix(arg, "-") && (i == 0 || flags[i-1] != "-c") {
+			return false
+		}
+	}
+	return strings.HasSuffix(last, ".cfg") && !strings.HasPrefix(last, "-")
+}
+
+// Tool answers a call for which [IsToolCall] holds. The arguments must be those of
+// the process. Except for -V=full, it ends the process as go vet expects.
+func Tool(args []string, out io.Writer) error {
+	driven := os.Getenv(drivenEnv) != ""
+	if args[0] == "-V=full" {
+		return printVersion(out, driven)
+	}
+	if driven && slices.Contains(args, drivenFlag) {
+		if err := wantFindings(args[len(args)-1]); err != nil {
+			return err
+		}
+	}
+	unitchecker.Main(analyzer.Analyzers()...)
+	return nil
+}
+
+// printVersion prints the line under which the go command caches our results.
+func printVersion(out io.Writer, driven bool) error {
+	id, err := executableID()
+	if err != nil {
+		return err
+	}
+	stamp := "driven" // Run adds the recorded races itself, so a test run spoils nothing
+	if !driven {
+		stamp = analyzer.Stamp()
+	}
+	_, err = fmt.Fprintf(out, "racecheck version %s %s\n", id, stamp)
+	return err
+}
+
+// executableID tells builds of this program apart without reading the whole file.
+func executableID() (string, error) {
+	path, err := os.Executable()
+	if err != nil {
+		return "", err
+	}
+	info, err := os.Stat(path)
+	if err != nil {
+		return "", err
+	}
+	return fmt.Sprintf("%x-%x", info.Size(), info.ModTime().UnixNano()), nil
+}
+
+// wantFindings has a package checked in full, even if it is only a dependency this
+// time. The go command caches both kinds of run under one key, so a package that was
+// first seen as a dependency would look clean from then on.
+func wantFindings(configFile string) error {
+	data, err := os.ReadFile(configFile)
+	if err != nil {
+		return err
+	}
+	var config map[string]json.RawMessage
+	if err := json.Unmarshal(data, &config); err != nil {
+		return fmt.Errorf("%s: %w", configFile, err)
+	}
+	delete(config, "VetxOnly")
+	if data, err = json.Marshal(config); err != nil {
+		return err
+	}
+	return os.WriteFile(configFile, data, 0o600)
+}

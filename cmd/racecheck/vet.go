@@ -1,0 +1,70 @@
+package main
+
+import (
+	"errors"
+	"flag"
+	"fmt"
+	"io"
+
+	"github.com/racecheck/racecheck/analyzer/vet"
+)
+
+const vetUsage = `usage: racecheck vet [FLAGS] [PACKAGES]
+
+Vet reports lock mistakes, and the races of the latest test run, as
+file:line:col: message. With no packages it checks the current folder.
+
+`
+
+// vetCommand is racecheck vet.
+func vetCommand(args []string, std streams) (int, error) {
+	var opts vet.Options
+	flags := flag.NewFlagSet("racecheck vet", flag.ContinueOnError)
+	flags.SetOutput(io.Discard)
+	flags.BoolVar(&opts.Tests, "test", true, "check test files too")
+	flags.StringVar(&opts.Tags, "tags", "", "build `tags`, separated by commas")
+	asJSON := flags.Bool("json", false, "print JSON, with related positions and fixes")
+	fix := flags.Bool("fix", false, "apply the suggested fixes, and print the findings that are left")
+	related := flags.Bool("related", false, "print the positions that explain each finding below it")
+	if err := flags.Parse(args); errors.Is(err, flag.ErrHelp) {
+		_, err := io.WriteString(std.out, vetUsage)
+		flags.SetOutput(std.out)
+		flags.PrintDefaults()
+		return exitClean, err
+	} else if err != nil {
+		return exitBroken, fmt.Errorf("%w; see racecheck vet -h", err)
+	}
+	opts.Patterns = flags.Args()
+
+	findings, err := vet.Run(opts)
+	broken, _ := errors.AsType[*vet.BuildError](err)
+	if err != nil && broken == nil {
+		return exitBroken, err
+	}
+	if *fix {
+		if findings, err = vet.Apply(findings); err != nil {
+			return exitBroken, err
+		}
+	}
+	if *asJSON {
+		err = vet.PrintJSON(std.out, findings)
+	} else {
+		err = vet.Print(std.out, findings, *related)
+	}
+	switch {
+	case broken != nil:
+		_, err = io.WriteString(std.err, broken.Output)
+		return exitBroken, err
+	case len(findings) > 0:
+		return exitFound, err
+	}
+	return exitClean, err
+}
+
+// isVetTool reports whether go vet -vettool is the caller.
+func isVetTool(args []string) bool { return vet.IsToolCall(args) }
+
+// vetToolCommand answers go vet. It takes all of the process's arguments.
+func vetToolCommand(args []string, std streams) (int, error) {
+	return exitClean, vet.Tool(args, std.out)
+}
