@@ -97,7 +97,8 @@ func (m *machine) done(e int32) bool { return e == none || e <= m.latest[m.event
 
 func (m *machine) enabled(e int32) bool {
 	thread := m.events[e].Thread
-	return m.latest[thread] == m.before[e] && (e < m.forks[thread] || m.done(m.forks[thread]))
+	latest, fork := m.latest[thread], m.forks[thread]
+	return latest == m.before[e] && (latest > fork || e < fork || m.done(fork))
 }
 
 func (m *machine) run(i int32) error {

@@ -1,9 +1,6 @@
 package predict
 
-import (
-	"math/bits"
-	"slices"
-)
+import "slices"
 
 // A closure is a poset with the orderings that every realization must have
 // (Section 3.1, "Closed rf-posets"). In terms of spans, the paper's two rules
@@ -20,8 +17,7 @@ type closure struct {
 	clocks []int32 // by node and column: that thread's last node up to this one
 	lanes  [][]lane
 
-	dirty  []uint64 // the nodes whose clocks have not been passed on
-	lowest int      // no word of dirty before this one has a bit set
+	dirty  queue // the nodes whose clocks have not been passed on
 	cyclic bool
 }
 
@@ -44,18 +40,18 @@ func (s *search) closureOf(p *poset) (*closure, Verdict) {
 		return nil, Undecided
 	}
 	c.after, c.clocks = p.transposed(), filled(len(order)*c.width)
-	c.dirty = make([]uint64, len(order)/64+1)
+	c.dirty = newQueue(len(order))
 	for _, node := range order {
 		for before := range p.into(node) {
 			c.pass(before, node)
 		}
 		if column := c.column[node]; column != none {
 			c.clock(node)[column] = node
-			c.mark(node)
+			c.dirty.insert(node)
 		}
 	}
 	for step := 1; !c.cyclic; step++ {
-		node := c.nextDirty()
+		node := c.dirty.takeFirst() // the earliest, so that changes travel together
 		if node == none {
 			return c, Race
 		}
@@ -162,23 +158,6 @@ func (c *closure) pass(from, to int32) {
 		}
 	}
 	if raised {
-		c.mark(to)
+		c.dirty.insert(to)
 	}
-}
-
-func (c *closure) mark(node int32) {
-	c.dirty[node>>6] |= 1 << (node & 63)
-	c.lowest = min(c.lowest, int(node>>6))
-}
-
-// nextDirty unmarks and returns the earliest marked node, so that changes
-// travel through the poset together.
-func (c *closure) nextDirty() int32 {
-	for ; c.lowest < len(c.dirty); c.lowest++ {
-		if word := c.dirty[c.lowest]; word != 0 {
-			c.dirty[c.lowest] = word & (word - 1)
-			return int32(c.lowest<<6 + bits.TrailingZeros64(word))
-		}
-	}
-	return none
 }

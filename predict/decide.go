@@ -89,7 +89,9 @@ func (t *Trace) Decide(ctx context.Context, i, j int, opts Options) (Decision, e
 	if err := t.checkOptions(opts); err != nil {
 		return Decision{}, err
 	}
-	r, err := t.decide(ctx, int32(min(i, j)), int32(max(i, j)), opts)
+	w := t.borrow()
+	defer t.workspaces.Put(w)
+	r, err := w.decide(ctx, int32(min(i, j)), int32(max(i, j)), opts)
 	if err != nil {
 		return Decision{}, err
 	}

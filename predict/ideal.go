@@ -1,9 +1,6 @@
 package predict
 
-import (
-	"math/bits"
-	"slices"
-)
+import "slices"
 
 // An ideal is a trace ideal (Section 3.1): a set of events that is closed
 // downwards under TRF, kept as one prefix for each thread. It only grows, or
@@ -15,8 +12,8 @@ type ideal struct {
 	acquires []int32 // the contended acquires in the ideal, in order of arrival
 	trail    []growth
 
-	todo []int32  // scratch for add
-	set  []uint64 // scratch for sorted; all zero between calls
+	todo []int32 // scratch for add
+	set  queue   // scratch for sorting; empty between calls
 }
 
 // A growth remembers a thread's prefix from before it grew.
@@ -26,7 +23,7 @@ type growth struct{ thread, last int32 }
 type snapshot struct{ members, acquires, trail int }
 
 func newIdeal(t *Trace) *ideal {
-	return &ideal{Trace: t, last: filled(t.threads), set: make([]uint64, len(t.events)/64+1)}
+	return &ideal{Trace: t, last: filled(t.threads), set: newQueue(len(t.events))}
 }
 
 func (x *ideal) contains(e int32) bool { return e <= x.last[x.thread(e)] }
@@ -83,32 +80,32 @@ func (x *ideal) restore(s snapshot) {
 	x.members, x.acquires, x.trail = x.members[:s.members], x.acquires[:s.acquires], x.trail[:s.trail]
 }
 
-// all returns the events of the ideal in the recorded order.
-func (x *ideal) all() []int32 {
-	return x.sorted(x.members, x.prev, func(e int32) int32 { return e })
+// all appends the events of the ideal in the recorded order. It goes by bursts,
+// which are far fewer than events.
+func (x *ideal) all(events []int32) []int32 {
+	for _, thread := range x.members {
+		for e := x.last[thread]; e != none; e = x.prev[x.burst[e]] {
+			x.set.insert(x.burst[e])
+		}
+	}
+	for first := x.set.takeFirst(); first != none; first = x.set.takeFirst() {
+		for e, last := first, x.last[x.thread(first)]; e <= last && x.burst[e] == first; e++ {
+			events = append(events, e)
+		}
+	}
+	return events
 }
 
 // liveIn returns the live events that some threads have in the ideal, in the recorded order.
-func (x *ideal) liveIn(threads []int32) []int32 { return x.sorted(threads, x.prevLive, x.liveAt) }
-
-// sorted follows prev back from where each thread ends, and sorts through a bit set.
-func (x *ideal) sorted(threads, prev []int32, from func(last int32) int32) []int32 {
-	count, low, high := 0, int32(len(x.events)), int32(none)
+func (x *ideal) liveIn(threads []int32) []int32 {
 	for _, thread := range threads {
-		e := from(x.last[thread])
-		high = max(high, e)
-		for ; e != none; e = prev[e] {
-			x.set[e>>6] |= 1 << (e & 63)
-			low = min(low, e)
-			count++
+		for e := x.liveAt(x.last[thread]); e != none; e = x.prevLive[e] {
+			x.set.insert(e)
 		}
 	}
-	events := make([]int32, 0, count)
-	for w := low >> 6; w <= high>>6; w++ {
-		for word := x.set[w]; word != 0; word &= word - 1 {
-			events = append(events, w<<6+int32(bits.TrailingZeros64(word)))
-		}
-		x.set[w] = 0
+	events := make([]int32, x.set.size)
+	for i := range events {
+		events[i] = x.set.takeFirst()
 	}
 	return events
 }

@@ -6,7 +6,8 @@ package predict
 func (s *search) linear() ruling {
 	cone := s.x.save()
 	if s.closeInOrder() {
-		return ruling{Race, NoReversal, s.x.all()}
+		s.witness = s.x.all(s.witness[:0])
+		return ruling{Race, NoReversal, s.witness}
 	}
 	s.x.restore(cone)
 	if !s.closeForced() {

@@ -162,8 +162,10 @@ func (p *predictor) decideBatch(slice time.Duration) {
 	)
 	for range min(runtime.GOMAXPROCS(0), len(p.batch)) {
 		workers.Go(func() error {
+			w := p.borrow()
+			defer p.workspaces.Put(w)
 			for i := next.Add(1) - 1; i < int64(len(p.batch)); i = next.Add(1) - 1 {
-				if err := p.decideOne(p.batch[i], slice); err != nil {
+				if err := p.decideOne(w, p.batch[i], slice); err != nil {
 					return err
 				}
 			}
@@ -174,7 +176,7 @@ func (p *predictor) decideBatch(slice time.Duration) {
 	p.batch = p.batch[:0]
 }
 
-func (p *predictor) decideOne(c candidate, slice time.Duration) error {
+func (p *predictor) decideOne(w *workspace, c candidate, slice time.Duration) error {
 	p.mu.Lock()
 	beaten := p.beaten(c)
 	p.mu.Unlock()
@@ -183,7 +185,7 @@ func (p *predictor) decideOne(c candidate, slice time.Duration) error {
 	}
 	ctx, cancel := context.WithTimeout(p.ctx, slice)
 	defer cancel()
-	r, err := p.decide(ctx, c.first, c.second, p.opts)
+	r, err := w.decide(ctx, c.first, c.second, p.opts)
 
 	p.mu.Lock()
 	defer p.mu.Unlock()

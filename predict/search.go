@@ -36,23 +36,28 @@ type workspace struct {
 	x       *ideal
 	future  *future
 	builder posetBuilder
+	witness []int32
 }
 
-// decide takes a pair and options that have been checked.
-func (t *Trace) decide(ctx context.Context, first, second int32, opts Options) (ruling, error) {
-	w, _ := t.workspaces.Get().(*workspace)
-	if w == nil {
-		w = &workspace{x: newIdeal(t), future: newFuture(t)}
+// borrow returns a workspace, which the caller puts back in t.workspaces.
+func (t *Trace) borrow() *workspace {
+	if w, ok := t.workspaces.Get().(*workspace); ok {
+		return w
 	}
+	return &workspace{x: newIdeal(t), future: newFuture(t)}
+}
+
+// decide takes a pair and options that have been checked. The witness lasts
+// until the workspace is used again.
+func (w *workspace) decide(ctx context.Context, first, second int32, opts Options) (ruling, error) {
 	s := search{
 		workspace: w, ctx: ctx, memory: cmp.Or(opts.Memory, defaultMemory),
 		first: first, second: second, leftOpen: map[int32]bool{},
 	}
 	r := s.run(opts)
 	w.x.restore(snapshot{})
-	t.workspaces.Put(w)
 	if r.verdict == Race {
-		if err := check(t.checker(), int(first), int(second), r.witness); err != nil {
+		if err := check(w.x.checker(), int(first), int(second), r.witness); err != nil {
 			return ruling{}, fmt.Errorf("internal error: the %s algorithm's witness is wrong: %w", r.algorithm, err)
 		}
 	}

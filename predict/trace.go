@@ -13,6 +13,7 @@ type Trace struct {
 	threads, variables, locks int // one more than the highest of each
 
 	prev   []int32 // by event: the one before it in its thread
+	burst  []int32 // by event: the first of the unbroken run of its thread that it is in
 	source []int32 // by event: the write that a Read sees, or what a Join or Wait awaits
 	match  []int32 // by acquire: its release, and the reverse; or none, or reentrant
 	starts []start // by thread
@@ -102,7 +103,7 @@ func (t *Trace) measure() error {
 // link finds the edges of TRF: thread order, reads-from, forks, joins and waits.
 func (t *Trace) link() error {
 	t.prev, t.source = filled(len(t.events)), filled(len(t.events))
-	t.starts = make([]start, t.threads)
+	t.burst, t.starts = make([]int32, len(t.events)), make([]start, t.threads)
 	for i := range t.starts {
 		t.starts[i] = start{none, none}
 	}
@@ -110,6 +111,9 @@ func (t *Trace) link() error {
 	last, acted, joined := filled(t.threads), filled(t.threads), filled(t.threads)
 	for i, e := range t.events {
 		t.prev[i], last[e.Thread] = last[e.Thread], int32(i)
+		if t.burst[i] = int32(i); i > 0 && t.events[i-1].Thread == e.Thread {
+			t.burst[i] = t.burst[i-1]
+		}
 		if s := &t.starts[e.Thread]; s.fork != none && s.first == none {
 			s.first = int32(i)
 		}
