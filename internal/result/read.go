@@ -6,6 +6,7 @@ import (
 	"errors"
 	"fmt"
 	"strings"
+	"unicode/utf8"
 )
 
 // Load reads one result file and checks it.
@@ -26,6 +27,8 @@ func Load(path string) (Result, error) {
 	case r.Version > Version:
 		return Result{}, fmt.Errorf("%s is a version %d result, and this racecheck reads up to version %d; upgrade racecheck",
 			path, r.Version, Version)
+	case !utf8.Valid(text):
+		err = errors.New("it is not in UTF-8")
 	case err != nil:
 		err = locate(text, err)
 	case r.Version < 1:
@@ -79,7 +82,7 @@ func (r *Race) check() error {
 	}
 	for _, access := range r.Accesses {
 		if access.Op != Read && access.Op != Write {
-			return errors.New("does not have two accesses that read or write")
+			return fmt.Errorf(`needs two accesses, each a "read" or a "write", and has %q`, access.Op)
 		}
 	}
 	return nil

@@ -148,7 +148,8 @@ func TestBadResults(t *testing.T) {
 		edit(`"undecided": 0`, `"undecided": -1`): "negative",
 		edit(`"3f9a1c07b2d4"`, `"<b>"`):           `race 1 has the id "<b>"`,
 		edit(`"observed"`, `"guessed"`):           `race 2 has the kind "guessed"`,
-		edit(`"accesses"`, `"sides"`):             "race 1 does not have two accesses",
+		edit(`"accesses"`, `"sides"`):             "race 1 needs two accesses",
+		edit("Count", "Z\xe4hl"):                  "not in UTF-8",
 	} {
 		_, err := ReadDirs(writeTree(t, map[string]string{"good.json": good, "bad.json": text}))
 		if err == nil || !strings.Contains(err.Error(), want) || !strings.Contains(err.Error(), "bad.json") {

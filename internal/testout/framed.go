@@ -10,6 +10,8 @@ import (
 const (
 	// marker starts each line of package testing under -test.v=test2json.
 	marker = "\x16"
+	// escape, since Go 1.27, precedes a marker or an escape that a test logs.
+	escape = "\x1b"
 	// maxQueued is how much output may wait behind a repeated test.
 	maxQueued = 64 << 20
 )
@@ -22,6 +24,7 @@ const (
 type framed struct {
 	out     *output
 	frame   []byte          // an unfinished line that starts with the marker
+	escaped bool            // the last byte was an escape
 	queue   []entry         // what is held back
 	queued  int             // the bytes of text in the queue
 	waiting bool            // all output joins the queue
@@ -43,7 +46,7 @@ func newFramed(out *output) *framed {
 func (f *framed) write(p []byte) {
 	for len(p) > 0 {
 		if len(f.frame) == 0 {
-			text, _, _ := bytes.Cut(p, []byte(marker))
+			text := p[:f.textLength(p)]
 			f.passText(text)
 			if p = p[len(text):]; len(p) == 0 {
 				return
@@ -62,6 +65,21 @@ func (f *framed) write(p []byte) {
 			f.readFrame(f.frame)
 			f.frame = f.frame[:0]
 		}
+	}
+}
+
+// textLength returns how much of p comes before a marker that is not escaped.
+func (f *framed) textLength(p []byte) int {
+	for n := 0; ; n++ {
+		text, _, found := bytes.Cut(p[n:], []byte(marker))
+		n += len(text)
+		before := len(bytes.TrimRight(text, escape))
+		odd := (len(text)-before)%2 == 1
+		f.escaped = odd != (f.escaped && before == 0)
+		if !found || !f.escaped {
+			return n
+		}
+		f.escaped = false
 	}
 }
 

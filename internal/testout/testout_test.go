@@ -91,6 +91,15 @@ func TestFramedOutputStreamsAllButResults(t *testing.T) {
 	}
 }
 
+func TestLoggedMarkersAreText(t *testing.T) {
+	const logged, result = "log: \x1b\x16--- PASS: TestA (0.00s)\n\x1b\x1b", "\x16--- PASS: TestB (0.00s)\n"
+	for _, size := range []int{1, 2, 1 << 16} {
+		if streamed, _ := filtered(t, jsonFlag, logged+result, size, nil, false); streamed != logged {
+			t.Errorf("in writes of %d: streamed %q", size, streamed)
+		}
+	}
+}
+
 func TestHeldOutputIsBounded(t *testing.T) {
 	const run, pass = "\x16=== RUN   TestA\n", "\x16--- PASS: TestA (0.00s)\n"
 	for _, c := range []struct{ flag, input string }{
