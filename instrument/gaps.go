@@ -1,0 +1,150 @@
+package instrument
+
+import (
+	"go/ast"
+	"go/parser"
+	"go/token"
+	"path/filepath"
+	"slices"
+	"strings"
+)
+
+// closeGaps adds calls for two things that the compiler's pass leaves out.
+//
+// Clearing a slice is a write:
+//
+//	clear(s)      clear(racecheckClear(s))
+//
+// Assembly that is given a pointer, and a go:norace function, may read or
+// write anything. A critical section that runs either keeps its place:
+//
+//	n := sum(b)   racecheckOpaque(); n := sum(b)
+func (u *unit) closeGaps() error {
+	if u.standard && belowRecorder(u.path) {
+		return nil
+	}
+	hasAssembly := flagValue(u.flags, "-symabis") != ""
+	wanted := func(f *file) bool {
+		return !strings.HasPrefix(filepath.Base(f.name), "_cgo_") &&
+			(hasAssembly || strings.Contains(f.text, "clear(") || strings.Contains(f.text, "//go:norace"))
+	}
+	if !slices.ContainsFunc(u.files, wanted) {
+		return nil
+	}
+
+	g := gaps{fset: token.NewFileSet(), declared: map[string]bool{}, assembly: map[string]bool{}}
+	parsed := map[*file]*ast.File{}
+	for _, f := range u.files {
+		if !wanted(f) && !strings.Contains(f.text, "clear") {
+			continue
+		}
+		syntax, err := parser.ParseFile(g.fset, f.name, f.text, parser.ParseComments)
+		if err != nil {
+			return nil // the compiler will say what is wrong
+		}
+		parsed[f] = syntax
+		g.declare(syntax, hasAssembly)
+	}
+	name := ""
+	for f, syntax := range parsed {
+		if edits := g.edits(syntax); wanted(f) && len(edits) > 0 {
+			f.apply(edits)
+			name = syntax.Name.Name
+		}
+	}
+	if name == "" {
+		return nil
+	}
+	text, err := recorderFile("hooks/any.go")
+	u.add("gaps.go", strings.Replace(text, "\npackage any", "\npackage "+name, 1))
+	return err
+}
+
+// belowRecorder reports whether a package of the standard library implements
+// Go itself. Such a package tells the recorder what it needs to know.
+func belowRecorder(path string) bool {
+	first, _, _ := strings.Cut(path, "/")
+	return slices.Contains([]string{"runtime", "internal", "sync", "syscall", "reflect"}, first)
+}
+
+// gaps is what closeGaps knows of a package. It works on syntax alone, which
+// costs a small part of what a type check would.
+type gaps struct {
+	fset     *token.FileSet
+	declared map[string]bool // the package's own names
+	assembly map[string]bool // its functions in assembly that can reach memory
+}
+
+func (g *gaps) declare(syntax *ast.File, hasAssembly bool) {
+	for name := range syntax.Scope.Objects { //nolint:staticcheck // Names in scopes are all that is needed.
+		g.declared[name] = true
+	}
+	for _, decl := range syntax.Decls {
+		if fn, ok := decl.(*ast.FuncDecl); ok && hasAssembly && fn.Body == nil {
+			g.assembly[fn.Name.Name] = slices.ContainsFunc(fn.Type.Params.List, mayPoint)
+		}
+	}
+}
+
+// mayPoint reports whether a parameter is not plainly a number.
+func mayPoint(param *ast.Field) bool {
+	id, ok := param.Type.(*ast.Ident)
+	return !ok || !slices.Contains([]string{"int", "uint", "float", "bool", "byte", "rune"}, strings.TrimRight(id.Name, "0123456789"))
+}
+
+func (g *gaps) edits(syntax *ast.File) (edits []edit) {
+	insert := func(pos token.Pos, text string) {
+		offset := g.fset.File(pos).Offset(pos)
+		edits = append(edits, edit{offset, offset, text})
+	}
+	ast.PreorderStack(syntax, nil, func(n ast.Node, stack []ast.Node) bool {
+		switch n := n.(type) {
+		case *ast.FuncDecl:
+			if n.Body != nil && hasDirective(n.Doc, "//go:norace") {
+				insert(n.Body.Lbrace+1, "racecheckOpaque();")
+			}
+		case *ast.CallExpr:
+			id, ok := ast.Unparen(n.Fun).(*ast.Ident)
+			if !ok {
+				break
+			}
+			_, immediate := stack[len(stack)-1].(*ast.ExprStmt)
+			//nolint:staticcheck // A name that the parser resolves is not the builtin.
+			if id.Name == "clear" && id.Obj == nil && !g.declared["clear"] && len(n.Args) == 1 && immediate {
+				insert(n.Args[0].Pos(), "racecheckClear(")
+				insert(n.Args[0].End(), ")")
+			} else if statement := inList(stack); statement != nil && g.assembly[id.Name] {
+				insert(statement.Pos(), "racecheckOpaque(); ")
+			}
+		}
+		return true
+	})
+	return edits
+}
+
+func hasDirective(doc *ast.CommentGroup, directive string) bool {
+	return doc != nil && slices.ContainsFunc(doc.List, func(c *ast.Comment) bool { return c.Text == directive })
+}
+
+// inList returns the innermost statement in stack before which another can go.
+func inList(stack []ast.Node) ast.Stmt {
+	for i := len(stack) - 1; i > 0; i-- {
+		var list []ast.Stmt
+		switch parent := stack[i-1].(type) {
+		case *ast.BlockStmt:
+			list = parent.List
+		case *ast.CaseClause:
+			list = parent.Body
+		case *ast.CommClause:
+			list = parent.Body
+		}
+		switch statement := stack[i].(type) {
+		case *ast.CaseClause, *ast.CommClause:
+		case ast.Stmt:
+			if slices.Contains(list, statement) {
+				return statement
+			}
+		}
+	}
+	return nil
+}

@@ -1,0 +1,148 @@
+// Package instrument stands between the go command and its tools, as -toolexec,
+// and turns a build into one that records.
+//
+// The compiler's own -race pass finds the loads and stores. It runs on SSA after
+// inlining and escape analysis, so it leaves out what cannot be shared and
+// changes neither the order of evaluation nor what is allocated. This package
+// supplies the rest:
+//
+//   - the recorder, in place of the runtime's calls into ThreadSanitizer (recorder.go);
+//   - calls in the standard library for what happens-before does not need and
+//     prediction does (patches.go);
+//   - calls in any package for what the compiler's pass leaves out (gaps.go).
+//
+// Edits insert bytes and keep every line where it is. Nothing is written but
+// copies in the go command's work folder.
+package instrument
+
+import (
+	"bytes"
+	"crypto/sha256"
+	"embed"
+	"errors"
+	"fmt"
+	"io"
+	"io/fs"
+	"os"
+	"os/exec"
+	"path/filepath"
+	"slices"
+	"strings"
+
+	"github.com/racecheck/racecheck/internal/wire"
+	"github.com/racecheck/racecheck/rt"
+)
+
+// Run runs one tool of a build that has the tag race, and returns its exit status.
+func Run(tool string, args []string, stdout, stderr io.Writer) (int, error) {
+	name := strings.TrimSuffix(filepath.Base(tool), ".exe")
+	switch {
+	case name == "compile" && slices.Equal(args, []string{"-V=full"}):
+		return version(tool, stdout, stderr)
+	case name == "compile":
+		return compile(tool, args, stdout, stderr)
+	case name == "asm":
+		var err error
+		if args, err = withoutSanitizer(args); err != nil {
+			return 0, err
+		}
+	}
+	return run(tool, args, stdout, stderr)
+}
+
+func run(tool string, args []string, stdout, stderr io.Writer) (int, error) {
+	cmd := exec.Command(tool, args...)
+	cmd.Stdin, cmd.Stdout, cmd.Stderr = os.Stdin, stdout, stderr
+	err := cmd.Run()
+	if exit, ok := errors.AsType[*exec.ExitError](err); ok && exit.Exited() {
+		return exit.ExitCode(), nil
+	}
+	return 0, err
+}
+
+//go:embed instrument.go unit.go recorder.go patches.go gaps.go
+var ownSource embed.FS
+
+// version adds to the compiler's version a hash of all that shapes its output
+// here. The go command keys its cache on the answer.
+func version(tool string, stdout, stderr io.Writer) (int, error) {
+	var answer bytes.Buffer
+	if status, err := run(tool, []string{"-V=full"}, &answer, stderr); status != 0 || err != nil {
+		return status, err
+	}
+	sum := sha256.New()
+	sum.Write([]byte(wire.Source))
+	for _, source := range []embed.FS{ownSource, rt.Source} {
+		err := fs.WalkDir(source, ".", func(path string, entry fs.DirEntry, err error) error {
+			if err != nil || entry.IsDir() {
+				return err
+			}
+			text, err := source.ReadFile(path)
+			sum.Write(text)
+			return err
+		})
+		if err != nil {
+			return 0, err
+		}
+	}
+	_, err := fmt.Fprintf(stdout, "%s racecheck=%x\n", bytes.TrimSpace(answer.Bytes()), sum.Sum(nil)[:12])
+	return 0, err
+}
+
+// compile compiles one package with instrumentation.
+func compile(tool string, args []string, stdout, stderr io.Writer) (int, error) {
+	u, err := readUnit(args)
+	if err != nil {
+		return 0, err
+	}
+	// -race would turn pointer checks on, which a plain build does not have.
+	u.flags = append([]string{"-race", "-d=checkptr=0"}, u.flags...)
+	if err := errors.Join(u.addRecorder(), u.patch(), u.closeGaps()); err != nil {
+		return 0, fmt.Errorf("%s: %w", u.path, err)
+	}
+	edited, err := u.write()
+	if err != nil {
+		return 0, err
+	}
+	if u.standard || !u.edited() {
+		return run(tool, edited, stdout, stderr)
+	}
+
+	// If the package has errors, show them for the text that its author wrote.
+	var output bytes.Buffer
+	status, err := run(tool, edited, &output, &output)
+	if status == 0 || err != nil {
+		_, werr := output.WriteTo(stdout)
+		return 0, errors.Join(err, werr)
+	}
+	if status, err := run(tool, args, stdout, stderr); status != 0 || err != nil {
+		return status, err
+	}
+	return 0, fmt.Errorf("%s compiles only without racecheck's edits; please report this:\n%s", u.path, &output)
+}
+
+// withoutSanitizer gives the assembler an empty file in place of the runtime's
+// calls into ThreadSanitizer.
+func withoutSanitizer(args []string) ([]string, error) {
+	if flagValue(args, "-p") != "runtime" {
+		return args, nil
+	}
+	args = slices.Clone(args)
+	for i, arg := range args {
+		if name := filepath.Base(arg); strings.HasPrefix(name, "race_") && strings.HasSuffix(name, ".s") {
+			args[i] = filepath.Join(filepath.Dir(flagValue(args, "-o")), name)
+			if err := os.WriteFile(args[i], nil, 0o600); err != nil {
+				return nil, err
+			}
+		}
+	}
+	return args, nil
+}
+
+// flagValue returns the argument after the flag name, or "".
+func flagValue(args []string, name string) string {
+	if i := slices.Index(args, name); i >= 0 && i+1 < len(args) {
+		return args[i+1]
+	}
+	return ""
+}

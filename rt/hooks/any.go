@@ -1,0 +1,21 @@
+//go:build ignore
+
+// This file joins any package whose own code is edited.
+
+package any
+
+import "unsafe"
+
+//go:linkname racecheckOpaque runtime.rcOpaque
+func racecheckOpaque()
+
+//go:linkname racecheckCleared runtime.rcCleared
+//go:noescape
+func racecheckCleared(typ interface{}, p unsafe.Pointer)
+
+// racecheckClear returns the operand of clear, and records that it is written.
+func racecheckClear[T interface{}](x T) T {
+	var null *T // the package may have redefined nil
+	racecheckCleared(null, unsafe.Pointer(&x))
+	return x
+}

@@ -1,0 +1,26 @@
+//go:build ignore
+
+package sync
+
+import "unsafe"
+
+//go:linkname rcLocking runtime.rcLocking
+func rcLocking()
+
+//go:linkname rcLocked runtime.rcLocked
+//go:noescape
+func rcLocked(p unsafe.Pointer, shared bool)
+
+//go:linkname rcUnlocking runtime.rcUnlocking
+//go:noescape
+func rcUnlocking(p unsafe.Pointer, shared bool)
+
+//go:linkname rcTried runtime.rcTried
+//go:noescape
+func rcTried(p unsafe.Pointer) bool
+
+//go:linkname rcRawCompareAndSwap runtime.rcRawCompareAndSwap
+func rcRawCompareAndSwap(p *int32, old, new int32) bool
+
+//go:linkname rcRawAdd runtime.rcRawAdd
+func rcRawAdd(p *int32, delta int32) int32

@@ -1,0 +1,56 @@
+//go:build ignore
+
+package sync
+
+import (
+	"unsafe"
+
+	"github.com/racecheck/racecheck/internal/wire"
+)
+
+//go:linkname rcLocking runtime.rcLocking
+func rcLocking()
+
+//go:linkname rcLocked runtime.rcLocked
+//go:noescape
+func rcLocked(p unsafe.Pointer, shared bool)
+
+//go:linkname rcUnlocking runtime.rcUnlocking
+//go:noescape
+func rcUnlocking(p unsafe.Pointer, shared bool)
+
+//go:linkname rcTried runtime.rcTried
+//go:noescape
+func rcTried(p unsafe.Pointer) bool
+
+//go:linkname rcRelease runtime.rcRelease
+//go:noescape
+func rcRelease(p unsafe.Pointer, class wire.Class)
+
+//go:linkname rcAcquire runtime.rcAcquire
+//go:noescape
+func rcAcquire(p unsafe.Pointer, class wire.Class)
+
+//go:linkname rcObserve runtime.rcObserve
+//go:noescape
+func rcObserve(p unsafe.Pointer)
+
+//go:linkname rcMutate runtime.rcMutate
+//go:noescape
+func rcMutate(p unsafe.Pointer)
+
+// rcPooled returns the address of what a pool holds.
+func rcPooled(x any) unsafe.Pointer {
+	type iface struct{ typ, data unsafe.Pointer }
+	return (*iface)(unsafe.Pointer(&x)).data
+}
+
+// rcAdding records a change of a WaitGroup's counter. Done is an edge to Wait.
+// Add is none, but it decides whether a Wait blocks.
+func (wg *WaitGroup) rcAdding(delta int) {
+	if delta < 0 {
+		rcRelease(unsafe.Pointer(wg), wire.WaitGroup)
+	} else {
+		rcMutate(unsafe.Pointer(wg))
+	}
+}

@@ -1,0 +1,8 @@
+//go:build ignore
+
+package testing
+
+import _ "unsafe" // for go:linkname
+
+//go:linkname rcTest runtime.rcTest
+func rcTest(name string)

@@ -1,0 +1,72 @@
+//go:build ignore
+
+package runtime
+
+import (
+	"internal/runtime/atomic"
+	"internal/runtime/sys"
+	"unsafe"
+
+	"github.com/racecheck/racecheck/internal/wire"
+)
+
+// This file records channels. An operation that changes one holds its lock, and
+// may act for the parked goroutine at the other end.
+
+// contextFor returns the context at pc if gp is running. A parked goroutine has none.
+func (t *rcThread) contextFor(gp *g, pc uintptr) uint32 {
+	if gp != getg() || gp != gp.m.curg {
+		return 0
+	}
+	return t.here(pc)
+}
+
+// rcBuffered records that gp sends to or receives from a slot of c's buffer.
+func rcBuffered(c *hchan, gp *g, kind wire.Kind, slot uint) {
+	if t := rcSyncing(gp); t != nil {
+		detail := rcDetail{count: uint32(slot), context: t.contextFor(gp, sys.GetCallerPC())}
+		if c.elemsize == 0 {
+			detail.flags = wire.Sizeless
+		}
+		t.event(kind, uintptr(unsafe.Pointer(c)), detail)
+		atomic.Xadd(rcVersion(uintptr(unsafe.Pointer(c))), 1)
+	}
+}
+
+// rcRendezvous records a send on the unbuffered channel c.
+func rcRendezvous(c *hchan, sender, receiver *g) {
+	from, to := rcSyncing(sender), rcSyncing(receiver)
+	if from == nil || to == nil {
+		return
+	}
+	pc := sys.GetCallerPC()
+	rcEmit(&wire.Record{
+		Kind: wire.Rendezvous, Addr: uint64(uintptr(unsafe.Pointer(c))),
+		Context:   from.contextFor(sender, pc) | to.contextFor(receiver, pc),
+		Goroutine: from.id, Epoch: from.advance(), Site: to.id, Count: to.advance(),
+	})
+}
+
+// rcClose records that the running goroutine closes c.
+func rcClose(c *hchan) {
+	if t := rcSyncing(getg()); t != nil {
+		t.event(wire.Close, uintptr(unsafe.Pointer(c)), rcDetail{context: t.contextFor(getg(), sys.GetCallerPC())})
+		atomic.Xadd(rcVersion(uintptr(unsafe.Pointer(c))), 1)
+	}
+}
+
+// rcClosed records that gp finds c closed.
+func rcClosed(c *hchan, gp *g) {
+	if t := rcSyncing(gp); t != nil && !t.sawAlready(wire.Closed, uintptr(unsafe.Pointer(c))) {
+		t.event(wire.Closed, uintptr(unsafe.Pointer(c)), rcDetail{context: t.contextFor(gp, sys.GetCallerPC())})
+	}
+}
+
+// rcDefault records that a select found none of its channels ready.
+func rcDefault(cases []scase) {
+	for _, choice := range cases {
+		if choice.c != nil {
+			rcObserve(unsafe.Pointer(choice.c))
+		}
+	}
+}

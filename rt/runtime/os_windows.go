@@ -1,0 +1,67 @@
+//go:build ignore
+
+package runtime
+
+import (
+	"unsafe"
+
+	"github.com/racecheck/racecheck/internal/wire"
+)
+
+//go:cgo_import_dynamic runtime.rcCreateFile CreateFileW%7 "kernel32.dll"
+//go:cgo_import_dynamic runtime.rcCreateFileMapping CreateFileMappingW%6 "kernel32.dll"
+//go:cgo_import_dynamic runtime.rcMapViewOfFile MapViewOfFile%5 "kernel32.dll"
+//go:cgo_import_dynamic runtime.rcGetCurrentProcessId GetCurrentProcessId%0 "kernel32.dll"
+//go:cgo_import_dynamic runtime.rcGetModuleFileName GetModuleFileNameA%3 "kernel32.dll"
+
+var rcCreateFile, rcCreateFileMapping, rcMapViewOfFile, rcGetCurrentProcessId, rcGetModuleFileName stdFunction
+
+// rcMapFile maps size bytes of a file for reading and writing, or returns nil.
+func rcMapFile(name string, size uintptr, create bool) (p unsafe.Pointer) {
+	const (
+		readWrite, shareAll     = 0xc0000000, 7
+		createNew, openExisting = 1, 3
+		pageReadWrite, mapWrite = 4, 2
+	)
+	var wide []uint16
+	for _, r := range name + "\x00" {
+		if r >= 0x10000 {
+			wide, r = append(wide, uint16(0xd800+(r-0x10000)>>10)), 0xdc00+r&0x3ff
+		}
+		wide = append(wide, uint16(r))
+	}
+	disposition := uintptr(openExisting)
+	if create {
+		disposition = createNew
+	}
+	systemstack(func() {
+		file := stdcall(rcCreateFile, uintptr(unsafe.Pointer(&wide[0])), readWrite, shareAll, 0, disposition, 0, 0)
+		if file == ^uintptr(0) {
+			return
+		}
+		if mapping := stdcall(rcCreateFileMapping, file, 0, pageReadWrite, 0, size, 0); mapping != 0 {
+			p = unsafe.Pointer(stdcall(rcMapViewOfFile, mapping, mapWrite, 0, 0, size))
+			stdcall(_CloseHandle, mapping)
+		}
+		stdcall(_CloseHandle, file)
+	})
+	return p
+}
+
+// rcDiscard zeroes whole pages by giving them back.
+func rcDiscard(p unsafe.Pointer, size uintptr) {
+	sysUnusedOS(p, size)
+	sysUsedOS(p, size)
+}
+
+func rcPid() uint32 { return uint32(stdcall(rcGetCurrentProcessId)) }
+
+func rcExecutable() string {
+	var path [len(wire.Ring{}.Path)]byte
+	return string(path[:stdcall(rcGetModuleFileName, 0, uintptr(unsafe.Pointer(&path)), uintptr(len(path)))])
+}
+
+func rcDirectory() string { return gogetenv(wire.EnvDir) }
+
+// rcWarnUnattached is silent: this may be a test's child, whose output the test reads.
+func rcWarnUnattached() {}

@@ -1,0 +1,173 @@
+//go:build ignore
+
+package runtime
+
+import (
+	"internal/abi"
+	"internal/runtime/gc"
+	"unsafe"
+)
+
+// This file lays out shadow memory and resets it on allocation.
+
+// An rcCell stands for the accesses of one goroutine, in one epoch, to some
+// bytes of a word:
+//
+//	epoch:30 context:22 flags:4 mask:8
+//
+// The compiler reports a scalar by its first byte alone.
+//
+// A write cell with no context is no access. Allocation leaves such a cell, so
+// that the rest of its epoch, in which no other goroutine can have the memory
+// but by a race on the pointer, records nothing.
+type rcCell uint64
+
+const (
+	rcEpochWidth, rcEpochShift     = 30, 34
+	rcContextWidth, rcContextShift = 22, 12
+
+	rcEpochBits   rcCell = (1<<rcEpochWidth - 1) << rcEpochShift
+	rcContextBits rcCell = (1<<rcContextWidth - 1) << rcContextShift
+	rcMaskBits    rcCell = 0xff
+
+	rcLogged  rcCell = 1 << 8 // the log has this access
+	rcEarlier rcCell = 1 << 9 // it replaced one that the log lacks
+
+	// Of a write cell, about the word:
+	rcKnown  rcCell = 1 << 10 // the log has mentioned it
+	rcShared rcCell = 1 << 11 // more than one goroutine has accessed it
+
+	// Of a read cell:
+	rcAtomicRead rcCell = 1 << 10
+)
+
+//go:nosplit
+func (c rcCell) epoch() uint32 { return uint32(c >> rcEpochShift) }
+
+//go:nosplit
+func (c rcCell) context() uint32 { return uint32(c & rcContextBits >> rcContextShift) }
+
+//go:nosplit
+func (c rcCell) isAccess() bool { return c&rcContextBits != 0 }
+
+// An rcWord is the shadow of 8 bytes.
+type rcWord struct{ write, read rcCell }
+
+// With the race tag the heap stays within rcHeapSize of rcHeap. Its shadow, and
+// for each object the position that allocated it, are at fixed addresses too.
+const (
+	rcHeap       = 0x00c0_0000_0000
+	rcHeapSize   = 0x0020_0000_0000
+	rcHeapShadow = 0x2000_0000_0000
+	rcHeapSites  = 0x2100_0000_0000
+)
+
+// The package variables, and their shadow.
+var rcData, rcDataSize, rcDataShadow uintptr
+
+// rcShadow returns the shadow of an address, or nil if Go does not manage it.
+//
+//go:nosplit
+func rcShadow(addr uintptr) *rcWord {
+	if offset := addr - rcHeap; offset < rcHeapSize {
+		return (*rcWord)(unsafe.Pointer(rcHeapShadow + offset&^7*2))
+	}
+	if offset := addr - rcData; offset < rcDataSize {
+		return (*rcWord)(unsafe.Pointer(rcDataShadow + offset&^7*2))
+	}
+	return nil
+}
+
+//go:nosplit
+func (s *rcWord) plus(words uintptr) *rcWord {
+	return (*rcWord)(add(unsafe.Pointer(s), words*unsafe.Sizeof(*s)))
+}
+
+//go:nosplit
+func rcOnStack(gp *g, addr uintptr) bool { return addr-gp.stack.lo < gp.stack.hi-gp.stack.lo }
+
+//go:nosplit
+func rcSiteSlot(object uintptr) *uint32 {
+	return (*uint32)(unsafe.Pointer(rcHeapSites + (object-rcHeap)/8*4))
+}
+
+func raceinit() (gctx, pctx uintptr) {
+	m := &firstmoduledata
+	rcData = min(m.noptrdata, m.data, m.bss, m.noptrbss) &^ 7
+	rcDataSize = max(m.enoptrdata, m.edata, m.ebss, m.enoptrbss) - rcData
+	rcDataShadow = uintptr(rcTable(alignUp(rcDataSize, 8) * 2))
+	return 0, 0
+}
+
+func racemapshadow(arena unsafe.Pointer, size uintptr) {
+	offset := uintptr(arena) - rcHeap
+	if offset+size > rcHeapSize {
+		throw("racecheck: the heap is outside the 128 GiB that the recorder covers")
+	}
+	rcMapAt(rcHeapShadow+offset*2, size*2)
+	rcMapAt(rcHeapSites+offset/2, size/2)
+}
+
+func rcMapAt(addr, size uintptr) {
+	p := unsafe.Pointer(addr)
+	if sysReserveOS(p, size, "racecheck") != p {
+		throw("racecheck: cannot map shadow memory; is the address space limited (ulimit -v)?")
+	}
+	sysMapOS(p, size, "racecheck")
+	sysUsedOS(p, size)
+}
+
+// rcAllocated makes the memory of a new object a new variable.
+func rcAllocated(object unsafe.Pointer, size uintptr, typ *_type) {
+	if rcRing == nil {
+		return
+	}
+	addr := uintptr(object)
+	var fresh rcWord
+	if t := rcThreadAt(getg().racectx); t != nil {
+		fresh.write = t.stamp
+	}
+	s, words := rcShadow(addr), (addr%8+size+7)/8
+	if size >= 16<<20 {
+		// Much of such an object may never be touched, so neither is its shadow.
+		const page = 64 << 10
+		start, end := uintptr(unsafe.Pointer(s)), uintptr(unsafe.Pointer(s.plus(words)))
+		memclrNoHeapPointers(unsafe.Pointer(start), alignUp(start, page)-start)
+		rcDiscard(unsafe.Pointer(alignUp(start, page)), alignDown(end, page)-alignUp(start, page))
+		memclrNoHeapPointers(unsafe.Pointer(alignDown(end, page)), end%page)
+	} else {
+		for i := range words {
+			*s.plus(i) = fresh
+		}
+	}
+
+	// The recorder's files are the last of the runtime, so a return address
+	// beyond this function is the program's.
+	fp := getfp()
+	for fp != 0 && rcLinkAt(fp).pc < abi.FuncPCABIInternal(rcAllocated) {
+		fp = rcOuter(fp)
+	}
+	if size < maxTinySize && (typ == nil || !typ.Pointers()) {
+		addr &^= maxTinySize - 1
+	}
+	if fp != 0 {
+		*rcSiteSlot(addr) = rcPosition(rcLinkAt(fp).pc)
+	} else {
+		*rcSiteSlot(addr) = 0
+	}
+}
+
+// rcSite returns the position that allocated the object around addr, or 0.
+//
+//go:nosplit
+func rcSite(addr uintptr) uint32 {
+	span := spanOfHeap(addr)
+	if span == nil {
+		return 0
+	}
+	object := span.base() + span.objIndex(addr)*span.elemsize
+	if span.spanclass.sizeclass() != 0 && !span.spanclass.noscan() && !heapBitsInSpan(span.elemsize) {
+		object += gc.MallocHeaderSize
+	}
+	return *rcSiteSlot(object)
+}
