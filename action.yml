@@ -1,0 +1,96 @@
+name: racecheck
+description: Run Go tests, predict their data races, and report them on the pull request. Needs Go on the PATH.
+branding:
+  icon: git-merge
+  color: red
+
+inputs:
+  packages:
+    description: Package patterns, separated by spaces or new lines.
+    default: ./...
+  args:
+    description: More flags for `racecheck test`, such as `-short -tags=integration`, separated by spaces or new lines.
+    default: ""
+  baseline:
+    description: A file of known races, which do not fail the job.
+    default: ""
+  strict:
+    description: Fail if a run is incomplete or has undecided pairs.
+    default: "false"
+  shard:
+    description: Test only this share of the packages, from 1 to `shards`.
+    default: "1"
+  shards:
+    description: How many jobs share the packages.
+    default: "1"
+  results:
+    description: The folder that the tests write their results to, and that the report reads.
+    default: racecheck-results
+  test:
+    description: Run the tests. Turn it off in a job that only merges the results of shards.
+    default: "true"
+  report:
+    description: Write annotations, the job summary, racecheck.sarif and racecheck.html. Turn it off in shards.
+    default: "true"
+  working-directory:
+    description: Where to run. The other paths are relative to it.
+    default: .
+
+runs:
+  using: composite
+  steps:
+    - name: Install racecheck
+      shell: bash
+      run: |
+        cd "$GITHUB_ACTION_PATH"
+        GOBIN="$RUNNER_TEMP/racecheck" GOFLAGS='' GOWORK=off go install ./cmd/racecheck
+        echo "$RUNNER_TEMP/racecheck" >> "$GITHUB_PATH"
+
+    - name: Test
+      if: ${{ inputs.test == 'true' }}
+      shell: bash
+      working-directory: ${{ inputs.working-directory }}
+      env:
+        PACKAGES: ${{ inputs.packages }}
+        ARGS: ${{ inputs.args }}
+        BASELINE: ${{ inputs.baseline }}
+        STRICT: ${{ inputs.strict }}
+        SHARD: ${{ inputs.shard }}
+        SHARDS: ${{ inputs.shards }}
+        RESULTS: ${{ inputs.results }}
+      run: |
+        if ! [[ "$SHARD/$SHARDS" =~ ^[1-9][0-9]*/[1-9][0-9]*$ ]] || ((SHARD > SHARDS)); then
+          echo "::error title=racecheck::shard must be a number from 1 to shards"
+          exit 2
+        fi
+        set -f # split the inputs into words, and leave * alone
+        # shellcheck disable=SC2206
+        packages=($PACKAGES)
+        if ((SHARDS > 1)); then
+          # Build tags decide which packages exist.
+          tags=$(sed -En 's/.*-tags[= ]([^ ]+).*/-tags=\1/p' <<< "$ARGS")
+          share=$(go list ${tags:+"$tags"} "${packages[@]}" | awk "NR % $SHARDS == $SHARD % $SHARDS")
+          if [[ -z "$share" ]]; then
+            echo "There are fewer packages than shards, and none is left for shard $SHARD."
+            exit 0
+          fi
+          # shellcheck disable=SC2206
+          packages=($share)
+        fi
+        # shellcheck disable=SC2086
+        racecheck test -out="$RESULTS" -baseline="$BASELINE" -strict="$STRICT" $ARGS "${packages[@]}"
+
+    - name: Report
+      if: ${{ !cancelled() && inputs.report == 'true' }}
+      shell: bash
+      working-directory: ${{ inputs.working-directory }}
+      env:
+        BASELINE: ${{ inputs.baseline }}
+        STRICT: ${{ inputs.strict }}
+        RESULTS: ${{ inputs.results }}
+      run: |
+        for format in sarif html; do
+          # Status 1 means races, and the last command fails the step for those.
+          racecheck report -format="$format" -baseline="$BASELINE" -o "racecheck.$format" "$RESULTS" || (($? == 1))
+        done
+        racecheck report -format=github -baseline="$BASELINE" -strict="$STRICT" "$RESULTS"

@@ -1,0 +1,73 @@
+# Shards test the packages, and one job merges what they found.
+# Save as .github/workflows/racecheck.yml, and commit a racecheck.baseline, which may be empty.
+name: racecheck
+on:
+  pull_request:
+  push:
+    branches: [main]
+
+permissions:
+  contents: read
+
+jobs:
+  test:
+    runs-on: ubuntu-latest
+    strategy:
+      fail-fast: false
+      matrix:
+        shard: [1, 2, 3, 4]
+    steps:
+      - uses: actions/checkout@v5
+      - uses: actions/setup-go@v6
+        with:
+          go-version: "1.26"
+      - uses: racecheck/racecheck@main
+        with:
+          shard: ${{ matrix.shard }}
+          shards: ${{ strategy.job-total }}
+          baseline: racecheck.baseline
+          report: false
+      - uses: actions/upload-artifact@v4
+        if: ${{ !cancelled() }}
+        with:
+          name: racecheck-results-${{ matrix.shard }}
+          path: racecheck-results
+          overwrite: true
+
+  report:
+    needs: test
+    if: ${{ !cancelled() }}
+    runs-on: ubuntu-latest
+    permissions:
+      contents: read
+      security-events: write
+    steps:
+      - uses: actions/checkout@v5
+      - uses: actions/setup-go@v6
+        with:
+          go-version: "1.26"
+      - uses: actions/download-artifact@v5
+        with:
+          pattern: racecheck-results-*
+          path: racecheck-results
+      - uses: racecheck/racecheck@main
+        with:
+          baseline: racecheck.baseline
+          test: false
+      - uses: actions/upload-artifact@v4
+        if: ${{ !cancelled() }}
+        with:
+          name: racecheck-report
+          path: racecheck.html
+          overwrite: true
+      # A shard that broke has no results, so finding no race is not enough to pass.
+      - name: Check the shards
+        if: ${{ needs.test.result != 'success' }}
+        run: |
+          echo "A shard failed. If there is no race above, see its log."
+          exit 1
+      - uses: github/codeql-action/upload-sarif@v4
+        if: ${{ !cancelled() }}
+        with:
+          sarif_file: racecheck.sarif
+          category: racecheck

@@ -1,0 +1,19 @@
+# One job: test, then annotate the pull request. Save as .github/workflows/racecheck.yml.
+name: racecheck
+on:
+  pull_request:
+  push:
+    branches: [main]
+
+permissions:
+  contents: read
+
+jobs:
+  racecheck:
+    runs-on: ubuntu-latest
+    steps:
+      - uses: actions/checkout@v5
+      - uses: actions/setup-go@v6
+        with:
+          go-version: "1.26"
+      - uses: racecheck/racecheck@main
