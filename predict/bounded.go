@@ -48,9 +48,13 @@ type reverser struct {
 	*poset
 	ctx      context.Context
 	reversed []spanPair // each is also an edge of the poset
+
+	// If drifts is set, spans follow whatever order the poset has by now. One
+	// choice can then make many reversals, and the distance counts only choices.
+	drifts bool
 }
 
-// A spanPair is two conflicting spans, in the recorded order.
+// A spanPair is two conflicting spans, in their order before any reversal.
 type spanPair struct{ u, v int32 }
 
 func (r *reverser) realize(distance int) ([]int32, Verdict) {
@@ -59,12 +63,18 @@ func (r *reverser) realize(distance int) ([]int32, Verdict) {
 	}
 	fixed := len(r.edges)
 	defer r.truncate(fixed)
-	r.extend()
+	if r.drifts {
+		r.extendDrifting()
+	} else {
+		r.extend()
+	}
 	order, cycle := r.sort()
 	if cycle == nil {
 		return order, Race
 	}
-	choices := r.crossEdges(cycle, fixed)
+	// Some edge of a cycle goes against the recorded order, and is its cause.
+	backward := slices.IndexFunc(cycle, func(i int32) bool { return r.edges[i].from > r.edges[i].to })
+	choices := r.crossEdges(r.cheapestCycle(cycle[backward], fixed), fixed)
 	r.truncate(fixed)
 
 	verdict := NoRace
@@ -118,6 +128,21 @@ func (r *reverser) extend() {
 	for _, site := range r.sites {
 		still = append(still[:0], site.closed...)
 		r.chain(slices.DeleteFunc(still, func(u int32) bool { return moved[u] }))
+	}
+}
+
+// extendDrifting orders all conflicting spans as they start in the
+// linearization that keeps closest to the recorded order.
+func (r *reverser) extendDrifting() {
+	bySite := make([][]int32, len(r.sites))
+	for _, node := range r.earliestFirst() {
+		if r.startsSpan(node) {
+			u := r.spanOf[node]
+			bySite[r.spans[u].site] = append(bySite[r.spans[u].site], u)
+		}
+	}
+	for _, spans := range bySite {
+		r.chain(spans)
 	}
 }
 

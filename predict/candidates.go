@@ -63,7 +63,7 @@ func (s *search) searchCandidates(realize realizer) ([]int32, Verdict) {
 	if s.ctx.Err() != nil {
 		return nil, Undecided
 	}
-	if !s.closeForced() {
+	if !s.closeForced() || !s.keepsChoices() {
 		return nil, NoRace
 	}
 	p := s.builder.build(s.x, s.x.members, s.staysOpen)
@@ -91,6 +91,18 @@ func (s *search) searchCandidates(realize realizer) ([]int32, Verdict) {
 	defer delete(s.leftOpen, a)
 	witness, ifOpen := s.searchCandidates(realize)
 	return witness, either(ifClosed, ifOpen)
+}
+
+// keepsChoices reports whether the sections chosen to stay open still do.
+// Closing one section can close another, and then the ideal belongs to another
+// branch. Searching it again would cost a factor for each nested lock.
+func (s *search) keepsChoices() bool {
+	for a := range s.leftOpen {
+		if !s.x.isOpen(a) {
+			return false
+		}
+	}
+	return true
 }
 
 // obstacle returns an open section that may yet close, and that a conflicting

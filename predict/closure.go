@@ -50,6 +50,7 @@ func (s *search) closureOf(p *poset) (*closure, Verdict) {
 			c.dirty.insert(node)
 		}
 	}
+	given, limit := len(p.edges), 2*len(p.edges)
 	for step := 1; !c.cyclic; step++ {
 		node := c.dirty.takeFirst() // the earliest, so that changes travel together
 		if node == none {
@@ -57,6 +58,10 @@ func (s *search) closureOf(p *poset) (*closure, Verdict) {
 		}
 		if step%1024 == 0 && (s.ctx.Err() != nil || c.bytes() > s.memory) {
 			return nil, Undecided
+		}
+		if len(p.edges) > limit {
+			c.dropSuperseded(given)
+			limit = 2 * len(p.edges)
 		}
 		if v := p.spanOf[node]; v != none && p.spans[v].end == node {
 			c.separate(v)
@@ -143,6 +148,25 @@ func (c *closure) separate(v int32) {
 			c.after.addEdge(sv.start, end)
 			c.pass(end, sv.start)
 		}
+	}
+}
+
+// dropSuperseded keeps, of the edges that separate added from one thread to one
+// span, only the newest. It implies the others, of which there can be O(n²).
+func (c *closure) dropSuperseded(given int) {
+	var kept []edge
+	seen := map[[2]int32]bool{}
+	for _, e := range slices.Backward(c.edges[given:]) {
+		key := [2]int32{c.column[c.spans[c.spanOf[e.from]].start], e.to}
+		if !seen[key] {
+			seen[key], kept = true, append(kept, e)
+		}
+	}
+	c.truncate(given)
+	c.after.truncate(given)
+	for _, e := range slices.Backward(kept) {
+		c.addEdge(e.from, e.to)
+		c.after.addEdge(e.to, e.from)
 	}
 }
 

@@ -116,3 +116,64 @@ func (g *graph) transposed() graph {
 	}
 	return t
 }
+
+// earliestFirst returns the nodes in the topological order that holds a node
+// back only while it must wait. A cycle, and what follows it, is left out.
+func (g *graph) earliestFirst() []int32 {
+	after, waiting, ready := g.transposed(), g.inDegrees(), newQueue(len(g.newest))
+	for node, n := range waiting {
+		if n == 0 {
+			ready.insert(int32(node))
+		}
+	}
+	order := make([]int32, 0, len(g.newest))
+	for node := ready.takeFirst(); node != none; node = ready.takeFirst() {
+		order = append(order, node)
+		for next := range after.into(node) {
+			if waiting[next]--; waiting[next] == 0 {
+				ready.insert(next)
+			}
+		}
+	}
+	return order
+}
+
+func (g *graph) inDegrees() []int32 {
+	degrees := make([]int32, len(g.newest))
+	for _, e := range g.edges {
+		degrees[e.to]++
+	}
+	return degrees
+}
+
+// cheapestCycle returns, of the cycles through an edge, one with the fewest
+// edges numbered fixed or above. There must be one.
+func (g *graph) cheapestCycle(through int32, fixed int) []int32 {
+	goal, start := g.edges[through].from, g.edges[through].to
+	toward := filled(len(g.newest)) // by node: the first edge of its best path to the goal
+	// The search goes backwards, and takes the costly edges only when no others are left.
+	for free := []int32{through}; toward[start] == none; {
+		var costly []int32
+		for len(free) > 0 {
+			i := free[len(free)-1]
+			node := g.edges[i].from
+			if free = free[:len(free)-1]; toward[node] != none {
+				continue
+			}
+			toward[node] = i
+			for i := g.newest[node]; i != none; i = g.edges[i].older {
+				if int(i) < fixed {
+					free = append(free, i)
+				} else {
+					costly = append(costly, i)
+				}
+			}
+		}
+		free = costly
+	}
+	cycle := []int32{through}
+	for node := start; node != goal; node = g.edges[toward[node]].to {
+		cycle = append(cycle, toward[node])
+	}
+	return cycle
+}

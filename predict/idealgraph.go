@@ -7,18 +7,29 @@ import (
 )
 
 // general decides any pair (Theorem 1): for each candidate ideal, its closure
-// and then its ideal graph.
+// and then its ideal graph. Where those outgrow the memory, as they do with
+// thousands of threads, cycle branching with no bound takes over.
 func (s *search) general() ruling {
 	witness, verdict := s.searchCandidates(func(p *poset) ([]int32, Verdict) {
-		c, verdict := s.closureOf(p)
-		if verdict != Race {
-			return nil, verdict
+		order, verdict := s.searchIdealGraph(p)
+		if verdict != Undecided {
+			return order, verdict
 		}
-		g := newIdealGraph(s.ctx, c, s.memory-c.bytes())
-		verdict = g.explore()
-		return g.path, verdict
+		const minLevels, bytesPerLevel = 256, 1024
+		r := reverser{poset: p, ctx: s.ctx, drifts: true}
+		return r.realize(max(minLevels, s.memory/bytesPerLevel))
 	})
 	return ruling{verdict, General, witness}
+}
+
+func (s *search) searchIdealGraph(p *poset) ([]int32, Verdict) {
+	c, verdict := s.closureOf(p)
+	if verdict != Race {
+		return nil, verdict
+	}
+	g := newIdealGraph(s.ctx, c, s.memory-c.bytes())
+	verdict = g.explore()
+	return g.path, verdict
 }
 
 // An idealGraph (Section 4.1) has the ideals of a poset as its nodes, and an
@@ -45,11 +56,8 @@ type spanCount struct{ all, exclusive int32 }
 func newIdealGraph(ctx context.Context, c *closure, memory int) *idealGraph {
 	g := &idealGraph{closure: c, ctx: ctx, memory: memory, dead: map[string]struct{}{}}
 	g.next, g.following = filled(c.width), filled(len(c.event))
-	g.waiting = make([]int32, len(c.event))
+	g.waiting = c.inDegrees()
 	g.underWay = make([]spanCount, len(c.sites))
-	for _, e := range c.edges {
-		g.waiting[e.to]++
-	}
 	var junctions []int32 // those with nothing to wait for
 	for node, column := range slices.Backward(c.column) {
 		if column != none {
@@ -122,11 +130,6 @@ func (g *idealGraph) advance() []int32 {
 }
 
 func (g *idealGraph) ready(node int32) bool { return node != none && g.waiting[node] == 0 }
-
-func (g *idealGraph) startsSpan(node int32) bool {
-	u := g.spanOf[node]
-	return u != none && g.spans[u].start == node && g.spans[u].end != none
-}
 
 // run adds a node to the ideal, and the junctions that waited only for it.
 func (g *idealGraph) run(node int32) {

@@ -74,18 +74,3 @@ func (s *search) closeIf(open []int32, must func(acquire int32) bool) []int32 {
 	}
 	return rest
 }
-
-// chain orders the spans of a site as they are listed, with a linear number of edges.
-func (p *poset) chain(spans []int32) {
-	exclusive := none // the position of the last span that is not shared
-	for i, v := range spans {
-		if !p.spans[v].shared {
-			for _, u := range spans[max(exclusive, 0):i] {
-				p.order(u, v)
-			}
-			exclusive = i
-		} else if exclusive != none {
-			p.order(spans[exclusive], v)
-		}
-	}
-}

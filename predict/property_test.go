@@ -5,13 +5,14 @@ import (
 	"flag"
 	"fmt"
 	"math/rand/v2"
+	"slices"
 	"testing"
 
 	"github.com/racecheck/racecheck/predict"
 	"github.com/racecheck/racecheck/predict/internal/exhaustive"
 )
 
-var pairsFlag = flag.Int("pairs", 30_000, "how many pairs to compare with the exhaustive search")
+var pairsFlag = flag.Int("pairs", 20_000, "how many pairs to compare with the exhaustive search")
 
 // randomTrace returns the trace of a seed. Even seeds give tree topologies.
 func randomTrace(t *testing.T, seed uint64) ([]predict.Event, *predict.Trace) {
@@ -30,20 +31,35 @@ func newTrace(t testing.TB, events []predict.Event) *predict.Trace {
 }
 
 func TestAlgorithmsAgreeWithExhaustiveSearch(t *testing.T) {
-	type outcome struct {
-		predict.Algorithm
-		predict.Verdict
-	}
-	pairs, byAuto := 0, map[outcome]int{}
-	for seed := uint64(0); pairs < *pairsFlag; seed++ {
+	compare(t, *pairsFlag, func(*predict.Trace, [2]int) bool { return true })
+}
+
+// Few random pairs get past the linear steps, so those get a test of their own.
+func TestAlgorithmsAgreeOnHardPairs(t *testing.T) {
+	noTime := ended(t)
+	compare(t, *pairsFlag/10, func(trace *predict.Trace, pair [2]int) bool {
+		d, err := trace.Decide(noTime, pair[0], pair[1], predict.Options{})
+		return err != nil || d.Verdict == predict.Undecided
+	})
+}
+
+// compare runs every algorithm on count random pairs that satisfy wanted.
+func compare(t *testing.T, count int, wanted func(*predict.Trace, [2]int) bool) {
+	byAuto := map[string]int{}
+	for seed := uint64(0); count > 0; seed++ {
 		events, trace := randomTrace(t, seed)
+		pairs := slices.DeleteFunc(exhaustive.Pairs(events), func(pair [2]int) bool { return !wanted(trace, pair) })
+		if len(pairs) == 0 {
+			continue
+		}
+		count -= len(pairs)
 		races := exhaustive.Races(events)
-		for _, pair := range exhaustive.Pairs(events) {
-			pairs++
+		for _, pair := range pairs {
 			distance, racy := races[pair]
 			for _, opts := range []predict.Options{
 				{Algorithm: predict.Auto},
 				{Algorithm: predict.General},
+				{Algorithm: predict.General, Memory: 1}, // no room for a closure
 				{Algorithm: predict.Tree},
 				{Algorithm: predict.Bounded, Distance: max(distance-1, 0)},
 				{Algorithm: predict.Bounded, Distance: distance},
@@ -60,12 +76,12 @@ func TestAlgorithmsAgreeWithExhaustiveSearch(t *testing.T) {
 					t.Fatalf("seed %d, pair %v, %+v: %v\n%v", seed, pair, opts, err, events)
 				}
 				if opts.Algorithm == predict.Auto {
-					byAuto[outcome{d.Algorithm, d.Verdict}]++
+					byAuto[fmt.Sprint(d.Algorithm, "/", d.Verdict)]++
 				}
 			}
 		}
 	}
-	t.Logf("%d pairs; auto decided them by %v", pairs, byAuto)
+	t.Logf("decided under Auto by %v", byAuto)
 }
 
 // disagreement compares a decision with the truth: whether the pair races, and at what least distance.

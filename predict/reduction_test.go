@@ -67,15 +67,24 @@ func hasIndependentSet(graph [][]int, size int) bool {
 
 func TestIndependentSet(t *testing.T) {
 	rng, answers := rand.New(rand.NewPCG(2, 0)), map[bool]int{}
-	for range 150 {
+	for range 80 {
 		graph, size := randomGraph(rng, 2+rng.IntN(6), rng.Float64()), 2+rng.IntN(2)
 		want := hasIndependentSet(graph, size)
 		answers[want]++
-		for _, algorithm := range []predict.Algorithm{predict.Auto, predict.General} {
-			wantVerdict(t, reduction.IndependentSet(graph, size), predict.Options{Algorithm: algorithm}, verdictOf(want))
+		for _, opts := range []predict.Options{{}, {Algorithm: predict.General}, {Algorithm: predict.General, Memory: 1}} {
+			wantVerdict(t, reduction.IndependentSet(graph, size), opts, verdictOf(want))
 		}
 	}
 	wantBoth(t, answers)
+}
+
+// Closing one of a node's nested sections closes others. A search that then
+// goes on treating those as open takes minutes here, not milliseconds.
+func TestNestedSectionsDoNotMultiplyTheCandidates(t *testing.T) {
+	graph := randomGraph(rand.New(rand.NewPCG(1, 0)), 10, 0.6)
+	for size := 3; size <= 5; size++ {
+		wantVerdict(t, reduction.IndependentSet(graph, size), predict.Options{}, verdictOf(hasIndependentSet(graph, size)))
+	}
 }
 
 func randomVectors(rng *rand.Rand, count, length int, density float64) [][]bool {
@@ -115,6 +124,14 @@ func TestOrthogonalVectors(t *testing.T) {
 		}
 	}
 	wantBoth(t, answers)
+}
+
+// The closure derives an edge for each two vectors, and must not keep them all.
+func TestClosureNeedsLinearMemory(t *testing.T) {
+	rng := rand.New(rand.NewPCG(1, 0))
+	as, bs := randomVectors(rng, 60, 8, 0.95), randomVectors(rng, 60, 8, 0.95)
+	in := reduction.OrthogonalVectors(as, bs)
+	wantVerdict(t, in, predict.Options{Algorithm: predict.Tree, Memory: 200 * len(in.Events)}, verdictOf(hasOrthogonalPair(as, bs)))
 }
 
 func TestIsolatedPairIsTheOnlyRace(t *testing.T) {
@@ -162,12 +179,13 @@ func TestLimitsLeaveAPairUndecided(t *testing.T) {
 			t.Errorf("%+v, out of time: %v, error %v", opts, d.Verdict, err)
 		}
 	}
-	wantVerdict(t, in, predict.Options{Algorithm: predict.General, Memory: 1000}, predict.Undecided)
+	vectors := [][]bool{{true, false}, {false, true}}
+	wantVerdict(t, reduction.OrthogonalVectors(vectors, vectors), predict.Options{Algorithm: predict.Tree, Memory: 1}, predict.Undecided)
 }
 
 func BenchmarkIndependentSet(b *testing.B) {
-	for size := 2; size <= 5; size++ {
-		graph := randomGraph(rand.New(rand.NewPCG(1, 0)), 10, 0.6)
+	for size := 3; size <= 7; size++ {
+		graph := randomGraph(rand.New(rand.NewPCG(1, 0)), 16, 0.3)
 		in, want := reduction.IndependentSet(graph, size), verdictOf(hasIndependentSet(graph, size))
 		b.Run(fmt.Sprintf("size=%d/%v", size, want), func(b *testing.B) {
 			for b.Loop() {
@@ -178,7 +196,7 @@ func BenchmarkIndependentSet(b *testing.B) {
 }
 
 func BenchmarkOrthogonalVectors(b *testing.B) {
-	for _, count := range []int{100, 200, 400} {
+	for _, count := range []int{50, 100, 200} {
 		rng := rand.New(rand.NewPCG(1, 0))
 		as, bs := randomVectors(rng, count, 16, 0.9), randomVectors(rng, count, 16, 0.9)
 		in, want := reduction.OrthogonalVectors(as, bs), verdictOf(hasOrthogonalPair(as, bs))

@@ -6,6 +6,7 @@ import (
 	"testing"
 
 	"github.com/racecheck/racecheck/predict"
+	"github.com/racecheck/racecheck/predict/internal/reduction"
 )
 
 // A recorder builds a trace whose positions are those of the calls that made it.
@@ -97,4 +98,42 @@ func benchmarkSizes(b *testing.B, record func(int) *recorder, sizes ...int) {
 			}
 		})
 	}
+}
+
+// spread has thread 0 write x in a section, and the last thread write x after
+// many others have had that lock and been joined. All of them overwrite y, so
+// the race needs a reversal for each. If thread 0 first reads y, there is none.
+func spread(threads int, readsFirst bool) reduction.Instance {
+	const x, y, z, lock, other = 0, 1, 2, 0, 1
+	r := &recorder{}
+	r.add(0, 0, predict.Write, y)
+	for thread := 1; thread < threads; thread++ {
+		r.add(0, 0, predict.Fork, thread)
+	}
+	r.add(0, 0, predict.Acquire, lock)
+	if readsFirst {
+		r.add(0, 0, predict.Read, y)
+	}
+	r.add(0, 0, predict.Write, y)
+	r.add(0, 0, predict.Write, z)
+	first := len(r.events)
+	r.add(0, 0, predict.Write, x)
+	r.add(0, 0, predict.Release, lock)
+	for thread := 1; thread < threads-1; thread++ {
+		r.add(0, thread, predict.Acquire, other)
+		r.add(0, thread, predict.Write, z)
+		r.add(0, thread, predict.Release, other)
+		r.add(0, thread, predict.Acquire, lock)
+		r.add(0, thread, predict.Write, y)
+		r.add(0, thread, predict.Release, lock)
+		r.add(0, threads-1, predict.Join, thread)
+	}
+	r.add(0, threads-1, predict.Write, x)
+	return reduction.Instance{Events: r.events, First: first, Second: len(r.events) - 1}
+}
+
+// The closure of these would need a clock of 20,000 entries for each event.
+func TestHardPairsAmongManyThreads(t *testing.T) {
+	wantVerdict(t, spread(20_000, false), predict.Options{}, predict.Race)
+	wantVerdict(t, spread(20_000, true), predict.Options{}, predict.NoRace)
 }

@@ -87,7 +87,9 @@ func (s *search) run(opts Options) ruling {
 		return r
 	}
 	if g := s.pairTopology(); g.cycle == nil {
-		return s.tree(g)
+		if r := s.tree(g); s.settles(r) {
+			return r
+		}
 	}
 	return s.general()
 }

@@ -38,6 +38,7 @@ func (s *search) pairTopology() *topology {
 // result is the lock causal cone, the only ideal that need be tried.
 func (s *search) tree(g *topology) ruling {
 	x := s.x
+	defer x.restore(x.save())
 	topDown, parent := g.rootedAt(x.thread(s.first))
 	m := merger{x, map[int32][]int32{}, map[int32]int32{}, nil}
 	for _, child := range topDown[1:] {

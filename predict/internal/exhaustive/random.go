@@ -9,10 +9,11 @@ import (
 
 // Random returns a valid trace of 2 to 5 threads and at most 40 events, with
 // nested, overlapping, re-entrant, shared and unfinished sections, reads with
-// no writer, forks, joins and waits. If tree is set, so is its topology.
+// no writer, forks, joins and waits. If tree is set, its topology is one.
 func Random(rng *rand.Rand, tree bool) []predict.Event {
 	g := generator{Rand: rng, threads: make([]thread, 2+rng.IntN(4))}
 	g.shares, g.edges = rng.IntN(3) == 0, rng.IntN(3) == 0
+	g.reads, g.guarded = 1+rng.IntN(4), rng.IntN(4) > 0
 	everyone := group{}
 	for t := range int32(len(g.threads)) {
 		everyone.threads = append(everyone.threads, t)
@@ -23,7 +24,7 @@ func Random(rng *rand.Rand, tree bool) []predict.Event {
 	if !tree {
 		g.addGroup(everyone)
 	}
-	for length, tries := 10+rng.IntN(31), 0; len(g.events) < length && tries < 200; tries++ {
+	for length, tries := 16+rng.IntN(25), 0; len(g.events) < length && tries < 200; tries++ {
 		t := rng.Int32N(int32(len(g.threads)))
 		for burst := 1 + rng.IntN(7); burst > 0 && len(g.events) < length && !g.threads[t].joined; burst-- {
 			g.step(t)
@@ -37,6 +38,8 @@ type generator struct {
 	threads          []thread
 	variables, locks int32
 	shares, edges    bool // whether to use shared sections, and forks, joins and waits
+	guarded          bool // whether most accesses are inside sections
+	reads            int  // of every 9 accesses
 	events           []predict.Event
 }
 
@@ -75,11 +78,13 @@ func (g *generator) step(t int32) {
 	me := &g.threads[t]
 	gr := pick(g, me.groups)
 	switch roll := g.IntN(20); {
-	case roll < 4:
+	case roll < 8 && g.guarded && len(me.held) == 0 && g.IntN(4) > 0:
+		g.acquire(t, pick(g, gr.locks))
+	case roll < g.reads:
 		g.emit(predict.Read, t, pick(g, gr.variables))
 	case roll < 9:
 		g.emit(predict.Write, t, pick(g, gr.variables))
-	case roll < 13:
+	case roll < 12:
 		g.acquire(t, pick(g, gr.locks))
 	case roll < 19 && len(me.held) > 0:
 		i := g.IntN(len(me.held))
