@@ -1,6 +1,7 @@
 package vet
 
 import (
+	"crypto/sha256"
 	"encoding/json"
 	"fmt"
 	"io"
@@ -69,17 +70,14 @@ func printVersion(out io.Writer, driven bool) error {
 	return err
 }
 
-// executableID tells builds of this program apart without reading the whole file.
+// executableID tells builds of this program apart.
 func executableID() (string, error) {
 	path, err := os.Executable()
 	if err != nil {
 		return "", err
 	}
-	info, err := os.Stat(path)
-	if err != nil {
-		return "", err
-	}
-	return fmt.Sprintf("%x-%x", info.Size(), info.ModTime().UnixNano()), nil
+	program, err := os.ReadFile(path)
+	return fmt.Sprintf("%x", sha256.Sum256(program)), err
 }
 
 // wantFindings has a package checked in full, even if it is only a dependency this

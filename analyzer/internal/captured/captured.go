@@ -25,8 +25,9 @@ func New(model, guarded *analysis.Analyzer) *analysis.Analyzer {
 		Doc:      "report variables that goroutines share without a lock or a wait",
 		Requires: []*analysis.Analyzer{model, guarded},
 		Run: func(pass *analysis.Pass) (any, error) {
-			c := checker{pass, report.For(pass), pass.ResultOf[guarded].(report.Said)}
-			for _, fn := range pass.ResultOf[model].(*flow.Package).Funcs {
+			pkg := pass.ResultOf[model].(*flow.Package)
+			c := checker{pass, report.For(pass), pass.ResultOf[guarded].(report.Said), pkg.Opaque}
+			for _, fn := range pkg.Funcs {
 				c.check(fn)
 			}
 			return nil, nil
@@ -38,6 +39,7 @@ type checker struct {
 	pass     *analysis.Pass
 	reporter *report.Reporter
 	said     report.Said
+	opaque   bool // callees may hold locks that we cannot see
 }
 
 func (c *checker) check(parent *flow.Func) {
@@ -53,7 +55,7 @@ func (c *checker) check(parent *flow.Func) {
 	own := usesOf(parent)
 	for i, g := range goroutines {
 		for _, u := range g.uses {
-			if !stable(u, own) {
+			if !stable(u, own) || c.opaque && u.Fn != g.Fn {
 				continue
 			}
 			if conflict(u, u) && g.overlapsItself(u) {
@@ -118,7 +120,7 @@ func (c *checker) report(at, other use, g goroutine, format string) {
 		return
 	}
 	held := "no lock"
-	if len(at.locks) > 0 {
+	if len(at.locks)+len(at.Locks) > 0 {
 		held = "no lock that excludes it"
 	}
 	name := at.name

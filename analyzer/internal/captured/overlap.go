@@ -20,10 +20,17 @@ func newGoroutine(start *flow.Use) goroutine {
 	g := goroutine{Use: start}
 	for _, u := range usesOf(start.Fn) {
 		if u, ok := lift(u, start); ok {
+			u.locks = slices.DeleteFunc(slices.Clone(u.locks), g.ownMutex)
 			g.uses = append(g.uses, u)
 		}
 	}
 	return g
+}
+
+// ownMutex reports whether each goroutine has its own copy of a lock.
+func (g goroutine) ownMutex(l flow.Lock) bool {
+	_, variable := l.Root.(*ssa.Alloc)
+	return variable && !l.Route.Indirect() && !g.Fn.Outside(l.Root)
 }
 
 // reaches reports whether the parent can get from the start of g to instr while
@@ -195,5 +202,5 @@ func (u use) callsAfter() bool {
 // mayWait reports whether a call may learn of another goroutine in a way that is no event.
 func mayWait(call *flow.Call) bool {
 	_, plain := call.Instr.(*ssa.Call)
-	return plain && (call.Dynamic() || call.Effect.Syncs)
+	return plain && (call.Dynamic() || call.Effect.Syncs || len(call.Effect.Invokes) > 0)
 }

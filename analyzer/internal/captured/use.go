@@ -108,7 +108,7 @@ func lift(u use, run *flow.Use) (use, bool) {
 		return u, false
 	}
 	arg := run.Args[i]
-	u.root, u.route, u.passed = arg.Root, arg.Route+u.route, arg.Route.Indirect()
+	u.root, u.route, u.passed = arg.Root, arg.Then(u.route).Route, arg.Route.Indirect()
 	if u.Home.Var == nil && arg.Name() != "" {
 		u.name = arg.Name()
 	}
@@ -117,7 +117,7 @@ func lift(u use, run *flow.Use) (use, bool) {
 
 // before returns the events that can come before a use in its own goroutine.
 func (u use) before() []flow.Event {
-	return u.events(func(e flow.Event, at ssa.Instruction) bool { return e.Instr == at || flow.Reaches(e.Instr, at) })
+	return u.events(func(e flow.Event, at ssa.Instruction) bool { return e.Instr != u.Instr && flow.Reaches(e.Instr, at) })
 }
 
 // after returns the events that can come after a use in its own goroutine.

@@ -2,7 +2,6 @@ package flow
 
 import (
 	"go/token"
-	"go/types"
 
 	"golang.org/x/tools/go/ssa"
 )
@@ -49,6 +48,9 @@ type collector struct {
 }
 
 func (b *builder) findAccesses(fn *Func, instr ssa.Instruction, call *Call, held Lockset) {
+	if _, dying := last(instr.Block()).(*ssa.Panic); dying && last(instr.Block()).Pos().IsValid() {
+		return // the words of a panic need no lock
+	}
 	c := collector{b, Access{Fn: fn, Instr: instr, Locks: held}}
 	switch instr := instr.(type) {
 	case *ssa.UnOp:
@@ -58,7 +60,7 @@ func (b *builder) findAccesses(fn *Func, instr ssa.Instruction, call *Call, held
 	case *ssa.Store:
 		c.store(instr)
 	case *ssa.MapUpdate:
-		c.add(b.path(instr.Map).then(entries), true, Updates)
+		c.add(b.path(instr.Map).Then(entries), true, Updates)
 	case *ssa.Lookup:
 		c.contents(instr.X, false, Plain)
 	case *ssa.Next:
@@ -137,7 +139,7 @@ func nearby(instr ssa.Instruction) token.Pos {
 
 func (c collector) contents(v ssa.Value, write bool, kind AccessKind) {
 	if route, ok := contentsOf(v.Type()); ok {
-		c.add(c.path(v).then(route), write, kind)
+		c.add(c.path(v).Then(route), write, kind)
 	}
 }
 
@@ -173,48 +175,4 @@ func (c collector) store(store *ssa.Store) {
 func (c collector) holds(p Path, v ssa.Value) bool {
 	from := c.path(v)
 	return from.Root == p.Root && from.Route == p.Route+deref
-}
-
-func (c collector) call(call *Call) {
-	if name := call.Builtin(); name != "" {
-		c.builtin(name, call.values)
-		return
-	}
-	if write, ok := call.atomic(); ok && call.Object.Signature().Recv() == nil {
-		c.template.Atomic = true
-		c.add(call.Args[0], write, Plain)
-		return
-	}
-	c.template.Via = call
-	for _, t := range call.Effect.Touches {
-		if t.Param < len(call.Args) {
-			c.template.Foreign = t.Foreign
-			c.add(call.Args[t.Param].then(t.Route), t.Write, t.Kind)
-		}
-	}
-}
-
-func (c collector) builtin(name string, args []ssa.Value) {
-	switch name {
-	case "len":
-		if _, ok := args[0].Type().Underlying().(*types.Map); ok {
-			c.contents(args[0], false, Plain)
-		}
-	case "delete":
-		c.contents(args[0], true, Replaces)
-	case "clear":
-		c.contents(args[0], true, Plain)
-	case "copy":
-		c.contents(args[0], true, Plain)
-		c.contents(args[1], false, Plain)
-	case "append":
-		// Appending to a whole slice touches no element that another holder of
-		// it can see. Appending to x[:i] does.
-		if prefix, ok := args[0].(*ssa.Slice); ok && prefix.High != nil && prefix.Max == nil {
-			c.contents(prefix, true, Plain)
-		}
-		if len(args) > 1 {
-			c.contents(args[1], false, Plain)
-		}
-	}
 }

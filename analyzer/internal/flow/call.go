@@ -9,6 +9,7 @@ import (
 
 // A Call is a call, a go statement or a defer statement.
 type Call struct {
+	Caller *Func
 	Instr  ssa.CallInstruction
 	Callee *ssa.Function // nil for a builtin or a dynamic call
 	Object *types.Func   // the function or interface method, if it has a name
@@ -24,15 +25,15 @@ func (b *builder) findCalls(fn *Func) {
 	for _, block := range fn.SSA.Blocks {
 		for _, instr := range block.Instrs {
 			if instr, ok := instr.(ssa.CallInstruction); ok {
-				fn.Calls = append(fn.Calls, b.resolve(instr))
+				fn.Calls = append(fn.Calls, b.resolve(fn, instr))
 			}
 		}
 	}
 }
 
-func (b *builder) resolve(instr ssa.CallInstruction) *Call {
+func (b *builder) resolve(fn *Func, instr ssa.CallInstruction) *Call {
 	common := instr.Common()
-	call := &Call{Instr: instr, Object: common.Method}
+	call := &Call{Caller: fn, Instr: instr, Object: common.Method}
 	if common.IsInvoke() {
 		call.values = []ssa.Value{common.Value}
 	} else if call.Callee, call.values = b.function(common.Value); call.Callee != nil {

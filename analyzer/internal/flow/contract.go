@@ -95,8 +95,13 @@ func (b *builder) holdingClaim(doc string) string {
 	for _, s := range b.sentence.Split(doc, -1) {
 		lower := strings.ToLower(s)
 		hint := slices.ContainsFunc([]string{"hold", "held", "lock", "mu"}, func(w string) bool { return strings.Contains(lower, w) })
-		if hint && b.holding.MatchString(s) && !b.negation.MatchString(b.holding.FindString(s)) {
-			return s
+		if !hint {
+			continue
+		}
+		if at := b.holding.FindStringIndex(s); at != nil {
+			if clause := s[strings.LastIndexByte(s[:at[0]], ',')+1 : at[1]]; !b.negation.MatchString(clause) {
+				return s
+			}
 		}
 	}
 	return ""

@@ -11,6 +11,7 @@ import (
 // If it has neither Held nor Gaps, the access needs no lock, or nothing is known.
 type Cover struct {
 	Held bool  // on some way the lock is held, if only for reading
+	Far  int   // the fewest calls between the lock and the access, if it is held
 	Gaps []Gap // where it is missing
 }
 
@@ -22,6 +23,8 @@ type Gap struct {
 	Locks Lockset
 	// Callee is the function called there, or nil if it is the access itself.
 	Callee *Func
+	// Far is how many calls lie between it and the access.
+	Far int
 	// ReadLock is the lock, if it is held for reading where a write needs more.
 	ReadLock *Lock
 	// Start is the go statement, if the gap is in a goroutine.
@@ -121,8 +124,11 @@ func (w *Walker) callers(e entry) Cover {
 		}
 		uses++
 		from := w.use(e, u)
-		c.Held = c.Held || from.Held
+		if from.Held && (!c.Held || from.Far+1 < c.Far) {
+			c.Held, c.Far = true, from.Far+1
+		}
 		for _, g := range from.Gaps {
+			g.Far++
 			if !slices.ContainsFunc(c.Gaps, func(old Gap) bool { return old.Pos == g.Pos && old.Start == g.Start }) {
 				c.Gaps = append(c.Gaps, g)
 			}
@@ -131,8 +137,8 @@ func (w *Walker) callers(e entry) Cover {
 	promised := fn.Contract.Locks.Mode(e.class, nil) != Free
 	switch locked := e.class != noLock(); {
 	case locked && promised:
-		c.Held = true
-	case locked && (fn.Contract.Locked && len(fn.Contract.Locks) == 0 || w.pkg.calledBack(fn, e.class)) && !fn.Locks(e.class):
+		c.Held, c.Far = true, 0
+	case locked && (fn.Contract.Locked && len(fn.Contract.Locks) == 0 || w.calledBack(fn, e.class)) && !fn.Locks(e.class):
 		if !c.Held {
 			c.Gaps = nil
 		}
@@ -166,7 +172,7 @@ func (w *Walker) use(e entry, u *Use) Cover {
 	case Stored:
 		// Whoever calls it later chooses its arguments, as with an option
 		// that is applied to a new value.
-		if e.fn.param(e.root) >= len(u.Args) || u.Locks.Mode(e.class, nil) != Free && e.class != noLock() {
+		if e.fn.param(e.root) >= len(u.Args) || w.pkg.Opaque && u.Caller.alone() || u.Locks.Mode(e.class, nil) != Free && e.class != noLock() {
 			return Cover{}
 		}
 		return Cover{Gaps: []Gap{{}}}
@@ -209,7 +215,7 @@ func (w *Walker) heldOnEntry(fn *Func) Lockset {
 			continue
 		}
 		for _, l := range slices.Concat(u.Locks, w.heldOnEntry(u.Caller)) {
-			if i := slices.IndexFunc(u.Args, func(arg Path) bool { return arg.Root == l.Root }); 0 <= i && i < len(fn.SSA.Params) {
+			if i := slices.IndexFunc(u.Args, func(arg Path) bool { return arg.Root == l.Root && arg.Route == "" }); 0 <= i && i < len(fn.SSA.Params) {
 				l.Root = fn.SSA.Params[i]
 			}
 			if !slices.ContainsFunc(held, func(old Lock) bool { return old.Class == l.Class }) {
@@ -228,12 +234,13 @@ func (fn *Func) InOnce() bool {
 
 // CalledWith reports whether some caller of fn may hold a lock of a class.
 func (w *Walker) CalledWith(fn *Func, class Class) bool {
-	return w.heldOnEntry(fn).Mode(class, nil) != Free || w.pkg.calledBack(fn, class) ||
+	return w.heldOnEntry(fn).Mode(class, nil) != Free || w.calledBack(fn, class) ||
 		slices.ContainsFunc(fn.Uses, func(u *Use) bool { return u.How == Stored || u.How == Once })
 }
 
-// CoverCall says how a call that fn makes is covered by a lock that the callee needs.
-func (w *Walker) CoverCall(fn *Func, call *Call, need Lock) Cover {
+// CoverCall says how a call is covered by a lock that the callee needs.
+func (w *Walker) CoverCall(call *Call, need Lock) Cover {
+	fn := call.Caller
 	here := Gap{Fn: fn, Pos: call.Instr.Pos(), Locks: call.Locks}
 	if call.isGo() {
 		here.Locks = nil

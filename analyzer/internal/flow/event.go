@@ -35,7 +35,12 @@ const (
 )
 
 // Learns reports whether the event can order what follows after another goroutine.
-func (e Event) Learns() bool { return e.Kind != Signal }
+func (e Event) Learns() bool {
+	if call, ok := e.Instr.(*ssa.Call); ok && e.Kind == AtomicWrite {
+		return len(*call.Referrers()) > 0
+	}
+	return e.Kind != Signal
+}
 
 // Tells reports whether the event can order another goroutine after what came before.
 func (e Event) Tells() bool {
@@ -55,7 +60,7 @@ func (e Event) Precedes(instr ssa.Instruction) bool {
 // those that started no goroutine.
 func (fn *Func) WaitsBetween(a, b ssa.Instruction) bool {
 	return slices.ContainsFunc(fn.Events, func(e Event) bool {
-		return e.Learns() && Reaches(a, e.Instr) && e.Precedes(b)
+		return e.Learns() && (e.Instr == a || Reaches(a, e.Instr)) && e.Precedes(b)
 	})
 }
 

@@ -37,10 +37,13 @@ func New() *analysis.Analyzer {
 // passes may read it at the same time.
 type Package struct {
 	Funcs []*Func // in source order, closures after their parents
+	// Opaque is set if some functions are in assembly or linked in by name, so
+	// that the package may synchronize in ways that its source does not show.
+	Opaque bool
 
-	pass   *analysis.Pass
-	funcs  map[*ssa.Function]*Func
-	locked []*Call // the calls that are made under a lock
+	pass  *analysis.Pass
+	funcs map[*ssa.Function]*Func
+	open  []*Call // the calls that may run code which we cannot name
 }
 
 // A Func is a function or a closure with a body.
@@ -93,6 +96,7 @@ func build(pass *analysis.Pass) *Package {
 	for _, file := range pass.Files {
 		for _, decl := range file.Decls {
 			if decl, ok := decl.(*ast.FuncDecl); ok {
+				b.Opaque = b.Opaque || decl.Body == nil
 				b.add(prog.FuncValue(pass.TypesInfo.Defs[decl.Name].(*types.Func)))
 			}
 		}
@@ -166,4 +170,12 @@ func (fn *Func) Around(instr ssa.Instruction) *Func {
 		fn = fn.parent
 	}
 	return nil
+}
+
+// Outermost returns the declared function that fn is in, or is.
+func (fn *Func) Outermost() *Func {
+	for fn.parent != nil {
+		fn = fn.parent
+	}
+	return fn
 }

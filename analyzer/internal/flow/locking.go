@@ -45,7 +45,7 @@ func (b *builder) traceLocks(fn *Func, visit visitor) (exit Lockset) {
 			continue
 		}
 		out := t.step(block, in[block.Index], visit)
-		if _, ok := block.Instrs[len(block.Instrs)-1].(*ssa.Return); !ok {
+		if _, ok := last(block).(*ssa.Return); !ok {
 			continue
 		}
 		if returned {

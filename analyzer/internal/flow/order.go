@@ -54,3 +54,5 @@ func precedes(a, b ssa.Instruction) bool {
 	instrs := a.Block().Instrs
 	return slices.Index(instrs, a) < slices.Index(instrs, b)
 }
+
+func last(block *ssa.BasicBlock) ssa.Instruction { return block.Instrs[len(block.Instrs)-1] }

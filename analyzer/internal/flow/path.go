@@ -3,6 +3,7 @@ package flow
 import (
 	"go/token"
 	"go/types"
+	"slices"
 
 	"golang.org/x/tools/go/ssa"
 )
@@ -23,6 +24,8 @@ type Path struct {
 	Last Home
 	// Load is the instruction that fetched the first reference out of Home.
 	Load ssa.Instruction
+
+	shifted bool // it is x[i:], whose indexes are not those of x
 }
 
 // A Home is a field or a package variable on a path.
@@ -47,8 +50,15 @@ func (p Path) Name() string {
 	return p.Home.Class.String() + p.Route[p.Home.end:p.Last.end].Fields()
 }
 
-func (p Path) then(r Route) Path {
-	p.Route += r
+// Then returns the path that goes on by a route.
+func (p Path) Then(r Route) Path {
+	if r == "" {
+		return p
+	}
+	if first, rest := r.next(); p.shifted && first[0] == '[' {
+		r = element + rest
+	}
+	p.Route, p.shifted = p.Route+r, false
 	return p
 }
 
@@ -56,7 +66,7 @@ func (p Path) loaded(by ssa.Instruction) Path {
 	if p.Load == nil {
 		p.Load = by
 	}
-	return p.then(deref)
+	return p.Then(deref)
 }
 
 func (b *builder) path(v ssa.Value) Path {
@@ -92,21 +102,19 @@ func (b *builder) trace(v ssa.Value) Path {
 		if !p.Pos.IsValid() {
 			p.Pos = v.Pos()
 		}
-		if _, sliced := v.X.(*ssa.Slice); !sliced {
-			if index, ok := v.Index.(*ssa.Const); ok && index.Value != nil {
-				return p.then(Route("[" + index.Value.ExactString() + "]"))
-			}
+		if index, ok := v.Index.(*ssa.Const); ok && index.Value != nil {
+			return p.Then(Route("[" + index.Value.ExactString() + "]"))
 		}
-		return p.then(element)
+		return p.Then(element)
 	case *ssa.Lookup:
-		return b.path(v.X).then(entries).loaded(v)
+		return b.path(v.X).Then(entries).loaded(v)
 	case *ssa.Extract:
 		switch tuple := v.Tuple.(type) {
 		case *ssa.Lookup:
 			return b.path(tuple)
 		case *ssa.Next:
 			if over, ok := tuple.Iter.(*ssa.Range); ok && v.Index == 2 {
-				return b.path(over.X).then(entries).loaded(tuple)
+				return b.path(over.X).Then(entries).loaded(tuple)
 			}
 		}
 	case *ssa.UnOp:
@@ -114,6 +122,10 @@ func (b *builder) trace(v ssa.Value) Path {
 			return b.load(v)
 		}
 	case *ssa.Slice:
+		p := b.path(v.X)
+		p.shifted = p.shifted || v.Low != nil
+		return p
+	case *ssa.MakeInterface:
 		return b.path(v.X)
 	case *ssa.ChangeType:
 		return b.path(v.X)
@@ -150,14 +162,23 @@ func (b *builder) field(v *ssa.FieldAddr) Path {
 		return Path{Root: v}
 	}
 	f := fields.Field(v.Field).Origin()
-	if fields.NumFields() == 1 && IsMutex(f.Type()) && p.Last.Var != nil {
+	if fields.NumFields() == 1 && IsMutex(f.Type()) && p.Last.Var != nil && p.LastPart() == "" {
 		return p // a wrapper around a mutex is that mutex
 	}
-	p = p.then(Route("." + f.Name()))
+	p = p.Then(Route("." + f.Name()))
+	if isNamed(owner, "sync", "Cond") && p.Last.Var != nil {
+		return p // cond.L goes by the class of cond
+	}
 	p.Pos = v.Pos()
 	p.Last = Home{Var: f, Class: FieldClass(owner, p.Last.Class.Name, f), Lockable: b.lockable(fields), end: len(p.Route)}
 	if p.Last.Lockable || p.Home.Var == nil {
 		p.Home, p.Load = p.Last, nil
+	}
+	// A Cond is taken to use the mutex beside it, if there is just one.
+	if isNamed(f.Type(), "sync", "Cond") {
+		if mutexes := slices.DeleteFunc(Mutexes(fields), func(m *types.Var) bool { return !IsMutex(m.Type()) }); len(mutexes) == 1 {
+			p.Last.Class.Name = mutexes[0].Name()
+		}
 	}
 	return p
 }

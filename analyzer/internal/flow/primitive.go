@@ -16,7 +16,15 @@ func primitive(fn *types.Func) *Summary {
 	case "sync":
 		return syncPrimitive(fn)
 	case "sync/atomic":
-		return &Summary{Syncs: true}
+		return &Summary{Syncs: true, Fresh: strings.HasPrefix(name, "Swap")}
+	case "container/list": // elements are linked through each other, not through the list
+		if recv != nil && isNamed(recv.Type(), pkg, "List") {
+			return &Summary{Touches: []Touch{{Write: name != "Len" && name != "Front" && name != "Back"}}}
+		}
+	case "sort": // these swap by reflection
+		if name == "Slice" || name == "SliceStable" {
+			return &Summary{Touches: []Touch{{Route: element, Write: true}}, Callbacks: []Callback{{Param: 1, How: Called}}}
+		}
 	case "time", "context":
 		if name == "AfterFunc" {
 			return &Summary{Callbacks: []Callback{{Param: 1, How: Started}}}
@@ -69,7 +77,7 @@ func syncPrimitive(fn *types.Func) *Summary {
 		return &Summary{Waits: true, Syncs: true}
 	case "(*sync.WaitGroup).Done", "(*sync.Cond).Signal", "(*sync.Cond).Broadcast":
 		return &Summary{Signals: true}
-	case "(*sync.Pool).Get":
+	case "(*sync.Pool).Get", "(*sync.Map).LoadAndDelete":
 		return &Summary{Fresh: true}
 	case "(*sync.Map).Range":
 		return &Summary{Callbacks: []Callback{{Param: 1, How: Called}}}

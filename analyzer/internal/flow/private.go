@@ -50,7 +50,7 @@ func isConst(v ssa.Value) bool {
 func (b *builder) returnsFresh(fn *Func) bool {
 	fresh := false
 	for _, block := range fn.SSA.Blocks {
-		ret, ok := block.Instrs[len(block.Instrs)-1].(*ssa.Return)
+		ret, ok := last(block).(*ssa.Return)
 		if !ok || len(ret.Results) == 0 || block == fn.SSA.Recover {
 			continue
 		}
@@ -73,6 +73,10 @@ func (fn *Func) private(root ssa.Value, instr ssa.Instruction) bool {
 	made, _ := root.(ssa.Instruction)
 	return !slices.ContainsFunc(fn.Calls, func(call *Call) bool {
 		shares := slices.Contains(call.shares, root) || global && (call.isGo() || len(call.shares) > 0)
+		// A constructor knows what the helpers that it calls will touch.
+		if _, built := root.(*ssa.Alloc); built && !call.isGo() && len(call.Effect.Callbacks) == 0 && fn.summary.Fresh {
+			return false
+		}
 		return shares && ReachesAvoiding(call.Instr, instr, made) && !fn.WaitsBetween(call.Instr, instr)
 	})
 }

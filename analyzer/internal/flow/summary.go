@@ -12,6 +12,7 @@ type Summary struct {
 	Needs     []LockRef // what its documentation says that callers hold
 	Callbacks []Callback
 	Touches   []Touch
+	Invokes   []Invoke
 	Shares    []int // the parameters that it hands to a new goroutine
 
 	Annotated bool // Needs comes from +checklocks, and not from prose
@@ -48,6 +49,13 @@ type Touch struct {
 	Foreign bool
 }
 
+// An Invoke is a call of a method on a parameter that is an interface, with no
+// lock held.
+type Invoke struct {
+	Param  int
+	Method string
+}
+
 // These bound a summary's size. Beyond them an access is evidence of nothing.
 const (
 	maxTouches    = 16
@@ -58,7 +66,7 @@ const (
 func (*Summary) AFact() {}
 
 func (s *Summary) empty() bool {
-	return len(s.Locks)+len(s.Needs)+len(s.Callbacks)+len(s.Touches)+len(s.Shares) == 0 &&
+	return len(s.Locks)+len(s.Needs)+len(s.Callbacks)+len(s.Touches)+len(s.Invokes)+len(s.Shares) == 0 &&
 		!s.Fresh && !s.Waits && !s.Signals && !s.Syncs
 }
 
@@ -108,6 +116,7 @@ func (b *builder) summarize(fn *Func, exit Lockset) *Summary {
 	for _, call := range fn.Calls {
 		s.Syncs = s.Syncs || call.Effect.Syncs && len(call.Args) > 0 && fn.param(call.Args[0].Root) >= 0
 		b.summarizeCall(fn, call, s)
+		s.Invokes = fn.invokes(call, s.Invokes)
 	}
 	if !s.Syncs {
 		s.Touches = fn.touches()
@@ -137,69 +146,19 @@ func (fn *Func) touches() []Touch {
 	return touches
 }
 
-// summarizeCall notes what a call does with the parameters of fn.
-func (b *builder) summarizeCall(fn *Func, call *Call, s *Summary) {
-	callback := func(v Path, how How, locks Lockset) {
-		if i := fn.param(v.Root); i >= 0 && v.Route == "" && isFunc(v.Root) {
-			s.Callbacks = append(s.Callbacks, Callback{i, how, fn.refs(locks)})
+// invokes adds to a list the methods that a call runs on the parameters of fn.
+func (fn *Func) invokes(call *Call, list []Invoke) []Invoke {
+	made := call.Effect.Invokes
+	if call.Instr.Common().IsInvoke() {
+		made = []Invoke{{0, call.Name()}}
+	}
+	for _, in := range made {
+		if in.Param >= len(call.Args) || call.Args[in.Param].Route != "" || len(call.Locks) > 0 || call.isGo() {
+			continue
+		}
+		if in.Param = fn.param(call.Args[in.Param].Root); in.Param >= 0 && !slices.Contains(list, in) {
+			list = append(list, in)
 		}
 	}
-	if call.Dynamic() && call.isGo() {
-		callback(b.path(call.Instr.Common().Value), Started, nil)
-	} else if call.Dynamic() {
-		callback(b.path(call.Instr.Common().Value), Called, call.Locks)
-	}
-	for i, arg := range call.Args {
-		if how, locks := call.callback(i); how != Stored {
-			callback(arg, how, locks)
-		}
-	}
-	// go func() { f() }()
-	if closure := b.funcs[call.Callee]; closure != nil && call.isGo() {
-		for _, inner := range closure.Calls {
-			if inner.Dynamic() && len(inner.Locks) == 0 {
-				callback(b.path(inner.Instr.Common().Value), Started, nil)
-			}
-		}
-	}
-	for _, root := range call.shares {
-		if i := fn.param(root); i >= 0 && !slices.Contains(s.Shares, i) {
-			s.Shares = append(s.Shares, i)
-		}
-	}
-}
-
-// callback says what a call does with the function that is its i'th argument,
-// and which locks are held when that runs.
-func (c *Call) callback(i int) (How, Lockset) {
-	at := slices.IndexFunc(c.Effect.Callbacks, func(cb Callback) bool { return cb.Param == i })
-	if at < 0 {
-		return Stored, c.Locks
-	}
-	cb := c.Effect.Callbacks[at]
-	if cb.How == Started {
-		return Started, c.Locks
-	}
-	how, locks := cb.How, c.Locks
-	if c.isGo() {
-		how, locks = Stored, nil
-	}
-	for _, ref := range cb.Locks {
-		locks, _ = locks.apply(c.lock(ref))
-	}
-	return how, locks
-}
-
-// shared returns the roots that a call hands to a new goroutine.
-func (b *builder) shared(call *Call) []ssa.Value {
-	var roots []ssa.Value
-	if call.isGo() {
-		roots = b.captures(call.Instr.Common().Value)
-	}
-	for i, arg := range call.Args {
-		if how, _ := call.callback(i); how == Started || call.isGo() || slices.Contains(call.Effect.Shares, i) {
-			roots = append(append(roots, arg.Root), b.captures(call.values[i])...)
-		}
-	}
-	return roots
+	return list
 }

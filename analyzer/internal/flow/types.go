@@ -99,3 +99,5 @@ func declared(fn *ssa.Function) *ssa.Function {
 	}
 	return fn
 }
+
+func isPointer(t types.Type) bool { return Pointee(t) != t }

@@ -74,8 +74,8 @@ func (b *builder) findUses(fn *Func) {
 				add(Use{How: how, Instr: call.Instr, Args: b.pathsOf(recv), Locks: locks, Call: call}, callee)
 			}
 		}
-		if len(call.Locks) > 0 && !call.isGo() {
-			b.locked = append(b.locked, call)
+		if !call.isGo() && (call.Dynamic() || len(call.Effect.Invokes) > 0) {
+			b.open = append(b.open, call)
 		}
 	}
 	for _, block := range fn.SSA.Blocks {
@@ -119,19 +119,20 @@ func (b *builder) kept(instr ssa.Instruction) []ssa.Value {
 
 // calledBack reports whether fn may be the target of a dynamic call that is made
 // under a lock of a class: by its signature, or as the method of an interface.
-func (p *Package) calledBack(fn *Func, class Class) bool {
+func (w *Walker) calledBack(fn *Func, class Class) bool {
 	sig := fn.SSA.Signature
 	stored := slices.ContainsFunc(fn.Uses, func(u *Use) bool { return u.How == Stored })
-	return slices.ContainsFunc(p.locked, func(call *Call) bool {
+	return slices.ContainsFunc(w.pkg.open, func(call *Call) bool {
+		var fits bool
 		switch common := call.Instr.Common(); {
-		case call.Locks.Mode(class, nil) == Free:
-			return false
 		case common.IsInvoke():
-			return common.Method.Name() == fn.SSA.Name() && !fn.open() && types.Identical(common.Signature(), sig)
+			fits = common.Method.Name() == fn.SSA.Name() && !fn.open() && types.Identical(common.Signature(), sig)
 		case call.Dynamic():
-			return stored && types.Identical(common.Signature(), sig)
+			fits = stored && types.Identical(common.Signature(), sig)
+		default:
+			fits = sig.Recv() != nil && slices.ContainsFunc(call.values, func(arg ssa.Value) bool { return offers(arg, fn) })
 		}
-		return sig.Recv() != nil && slices.ContainsFunc(call.values, func(arg ssa.Value) bool { return offers(arg, fn) })
+		return fits && (call.Locks.Mode(class, nil) != Free || w.heldOnEntry(call.Caller).Mode(class, nil) != Free)
 	})
 }
 

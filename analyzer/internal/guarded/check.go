@@ -1,8 +1,9 @@
 package guarded
 
 import (
+	"cmp"
+	"go/token"
 	"slices"
-	"strings"
 
 	"github.com/racecheck/racecheck/analyzer/internal/flow"
 )
@@ -14,18 +15,50 @@ type finding struct {
 	gap    flow.Gap
 }
 
-func (f finding) weight() int {
-	if f.access.Write {
-		return 1
+// A mistake is what one edit would put right: an RLock that should be a Lock, a call
+// without the lock, or a function that forgets it for a variable.
+type mistake struct {
+	pos      token.Pos
+	variable *variable
+}
+
+func (f finding) mistake() mistake {
+	switch {
+	case f.gap.ReadLock != nil && f.gap.ReadLock.Pos.IsValid():
+		return mistake{pos: f.gap.ReadLock.Pos}
+	case f.gap.Callee != nil:
+		return mistake{pos: f.gap.Pos}
 	}
-	return 0
+	return mistake{f.gap.Fn.SSA.Pos(), f.variable}
+}
+
+// byMistake groups the findings that no comment silences. Each group starts with its
+// first write, if it has one.
+func (c *checker) byMistake(findings []finding) [][]finding {
+	rank := map[bool]int{true: 0, false: 1}
+	slices.SortStableFunc(findings, func(a, b finding) int {
+		return cmp.Or(rank[a.access.Write]-rank[b.access.Write], cmp.Compare(a.gap.Pos, b.gap.Pos))
+	})
+	var groups [][]finding
+	index := map[mistake]int{}
+	for _, f := range findings {
+		if c.reporter.Ignored(f.gap.Pos) || c.reporter.Ignored(f.access.Pos) {
+			continue
+		}
+		i, ok := index[f.mistake()]
+		if !ok {
+			i, index[f.mistake()], groups = len(groups), len(groups), append(groups, nil)
+		}
+		groups[i] = append(groups[i], f)
+	}
+	return groups
 }
 
 // cover says how a mutex covers an access, given that a reference which was taken
 // out of the variable under the lock belongs to whoever took it.
 func (c *checker) cover(a *flow.Access, mutex flow.Class) flow.Cover {
 	cover := c.walker.Cover(a, mutex)
-	if len(cover.Gaps) > 0 && !cover.Held && detached(a, mutex) {
+	if len(cover.Gaps) > 0 && !cover.Held && detached(a) {
 		return flow.Cover{}
 	}
 	return cover
@@ -46,13 +79,21 @@ func loadedUnder(a *flow.Access, mutex flow.Class) *flow.Access {
 	return nil
 }
 
-// detached reports whether the function drops the variable's own reference to
-// what a uses, as in "batch := s.queue; s.queue = nil" or a lookup and a delete.
-func detached(a *flow.Access, mutex flow.Class) bool {
+// detached reports whether the function, or one that it calls, drops the variable's
+// own reference to what a uses, as in "batch := s.queue; s.queue = nil" or a lookup
+// and a delete.
+func detached(a *flow.Access) bool {
 	fn := a.Fn.Around(a.Load)
-	return fn != nil && slices.ContainsFunc(fn.Accesses, func(w *flow.Access) bool {
-		return w.Write && w.Kind == flow.Replaces && w.Home.Var == a.Home.Var && a.Part().Through(w.Part()) &&
-			flow.Reaches(a.Load, w.Instr) && (w.Locks.Mode(mutex, w.Root) != flow.Free || !fn.Locks(mutex))
+	if fn == nil {
+		return false
+	}
+	drops := func(w *flow.Access) bool {
+		return w.Kind == flow.Replaces && w.Home.Var == a.Home.Var && a.Part().Through(w.Part())
+	}
+	return slices.ContainsFunc(fn.Accesses, func(w *flow.Access) bool {
+		return drops(w) && flow.Reaches(a.Load, w.Instr) && len(w.Locks) > 0
+	}) || slices.ContainsFunc(fn.Runs, func(u *flow.Use) bool {
+		return u.How == flow.Called && flow.Reaches(a.Load, u.Instr) && slices.ContainsFunc(u.Fn.Accesses, drops)
 	})
 }
 
@@ -66,54 +107,14 @@ func (c *checker) check(t *tally) []finding {
 		rivals := slices.DeleteFunc(slices.Clone(t.votes), func(other vote) bool {
 			return !c.mutates(other) && (!v.Write || !other.Held || c.outsider(other.Access))
 		})
-		if !t.imported && (c.otherwiseLocked(v, rivals, t.Mutex) || ownGoroutine(v, rivals) || published(v, rivals)) {
+		if !t.imported && (c.otherwiseLocked(v, rivals, t.Mutex) || ownGoroutine(v, rivals) || published(v, rivals) || initialized(v, rivals)) {
 			continue
 		}
 		for _, gap := range v.Gaps {
-			if (gap.Start != nil || !c.outsider(v.Access)) && !ownElement(v, gap) {
+			if gap.Far <= maxFar && (gap.Start != nil || !c.outsider(v.Access)) && !ownElement(v, gap) {
 				findings = append(findings, finding{t, v.Access, gap})
 			}
 		}
 	}
 	return findings
-}
-
-// otherwiseLocked reports whether another mutex keeps an access from its rivals,
-// as when writers take two locks and a reader either.
-func (c *checker) otherwiseLocked(v vote, rivals []vote, mutex flow.Class) bool {
-	return slices.ContainsFunc(c.walker.Candidates(v.Access), func(l flow.Lock) bool {
-		lacks := func(other vote) bool { return len(c.walker.Cover(other.Access, l.Class).Gaps) > 0 }
-		return l.Class != mutex && !lacks(v) && !slices.ContainsFunc(rivals, lacks)
-	})
-}
-
-// ownGoroutine reports whether one goroutine makes an access and all its rivals.
-// The only writer needs the lock to write, but not to read.
-func ownGoroutine(v vote, rivals []vote) bool {
-	owner := v.Fn.Goroutine()
-	return owner != nil && !slices.ContainsFunc(rivals, func(other vote) bool { return other.Fn.Goroutine() != owner })
-}
-
-// published reports whether a read follows the check of an atomic flag, or a Once,
-// that every writer sets after it writes.
-func published(v vote, rivals []vote) bool {
-	return !v.Write && slices.ContainsFunc(v.Fn.Events, func(check flow.Event) bool {
-		if check.Kind != flow.AtomicLoad || !flow.Reaches(check.Instr, v.Instr) {
-			return false
-		}
-		return !slices.ContainsFunc(rivals, func(w vote) bool {
-			return !slices.ContainsFunc(w.Fn.Events, func(set flow.Event) bool {
-				return set.Kind == flow.AtomicWrite && set.On.Last.Var == check.On.Last.Var && flow.Reaches(w.Instr, set.Instr)
-			})
-		})
-	})
-}
-
-// ownElement reports whether an access is to a slice element that is likely to be
-// its goroutine's own: one of many goroutines, or a plain store under a read lock.
-func ownElement(v vote, gap flow.Gap) bool {
-	if !strings.Contains(string(v.Part()), "[]") || v.Kind == flow.Returns {
-		return false
-	}
-	return gap.Start != nil && flow.InLoop(gap.Start.Instr) || gap.ReadLock != nil && v.Kind == flow.Replaces
 }

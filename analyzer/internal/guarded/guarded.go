@@ -6,13 +6,12 @@
 //   - a map or a slice that is used after the unlock, or returned.
 //
 // A comment that names the guard is believed. Otherwise the accesses vote: see
-// [tally.convincing].
+// [checker.judge] and [trusted].
 package guarded
 
 import (
 	"go/types"
 	"reflect"
-	"slices"
 
 	"golang.org/x/tools/go/analysis"
 
@@ -69,31 +68,31 @@ func run(pass *analysis.Pass, pkg *flow.Package) report.Said {
 	for v, mutex := range declaredGuards(pass) {
 		facts[v] = &guards{Declared: mutex}
 	}
-	var findings []finding
+	var tallies []*tally
 	for _, v := range c.variables() {
 		if known := facts[v.Var]; known != nil {
-			v.known.Declared = known.Declared
+			v.known = *known
 		} else if v.Var.Pkg() != pass.Pkg {
 			pass.ImportObjectFact(v.Var, &v.known)
 		}
-		fact := &guards{Declared: v.known.Declared}
-		for _, t := range c.infer(v) {
-			findings = append(findings, c.check(t)...)
-			fact.Parts = append(fact.Parts, t.guard)
+		tallies = append(tallies, c.infer(v)...)
+	}
+	var findings []finding
+	for _, t := range trusted(tallies) {
+		findings = append(findings, c.check(t)...)
+		v := t.variable.Var
+		if facts[v] == nil {
+			facts[v] = new(guards)
 		}
-		if len(fact.Parts) > 0 {
-			facts[v.Var] = fact
-		}
+		facts[v].Parts = append(facts[v].Parts, t.guard)
 	}
 	for v, fact := range facts {
 		if v.Exported() && v.Pkg() == pass.Pkg {
 			pass.ExportObjectFact(v, fact)
 		}
 	}
-	// A line that both reads and writes is reported for its write.
-	slices.SortStableFunc(findings, func(a, b finding) int { return b.weight() - a.weight() })
-	for _, f := range findings {
-		c.report(f)
+	for _, group := range c.byMistake(findings) {
+		c.report(group[0], group[1:])
 	}
 	c.checkContracts()
 	return c.reporter.Said
@@ -129,7 +128,7 @@ func (c *checker) checkContracts() {
 				continue
 			}
 			for _, need := range call.Needs() {
-				for _, gap := range c.walker.CoverCall(fn, call, need).Gaps {
+				for _, gap := range c.walker.CoverCall(call, need).Gaps {
 					c.reportContract(call, need, gap)
 				}
 			}

@@ -15,9 +15,13 @@ import (
 type tally struct {
 	guard
 	variable *variable
+	verdict  verdict
 	votes    []vote // of every access that overlaps the part
 	imported bool   // the defining package has made up its mind
-	leaked   int    // lines that only lack the lock since they let a reference out
+
+	// The functions that take the lock for the part, if not always rightly, and
+	// those that do not. One forgotten lock is one vote, however many lines it bares.
+	with, without map[*flow.Func]bool
 }
 
 // A vote is an access and how the mutex covers it.
@@ -28,7 +32,7 @@ type vote struct {
 
 func (t *tally) declared() bool { return t.variable.known.Declared == t.Mutex }
 
-// infer returns the guard of each part of a variable that has one. The parts of
+// infer returns the likeliest guard of each part of a variable. The parts of
 // a map are the reference and the entries: either may be written without the other.
 func (c *checker) infer(v *variable) []*tally {
 	candidates := c.candidates(v)
@@ -49,7 +53,7 @@ func (c *checker) infer(v *variable) []*tally {
 				best = t
 			}
 		}
-		if c.written(best) && c.convincing(best) {
+		if best.verdict = c.judge(best); best.verdict != unrelated {
 			tallies = append(tallies, best)
 		}
 	}
@@ -82,8 +86,8 @@ func (c *checker) candidates(v *variable) []flow.Class {
 }
 
 func (c *checker) count(v *variable, part flow.Route, mutex flow.Class) *tally {
-	t := &tally{guard: guard{Part: part, Mutex: mutex}, variable: v}
-	held, bare, leaked := lines{}, lines{}, lines{}
+	t := &tally{guard: guard{Part: part, Mutex: mutex}, variable: v, with: map[*flow.Func]bool{}, without: map[*flow.Func]bool{}}
+	held, bare := lines{}, lines{}
 	for _, a := range v.accesses {
 		if !a.Part().Overlaps(part) {
 			continue
@@ -95,17 +99,21 @@ func (c *checker) count(v *variable, part flow.Route, mutex flow.Class) *tally {
 		}
 		if cover.Held {
 			held.add(c.pass.Fset, a.Pos)
+			t.with[a.Fn] = true
 		}
 		for _, gap := range cover.Gaps {
-			if bare.add(c.pass.Fset, gap.Pos); gap.ReadLock != nil || loadedUnder(a, mutex) != nil {
-				leaked.add(c.pass.Fset, gap.Pos)
+			bare.add(c.pass.Fset, gap.Pos)
+			if gap.ReadLock != nil || loadedUnder(a, mutex) != nil {
+				t.with[gap.Fn] = true
+			} else {
+				t.without[gap.Fn] = true
 			}
 		}
 	}
 	for line := range bare {
 		delete(held, line)
 	}
-	t.Held, t.Total, t.leaked = len(held), len(held)+len(bare), len(leaked)
+	t.Held, t.Total = len(held), len(held)+len(bare)
 	if i := slices.IndexFunc(v.known.Parts, func(g guard) bool { return g.Mutex == mutex && g.Part.Overlaps(part) }); i >= 0 {
 		t.imported = true
 		t.Held += v.known.Parts[i].Held
@@ -116,7 +124,13 @@ func (c *checker) count(v *variable, part flow.Route, mutex flow.Class) *tally {
 
 type lines map[report.Line]bool
 
-func (l lines) add(fset *token.FileSet, pos token.Pos) { l[report.LineOf(fset, pos)] = true }
+// add adds the line of a position, and reports whether it is new.
+func (l lines) add(fset *token.FileSet, pos token.Pos) bool {
+	line := report.LineOf(fset, pos)
+	seen := l[line]
+	l[line] = true
+	return !seen
+}
 
 // outsider reports whether a test makes an access to a variable of the code under
 // test. Tests look inside while nothing runs, so they have no vote.
@@ -124,48 +138,7 @@ func (c *checker) outsider(a *flow.Access) bool {
 	return a.Fn.Test && !c.pkg.InTest(a.Home.Var.Pos())
 }
 
-// written reports whether the part changes once it is shared.
-func (c *checker) written(t *tally) bool {
-	return t.imported || slices.ContainsFunc(t.votes, c.mutates)
-}
-
+// mutates reports whether an access changes the part once it is shared.
 func (c *checker) mutates(v vote) bool {
 	return v.Write && !c.outsider(v.Access) && !v.Fn.InOnce() && (v.Held || len(v.Gaps) > 0)
-}
-
-// convincing reports whether the mutex is meant to guard the part. Some write has
-// to hold it, or else a reader has to take it for nothing else. And the accesses
-// without it must not outnumber those with it, or not by much if they only read.
-func (c *checker) convincing(t *tally) bool {
-	if t.declared() || t.imported {
-		return true
-	}
-	with, without := t.Held+t.leaked, t.Total-t.Held-t.leaked
-	lockedWrite := slices.ContainsFunc(t.votes, func(v vote) bool { return v.Held && c.mutates(v) })
-	bareWrite := slices.ContainsFunc(t.votes, func(v vote) bool { return len(v.Gaps) > 0 && c.mutates(v) })
-	switch beside := t.Mutex.Beside(t.variable.Class); {
-	case !lockedWrite:
-		return beside && with >= without && !t.Part.Varies() && slices.ContainsFunc(t.votes, c.locksOnlyFor)
-	case !beside:
-		return with > without
-	case !bareWrite:
-		return 2*with >= without
-	}
-	return with >= without
-}
-
-// locksOnlyFor reports whether an access is the only reason for its function to
-// take the lock, as in a getter.
-func (c *checker) locksOnlyFor(v vote) bool {
-	if !v.Held || len(v.Locks) == 0 || c.outsider(v.Access) {
-		return false
-	}
-	for _, other := range v.Fn.Accesses {
-		if len(other.Locks) > 0 && other.Home.Lockable && other.Home.Var != v.Home.Var && !flow.IsMutex(other.Home.Var.Type()) {
-			return false
-		}
-	}
-	return !slices.ContainsFunc(v.Fn.Calls, func(call *flow.Call) bool {
-		return len(call.Locks) > 0 && call.Builtin() == "" && len(call.Effect.Locks) == 0 && call != v.Via
-	})
 }

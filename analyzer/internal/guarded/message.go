@@ -14,7 +14,8 @@ import (
 // maxExamples bounds the guarded accesses that a finding points to.
 const maxExamples = 2
 
-func (c *checker) report(f finding) {
+// report reports a finding, and points to the others that share its cause.
+func (c *checker) report(f finding, others []finding) {
 	a, gap := f.access, f.gap
 	d := analysis.Diagnostic{Pos: gap.Pos}
 	relate := func(pos token.Pos, format string, args ...any) {
@@ -51,11 +52,20 @@ func (c *checker) report(f finding) {
 		}
 		d.SuggestedFixes = c.lockFunction(f)
 	}
+	seen := lines{}
+	seen.add(c.pass.Fset, a.Pos)
+	for _, other := range others {
+		c.reporter.Mention(other.access.Pos)
+		if seen.add(c.pass.Fset, other.access.Pos) {
+			relate(other.access.Pos, "this %s of %s has the same fault", other.access.Op(), other.access.Name())
+		}
+	}
 	for _, example := range c.examples(f) {
 		relate(example.Pos, "a %s that holds %s", example.Op(), mutex)
 	}
 	d.Message = fmt.Sprintf("%s %s; %s", a.Name(), f.evidence(mutex), fault)
 	c.reporter.Report(f.variable.Class.String(), a.Pos, d)
+	c.reporter.Mention(a.Pos)
 }
 
 func (f finding) evidence(mutex string) string {
@@ -74,8 +84,7 @@ func (c *checker) examples(f finding) []vote {
 	seen := lines{}
 	for _, write := range []bool{true, false} {
 		for _, v := range f.votes {
-			if v.Write == write && v.Held && len(v.Gaps) == 0 && len(examples) < maxExamples && !seen[report.LineOf(c.pass.Fset, v.Pos)] {
-				seen.add(c.pass.Fset, v.Pos)
+			if v.Write == write && v.Held && len(v.Gaps) == 0 && len(examples) < maxExamples && seen.add(c.pass.Fset, v.Pos) {
 				examples = append(examples, v)
 			}
 		}

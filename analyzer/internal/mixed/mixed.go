@@ -3,7 +3,6 @@
 package mixed
 
 import (
-	"fmt"
 	"go/types"
 	"slices"
 
@@ -43,10 +42,23 @@ type checker struct {
 	walker   *flow.Walker
 	reporter *report.Reporter
 	atomics  map[*types.Var][]*flow.Access
+	findings []finding
+}
+
+// A finding is a plain access that can race with the atomic ones of a variable.
+type finding struct {
+	*flow.Access
+	name   flow.Class
+	rivals []*flow.Access // in this package
+	count  int            // of the atomic accesses, here or where it is declared
+	copied bool           // the access is to a struct that has the variable in it
 }
 
 func run(pass *analysis.Pass, pkg *flow.Package) {
-	c := checker{pass, pkg, pkg.Walker(), report.For(pass), map[*types.Var][]*flow.Access{}}
+	if pkg.Opaque {
+		return
+	}
+	c := checker{pass, pkg, pkg.Walker(), report.For(pass), map[*types.Var][]*flow.Access{}, nil}
 	for _, fn := range pkg.Funcs {
 		for _, a := range fn.Accesses {
 			if v := a.Last.Var; a.Atomic && v != nil && !c.outsider(a, v) {
@@ -69,6 +81,7 @@ func run(pass *analysis.Pass, pkg *flow.Package) {
 			}
 		}
 	}
+	c.report()
 }
 
 // outsider reports whether a test accesses a variable of the code under test.
@@ -90,7 +103,7 @@ func (c *checker) check(a *flow.Access) {
 	}
 }
 
-// compare reports a if it can race with the atomic accesses to a part of v.
+// compare notes a if it can race with the atomic accesses to a part of v.
 func (c *checker) compare(a *flow.Access, v *types.Var, name flow.Class, part flow.Route, copied bool) {
 	var rivals []*flow.Access
 	count := 0
@@ -108,28 +121,9 @@ func (c *checker) compare(a *flow.Access, v *types.Var, name flow.Class, part fl
 	} else if len(rivals) == 0 || c.apart(a, rivals) {
 		return
 	}
-	if c.outsider(a, v) || !c.walker.Exposed(a) {
-		return
+	if !c.outsider(a, v) && c.walker.Exposed(a) {
+		c.findings = append(c.findings, finding{a, name, rivals, count, copied})
 	}
-	d := analysis.Diagnostic{Pos: a.Pos, Category: "mixed-atomic"}
-	fault := "this " + a.Op() + " is not atomic"
-	if copied {
-		fault = "this copy of the whole struct is not atomic"
-	} else {
-		d.SuggestedFixes = c.makeAtomic(a)
-	}
-	d.Message = fmt.Sprintf("%s is accessed atomically in %s; %s", name, places(count), fault)
-	if len(rivals) > 0 {
-		d.Related = []analysis.RelatedInformation{{Pos: rivals[0].Pos, Message: "an atomic " + rivals[0].Op()}}
-	}
-	c.reporter.Report(name.String(), a.Pos, d)
-}
-
-func places(n int) string {
-	if n == 1 {
-		return "1 place"
-	}
-	return fmt.Sprint(n, " places")
 }
 
 // apart reports whether something else keeps an access from all its rivals: a

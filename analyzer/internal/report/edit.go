@@ -44,10 +44,16 @@ func Import(pass *analysis.Pass, pos token.Pos, pkg string) ([]analysis.TextEdit
 		return nil, ok && name.Imported().Path() == pkg
 	}
 	quoted := strconv.Quote(pkg)
-	if first, ok := file.Decls[0].(*ast.GenDecl); ok && first.Tok == token.IMPORT && first.Lparen.IsValid() && len(first.Specs) > 0 {
-		if !slices.ContainsFunc(file.Imports, func(spec *ast.ImportSpec) bool { return spec.Path.Value == `"C"` }) {
-			return []analysis.TextEdit{Insert(first.Specs[0].Pos(), quoted+"\n\t")}, true
+	first, _ := file.Decls[0].(*ast.GenDecl)
+	cgo := slices.ContainsFunc(file.Imports, func(spec *ast.ImportSpec) bool { return spec.Path.Value == `"C"` })
+	if first != nil && first.Tok == token.IMPORT && len(first.Specs) > 0 && !cgo {
+		// Only insertions, so that the fixes for two packages do not clash.
+		spec := first.Specs[0]
+		edits := []analysis.TextEdit{Insert(spec.Pos(), quoted+"\n\t")}
+		if !first.Lparen.IsValid() {
+			edits = append(edits, Insert(first.TokPos+token.Pos(len("import")), " (\n"), Insert(spec.End(), "\n)"))
 		}
+		return edits, true
 	}
 	lines := pass.Fset.File(pos)
 	next := lines.LineStart(min(lines.PositionFor(file.Name.Pos(), false).Line+1, lines.LineCount()))

@@ -43,17 +43,25 @@ func For(pass *analysis.Pass) *Reporter { return &Reporter{Said: Said{}, pass: p
 // Report reports a finding about a variable, unless there is one on the same
 // line already. An ignore comment counts on that line, and on that of cause.
 func (r *Reporter) Report(variable string, cause token.Pos, d analysis.Diagnostic) {
-	line := LineOf(r.pass.Fset, d.Pos)
-	if slices.Contains(r.Said[line], variable) {
+	said := r.Said[LineOf(r.pass.Fset, d.Pos)]
+	if slices.Contains(said, variable) {
 		return
 	}
-	r.Said[line] = append(r.Said[line], variable)
-	if !r.ignored(d.Pos) && !r.ignored(cause) {
+	r.Said[LineOf(r.pass.Fset, d.Pos)] = append(said, variable)
+	if !r.Ignored(d.Pos) && !r.Ignored(cause) {
 		r.pass.Report(d)
 	}
 }
 
-func (r *Reporter) ignored(pos token.Pos) bool {
+// Mention notes that a finding elsewhere accounts for a line, so that other passes
+// leave it alone.
+func (r *Reporter) Mention(pos token.Pos) {
+	line := LineOf(r.pass.Fset, pos)
+	r.Said[line] = append(r.Said[line], "")
+}
+
+// Ignored reports whether an ignore comment covers a position.
+func (r *Reporter) Ignored(pos token.Pos) bool {
 	line := LineOf(r.pass.Fset, pos)
 	reason, _ := r.finder.Reason(line.File, line.Number) // a missing reason is the business of Directives
 	return reason != ""

@@ -1,0 +1,24 @@
+// Record stores a run of the sample in the folder that is its first argument: with
+// a race if the second is "racy", and clean otherwise.
+package main
+
+import (
+	"log"
+	"os"
+	"path/filepath"
+
+	"github.com/racecheck/racecheck/internal/lastrun"
+	"github.com/racecheck/racecheck/internal/result"
+)
+
+func main() {
+	dir := os.Args[1]
+	run := result.Result{Complete: true, Tests: []string{"TestNote"}}
+	if os.Args[2] == "racy" {
+		write := result.Access{Op: result.Write, File: filepath.Join(dir, "sample.go"), Line: 19}
+		run.Races = []result.Race{{ID: "3f9a1c07", Kind: result.Predicted, Variable: "last", Tests: run.Tests, Accesses: [2]result.Access{write, write}}}
+	}
+	if err := lastrun.Save(dir, run); err != nil {
+		log.Fatal(err)
+	}
+}

@@ -1,0 +1,48 @@
+package analyzer_test
+
+import (
+	"os/exec"
+	"path/filepath"
+	"strings"
+	"testing"
+
+	"golang.org/x/tools/go/analysis/analysistest"
+
+	"github.com/racecheck/racecheck/analyzer"
+	"github.com/racecheck/racecheck/internal/lastrun"
+	"github.com/racecheck/racecheck/internal/result"
+)
+
+func TestRecordedRaces(t *testing.T) {
+	useEmptyStore(t)
+	src := filepath.Join(analysistest.TestData(), "src", "recorded")
+	race := func(id string, write, read int, readIn string) result.Race {
+		return result.Race{ID: id, Kind: result.Predicted, Variable: "Hits", Tests: []string{"TestHits"}, Accesses: [2]result.Access{
+			{Op: result.Write, File: filepath.Join(src, "recorded.go"), Line: write},
+			{Op: result.Read, File: filepath.Join(src, readIn), Line: read},
+		}}
+	}
+	before := analyzer.Stamp()
+	run := result.Result{Races: []result.Race{race("3f9a1c07", 6, 6, "reader/reader.go"), race("00ff00ff", 10, 14, "recorded.go")}}
+	if err := lastrun.Save(t.TempDir(), run); err != nil {
+		t.Fatal(err)
+	}
+	if analyzer.Stamp() == before {
+		t.Error("the stamp did not change")
+	}
+	analysistest.Run(t, analysistest.TestData(), combined(), "recorded/...")
+}
+
+// useEmptyStore moves the user's cache directory, but not the go command's files.
+func useEmptyStore(t *testing.T) {
+	for _, name := range []string{"GOCACHE", "GOPATH", "GOENV"} {
+		value, err := exec.Command("go", "env", name).Output()
+		if err != nil {
+			t.Fatal(err)
+		}
+		t.Setenv(name, strings.TrimSpace(string(value)))
+	}
+	for _, name := range []string{"XDG_CACHE_HOME", "HOME", "LocalAppData"} {
+		t.Setenv(name, t.TempDir())
+	}
+}

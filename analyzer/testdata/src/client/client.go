@@ -1,0 +1,33 @@
+package client
+
+import "library"
+
+func Wrong(r *library.Registry) {
+	println(r.Items["a"]) // want `Registry.Items is guarded by Mu in 4 of 5 accesses; this read holds no lock`
+	r.Owner = "me"        // want `Registry.Owner is guarded by Mu, as its comment says`
+	r.Clear()             // want `Clear needs Registry.Mu held`
+	println(r.Calls)      // want `Registry.Calls is accessed atomically in 1 place`
+}
+
+func Right(r *library.Registry) {
+	r.With(func() { r.Items["a"]++ })
+	r.Begin()
+	r.Items[r.Name]++
+	r.Clear()
+	r.End()
+
+	fresh := library.New()
+	fresh.Items["a"] = 1
+}
+
+func Sum(ns []int) (sum int) {
+	var g library.Group
+	for _, n := range ns {
+		g.Go(func() error {
+			sum += n // want `sum is written by each goroutine`
+			return nil
+		})
+	}
+	g.Wait()
+	return sum
+}

@@ -1,0 +1,9 @@
+package correct
+
+import "testing"
+
+func TestLooksInside(t *testing.T) {
+	if handlers[""] != 0 {
+		t.Fail()
+	}
+}

@@ -1,0 +1,53 @@
+package fixes
+
+import (
+	"sync"
+	"sync/atomic"
+)
+
+type Store struct {
+	mu    sync.RWMutex
+	items map[string]int
+	size  int
+	reads int
+	calls int64
+}
+
+func (s *Store) Put(k string) {
+	atomic.AddInt64(&s.calls, 1)
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	s.items[k]++
+	s.size++
+}
+
+func (s *Store) Size() int {
+	return s.size // want `Store.size`
+}
+
+func (s *Store) Items() map[string]int {
+	s.mu.RLock()
+	defer s.mu.RUnlock()
+	return s.items // want `Store.items`
+}
+
+func (s *Store) Get(k string) int {
+	s.mu.RLock()
+	defer s.mu.RUnlock()
+	s.reads++ // want `Store.reads`
+	return s.items[k]
+}
+
+func (s *Store) Calls() int64 {
+	s.calls++      // want `Store.calls`
+	s.calls = 2    // want `Store.calls`
+	s.calls *= 2   // want `Store.calls`
+	return s.calls // want `Store.calls`
+}
+
+// Locking here would deadlock, so there is no fix.
+func (s *Store) Grow() {
+	if s.size == 0 { // want `Store.size`
+		s.Put("")
+	}
+}

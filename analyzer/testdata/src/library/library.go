@@ -1,0 +1,47 @@
+package library
+
+import (
+	"sync"
+	"sync/atomic"
+)
+
+type Registry struct {
+	Mu    sync.Mutex
+	Items map[string]int
+	Owner string // guarded by Mu
+	Name  string
+	Calls int64
+}
+
+func New() *Registry { return &Registry{Items: map[string]int{}} }
+
+func (r *Registry) Put(k string) {
+	atomic.AddInt64(&r.Calls, 1)
+	r.Mu.Lock()
+	defer r.Mu.Unlock()
+	r.Items[k+r.Name]++
+}
+
+func (r *Registry) Begin() { r.Mu.Lock() }
+func (r *Registry) End()   { r.Mu.Unlock() }
+
+func (r *Registry) With(f func()) {
+	r.Begin()
+	defer r.End()
+	f()
+}
+
+// Clear must be called with r.Mu held.
+func (r *Registry) Clear() { clear(r.Items) }
+
+type Group struct{ wg sync.WaitGroup }
+
+func (g *Group) Go(f func() error) {
+	g.wg.Add(1)
+	go func() {
+		defer g.wg.Done()
+		_ = f()
+	}()
+}
+
+func (g *Group) Wait() { g.wg.Wait() }
