@@ -1,9 +1,11 @@
 package predict
 
-// A posetBuilder holds the tables that posets need only while they are built.
-// They are never cleared: an entry counts if the poset agrees with it.
+import "slices"
+
+// A posetBuilder builds one poset after another in the same memory.
 type posetBuilder struct {
-	*poset
+	poset
+	// These are never cleared: an entry counts if the poset agrees with it.
 	nodes     []int32 // by event
 	siteAt    []int32 // by location
 	locations []int32 // by site
@@ -12,14 +14,14 @@ type posetBuilder struct {
 // build returns the canonical rf-poset of some threads' events in x. An open
 // section for which last is false is left unconstrained, as if it might yet
 // close. Those for which it is true must not exclude each other.
+//
+// The poset lasts until the next call.
 func (b *posetBuilder) build(x *ideal, threads []int32, last func(acquire int32) bool) *poset {
 	if b.nodes == nil {
 		b.nodes, b.siteAt = make([]int32, len(x.events)), make([]int32, len(x.contended))
 	}
 	events := x.liveIn(threads)
-	p := &poset{Trace: x.Trace}
-	p.edges = make([]edge, 0, 3*len(events))
-	b.poset, b.locations = p, b.locations[:0]
+	p := b.reset(x.Trace, len(events))
 	for _, e := range events {
 		node := p.newNode(e, none)
 		b.nodes[e] = node
@@ -44,7 +46,6 @@ func (b *posetBuilder) build(x *ideal, threads []int32, last func(acquire int32)
 			b.startSpan(node, none)
 		}
 	}
-	b.poset = nil
 	for u, sp := range p.spans {
 		if s := &p.sites[sp.site]; sp.end == none {
 			s.open = append(s.open, int32(u))
@@ -56,6 +57,20 @@ func (b *posetBuilder) build(x *ideal, threads []int32, last func(acquire int32)
 		p.orderEnds(s)
 	}
 	return p
+}
+
+// reset empties the poset, and makes room for a typical one of n events.
+func (b *posetBuilder) reset(t *Trace, n int) *poset {
+	nodes := n + n/4
+	b.poset = poset{
+		Trace:  t,
+		graph:  graph{slices.Grow(b.newest[:0], nodes), slices.Grow(b.edges[:0], 2*n)},
+		event:  slices.Grow(b.event[:0], nodes),
+		spanOf: slices.Grow(b.spanOf[:0], nodes),
+		spans:  slices.Grow(b.spans[:0], n/2),
+	}
+	b.locations = b.locations[:0]
+	return &b.poset
 }
 
 func (p *poset) newNode(event, span int32) int32 {

@@ -112,7 +112,7 @@ func (x *ideal) liveIn(threads []int32) []int32 {
 
 // expand turns a schedule of the ideal's live events into one of all its events.
 func (x *ideal) expand(schedule []int32) []int32 {
-	var all []int32
+	all := make([]int32, 0, 2*len(schedule))
 	// upTo appends e and the events of its thread since the last live one.
 	upTo := func(e int32) {
 		from := len(all)

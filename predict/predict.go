@@ -65,10 +65,10 @@ func (t *Trace) Predict(ctx context.Context, positions []int32, opts Options) (P
 	}
 	p.flush()
 	// No pair gets much time until every other has had a little.
-	for slice := 10 * firstSlice; len(p.postponed) > 0 && p.err == nil; slice *= 10 {
+	for perEvent := 10 * firstSlice; len(p.postponed) > 0 && p.err == nil; perEvent *= 10 {
 		p.batch, p.postponed = p.postponed, nil
 		slices.SortFunc(p.batch, func(a, b candidate) int { return a.number - b.number })
-		p.decideBatch(slice)
+		p.decideBatch(perEvent)
 	}
 	if p.err != nil {
 		return Prediction{}, p.err
@@ -77,8 +77,11 @@ func (t *Trace) Predict(ctx context.Context, positions []int32, opts Options) (P
 }
 
 const (
-	batchSize  = 1024
-	firstSlice = 20 * time.Millisecond
+	batchSize = 1024
+
+	// A pair's first slice of time is this much for each event before it, and some to spare.
+	firstSlice  = 2 * time.Microsecond
+	spareEvents = 10_000
 
 	// After its time has run out, Predict may still walk over this many events.
 	minGrace      = 1 << 27
@@ -155,7 +158,7 @@ func (p *predictor) take(first, second int32) bool {
 func (p *predictor) flush() { p.decideBatch(firstSlice) }
 
 // decideBatch empties the batch, and gives each pair in it a slice of time.
-func (p *predictor) decideBatch(slice time.Duration) {
+func (p *predictor) decideBatch(perEvent time.Duration) {
 	var (
 		workers errgroup.Group
 		next    atomic.Int64
@@ -165,7 +168,7 @@ func (p *predictor) decideBatch(slice time.Duration) {
 			w := p.borrow()
 			defer p.workspaces.Put(w)
 			for i := next.Add(1) - 1; i < int64(len(p.batch)); i = next.Add(1) - 1 {
-				if err := p.decideOne(w, p.batch[i], slice); err != nil {
+				if err := p.decideOne(w, p.batch[i], perEvent); err != nil {
 					return err
 				}
 			}
@@ -176,14 +179,14 @@ func (p *predictor) decideBatch(slice time.Duration) {
 	p.batch = p.batch[:0]
 }
 
-func (p *predictor) decideOne(w *workspace, c candidate, slice time.Duration) error {
+func (p *predictor) decideOne(w *workspace, c candidate, perEvent time.Duration) error {
 	p.mu.Lock()
 	beaten := p.beaten(c)
 	p.mu.Unlock()
 	if beaten {
 		return nil
 	}
-	ctx, cancel := context.WithTimeout(p.ctx, slice)
+	ctx, cancel := context.WithTimeout(p.ctx, perEvent*time.Duration(c.second+spareEvents))
 	defer cancel()
 	r, err := w.decide(ctx, c.first, c.second, p.opts)
 
