@@ -1,4 +1,6 @@
 // Racecheck records a Go test run and predicts the data races of other schedules.
+//
+// Run racecheck -h for its commands and flags.
 package main
 
 import (
@@ -6,6 +8,10 @@ import (
 	"flag"
 	"fmt"
 	"os"
+	"runtime"
+	"runtime/debug"
+
+	"github.com/racecheck/racecheck/instrument"
 )
 
 func main() {
@@ -19,7 +25,7 @@ func run(args []string, std streams) int {
 	case errors.Is(err, flag.ErrHelp):
 		return exitClean
 	case err != nil:
-		fmt.Fprintln(std.err, "racecheck:", err)
+		_, _ = fmt.Fprintln(std.err, "racecheck:", err)
 		return exitBroken
 	}
 	return status
@@ -27,9 +33,37 @@ func run(args []string, std streams) int {
 
 // choose returns the command that args ask for, and its arguments.
 func choose(args []string) (command, []string) {
-	commands := map[string]command{"report": reportCommand, "predict": predictCommand, "stats": statsCommand, "vet": vetCommand}
-	if len(args) > 0 && commands[args[0]] != nil {
-		return commands[args[0]], args[1:]
+	commands := map[string]command{
+		"test": testCommand, "run": runCommand, "build": buildCommand, "replay": replayCommand,
+		"predict": predictCommand, "stats": statsCommand, "report": reportCommand, "vet": vetCommand,
+		"version": versionCommand, "help": helpCommand, "toolexec": toolexecCommand,
 	}
-	return func([]string, streams) (int, error) { return 0, errors.New("unknown command") }, args
+	switch {
+	case len(args) > 0 && commands[args[0]] != nil:
+		return commands[args[0]], args[1:]
+	case isVetTool(args):
+		return vetToolCommand, args
+	}
+	return binaryCommand, args
+}
+
+func helpCommand(args []string, std streams) (int, error) {
+	return run(append(args[:min(len(args), 1)], "-h"), std), nil
+}
+
+func versionCommand(_ []string, std streams) (int, error) {
+	version := "(unknown)"
+	if info, ok := debug.ReadBuildInfo(); ok && info.Main.Version != "" {
+		version = info.Main.Version
+	}
+	_, err := fmt.Fprintf(std.out, "racecheck %s %s %s/%s\n", version, runtime.Version(), runtime.GOOS, runtime.GOARCH)
+	return exitClean, err
+}
+
+// toolexecCommand is how the go command runs its tools in an instrumented build.
+func toolexecCommand(args []string, std streams) (int, error) {
+	if len(args) == 0 {
+		return 0, errors.New("toolexec is for the go command; use racecheck test, run or build")
+	}
+	return instrument.Run(args[0], args[1:], std.out, std.err)
 }

@@ -16,13 +16,14 @@ package wire
 // Magic marks a ready ring. Its last byte is the version of this format.
 const Magic = 0x72616365_63686b_01
 
-// The environment variable EnvDir names the folder in which a process creates
-// its ring and looks for a [Plan]. EnvSymbolize names a file of [Query]: the
+// The environment variable EnvDir names the folder in which a process claims
+// FirstRing, or else creates a ring, and looks for a [Plan]. EnvSymbolize names a file of [Query]: the
 // process answers it and exits before any package is initialized.
 const (
 	EnvDir       = "RACECHECK_DIR"
 	EnvSymbolize = "RACECHECK_SYMBOLIZE"
 	RingSuffix   = ".ring"
+	FirstRing    = "first" + RingSuffix
 	PlanFile     = "plan"
 )
 
@@ -148,7 +149,8 @@ type Ring struct {
 	Image   uint64 // tells one executable from another
 	Pid     uint32 // 0 where the runtime does not know it
 	Trouble uint32 // a set of Shallow and Abandoned
-	Path    [1000]byte
+	Claimed uint32
+	Path    [996]byte // of the executable
 
 	Reserved uint64 // how many records writers have claimed
 	_        [120]byte

@@ -81,7 +81,7 @@ func (t *rcThread) atomic(op rcAtomicOp, p unsafe.Pointer, a, b uint64, pc uintp
 		value = load.apply(p, 0, 0)
 	}
 	if kind == wire.Load {
-		t.logEvent(kind, addr, rcDetail{context: c.context()})
+		t.logEvent(kind, addr, rcDetail{context: t.cell(wire.Atomic, pc, 0).context()})
 		stripe.unlock()
 		t.atomicRead(addr, pc)
 	} else {

@@ -28,7 +28,9 @@ func rcLoadUint64(p *uint64) uint64 { return rcAtomic(rcLoad|rcWide, unsafe.Poin
 
 //go:linkname rcLoadUintptr sync/atomic.LoadUintptr
 //go:nosplit
-func rcLoadUintptr(p *uintptr) uintptr { return uintptr(rcAtomic(rcLoad|rcWide, unsafe.Pointer(p), 0, 0)) }
+func rcLoadUintptr(p *uintptr) uintptr {
+	return uintptr(rcAtomic(rcLoad|rcWide, unsafe.Pointer(p), 0, 0))
+}
 
 //go:linkname rcStoreInt32 sync/atomic.StoreInt32
 //go:nosplit

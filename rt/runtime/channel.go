@@ -13,9 +13,11 @@ import (
 // This file records channels. An operation that changes one holds its lock, and
 // may act for the parked goroutine at the other end.
 
-// contextFor returns the context at pc if gp is running. A parked goroutine has none.
-func (t *rcThread) contextFor(gp *g, pc uintptr) uint32 {
-	if gp != getg() || gp != gp.m.curg {
+// contextAt returns the context at pc if t is the running goroutine, or else 0.
+//
+//go:nosplit
+func (t *rcThread) contextAt(pc uintptr) uint32 {
+	if gp := getg(); gp != gp.m.curg || rcThreadAt(gp.racectx) != t {
 		return 0
 	}
 	return t.here(pc)
@@ -24,7 +26,7 @@ func (t *rcThread) contextFor(gp *g, pc uintptr) uint32 {
 // rcBuffered records that gp sends to or receives from a slot of c's buffer.
 func rcBuffered(c *hchan, gp *g, kind wire.Kind, slot uint) {
 	if t := rcSyncing(gp); t != nil {
-		detail := rcDetail{count: uint32(slot), context: t.contextFor(gp, sys.GetCallerPC())}
+		detail := rcDetail{count: uint32(slot), context: t.contextAt(sys.GetCallerPC())}
 		if c.elemsize == 0 {
 			detail.flags = wire.Sizeless
 		}
@@ -42,7 +44,7 @@ func rcRendezvous(c *hchan, sender, receiver *g) {
 	pc := sys.GetCallerPC()
 	rcEmit(&wire.Record{
 		Kind: wire.Rendezvous, Addr: uint64(uintptr(unsafe.Pointer(c))),
-		Context:   from.contextFor(sender, pc) | to.contextFor(receiver, pc),
+		Context:   from.contextAt(pc) | to.contextAt(pc),
 		Goroutine: from.id, Epoch: from.advance(), Site: to.id, Count: to.advance(),
 	})
 }
@@ -50,7 +52,7 @@ func rcRendezvous(c *hchan, sender, receiver *g) {
 // rcClose records that the running goroutine closes c.
 func rcClose(c *hchan) {
 	if t := rcSyncing(getg()); t != nil {
-		t.event(wire.Close, uintptr(unsafe.Pointer(c)), rcDetail{context: t.contextFor(getg(), sys.GetCallerPC())})
+		t.event(wire.Close, uintptr(unsafe.Pointer(c)), rcDetail{context: t.contextAt(sys.GetCallerPC())})
 		atomic.Xadd(rcVersion(uintptr(unsafe.Pointer(c))), 1)
 	}
 }
@@ -58,7 +60,7 @@ func rcClose(c *hchan) {
 // rcClosed records that gp finds c closed.
 func rcClosed(c *hchan, gp *g) {
 	if t := rcSyncing(gp); t != nil && !t.sawAlready(wire.Closed, uintptr(unsafe.Pointer(c))) {
-		t.event(wire.Closed, uintptr(unsafe.Pointer(c)), rcDetail{context: t.contextFor(gp, sys.GetCallerPC())})
+		t.event(wire.Closed, uintptr(unsafe.Pointer(c)), rcDetail{context: t.contextAt(sys.GetCallerPC())})
 	}
 }
 

@@ -26,10 +26,13 @@ func rcAttach() {
 		}
 		return
 	}
-	var digits [20]byte
-	name := string(itoa(digits[:], uint64(rcPid()))) + "-"
-	name += string(itoa(digits[:], uint64(cputicks()))) + wire.RingSuffix
-	ring := (*wire.Ring)(rcMapFile(dir+"/"+name, unsafe.Sizeof(wire.Ring{}), true))
+	ring := (*wire.Ring)(rcMapFile(dir+"/"+wire.FirstRing, unsafe.Sizeof(wire.Ring{}), false))
+	if ring != nil && !atomic.Cas(&ring.Claimed, 0, 1) {
+		var digits [20]byte
+		name := dir + "/" + string(itoa(digits[:], uint64(rcPid()))) + "-"
+		name += string(itoa(digits[:], uint64(nanotime()))) + wire.RingSuffix
+		ring = (*wire.Ring)(rcMapFile(name, unsafe.Sizeof(wire.Ring{}), true))
+	}
 	if ring == nil {
 		return // racecheck finds the short file, and says so
 	}

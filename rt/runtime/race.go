@@ -219,7 +219,7 @@ func rcEdge(t *rcThread, kind wire.Kind, addr unsafe.Pointer, flags wire.Flags) 
 	}
 	detail := rcDetail{flags: flags, class: wire.Handoff}
 	if uintptr(addr)-rcData < rcDataSize {
-		detail.class = wire.Global
+		detail.class, detail.context = wire.Global, t.contextAt(sys.GetCallerPC())
 	}
 	rcSlow.event(t, kind, uintptr(addr), detail)
 }

@@ -1,0 +1,125 @@
+package main
+
+import (
+	"errors"
+	"flag"
+	"fmt"
+	"io"
+	"path/filepath"
+	"time"
+
+	"github.com/racecheck/racecheck/internal/check"
+	"github.com/racecheck/racecheck/internal/gobuild"
+)
+
+const usage = `Racecheck records a Go test run and predicts the data races of other schedules.
+
+usage:
+  go test -exec 'racecheck [FLAGS]' ./...     check tests
+  racecheck test [FLAGS] [go test arguments]  the same, without building twice
+  racecheck run [FLAGS] PACKAGE [ARGS]        check a program, as go run runs it
+  racecheck build [go build arguments]        build an instrumented program
+  racecheck [FLAGS] BINARY [ARGS]             check an instrumented program, or any test binary
+  racecheck replay [FLAGS] -out=DIR ID        make a reported race happen again
+  racecheck predict [FLAGS] TRACE             find the races of a recording or an STD trace
+  racecheck stats [-json] TRACE               print the parameters of a trace
+  racecheck report [FLAGS] DIR...             merge and convert results
+  racecheck vet [FLAGS] [PACKAGES]            find lock mistakes without a run
+  racecheck version
+
+The exit status is 0 for a clean run, 1 for a race or a failed test, and 2 if
+racecheck could not do its job. The last four commands explain their own -h.
+
+flags:
+`
+
+// runFlags are the flags of the commands that run a program.
+type runFlags struct {
+	*flag.FlagSet
+	check.Options
+	// broken names a file to create if racecheck fails, since go test does not pass on a status.
+	broken string
+}
+
+const brokenFlag = "broken-marker"
+
+func newRunFlags() *runFlags {
+	f := &runFlags{FlagSet: flag.NewFlagSet("racecheck", flag.ContinueOnError)}
+	f.SetOutput(io.Discard)
+	f.StringVar(&f.Out, "out", "", "write a JSON result for each package to this `folder`")
+	f.StringVar(&f.Keep, "keep", "", "save each recording in this `folder`, for predict and stats")
+	f.StringVar(&f.Baseline, "baseline", "", "do not fail for the races that this `file` lists")
+	f.StringVar(&f.Profile, "profile", "", "write to this `file` where the recorded events came from, for go tool pprof")
+	f.DurationVar(&f.Budget, "budget", 5*time.Second, "the `time` for deciding hard pairs; the rest are counted as undecided")
+	f.Func("confirm", "the `time` for steered re-runs, or 0 for none\n(default: for tests, as long as the first run and at least 2s; for a program, 0)", func(text string) error {
+		limit, err := time.ParseDuration(text)
+		if f.Confirm = &limit; err != nil || limit < 0 {
+			return errors.New("want a duration, such as 10s, or 0")
+		}
+		return nil
+	})
+	f.BoolVar(&f.Suspicions, "suspicions", false, "list the suspicions that are left untried or unconfirmed")
+	f.BoolVar(&f.Strict, "strict", false, "fail a run that is incomplete or has undecided pairs")
+	f.BoolVar(&f.Verbose, "v", false, "print the time and the counts of each stage")
+	f.Limits = check.Limits{Disk: 8 << 30, Memory: 4 << 30}
+	f.Var((*check.Size)(&f.Limits.Disk), "max-disk", "the cap on the `size` of a run's log")
+	f.Var((*check.Size)(&f.Limits.Memory), "max-memory", "the cap on the `size` of the analysis in memory")
+	f.Func("exec", "start the binary through this `command`, such as an emulator", func(text string) error {
+		f.Runner = gobuild.Split(text)
+		return nil
+	})
+	return f
+}
+
+// parse parses flags up to the first other word.
+func (f *runFlags) parse(args []string, help io.Writer) error {
+	err := f.Parse(args)
+	switch {
+	case errors.Is(err, flag.ErrHelp):
+		_, _ = io.WriteString(help, usage)
+		shown := newRunFlags()
+		shown.SetOutput(help)
+		shown.PrintDefaults()
+		return err
+	case err != nil:
+		return fmt.Errorf("%w; see racecheck -h", err)
+	case f.Budget < 0:
+		return errors.New("-budget cannot be negative")
+	}
+	return nil
+}
+
+// separate takes racecheck's flags out of the arguments for a go command, and
+// returns both. With stopAtPackage, it takes none after the first other word.
+func (f *runFlags) separate(args gobuild.Args, stopAtPackage bool) (ours []string, theirs gobuild.Args) {
+	var withValue []string
+	f.VisitAll(func(defined *flag.Flag) {
+		if _, isBool := defined.Value.(interface{ IsBoolFlag() bool }); !isBool {
+			withValue = append(withValue, defined.Name)
+		}
+	})
+	done := 0
+	for arg := range args.All(withValue...) {
+		switch {
+		case stopAtPackage && arg.Name == "":
+			return ours, append(theirs, args[done:]...)
+		case arg.Name == "v" && !stopAtPackage:
+			ours, theirs = append(ours, arg.Words...), append(theirs, arg.Words...)
+		case f.Lookup(arg.Name) != nil || arg.Name == "h" || arg.Name == "help":
+			ours = append(ours, arg.Words...)
+		default:
+			theirs = append(theirs, arg.Words...)
+		}
+		done += len(arg.Words)
+	}
+	return ours, theirs
+}
+
+// resolve makes the paths absolute, taking them as relative to dir.
+func (f *runFlags) resolve(dir string) {
+	for _, path := range []*string{&f.Out, &f.Keep, &f.Profile} {
+		if *path != "" && !filepath.IsAbs(*path) {
+			*path = filepath.Join(dir, *path)
+		}
+	}
+}

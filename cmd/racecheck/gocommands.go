@@ -1,0 +1,129 @@
+package main
+
+import (
+	"errors"
+	"fmt"
+	"os"
+	"os/exec"
+	"path"
+	"path/filepath"
+	"slices"
+	"strings"
+
+	"github.com/racecheck/racecheck/internal/check"
+	"github.com/racecheck/racecheck/internal/gobuild"
+	"github.com/racecheck/racecheck/internal/policy"
+	"github.com/racecheck/racecheck/internal/result"
+)
+
+// testCommand has go test build instrumented binaries, and run each through binaryCommand.
+func testCommand(args []string, std streams) (status int, err error) {
+	flags := newRunFlags()
+	ours, theirs := flags.separate(args, false)
+	if err := flags.parse(ours, std.out); err != nil {
+		return 0, err
+	}
+	// Fail once, and before the build, for a bad baseline or GORACE.
+	if _, err := policy.Load(flags.Baseline, os.Getenv("GORACE")); err != nil {
+		return 0, err
+	}
+	self, badSelf := os.Executable()
+	here, badHere := os.Getwd()
+	scratch, badScratch := os.MkdirTemp("", "racecheck-test")
+	if err := errors.Join(badSelf, badHere, badScratch); err != nil {
+		return 0, err
+	}
+	defer func() { err = errors.Join(err, os.RemoveAll(scratch)) }()
+
+	// Each package runs in its own folder, and these come last so that they count.
+	flags.resolve(here)
+	broken, profiles := filepath.Join(scratch, "broken"), filepath.Join(scratch, "profiles")
+	ours = append(ours, "-out="+flags.Out, "-keep="+flags.Keep, "-"+brokenFlag+"="+broken)
+	if baseline, err := filepath.Abs(flags.Baseline); err == nil && flags.Baseline != "" && exists(baseline) {
+		ours = append(ours, "-baseline="+baseline)
+	}
+	if err := os.Mkdir(profiles, 0o700); err != nil {
+		return 0, err
+	} else if flags.Profile != "" {
+		ours = append(ours, "-profile="+profiles)
+	}
+
+	status, err = runGo("test", slices.Insert(theirs, 0, "-exec="+gobuild.Quote(slices.Insert(ours, 0, self)...)), std)
+	if exists(broken) {
+		status = exitBroken
+	}
+	return status, errors.Join(err, check.MergeProfiles(profiles, flags.Profile))
+}
+
+func exists(path string) bool {
+	_, err := os.Stat(path)
+	return err == nil
+}
+
+func buildCommand(args []string, std streams) (int, error) {
+	if slices.Equal(args, []string{"-h"}) {
+		return 0, newRunFlags().parse(args, std.out)
+	}
+	return runGo("build", args, std)
+}
+
+// runGo runs an instrumenting go command, and returns its exit status.
+func runGo(verb string, args gobuild.Args, std streams) (int, error) {
+	g := gobuild.Go{Notes: std.err}
+	cmd, err := g.Command(verb, args)
+	if err != nil {
+		return 0, err
+	}
+	cmd.Stdin, cmd.Stdout, cmd.Stderr = std.in, std.out, std.err
+	err = gobuild.Run(cmd)
+	if exit, ok := errors.AsType[*exec.ExitError](err); ok {
+		return max(exit.ExitCode(), exitFound), nil
+	}
+	return exitClean, err
+}
+
+// runCommand builds a program and checks it.
+func runCommand(args []string, std streams) (int, error) {
+	flags := newRunFlags()
+	ours, theirs := flags.separate(args, true)
+	if err := flags.parse(ours, std.out); err != nil {
+		return 0, err
+	}
+	var recipe result.Build
+	for arg := range theirs.All() {
+		if arg.Name == "" {
+			break
+		}
+		recipe.Flags, theirs = append(recipe.Flags, arg.Words...), theirs[len(arg.Words):]
+	}
+	if len(theirs) == 0 {
+		return 0, errors.New("run needs a package or Go files; see racecheck -h")
+	}
+	targets := 0
+	for targets < len(theirs) && strings.HasSuffix(theirs[targets], ".go") {
+		targets++
+	}
+	targets = max(targets, 1)
+	recipe.Target = gobuild.Quote(theirs[:targets]...)
+	var err error
+	if recipe.Dir, err = os.Getwd(); err != nil {
+		return 0, err
+	}
+	flags.resolve(recipe.Dir)
+
+	name := strings.TrimSuffix(path.Base(path.Join(filepath.ToSlash(recipe.Dir), filepath.ToSlash(theirs[0]))), ".go")
+	return showBuildError(std)(flags.buildAnd(recipe, name, std, func(binary *gobuild.Binary) (int, error) {
+		return flags.check(binary, recipe, theirs[targets:], std)
+	}))
+}
+
+// showBuildError returns a filter for a command's outcome, which prints a failed build as the compiler gave it.
+func showBuildError(std streams) func(int, error) (int, error) {
+	return func(status int, err error) (int, error) {
+		if failed, ok := errors.AsType[*gobuild.BuildError](err); ok {
+			_, err = fmt.Fprintln(std.err, failed)
+			return exitBroken, err
+		}
+		return status, err
+	}
+}

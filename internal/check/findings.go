@@ -1,0 +1,256 @@
+package check
+
+import (
+	"context"
+	"fmt"
+	"slices"
+	"time"
+
+	"github.com/racecheck/racecheck/internal/confirm"
+	"github.com/racecheck/racecheck/internal/decide"
+	"github.com/racecheck/racecheck/internal/explain"
+	"github.com/racecheck/racecheck/internal/naming"
+	"github.com/racecheck/racecheck/internal/result"
+	"github.com/racecheck/racecheck/internal/sieve"
+	"github.com/racecheck/racecheck/predict"
+)
+
+// findings gathers races, one for each pair of source positions.
+type findings struct {
+	root   string // the user's code is below it
+	search predict.Options
+	budget time.Duration // for deciding, in each run
+	// observedOnly leaves out the races that would need a reordering.
+	observedOnly bool
+
+	races     []*result.Race
+	byKey     map[explain.Key]*result.Race
+	undecided map[explain.Key]bool
+	// leads are the pairs that a re-run may bring together.
+	leads []*lead
+
+	names      *naming.Namer
+	explainers map[*process]*explain.Explainer
+}
+
+// A lead is a suspicion with the pair that raised it.
+type lead struct {
+	confirm.Suspicion
+	pair      sieve.Pair
+	explainer *explain.Explainer
+}
+
+func newFindings(root string, budget time.Duration) *findings {
+	return &findings{
+		root: root, budget: budget, byKey: map[explain.Key]*result.Race{}, undecided: map[explain.Key]bool{},
+		names: naming.New(), explainers: map[*process]*explain.Explainer{},
+	}
+}
+
+// explainer returns the explainer of a process. A clean run never needs one.
+func (f *findings) explainer(p *process) (*explain.Explainer, error) {
+	if f.explainers[p] == nil {
+		symbols, err := p.symbols(explain.Positions(p.sieve))
+		if err != nil {
+			return nil, err
+		}
+		f.explainers[p] = explain.New(&p.log, p.sieve, symbols, f.names)
+	}
+	return f.explainers[p], nil
+}
+
+// A sighting is a pair that races, with the witness if it is predicted.
+type sighting struct {
+	sieve.Pair
+	kind      result.Kind
+	witness   []uint32
+	explainer *explain.Explainer
+}
+
+// sightings returns what races in a run, observed ones first, and calls undecided for what may.
+func (f *findings) sightings(r *run, undecided func(*explain.Explainer, sieve.Pair)) (all []sighting, err error) {
+	ctx, cancel := context.WithTimeout(context.Background(), f.budget)
+	defer cancel()
+	var predicted []sighting
+	for _, p := range r.processes {
+		candidates := p.sieve.Pairs.Groups[sieve.Candidate]
+		if f.observedOnly {
+			candidates = nil
+		}
+		outcomes, err := decide.Groups(ctx, &p.log, p.sieve.Contexts, candidates, f.search)
+		if err != nil {
+			return nil, err
+		}
+		if dropped := p.sieve.Pairs.Dropped[sieve.Observed]; dropped > 0 {
+			r.lose(fmt.Sprintf("%d more stacks of races at the same instructions were not kept; fix those reported and run again", dropped))
+		}
+		observed := p.sieve.Pairs.Groups[sieve.Observed]
+		if len(observed) == 0 && !slices.ContainsFunc(outcomes, func(o decide.Outcome) bool { return o.Verdict != predict.NoRace }) {
+			continue
+		}
+		e, err := f.explainer(p)
+		if err != nil {
+			return nil, err
+		}
+		for _, group := range observed {
+			all = append(all, sighting{group.Pairs[0], result.Observed, nil, e})
+		}
+		for i, outcome := range outcomes {
+			switch outcome.Verdict {
+			case predict.Race:
+				predicted = append(predicted, sighting{outcome.Pair, result.Predicted, append([]uint32{}, outcome.Witness...), e})
+			case predict.Undecided:
+				undecided(e, candidates[i].Pairs[0])
+			}
+		}
+	}
+	return append(all, predicted...), nil
+}
+
+// addFirstRun adds the races of a run that nothing steered.
+func (f *findings) addFirstRun(r *run) error {
+	sightings, err := f.sightings(r, func(e *explain.Explainer, p sieve.Pair) { f.undecided[e.Key(p)] = true })
+	if err != nil {
+		return err
+	}
+	for _, s := range sightings {
+		if race, isNew := f.add(s, s.kind); isNew && s.kind == result.Predicted {
+			if err := s.explainer.Hidden(race, s.Pair, s.witness); err != nil {
+				return err
+			}
+		}
+	}
+	return nil
+}
+
+// addRerun adds the races of a steered run.
+func (f *findings) addRerun(r *run) error {
+	sightings, err := f.sightings(r, func(*explain.Explainer, sieve.Pair) {})
+	if err != nil {
+		return err
+	}
+	for _, s := range sightings {
+		race, isNew := f.add(s, result.Confirmed)
+		if !isNew {
+			continue
+		}
+		// Tell of the first run if it had the pair: that is the one which hid it.
+		key := s.explainer.Key(s.Pair)
+		if i := slices.IndexFunc(f.leads, func(l *lead) bool { return l.Key == key }); i >= 0 {
+			l := f.leads[i]
+			first := l.explainer.Race(l.pair, result.Confirmed)
+			first.Tests, first.Allocated = race.Tests, race.Allocated
+			*race = first
+			err = l.explainer.Hidden(race, l.pair, nil)
+		} else if s.kind == result.Predicted {
+			err = s.explainer.Hidden(race, s.Pair, s.witness)
+		} else {
+			race.HiddenBy = "The first run had another schedule, in which these accesses did not meet."
+		}
+		if err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+func (f *findings) add(s sighting, kind result.Kind) (race *result.Race, isNew bool) {
+	key := s.explainer.Key(s.Pair)
+	if race = f.byKey[key]; race != nil {
+		explain.AddTests(race, s.Pair)
+		return race, false
+	}
+	race = new(s.explainer.Race(s.Pair, kind))
+	f.byKey[key], f.races = race, append(f.races, race)
+	delete(f.undecided, key)
+	return race, true
+}
+
+func (f *findings) has(key explain.Key) bool { return f.byKey[key] != nil }
+
+// addLeads makes a lead of each pair of some classes.
+func (f *findings) addLeads(r *run, classes ...sieve.Class) error {
+	if len(r.processes) == 0 {
+		return nil
+	}
+	ran := r.processes[0]
+	for _, p := range r.processes {
+		for _, class := range classes {
+			for _, group := range p.sieve.Pairs.Groups[class] {
+				e, err := f.explainer(p)
+				if err != nil {
+					return err
+				}
+				l := &lead{pair: group.Pairs[0], explainer: e}
+				l.Suspicion = f.suspicion(p, e, l.pair)
+				if p != ran {
+					l.Tests = nil // it is not known which test started the child
+				}
+				f.leads = append(f.leads, l)
+			}
+		}
+	}
+	return nil
+}
+
+func (f *findings) suspicion(p *process, e *explain.Explainer, pair sieve.Pair) confirm.Suspicion {
+	contexts := p.sieve.Contexts
+	s := confirm.Suspicion{
+		Key: e.Key(pair), First: contexts.Place(pair.First.Context), Second: contexts.Place(pair.Second.Context),
+		Gap: p.log.Between(pair.First.Since, pair.Second.Index), Rank: f.rank(e, pair),
+	}
+	s.Gate = s.First
+	for l := pair.First.Locks; l != nil; l = l.Outer {
+		s.Gate = contexts.Place(l.Context)
+	}
+	for _, a := range []sieve.Access{pair.First, pair.Second} {
+		if a.Test != "" {
+			s.Tests = append(s.Tests, a.Test)
+			continue
+		}
+		// A goroutine that no test started works for those that were running.
+		for _, test := range p.sieve.Tests {
+			if test.Begin <= a.Index && (test.End == 0 || a.Since <= test.End) {
+				s.Tests = append(s.Tests, test.Name)
+			}
+		}
+	}
+	return s
+}
+
+// rank puts the user's code first, then the user's memory, then other modules, and Go's own last.
+func (f *findings) rank(e *explain.Explainer, pair sieve.Pair) int {
+	own := func(frame result.Frame) bool {
+		_, ok := result.Relative(f.root, frame.File)
+		return ok
+	}
+	first, second := e.Stack(pair.First.Context), e.Stack(pair.Second.Context)
+	allocated := e.Allocated(pair)
+	switch {
+	case len(first) == 0 || len(second) == 0:
+		return 4
+	case own(first[0]) && own(second[0]):
+		return confirm.Own
+	case own(first[0]) || own(second[0]) || allocated != nil && own(*allocated):
+		return 1
+	case !e.Standard(first[0]) || !e.Standard(second[0]):
+		return 2
+	}
+	return 3
+}
+
+// fill puts the findings in a result.
+func (f *findings) fill(r *result.Result, runs ...*run) {
+	r.Undecided = len(f.undecided)
+	for _, run := range runs {
+		r.Reasons = append(r.Reasons, run.reasons...)
+		for _, p := range run.processes {
+			r.Undecided += p.sieve.Pairs.Dropped[sieve.Candidate]
+		}
+	}
+	r.Complete = len(r.Reasons) == 0
+	for _, race := range f.races {
+		r.Races = append(r.Races, *race)
+	}
+	result.Annotate(r)
+}

@@ -1,0 +1,160 @@
+package check
+
+import (
+	"crypto/sha256"
+	"errors"
+	"fmt"
+	"io"
+	"os"
+	"path/filepath"
+	"slices"
+	"strings"
+
+	"github.com/racecheck/racecheck/internal/gobuild"
+	"github.com/racecheck/racecheck/internal/lastrun"
+	"github.com/racecheck/racecheck/internal/launch"
+	"github.com/racecheck/racecheck/internal/policy"
+	"github.com/racecheck/racecheck/internal/report"
+	"github.com/racecheck/racecheck/internal/result"
+	"github.com/racecheck/racecheck/internal/testout"
+)
+
+// An output is where a job's program prints, and where its outcome goes.
+type output struct {
+	*Job
+	rules          *policy.Policy
+	stdout, stderr io.Writer       // for the program
+	filter         *testout.Writer // nil if the program prints directly
+}
+
+func (j *Job) newOutput(rules *policy.Policy) *output {
+	o := &output{Job: j, rules: rules, stdout: j.Stdout, stderr: j.Stderr}
+	// A test that prints to a terminal must see one.
+	if j.Binary.Test && !report.IsTerminal(j.Stdout) {
+		o.filter = testout.New(j.Stdout, j.Args)
+		if o.stdout = o.filter; sameStream(j.Stdout, j.Stderr) {
+			o.stderr = o.filter
+		}
+	}
+	return o
+}
+
+func sameStream(a, b io.Writer) bool {
+	fileA, okA := a.(*os.File)
+	fileB, okB := b.(*os.File)
+	if !okA || !okB {
+		return a == b
+	}
+	infoA, errA := fileA.Stat()
+	infoB, errB := fileB.Stat()
+	return errA == nil && errB == nil && os.SameFile(infoA, infoB)
+}
+
+// abandon ends the output of a run in which racecheck itself failed.
+func (o *output) abandon() {
+	if o.filter != nil {
+		_ = o.filter.Finish(nil, true) // the failure is what gets reported
+	}
+}
+
+// report stores and prints a result, and returns the exit status.
+func (o *output) report(res *result.Result, exit launch.Exit) (int, error) {
+	notes := o.rules.Apply(res)
+	if exit.Signal != "" {
+		notes = append(notes, "the program ended with signal: "+exit.Signal)
+	}
+	for _, reason := range res.Reasons {
+		notes = append(notes, "incomplete: "+reason)
+	}
+	if o.Strict && res.Undecided > 0 {
+		notes = append(notes, fmt.Sprintf("%d pair(s) are undecided, and -strict is set; raise -budget", res.Undecided))
+	}
+	notes, err := o.store(res, notes)
+	if err != nil {
+		return 0, err
+	}
+	for _, note := range notes {
+		_, _ = fmt.Fprintln(o.Stderr, "racecheck:", note)
+	}
+
+	status := exit.Status
+	if len(res.Failing()) > 0 {
+		status = o.rules.ExitStatus(o.Binary.Test)
+	} else if status == 0 && o.Strict && !res.Conclusive() {
+		status = 1
+	}
+	return status, o.print(res.Failing(), exit.Pid, status != exit.Status || len(res.Failing()) > 0)
+}
+
+// store saves the result for report, replay and the analyzer. Only -out must succeed.
+func (o *output) store(res *result.Result, notes []string) ([]string, error) {
+	if o.Binary.Test {
+		if err := lastrun.Save(o.Dir, *res); err != nil && len(res.Races) > 0 {
+			notes = append(notes, "racecheck vet will not show these races: "+err.Error())
+		}
+	}
+	dir := o.Out
+	if dir == "" {
+		cache, err := os.UserCacheDir()
+		if len(res.Races) == 0 || err != nil {
+			return notes, nil
+		}
+		dir = filepath.Join(cache, "racecheck", "results", fmt.Sprintf("%.4x", sha256.Sum256([]byte(o.Dir))))
+		forgetOldest(dir)
+	}
+	for i := range res.Races {
+		res.Races[i].Replay = "racecheck replay " + gobuild.Quote("-out="+dir) + " " + res.Races[i].ID
+	}
+	_, err := result.Save(dir, *res)
+	if err != nil && o.Out == "" {
+		return append(notes, "replay will not find these races; use -out: "+err.Error()), nil
+	}
+	return notes, err
+}
+
+// forgetOldest keeps a folder of results in the user's cache small.
+func forgetOldest(dir string) {
+	const keep = 8
+	entries, _ := os.ReadDir(dir) // none, the first time
+	var infos []os.FileInfo
+	for _, entry := range entries {
+		if info, err := entry.Info(); err == nil {
+			infos = append(infos, info)
+		}
+	}
+	slices.SortFunc(infos, func(a, b os.FileInfo) int { return b.ModTime().Compare(a.ModTime()) })
+	for _, info := range infos[min(keep, len(infos)):] {
+		_ = os.Remove(filepath.Join(dir, info.Name())) // another run may have
+	}
+}
+
+// print writes the reports to standard error, as go test -race does, or into the
+// output of their tests if that is for test2json.
+func (o *output) print(races []result.Race, pid int, failed bool) error {
+	inline := o.filter != nil && o.rules.LogPath == "" && slices.Contains(o.Args, "-test.v=test2json")
+	opts := report.Options{Color: !inline && o.rules.LogPath == "" && report.WantsColor(o.Stderr), StripPrefix: o.rules.StripPathPrefix}
+	var text strings.Builder
+	failures := make([]testout.Race, len(races))
+	for i, race := range races {
+		if failures[i].Tests = race.Tests; inline {
+			failures[i].Report = report.Race(race, opts)
+		} else {
+			text.WriteString(report.Race(race, opts))
+		}
+	}
+	if text.Len() > 0 {
+		fmt.Fprintf(&text, "Found %d data race(s)\n", len(races))
+	}
+	file, err := o.rules.WriteLog(text.String(), pid, o.Stdout, o.Stderr)
+	if file != "" {
+		_, _ = fmt.Fprintf(o.Stderr, "racecheck: %d data race(s), reported in %s\n", len(races), file)
+	}
+	switch filter := o.filter; {
+	case filter != nil:
+		o.filter = nil
+		return errors.Join(err, filter.Finish(failures, failed))
+	case failed && o.Binary.Test:
+		_, _ = fmt.Fprintln(o.Stdout, "FAIL")
+	}
+	return err
+}

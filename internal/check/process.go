@@ -1,0 +1,116 @@
+package check
+
+import (
+	"errors"
+	"fmt"
+	"runtime/metrics"
+	"slices"
+	"time"
+
+	"github.com/racecheck/racecheck/internal/recording"
+	"github.com/racecheck/racecheck/internal/sieve"
+	"github.com/racecheck/racecheck/internal/wire"
+)
+
+// A process takes the records of one process: it stores them and sieves them.
+type process struct {
+	run     *run
+	log     recording.Log
+	sieve   *sieve.Sieve
+	symbols func(positions []uint32) (recording.Symbols, error)
+	stored  bool // the log has every record so far
+	batches int
+}
+
+// A run is the processes of one run of a program, which share its limits.
+type run struct {
+	limits    Limits
+	processes []*process
+	reasons   []string // why it is incomplete
+	disk      int64
+	sieving   time.Duration
+	// onRace, if set, is called when a process has an observed race that it did not have before.
+	onRace func(*process)
+}
+
+// Limits cap what racecheck keeps of one run, in bytes.
+type Limits struct{ Disk, Memory int64 }
+
+func (r *run) attach(symbols func([]uint32) (recording.Symbols, error)) *process {
+	p := &process{run: r, sieve: sieve.New(), symbols: symbols, stored: true}
+	r.processes = append(r.processes, p)
+	return p
+}
+
+func (r *run) lose(reason string) {
+	if !slices.Contains(r.reasons, reason) {
+		r.reasons = append(r.reasons, reason)
+	}
+}
+
+func (r *run) close() (err error) {
+	for _, p := range r.processes {
+		err = errors.Join(err, p.log.Close())
+	}
+	return err
+}
+
+// tests returns the names of the tests that began.
+func (r *run) tests() (names []string) {
+	for _, p := range r.processes {
+		for _, test := range p.sieve.Tests {
+			names = append(names, test.Name)
+		}
+	}
+	slices.Sort(names)
+	return slices.Compact(names)
+}
+
+// Lose implements launch.Consumer.
+func (p *process) Lose(reason string) { p.run.lose(reason) }
+
+// Consume implements launch.Consumer.
+func (p *process) Consume(records []wire.Record) bool {
+	start, observed := time.Now(), len(p.sieve.Pairs.Groups[sieve.Observed])
+	p.store(records)
+	err := p.sieve.Consume(records)
+	p.run.sieving += time.Since(start)
+	if p.run.onRace != nil && len(p.sieve.Pairs.Groups[sieve.Observed]) > observed {
+		p.run.onRace(p)
+	}
+
+	const batchesBetweenChecks, maxRecords = 16, 1 << 31
+	p.batches++
+	switch {
+	case err != nil:
+		p.Lose(err.Error() + ", so the rest of the run was not analysed")
+	case p.sieve.Overflowed || p.sieve.Records() > maxRecords:
+		p.Lose("the run synchronized more often than the recorder can count; run fewer tests at a time")
+	case p.batches%batchesBetweenChecks == 1 && heapBytes() > p.run.limits.Memory:
+		p.Lose(fmt.Sprintf("the analysis reached its cap of %s, so the rest of the run was not recorded; raise -max-memory", Size(p.run.limits.Memory)))
+	default:
+		return true
+	}
+	return false
+}
+
+// store keeps records for prediction. Observed races need no stored log.
+func (p *process) store(records []wire.Record) {
+	const consequence = "so the rest of the run was checked for observed races only"
+	if !p.stored {
+		return
+	}
+	if p.run.disk += int64(len(records)) * recording.RecordSize; p.run.disk > p.run.limits.Disk {
+		p.stored = false
+		p.Lose(fmt.Sprintf("the log reached its cap of %s, %s; raise -max-disk", Size(p.run.limits.Disk), consequence))
+	} else if err := p.log.Append(records); err != nil {
+		p.stored = false
+		p.Lose(fmt.Sprintf("the log could not be stored (%v), %s; free some space, set TMPDIR or lower -max-disk", err, consequence))
+	}
+}
+
+func heapBytes() int64 {
+	sample := []metrics.Sample{{Name: "/memory/classes/heap/objects:bytes"}}
+	metrics.Read(sample)
+	return int64(sample[0].Value.Uint64())
+}

@@ -1,0 +1,98 @@
+package check
+
+import (
+	"bufio"
+	"crypto/rand"
+	"errors"
+	"fmt"
+	"io"
+	"os"
+	"path"
+	"path/filepath"
+	"time"
+
+	"github.com/racecheck/racecheck/internal/decide"
+	"github.com/racecheck/racecheck/internal/explain"
+	"github.com/racecheck/racecheck/internal/recording"
+	"github.com/racecheck/racecheck/internal/result"
+	"github.com/racecheck/racecheck/internal/wire"
+	"github.com/racecheck/racecheck/predict"
+)
+
+// keep saves the recording of each process, for -keep.
+func (j *Job) keep(r *run, res result.Result) error {
+	if j.Keep == "" {
+		return nil
+	}
+	for _, p := range r.processes {
+		symbols, err := p.symbols(explain.Positions(p.sieve))
+		if err != nil {
+			return err
+		}
+		header := recording.Header{Package: res.Package, Root: res.Root, Reasons: r.reasons, Symbols: symbols}
+		file := filepath.Join(j.Keep, uniqueName(res.Package)+recording.Suffix)
+		err = result.WriteFile(file, func(w io.Writer) error { return recording.Write(w, header, &p.log) })
+		if err == nil {
+			err = os.Chmod(file, 0o600)
+		}
+		if err != nil {
+			return fmt.Errorf("-keep: %w", err)
+		}
+	}
+	return nil
+}
+
+// uniqueName returns a name for a file about a package, in a folder that other runs write to.
+func uniqueName(pkg string) string {
+	return path.Base(filepath.ToSlash(pkg)) + "-" + rand.Text()[:8]
+}
+
+// A Recording is a saved run, read back.
+type Recording struct {
+	header recording.Header
+	run    *run
+}
+
+// OpenRecording reads what -keep saved.
+func OpenRecording(r *bufio.Reader) (*Recording, error) {
+	const unlimited = 1 << 62
+	rec := &Recording{run: &run{limits: Limits{unlimited, unlimited}}}
+	p := rec.run.attach(func([]uint32) (recording.Symbols, error) { return rec.header.Symbols, nil })
+	var err error
+	rec.header, err = recording.Read(r, func(records []wire.Record) error {
+		return errors.Join(p.log.Append(records), p.sieve.Consume(records))
+	})
+	if err != nil {
+		return nil, errors.Join(err, rec.Close())
+	}
+	rec.run.reasons = rec.header.Reasons
+	return rec, nil
+}
+
+// Close frees the recording's temporary file.
+func (r *Recording) Close() error { return r.run.close() }
+
+// Predict finds the observed and the predicted races.
+func (r *Recording) Predict(budget time.Duration, search predict.Options) (result.Result, error) {
+	res := result.Result{Package: r.header.Package, Root: r.header.Root, Tests: r.run.tests()}
+	found := newFindings(res.Root, budget)
+	found.search = search
+	if err := found.addFirstRun(r.run); err != nil {
+		return res, err
+	}
+	found.fill(&res, r.run)
+	return res, nil
+}
+
+// Events returns the shared events in the paper's model, and the source position of each.
+func (r *Recording) Events() (events []predict.Event, position func(event int) string, err error) {
+	p := r.run.processes[0]
+	events, origins, err := decide.Whole(&p.log, p.sieve.Contexts)
+	e := explain.New(&p.log, p.sieve, r.header.Symbols, nil)
+	return events, func(event int) string {
+		if at := e.At(origins[event].Context); at.File != "" {
+			return fmt.Sprintf("%s:%d", at.File, at.Line)
+		}
+		return "-"
+	}, err
+}

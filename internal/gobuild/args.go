@@ -1,0 +1,135 @@
+package gobuild
+
+import (
+	"iter"
+	"slices"
+	"strings"
+)
+
+// Args are the arguments of a go command, after its verb.
+type Args []string
+
+// An Arg is a flag with its value, or else one other word.
+type Arg struct {
+	Name, Value string // Name is empty if it is no flag
+	Words       []string
+}
+
+// The flags of the go command that take a value, by whether they affect what is built.
+const (
+	buildValues = "asmflags buildmode compiler covermode coverpkg gccgoflags gcflags installsuffix ldflags " +
+		"mod modfile overlay pgo pkgdir tags toolexec"
+	otherValues = "C p o exec vet bench benchtime blockprofile blockprofilerate count coverprofile cpu cpuprofile " +
+		"fuzz fuzzminimizetime fuzztime list memprofile memprofilerate mutexprofile mutexprofilefraction " +
+		"outputdir parallel run shuffle skip timeout trace gocoverdir testlogfile fuzzcachedir"
+	buildSwitches = "asan buildvcs cover linkshared msan race trimpath"
+)
+
+func listed(list, name string) bool { return slices.Contains(strings.Fields(list), name) }
+
+// All yields the arguments in order. Those after -args belong to the test, and
+// come as one. The flags in more take a value too.
+func (a Args) All(more ...string) iter.Seq[Arg] {
+	return func(yield func(Arg) bool) {
+		for len(a) > 0 {
+			arg, n := Arg{}, 1
+			if flag, ok := strings.CutPrefix(a[0], "-"); ok {
+				var inline bool
+				arg.Name, arg.Value, inline = strings.Cut(strings.TrimPrefix(flag, "-"), "=")
+				bare := strings.TrimPrefix(arg.Name, "test.")
+				switch {
+				case arg.Name == "args" || arg.Name == "":
+					arg.Name, n = "args", len(a)
+				case inline:
+				case len(a) > 1 && (listed(buildValues, bare) || listed(otherValues, bare) || slices.Contains(more, arg.Name)):
+					arg.Value, n = a[1], 2
+				default:
+					arg.Value = "true"
+				}
+			}
+			if arg.Words, a = a[:n], a[n:]; !yield(arg) {
+				return
+			}
+		}
+	}
+}
+
+// Take removes a flag, and returns its last value.
+func (a *Args) Take(name string) (value string, ok bool) {
+	var rest Args
+	for arg := range a.All() {
+		if arg.Name == name {
+			value, ok = arg.Value, true
+		} else {
+			rest = append(rest, arg.Words...)
+		}
+	}
+	*a = rest
+	return value, ok
+}
+
+// IsOn reports whether a flag is set, here or else in defaults.
+func (a Args) IsOn(name string, defaults Args) bool {
+	value, ok := a.Take(name)
+	if !ok {
+		value, _ = defaults.Take(name)
+	}
+	return value != "" && value != "false" && value != "0"
+}
+
+// BuildFlags returns the flags that affect what is built, without what racecheck adds.
+func (a Args) BuildFlags() (flags Args) {
+	for arg := range a.All() {
+		switch {
+		case arg.Name == "tags":
+			if tags := Tags(arg.Value); len(tags) > 0 {
+				flags = append(flags, "-tags="+strings.Join(tags, ","))
+			}
+		case arg.Name == "toolexec" && strings.HasSuffix(arg.Value, " toolexec"), arg.Name == "race" && arg.Value == "false":
+		case arg.Name == "coverprofile":
+			flags = append(flags, "-cover")
+		case listed(buildValues, arg.Name), listed(buildSwitches, arg.Name):
+			flags = append(flags, "-"+arg.Name+"="+arg.Value)
+		}
+	}
+	return flags
+}
+
+// Files returns the arguments that name Go files.
+func (a Args) Files() (files []string) {
+	for arg := range a.All() {
+		if arg.Name == "" && strings.HasSuffix(arg.Words[0], ".go") {
+			files = append(files, arg.Words[0])
+		}
+	}
+	return files
+}
+
+// Quote joins words into a value for -exec or -toolexec, which know quotes but no escapes.
+func Quote(words ...string) string {
+	quoted := slices.Clone(words)
+	for i, word := range words {
+		if strings.Contains(word, "'") {
+			quoted[i] = `"` + word + `"`
+		} else if strings.ContainsAny(word, " \t\n\r\"") {
+			quoted[i] = "'" + word + "'"
+		}
+	}
+	return strings.Join(quoted, " ")
+}
+
+// Split undoes Quote.
+func Split(text string) (words Args) {
+	for text = strings.TrimSpace(text); text != ""; text = strings.TrimSpace(text) {
+		var word string
+		if quote := text[:1]; quote == `'` || quote == `"` {
+			word, text, _ = strings.Cut(text[1:], quote)
+		} else if end := strings.IndexAny(text, " \t\n\r"); end >= 0 {
+			word, text = text[:end], text[end:]
+		} else {
+			word, text = text, ""
+		}
+		words = append(words, word)
+	}
+	return words
+}

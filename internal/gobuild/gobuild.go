@@ -1,0 +1,108 @@
+// Package gobuild drives the go command, so that what it builds is instrumented.
+package gobuild
+
+import (
+	"bytes"
+	"cmp"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"go/version"
+	"io"
+	"os"
+	"os/exec"
+	"slices"
+	"strings"
+)
+
+// Tag is the build tag by which an instrumented binary is known.
+const Tag = "racecheck"
+
+// A Go is the go command, as it behaves in one folder.
+type Go struct {
+	Dir string
+	Env []string // besides racecheck's own
+	// Notes gets a line for each change that racecheck makes to what was asked.
+	Notes io.Writer
+}
+
+// Command returns the command "go verb args", changed so that it instruments.
+func (g Go) Command(verb string, args Args) (*exec.Cmd, error) {
+	if dir, ok := args.Take("C"); ok {
+		g.Dir = dir
+	}
+	defaults, err := g.checkToolchain()
+	if err != nil {
+		return nil, err
+	}
+	self, err := os.Executable()
+	if err != nil {
+		return nil, err
+	}
+	for _, name := range []string{"msan", "asan", "toolexec", "linkshared"} {
+		if args.IsOn(name, defaults) {
+			return nil, fmt.Errorf("-%s cannot be used with racecheck; leave it out, of GOFLAGS too", name)
+		}
+	}
+	if args.IsOn("race", defaults) {
+		_, _ = fmt.Fprintln(g.Notes, "racecheck: leaving out -race, as racecheck reports the same races and more")
+	}
+	args.Take("race")
+	tags, ok := args.Take("tags")
+	if !ok {
+		tags, _ = defaults.Take("tags")
+	}
+	tags = strings.Join(append(Tags(tags), "race", Tag), ",")
+	return g.command(slices.Concat([]string{verb, "-race=false", "-tags=" + tags, "-toolexec=" + Quote(self, "toolexec")}, args)...), nil
+}
+
+// Tags splits the value of -tags, and leaves out those that Command adds.
+func Tags(value string) []string {
+	tags := strings.FieldsFunc(value, func(r rune) bool { return r == ',' || r == ' ' })
+	return slices.DeleteFunc(tags, func(tag string) bool { return tag == "race" || tag == Tag })
+}
+
+func (g Go) command(args ...string) *exec.Cmd {
+	cmd := exec.Command("go", args...)
+	cmd.Dir = g.Dir
+	cmd.Env = append(cmd.Environ(), g.Env...)
+	return cmd
+}
+
+// Output runs the go command as it is, and returns what it prints.
+func (g Go) Output(args ...string) (string, error) {
+	out, err := g.command(args...).Output()
+	if exit, ok := errors.AsType[*exec.ExitError](err); ok {
+		cause, _, _ := bytes.Cut(bytes.TrimSpace(exit.Stderr), []byte("\n"))
+		return "", fmt.Errorf("go %s: %s", args[0], cause)
+	} else if err != nil {
+		return "", fmt.Errorf("%w; racecheck needs the go command on PATH", err)
+	}
+	return strings.TrimSpace(string(out)), nil
+}
+
+// checkToolchain refuses what the recorder does not support, and returns GOFLAGS.
+func (g Go) checkToolchain() (Args, error) {
+	out, err := g.Output("env", "-json", "GOVERSION", "GOOS", "GOARCH", "GOFLAGS")
+	if err != nil {
+		return nil, err
+	}
+	var env struct{ GOVERSION, GOOS, GOARCH, GOFLAGS string }
+	if err := json.Unmarshal([]byte(out), &env); err != nil {
+		return nil, fmt.Errorf("go env: %w", err)
+	}
+	return Split(env.GOFLAGS), Supported(env.GOVERSION, env.GOOS, env.GOARCH)
+}
+
+// Supported returns an error unless the recorder works with a Go version and platform.
+func Supported(goVersion, goos, goarch string) error {
+	release, _, _ := strings.Cut(goVersion, " ")
+	if lang := version.Lang(release); lang != "go1.26" && lang != "go1.27" {
+		return fmt.Errorf("%s is not supported; use Go 1.26 or 1.27, for example with GOTOOLCHAIN=go1.26.8", cmp.Or(goVersion, "this Go"))
+	}
+	platforms := []string{"linux/amd64", "linux/arm64", "darwin/amd64", "darwin/arm64", "windows/amd64"}
+	if platform := goos + "/" + goarch; !slices.Contains(platforms, platform) {
+		return fmt.Errorf("%s is not supported; set GOOS and GOARCH to one of %s", platform, strings.Join(platforms, ", "))
+	}
+	return nil
+}

@@ -1,0 +1,172 @@
+package sieve
+
+import (
+	"encoding/binary"
+	"sort"
+
+	"github.com/racecheck/racecheck/internal/vclock"
+	"github.com/racecheck/racecheck/internal/wire"
+)
+
+// orders is a point in each of the three orders.
+type orders struct{ hb, kept, deliberate vclock.Clock }
+
+type goroutine struct {
+	orders
+	began    uint32 // the index at which the current epoch began
+	advanced bool   // it is in Sieve.advanced
+	locks    *Lock
+	took     *object // the last buffered channel that it received from
+
+	// A deferred access belongs to a past epoch. These say how things stood then.
+	past   []moment
+	guards []guard
+
+	started uint32 // the context of its go statement
+	test    int32  // 1 + its index in Sieve.Tests; inherited from the parent
+	ownTest bool
+	name    []byte // of a test, so far
+}
+
+// A moment is the kept order as of the end of an epoch in which it grew.
+type moment struct {
+	began uint32
+	kept  vclock.Clock
+}
+
+// A guard gives the locks of the odd epochs from this one on.
+type guard struct {
+	epoch uint32
+	locks *Lock
+}
+
+// How much of the past a goroutine remembers. Forgetting a moment only makes
+// more candidates. Forgetting a guard loses predictions for an access that old.
+const maxMoments, maxGuards = 32, 1024
+
+func (g *goroutine) epoch() uint32 { return g.hb.Self.Epoch }
+
+// advance begins an epoch of g.
+func (s *Sieve) advance(g *goroutine, epoch uint32) {
+	g.hb.Self.Epoch, g.kept.Self.Epoch, g.deliberate.Self.Epoch = epoch, epoch, epoch
+	g.began = s.index
+	if !g.advanced {
+		g.advanced, s.advanced = true, append(s.advanced, g)
+	}
+}
+
+// follow orders g after o in all three orders.
+func (g *goroutine) follow(o *orders) {
+	g.hb.Join(&o.hb)
+	g.deliberate.Join(&o.deliberate)
+	g.keep(&o.kept)
+}
+
+// keep adds to the kept order of g.
+func (g *goroutine) keep(c *vclock.Clock) {
+	if g.kept.Join(c) {
+		g.closeSections()
+		g.remember()
+	}
+}
+
+// closeSections applies the one thing that a lock adds to the kept order: a
+// section that must begin before g's must end before it too.
+func (g *goroutine) closeSections() (changed bool) {
+	for l := g.locks; l != nil; l = l.Outer {
+		if o := l.object; o.entered.Goroutine != 0 && g.kept.Knows(o.entered) {
+			changed = g.kept.Join(&o.kept) || changed
+		}
+	}
+	return changed
+}
+
+func (g *goroutine) remember() {
+	if n := len(g.past); n > 0 && g.past[n-1].kept.Self == g.kept.Self {
+		g.past = g.past[:n-1]
+	} else if n == maxMoments {
+		// Drop every other one of the older half.
+		for i := range maxMoments / 4 {
+			g.past[i] = g.past[2*i]
+		}
+		g.past = append(g.past[:maxMoments/4], g.past[maxMoments/2:]...)
+	}
+	g.past = append(g.past, moment{g.began, g.kept})
+}
+
+// at returns a moment no later than the end of an epoch of g.
+func (g *goroutine) at(epoch uint32) moment {
+	if epoch >= g.epoch() {
+		return moment{g.began, g.kept}
+	}
+	i := len(g.past) - 1
+	for i > 0 && g.past[i].kept.Self.Epoch > epoch {
+		i--
+	}
+	m := g.past[i]
+	m.kept.Self.Epoch = epoch
+	return m
+}
+
+// setLocks changes the locks that g holds, from its current epoch on.
+func (g *goroutine) setLocks(locks *Lock) {
+	g.locks = locks
+	if n := len(g.guards); g.epoch()%2 == 1 && (n == 0 || g.guards[n-1].locks != locks) {
+		if n == maxGuards {
+			g.guards = append(g.guards[:0], g.guards[maxGuards/2:]...)
+		}
+		g.guards = append(g.guards, guard{g.epoch(), locks})
+	}
+}
+
+// locksAt returns the locks that g held in an epoch, if it still knows them.
+func (g *goroutine) locksAt(epoch uint32) (locks *Lock, known bool) {
+	if epoch >= g.epoch() {
+		return g.locks, true
+	}
+	if epoch%2 == 0 {
+		return nil, true
+	}
+	i := sort.Search(len(g.guards), func(i int) bool { return g.guards[i].epoch > epoch })
+	if i == 0 {
+		return nil, false
+	}
+	return g.guards[i-1].locks, true
+}
+
+func (s *Sieve) start(parent *goroutine, r *wire.Record) {
+	id := uint32(r.Addr)
+	if missing := int(id) + 1 - len(s.goroutines); missing > 0 {
+		s.goroutines = append(s.goroutines, make([]*goroutine, missing)...)
+	}
+	g := &goroutine{started: r.Context, test: parent.test}
+	g.hb.Self.Goroutine, g.kept.Self.Goroutine, g.deliberate.Self.Goroutine = id, id, id
+	s.goroutines[id] = g
+	s.advance(g, r.Count)
+	g.follow(&parent.orders)
+	g.remember()
+	if r.Goroutine != 0 {
+		s.advance(parent, r.Epoch)
+	}
+}
+
+// Started returns the context of the go statement that started a goroutine.
+func (s *Sieve) Started(goroutine uint32) uint32 { return s.goroutines[goroutine].started }
+
+func (s *Sieve) name(g *goroutine, r *wire.Record) {
+	g.name = append(g.name, binary.LittleEndian.AppendUint64(nil, r.Addr)[:r.Count]...)
+	if r.Count == 8 {
+		return
+	}
+	s.endTest(g)
+	if g.test = 0; len(g.name) > 0 {
+		s.Tests = append(s.Tests, Test{Name: string(g.name), Begin: s.index})
+		g.test, g.ownTest, g.name = int32(len(s.Tests)), true, nil
+	}
+}
+
+func (s *Sieve) endTest(g *goroutine) {
+	if g.ownTest {
+		s.Tests[g.test-1].End, g.ownTest = s.index, false
+	}
+}

@@ -1,0 +1,119 @@
+package sieve
+
+import (
+	"github.com/racecheck/racecheck/internal/vclock"
+	"github.com/racecheck/racecheck/internal/wire"
+)
+
+// A Lock is the innermost of a list of held locks. Lists are never changed.
+type Lock struct {
+	Outer   *Lock
+	Context uint32 // where it was taken
+	Shared  bool
+	object  *object
+}
+
+// Addr returns the address of the lock.
+func (l *Lock) Addr() uint64 { return l.object.addr }
+
+// with returns the list l with one more lock. A loop gets the same list each time.
+func (l *Lock) with(o *object, context uint32, shared bool) *Lock {
+	if want := (Lock{l, context, shared, o}); o.held == nil || *o.held != want {
+		o.held = &Lock{l, context, shared, o}
+	}
+	return o.held
+}
+
+// without returns the list l without o, and whether it was there.
+func (l *Lock) without(o *object) (*Lock, bool) {
+	if l == nil {
+		return nil, false
+	}
+	if l.object == o {
+		return l.Outer, true
+	}
+	rest, found := l.Outer.without(o)
+	if !found {
+		return l, false
+	}
+	return rest.with(l.object, l.Context, l.Shared), true
+}
+
+// excludes reports whether the holders of l and of other cannot run at once.
+func (l *Lock) excludes(other *Lock) bool {
+	for ; l != nil; l = l.Outer {
+		for o := other; o != nil; o = o.Outer {
+			if l.object == o.object && (!l.Shared || !o.Shared) {
+				return true
+			}
+		}
+	}
+	return false
+}
+
+// within reports whether other excludes all that l does.
+func (l *Lock) within(other *Lock) bool {
+	for ; l != nil && l != other; l = l.Outer {
+		o := other
+		for o != nil && (o.object != l.object || o.Shared && !l.Shared) {
+			o = o.Outer
+		}
+		if o == nil {
+			return false
+		}
+	}
+	return true
+}
+
+// maxHeld bounds the list of a goroutine that takes locks and leaves them to
+// others, or to nobody.
+const maxHeld = 64
+
+func (l *Lock) len() (n int) {
+	for ; l != nil; l = l.Outer {
+		n++
+	}
+	return n
+}
+
+func (s *Sieve) lockEvent(g *goroutine, o *object, r *wire.Record) {
+	switch r.Kind {
+	case wire.TryFailed:
+		o.fixed = true
+
+	case wire.Lock, wire.RLock:
+		s.advance(g, r.Epoch)
+		if g.locks.len() == maxHeld {
+			g.locks = nil
+		}
+		g.setLocks(g.locks.with(o, r.Context, r.Kind == wire.RLock))
+		g.hb.Join(&o.hb)
+		if r.Kind == wire.Lock {
+			g.hb.Join(&o.other)
+			o.holder, o.inside = g, g.hb.Self
+		}
+		if o.fixed {
+			g.keep(&o.kept)
+		} else if o.entered.Goroutine != r.Goroutine && g.closeSections() {
+			g.remember()
+		}
+
+	case wire.Unlock, wire.RUnlock:
+		locks, own := g.locks.without(o)
+		o.fixed = o.fixed || !own || r.Flags&wire.Opaque != 0
+		if r.Kind == wire.RUnlock {
+			o.other.Join(&g.hb)
+		} else {
+			if !own && o.holder != nil {
+				// The lock was handed over, so g may not know its earlier sections.
+				o.holder.locks, _ = o.holder.locks.without(o)
+				merge(&o.hb, &g.hb)
+			} else {
+				o.hb, o.other = g.hb, vclock.Clock{}
+			}
+			o.kept, o.entered, o.holder = g.kept, o.inside, nil
+		}
+		s.advance(g, r.Epoch)
+		g.setLocks(locks)
+	}
+}

@@ -1,0 +1,117 @@
+package sieve
+
+// A Class is what the sieve makes of a pair. The package comment defines them.
+type Class uint8
+
+// The classes.
+const (
+	Observed Class = iota
+	Candidate
+	Suspicion
+	classes
+)
+
+// A Pair is two conflicting accesses, in the order of the log.
+type Pair struct {
+	First, Second Access
+	Addr          uint64
+	Site          uint32 // the position that allocated Addr, or 0
+}
+
+// An Access is one side of a pair.
+type Access struct {
+	Goroutine, Epoch, Context uint32
+	Write, Atomic             bool
+	// Index is that of its record. The access itself, if it was deferred, came
+	// earlier, but not before Since.
+	Index, Since uint32
+	Locks        *Lock
+	Test         string
+}
+
+// A Group is the pairs of one class with the same two stacks in the same test.
+type Group struct {
+	Pairs []Pair // the first few
+	Count int
+}
+
+// Pairs holds the groups found so far.
+type Pairs struct {
+	Groups [classes][]*Group
+	// Dropped counts, by class, the groups that there was no room for.
+	Dropped [classes]int
+
+	byStacks    map[groupKey]*Group
+	byPositions map[groupKey]int
+}
+
+type groupKey struct {
+	first, second uint32
+	test          int32
+	class         Class
+}
+
+func newPairs() Pairs {
+	return Pairs{byStacks: map[groupKey]*Group{}, byPositions: map[groupKey]int{}}
+}
+
+// limits returns how many groups of a class are kept for one pair of
+// instructions, and how many pairs in each. Only candidates need more than one
+// pair, since one may have a witness where another has none.
+func (c Class) limits() (groups, pairs int) {
+	switch c {
+	case Observed:
+		return 4096, 1
+	case Candidate:
+		return 256, 32
+	}
+	return 32, 1
+}
+
+func (s *Sieve) found(class Class, first, second *access, addr uint64, site uint32) {
+	p := &s.Pairs
+	maxGroups, maxPairs := class.limits()
+	key := groupKey{first.context, second.context, second.test, class}
+	group, seen := p.byStacks[key]
+	if !seen {
+		positions := groupKey{s.Contexts[first.context].Position, s.Contexts[second.context].Position, 0, class}
+		if p.byPositions[positions] == maxGroups {
+			if class != Suspicion {
+				p.Dropped[class]++
+				p.byStacks[key] = nil
+			}
+			return
+		}
+		p.byPositions[positions]++
+		group = &Group{}
+		p.byStacks[key] = group
+		p.Groups[class] = append(p.Groups[class], group)
+	}
+	if group == nil {
+		return
+	}
+	// The words of one range, and a loop in one epoch, stand or fall together.
+	if n := len(group.Pairs); n > 0 {
+		last := &group.Pairs[n-1]
+		if last.First.Epoch == first.Epoch && last.Second.Epoch == second.Epoch {
+			return
+		}
+	}
+	if group.Count++; len(group.Pairs) < maxPairs {
+		group.Pairs = append(group.Pairs, Pair{s.describe(first), s.describe(second), addr, site})
+	}
+}
+
+func (s *Sieve) describe(a *access) Access {
+	d := Access{
+		Goroutine: a.Goroutine, Epoch: a.Epoch, Context: a.context, Index: a.index, Locks: a.locks,
+		Write: a.is&isWrite != 0, Atomic: a.is&isAtomic != 0, Since: a.index,
+	}
+	if a.is&isDeferred != 0 {
+		d.Since = s.goroutines[a.Goroutine].at(a.Epoch).began
+	}
+	if a.test != 0 {
+		d.Test = s.Tests[a.test-1].Name
+	}
+	return d
+}

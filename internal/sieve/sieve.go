@@ -1,0 +1,147 @@
+// Package sieve makes the one linear pass over a log, while the program runs.
+// It sorts each pair of conflicting accesses by the weakest of three orders
+// that holds between them.
+//
+//   - Happens-before is the order of Go's memory model. A pair that it leaves
+//     free is an observed race.
+//   - The kept order is what every correct reordering keeps: who started whom,
+//     and whose value each read saw. It lacks the order of critical sections. A
+//     pair that only happens-before orders, with no common lock, is a candidate
+//     for package decide.
+//   - The deliberate order is what programs use to hand work over: go
+//     statements, messages, WaitGroups. It lacks what flows through memory,
+//     atomics, pools and I/O, which may be an accident. A pair that it leaves
+//     free is a suspicion, for package confirm.
+//
+// Memory follows the shared words and the goroutines, not the length of the log.
+package sieve
+
+import (
+	"fmt"
+
+	"github.com/racecheck/racecheck/internal/vclock"
+	"github.com/racecheck/racecheck/internal/wire"
+)
+
+// A Sieve is the state of the pass over one process's log.
+type Sieve struct {
+	Contexts Contexts
+	Pairs    Pairs
+	// Tests lists the tests in the order in which they began.
+	Tests []Test
+	// Overflowed is set if the recorder ran out of epochs.
+	Overflowed bool
+
+	index      uint32 // of the record in hand
+	goroutines []*goroutine
+	memory     memory
+	everything vclock.Clock // as of the last AcquireAll
+	advanced   []*goroutine // since then
+}
+
+// A Test is one run of a test, benchmark or example.
+type Test struct {
+	Name       string
+	Begin, End uint32 // indexes in the log; End is 0 if it never ended
+}
+
+// New returns a sieve that has seen nothing.
+func New() *Sieve {
+	return &Sieve{Contexts: Contexts{{}}, goroutines: []*goroutine{{}}, memory: newMemory(), Pairs: newPairs()}
+}
+
+// Records returns the number of records seen.
+func (s *Sieve) Records() int { return int(s.index) }
+
+// Goroutines returns the number of goroutines seen.
+func (s *Sieve) Goroutines() int { return len(s.goroutines) - 1 }
+
+// Consume takes the next records of the log.
+func (s *Sieve) Consume(records []wire.Record) error {
+	for i := range records {
+		r := &records[i]
+		if s.Overflowed {
+			break
+		}
+		if !s.wellFormed(r) {
+			return fmt.Errorf("record %d of the log is damaged", s.index)
+		}
+		g := s.goroutines[r.Goroutine]
+		switch r.Kind {
+		case wire.Read, wire.Write:
+			s.access(g, r)
+		case wire.Context:
+			s.Contexts.define(r)
+		case wire.Name:
+			s.name(g, r)
+		case wire.End:
+			s.endTest(g)
+		case wire.Overflow:
+			s.Overflowed = true
+		case wire.Start:
+			s.start(g, r)
+		default:
+			s.synchronize(g, r)
+		}
+		s.index++
+	}
+	return nil
+}
+
+// maxLead bounds how far a new number may be ahead of those seen. Threads take
+// numbers and then log them, so the log has them only roughly in order.
+const maxLead = 1 << 16
+
+// wellFormed reports whether r refers only to what earlier records defined.
+func (s *Sieve) wellFormed(r *wire.Record) bool {
+	known := func(id uint32) bool { return int(id) < len(s.goroutines) && s.goroutines[id] != nil }
+	switch r.Kind {
+	case wire.Context:
+		return r.Site < r.Context && int(r.Context) < len(s.Contexts)+maxLead
+	case wire.Name:
+		return known(r.Goroutine) && r.Count <= 8
+	case wire.Start:
+		if r.Addr == 0 || r.Addr >= uint64(len(s.goroutines)+maxLead) || known(uint32(r.Addr)) {
+			return false
+		}
+	case wire.Rendezvous:
+		if !known(r.Site) {
+			return false
+		}
+	case wire.Read, wire.Write:
+		if r.Addr%pageBytes/8+uint64(r.Count) > pageWords {
+			return false
+		}
+	}
+	return r.Kind <= wire.AcquireAll && known(r.Goroutine) && int(r.Context) < len(s.Contexts)
+}
+
+// Contexts holds the calling contexts of a log, by their number.
+type Contexts []struct{ Caller, Position uint32 }
+
+func (c *Contexts) define(r *wire.Record) {
+	if missing := int(r.Context) + 1 - len(*c); missing > 0 {
+		*c = append(*c, make(Contexts, missing)...)
+	}
+	(*c)[r.Context].Caller, (*c)[r.Context].Position = r.Site, r.Count
+}
+
+// Positions returns the positions of a context without their marks, innermost first.
+func (c Contexts) Positions(context uint32) (positions []uint32) {
+	for ; context != 0; context = c[context].Caller {
+		positions = append(positions, c[context].Position&wire.PositionBits)
+	}
+	return positions
+}
+
+// Place returns the name that a context has in another run.
+func (c Contexts) Place(context uint32) wire.Place {
+	place := wire.Place{Position: c[context].Position}
+	for ; context != 0; context = c[context].Caller {
+		place.Hash = wire.Mix(place.Hash, c[context].Position)
+	}
+	return place
+}
+
+// Has reports whether a context has a mark of package wire.
+func (c Contexts) Has(context, mark uint32) bool { return c[context].Position&mark != 0 }

@@ -1,0 +1,198 @@
+package sieve
+
+import (
+	"github.com/racecheck/racecheck/internal/vclock"
+	"github.com/racecheck/racecheck/internal/wire"
+)
+
+// An object is something that goroutines synchronize through.
+type object struct {
+	next *object // in the same word
+	addr uint64
+	role Role
+
+	orders              // of its last release, or of all that count
+	other  vclock.Clock // a lock's readers, or the kept order of hidden state
+
+	// Of a lock:
+	holder  *goroutine
+	inside  vclock.Stamp // the first epoch of the exclusive section under way
+	entered vclock.Stamp // and of the last that ended, which left orders
+	fixed   bool         // its sections cannot change places
+	held    *Lock        // the last list that began with it
+
+	slots []slot // of a buffered channel
+}
+
+// A slot is a place in a channel's buffer, as its last user left it.
+type slot struct{ hb, deliberate vclock.Clock }
+
+// maxSlots bounds the slots of a channel. Those of a larger one are shared,
+// which only adds order.
+const maxSlots = 4096
+
+// A Role tells apart objects with one address, such as a pooled struct and the
+// mutex that it begins with.
+type Role uint8
+
+// The roles.
+const (
+	RoleEdge Role = iota // plus a wire.Class
+	RoleLock Role = iota + 8
+	RoleAtomic
+	RoleState
+)
+
+// RoleOf returns the role of the object that r is about.
+func RoleOf(r *wire.Record) Role {
+	switch r.Kind {
+	case wire.Lock, wire.Unlock, wire.RLock, wire.RUnlock, wire.TryFailed:
+		return RoleLock
+	case wire.Load, wire.Store, wire.Update:
+		return RoleAtomic
+	case wire.Release, wire.Acquire:
+		return RoleEdge + Role(r.Mask%8)
+	}
+	return RoleState
+}
+
+func (s *Sieve) synchronize(g *goroutine, r *wire.Record) {
+	switch r.Kind {
+	case 0, wire.Context, wire.Name, wire.End, wire.Overflow, wire.Read, wire.Write, wire.Start:
+		return
+	case wire.AcquireAll:
+		s.acquireAll(g, r)
+		return
+	case wire.Rendezvous:
+		s.rendezvous(g, s.goroutines[r.Site], r)
+		return
+	}
+
+	o := s.memory.object(r.Addr, RoleOf(r))
+	switch r.Kind {
+	case wire.Lock, wire.RLock, wire.Unlock, wire.RUnlock, wire.TryFailed:
+		s.lockEvent(g, o, r)
+	case wire.Observe:
+		g.keep(&o.other)
+	case wire.Mutate:
+		s.mutate(g, o, r)
+	case wire.Load, wire.Store, wire.Update:
+		s.atomic(g, o, r)
+	case wire.Send, wire.Receive:
+		s.buffered(g, o, r)
+	case wire.Close:
+		o.orders = g.orders
+		s.mutate(g, o, r)
+	case wire.Closed:
+		s.advance(g, r.Epoch)
+		g.follow(&o.orders)
+		g.keep(&o.other)
+	case wire.Release:
+		o.release(g, r)
+		s.advance(g, r.Epoch)
+	case wire.Acquire:
+		s.advance(g, r.Epoch)
+		g.follow(&o.orders)
+	}
+}
+
+// mutate chains g to the last change of o's hidden state.
+func (s *Sieve) mutate(g *goroutine, o *object, r *wire.Record) {
+	g.keep(&o.other)
+	o.other = g.kept
+	s.advance(g, r.Epoch)
+}
+
+func (o *object) release(g *goroutine, r *wire.Record) {
+	deliberate := wire.Class(r.Mask) == wire.Handoff || wire.Class(r.Mask) == wire.WaitGroup
+	if r.Flags&wire.Replaces != 0 {
+		o.hb, o.kept = g.hb, g.kept
+		if deliberate {
+			o.deliberate = g.deliberate
+		}
+		return
+	}
+	merge(&o.hb, &g.hb)
+	merge(&o.kept, &g.kept)
+	if deliberate {
+		merge(&o.deliberate, &g.deliberate)
+	}
+}
+
+// merge adds from to an object's clock, which may be a copy of a goroutine's.
+func merge(into, from *vclock.Clock) {
+	if self := into.Self; self.Goroutine != 0 {
+		into.Self = vclock.Stamp{}
+		into.Add(self)
+	}
+	into.Join(from)
+}
+
+func (s *Sieve) atomic(g *goroutine, o *object, r *wire.Record) {
+	ending := g.epoch()
+	s.advance(g, r.Epoch)
+	if r.Kind != wire.Store {
+		g.hb.Join(&o.hb)
+	}
+	if r.Kind != wire.Load {
+		s.atomicWrite(g, r, ending)
+	}
+	if r.Kind != wire.Store {
+		g.keep(&o.kept)
+	}
+	if r.Kind != wire.Load {
+		o.hb, o.kept = g.hb, g.kept
+		o.hb.Self.Epoch, o.kept.Self.Epoch = ending, ending
+	}
+}
+
+// buffered orders a receive after its send, and a send after the receive that made room.
+func (s *Sieve) buffered(g *goroutine, o *object, r *wire.Record) {
+	i := int(r.Count % maxSlots)
+	if i >= len(o.slots) {
+		o.slots = append(o.slots, make([]slot, i+1-len(o.slots))...)
+	}
+	// Like go test -race, take values of no size as all the same value.
+	at, hb := &o.slots[i], &o.slots[i].hb
+	if r.Flags&wire.Sizeless != 0 {
+		hb = &o.slots[0].hb
+	}
+	before := slot{*hb, at.deliberate}
+	if r.Flags&wire.Sizeless != 0 || len(o.slots) == maxSlots {
+		merge(hb, &g.hb)
+	} else {
+		*hb = g.hb
+	}
+	// Who sends what it has received is returning a token, as if unlocking.
+	if r.Kind == wire.Receive {
+		g.took = o
+	}
+	if at.deliberate = g.deliberate; g.took == o {
+		at.deliberate = vclock.Clock{}
+	}
+	s.mutate(g, o, r)
+	g.hb.Join(&before.hb)
+	if r.Kind == wire.Receive {
+		g.deliberate.Join(&before.deliberate)
+	}
+}
+
+func (s *Sieve) rendezvous(sender, receiver *goroutine, r *wire.Record) {
+	sent, ready := sender.orders, receiver.orders
+	s.advance(sender, r.Epoch)
+	s.advance(receiver, r.Count)
+	receiver.follow(&sent)
+	// Whatever the receiver knew reaches the sender too, but seldom on purpose.
+	sender.hb.Join(&ready.hb)
+	sender.keep(&ready.kept)
+}
+
+func (s *Sieve) acquireAll(g *goroutine, r *wire.Record) {
+	for _, other := range s.advanced {
+		other.advanced = false
+		s.everything.Add(other.hb.Self)
+	}
+	s.advanced = s.advanced[:0]
+	s.advance(g, r.Epoch)
+	g.follow(&orders{s.everything, s.everything, s.everything})
+}

@@ -1,0 +1,87 @@
+// Package vclock has vector clocks whose cost does not grow with the number of
+// goroutines that a program has ever had.
+//
+// A clock is a small value over an immutable tree that it shares with the
+// clocks it came from. Copying one is free, and a join visits only the parts in
+// which the two differ.
+package vclock
+
+// A Stamp names one epoch of one goroutine. Goroutine 0 is nobody.
+type Stamp struct{ Goroutine, Epoch uint32 }
+
+// A Clock is a set of stamps that holds, with any stamp, the earlier ones of its goroutine.
+type Clock struct {
+	// Self is the present of the goroutine that owns the clock, if one does.
+	Self Stamp
+	// since is the first epoch of Self's goroutine in which the clock was as
+	// it is now. Whoever knows that epoch knows all the rest.
+	since uint32
+	// recent spares the tree while a few goroutines take turns.
+	recent [3]Stamp
+	root   *node
+}
+
+// Knows reports whether c holds s.
+func (c *Clock) Knows(s Stamp) bool {
+	if c.Self.Goroutine == s.Goroutine {
+		return c.Self.Epoch >= s.Epoch
+	}
+	for _, r := range &c.recent {
+		if r.Goroutine == s.Goroutine && r.Epoch >= s.Epoch {
+			return true
+		}
+	}
+	return c.root.get(s.Goroutine) >= s.Epoch
+}
+
+// Join adds other to c, and reports whether c may have changed.
+func (c *Clock) Join(other *Clock) bool {
+	if other.Self.Goroutine != 0 && other.since <= other.Self.Epoch && c.Knows(other.Self) {
+		return false
+	}
+	before := *c
+	if c.Self.Goroutine != 0 && (c.since == 0 || other.Knows(Stamp{c.Self.Goroutine, c.since})) {
+		c.root, c.recent = other.root, other.recent
+	} else {
+		c.root = join(c.root, other.root)
+		for _, s := range &other.recent {
+			c.add(s)
+		}
+	}
+	c.add(other.Self)
+	if *c == before {
+		return false
+	}
+	c.since = c.Self.Epoch
+	return true
+}
+
+// Add adds one stamp to a clock that no goroutine owns.
+func (c *Clock) Add(s Stamp) { c.add(s) }
+
+// Unchanged reports whether the clock has been the same since an epoch of its owner.
+func (c *Clock) Unchanged(epoch uint32) bool { return c.since <= epoch }
+
+func (c *Clock) add(s Stamp) {
+	if s.Goroutine == 0 || s.Goroutine == c.Self.Goroutine {
+		return
+	}
+	free := -1
+	for i, r := range &c.recent {
+		switch r.Goroutine {
+		case s.Goroutine:
+			c.recent[i].Epoch = max(r.Epoch, s.Epoch)
+			return
+		case 0:
+			free = i
+		}
+	}
+	switch {
+	case c.root.get(s.Goroutine) >= s.Epoch:
+	case free >= 0:
+		c.recent[free] = s
+	default:
+		c.root = c.root.with(c.recent[0])
+		c.recent = [...]Stamp{c.recent[1], c.recent[2], s}
+	}
+}
