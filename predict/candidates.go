@@ -53,12 +53,25 @@ func (s *search) closeForced() bool {
 type realizer func(*poset) ([]int32, Verdict)
 
 // searchCandidates looks for a realizable ideal among those of the candidate
-// ideal set (Section 3.2, Lemma 2) that contain the present one.
-//
-// It does not list them. It realizes the ideal with the sections that may yet
-// close left unconstrained; if that fails, so does every ideal above. Only a
-// section that then gets in the way is branched on: it closes, or stays open.
+// ideal set (Section 3.2, Lemma 2) that contain the present one. It tries
+// the greatest first, which branching would reach one section at a time.
 func (s *search) searchCandidates(realize realizer) ([]int32, Verdict) {
+	least := s.x.save()
+	defer s.x.restore(least)
+	if s.closeAll(); s.x.save() != least {
+		if witness, verdict := s.branch(realize); verdict == Race {
+			return witness, Race
+		}
+		s.x.restore(least)
+	}
+	return s.branch(realize)
+}
+
+// branch searches the candidate ideals without listing them. It realizes the
+// present one with the sections that may yet close left unconstrained; if that
+// fails, so does every ideal above. Only a section that then gets in the way is
+// branched on: it closes, or stays open.
+func (s *search) branch(realize realizer) ([]int32, Verdict) {
 	defer s.x.restore(s.x.save())
 	if s.ctx.Err() != nil {
 		return nil, Undecided
@@ -82,14 +95,14 @@ func (s *search) searchCandidates(realize realizer) ([]int32, Verdict) {
 
 	unclosed := s.x.save()
 	s.x.close(a)
-	witness, ifClosed := s.searchCandidates(realize)
+	witness, ifClosed := s.branch(realize)
 	if ifClosed == Race {
 		return witness, Race
 	}
 	s.x.restore(unclosed)
 	s.leftOpen[a] = true
 	defer delete(s.leftOpen, a)
-	witness, ifOpen := s.searchCandidates(realize)
+	witness, ifOpen := s.branch(realize)
 	return witness, either(ifClosed, ifOpen)
 }
 

@@ -9,6 +9,7 @@ type past struct {
 	*Trace
 	now     []stamp         // by thread: its clock, and the event at which that last changed
 	awaited map[int32]await // by event that a later one waits for
+	origin  []int32         // by thread: see firstToKnow
 }
 
 // A stamp is an event with its clock. The clock need not mention the event's own thread.
@@ -19,11 +20,12 @@ type stamp struct {
 
 type await struct {
 	clock   clock.Clock
+	origin  int32
 	waiters int
 }
 
 func newPast(t *Trace) past {
-	p := past{t, make([]stamp, t.threads), map[int32]await{}}
+	p := past{t, make([]stamp, t.threads), map[int32]await{}, filled(t.threads)}
 	for thread, s := range t.starts {
 		p.now[thread] = stamp{none, clock.New(t.threads)}
 		if s.first != none {
@@ -43,6 +45,16 @@ func (p past) precedes(f, e int32) bool {
 	return p.thread(f) == p.thread(e) || f <= p.now[p.thread(e)].clock.Get(p.thread(f))
 }
 
+// firstToKnow returns an event that has in its past all that e has up to the
+// event until. It goes back to the parent of a thread that has learnt nothing
+// since its start, so that the answer is in the past of its siblings too.
+func (p past) firstToKnow(until, e int32) int32 {
+	if origin := p.origin[p.thread(e)]; until <= origin {
+		return origin
+	}
+	return e
+}
+
 func (p past) stamp(e int32) stamp { return stamp{e, p.now[p.thread(e)].clock} }
 
 // learn puts an earlier event, which may be none, in the past of e.
@@ -56,7 +68,7 @@ func (p past) learn(e int32, from stamp) {
 	if c.Get(p.thread(e)) < now.event {
 		c = now.clock.Join(c)
 	}
-	*now = stamp{e, c.With(p.thread(from.event), from.event)}
+	*now, p.origin[p.thread(e)] = stamp{e, c.With(p.thread(from.event), from.event)}, e
 }
 
 // enter moves to just before the live event e, where its past is its cone.
@@ -68,7 +80,7 @@ func (p past) leave(e int32) {
 		p.await(e, p.source[e])
 	}
 	if a, ok := p.awaited[e]; ok {
-		p.awaited[e] = await{p.stamp(e).clock, a.waiters}
+		p.awaited[e] = await{p.stamp(e).clock, p.origin[p.thread(e)], a.waiters}
 	}
 }
 
@@ -77,7 +89,10 @@ func (p past) await(e, cause int32) {
 		return
 	}
 	a := p.awaited[cause]
-	p.learn(e, stamp{cause, a.clock})
+	starting := p.prevLive[e] == none && p.now[p.thread(e)].event == none
+	if p.learn(e, stamp{cause, a.clock}); starting {
+		p.origin[p.thread(e)] = a.origin
+	}
 	if a.waiters--; a.waiters > 0 {
 		p.awaited[cause] = a
 	} else {

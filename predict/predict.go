@@ -58,8 +58,8 @@ func (t *Trace) Predict(ctx context.Context, positions []int32, opts Options) (P
 		return Prediction{}, fmt.Errorf("want %d positions, one for each event and none negative", len(t.events))
 	}
 	s := newSieve(t, p.position)
-	for e := 0; e < len(t.events) && p.err == nil; e++ {
-		if t.live[e] {
+	for e := 0; e < len(t.events) && p.afford(s.steps); e++ {
+		if s.steps = 0; t.live[e] {
 			s.step(int32(e), p)
 		}
 	}
@@ -83,7 +83,7 @@ const (
 	firstSlice  = 2 * time.Microsecond
 	spareEvents = 10_000
 
-	// After its time has run out, Predict may still walk over this many events.
+	// After its time has run out, Predict may still take this many steps.
 	minGrace      = 1 << 27
 	gracePerEvent = 16
 )
@@ -142,17 +142,22 @@ func (p *predictor) take(first, second int32) bool {
 	if !p.wants(p.position(first), p.position(second)) {
 		return true
 	}
-	if p.ctx.Err() != nil {
-		if p.grace -= int64(second); p.grace < 0 {
-			p.undecided[p.group(c)] = true
-			return false
-		}
+	if !p.afford(int64(second)) {
+		return false
 	}
 	p.taken++
 	if p.batch = append(p.batch, c); len(p.batch) == batchSize {
 		p.flush()
 	}
-	return p.err == nil
+	return true
+}
+
+// afford reports whether to go on, at the cost of some steps.
+func (p *predictor) afford(steps int64) bool {
+	if steps > 0 && p.ctx.Err() != nil {
+		p.grace -= steps
+	}
+	return p.grace >= 0 && p.err == nil
 }
 
 func (p *predictor) flush() { p.decideBatch(firstSlice) }
@@ -218,7 +223,10 @@ func (p *predictor) prediction() Prediction {
 	}
 	slices.SortFunc(races, func(a, b Pair) int { return cmp.Or(a.Second-b.Second, a.First-b.First) })
 	p.markObserved(races)
-	return Prediction{races, len(p.undecided), p.grace < 0}
+	if p.grace < 0 {
+		return Prediction{races, len(p.undecided) + 1, true} // at least the rest of the trace
+	}
+	return Prediction{races, len(p.undecided), false}
 }
 
 // markObserved takes races in the order of Second.

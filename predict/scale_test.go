@@ -72,6 +72,35 @@ func crowd(threads int) *recorder {
 	return r
 }
 
+// phases has half the threads read a variable and be joined. The rest then
+// overwrite it under a lock, in the opposite order to that of their forks.
+func phases(threads int) *recorder {
+	r := &recorder{}
+	for thread := 1; thread < threads/2; thread++ {
+		r.add(4, thread, predict.Read, 0)
+		r.add(5, 0, predict.Join, thread)
+	}
+	for thread := threads / 2; thread < threads; thread++ {
+		r.add(6, 0, predict.Fork, thread)
+	}
+	for thread := threads - 1; thread >= threads/2; thread-- {
+		r.add(0, thread, predict.Acquire, 0)
+		r.add(2, thread, predict.Write, 0)
+		r.add(3, thread, predict.Release, 0)
+	}
+	r.hide(threads-2, threads-1, 1)
+	return r
+}
+
+// With no time, Predict gives up on anything that is not close to linear.
+func TestSievePassesOverOrderedPairsInBulk(t *testing.T) {
+	for _, r := range []*recorder{crowd(50_000), phases(50_000)} {
+		if p, err := newTrace(t, r.events).Predict(ended(t), r.positions, predict.Options{}); err != nil || p.Truncated {
+			t.Errorf("%+v, error %v", p, err)
+		}
+	}
+}
+
 // findHidden indexes and predicts a whole trace, which has just the race that hide put there.
 func findHidden(t testing.TB, r *recorder) {
 	p := predictAll(t, newTrace(t, r.events), r.positions, predict.Options{})
@@ -136,4 +165,24 @@ func spread(threads int, readsFirst bool) reduction.Instance {
 func TestHardPairsAmongManyThreads(t *testing.T) {
 	wantVerdict(t, spread(20_000, false), predict.Options{}, predict.Race)
 	wantVerdict(t, spread(20_000, true), predict.Options{}, predict.NoRace)
+}
+
+// Each thread's last section is open in the cone, and all of them must close.
+func TestHardPairAfterManyOpenSections(t *testing.T) {
+	const threads, lock, x, y = 20_000, 0, 1, 2
+	r := &recorder{}
+	for thread := range threads {
+		r.update(thread, lock)
+	}
+	r.add(0, 0, predict.Acquire, lock)
+	r.add(0, 0, predict.Read, 0)
+	r.add(0, 0, predict.Write, y)
+	first := len(r.events)
+	r.add(0, 0, predict.Write, x)
+	r.add(0, 0, predict.Release, lock)
+	r.add(0, 1, predict.Acquire, lock)
+	r.add(0, 1, predict.Write, y)
+	r.add(0, 1, predict.Release, lock)
+	r.add(0, 1, predict.Write, x)
+	wantVerdict(t, reduction.Instance{Events: r.events, First: first, Second: len(r.events) - 1}, predict.Options{}, predict.Race)
 }

@@ -11,6 +11,7 @@ type sieve struct {
 	classes  [][]class // by variable
 	position func(e int32) int32
 	repeats  map[int32]int // by position: how many accesses it has
+	steps    int64         // classes and accesses looked at, since the caller last cleared it
 }
 
 // A class is accesses to one variable that can be ruled out together.
@@ -38,7 +39,10 @@ const (
 )
 
 func newSieve(t *Trace, position func(e int32) int32) *sieve {
-	s := &sieve{newTRF(t), make([]lockset, t.threads), make([][]class, t.variables), position, map[int32]int{}}
+	s := &sieve{
+		order: newTRF(t), held: make([]lockset, t.threads), classes: make([][]class, t.variables),
+		position: position, repeats: map[int32]int{},
+	}
 	for e, ev := range t.events {
 		if ev.Op.isAccess() && t.contends(int32(e)) {
 			s.repeats[position(int32(e))]++
@@ -72,6 +76,7 @@ func (s *sieve) step(e int32, out sink) {
 
 func (s *sieve) sift(e int32, out sink) {
 	ev, position := s.order.events[e], s.position(e)
+	s.steps += int64(len(s.classes[ev.Operand]))
 	for i := range s.classes[ev.Operand] {
 		c := &s.classes[ev.Operand][i]
 		if !c.write && ev.Op == Read || c.locks.excludes(s.held[ev.Thread]) {
@@ -95,12 +100,12 @@ func (s *sieve) free(c *class, end, e int32) int32 {
 		floor = c.covered
 	}
 	for at := end - 1; at >= floor; at = c.accesses[at].skip {
-		if !s.order.precedes(c.accesses[at].event, e) {
+		if s.steps++; !s.order.precedes(c.accesses[at].event, e) {
 			return at
 		}
 	}
 	if end > c.covered {
-		c.covered, c.coveredBy = end, e
+		c.covered, c.coveredBy = end, s.order.firstToKnow(c.accesses[end-1].event, e)
 	}
 	return none
 }

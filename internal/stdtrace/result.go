@@ -3,7 +3,9 @@ package stdtrace
 import (
 	"maps"
 	"slices"
+	"strconv"
 	"strings"
+	"unicode/utf8"
 
 	"github.com/racecheck/racecheck/internal/result"
 	"github.com/racecheck/racecheck/predict"
@@ -19,7 +21,7 @@ func (t *Trace) Result(name string, p predict.Prediction) result.Result {
 	for _, pair := range p.Races {
 		race := result.Race{
 			Kind:     result.Predicted,
-			Variable: t.variables.list[t.Events[pair.First].Operand],
+			Variable: legible(t.variables.list[t.Events[pair.First].Operand]),
 			Accesses: [2]result.Access{accesses[pair.First], accesses[pair.Second]},
 		}
 		if pair.Observed {
@@ -66,7 +68,7 @@ func (t *Trace) accesses(races []predict.Pair) map[int]result.Access {
 				a.Op = result.Write
 			}
 			for _, h := range slices.SortedFunc(maps.Values(held[e.Thread]), func(a, b hold) int { return a.acquire - b.acquire }) {
-				a.Locks = append(a.Locks, result.HeldLock{Name: t.locks.list[t.Events[h.acquire].Operand], At: t.frame(h.acquire)})
+				a.Locks = append(a.Locks, result.HeldLock{Name: legible(t.locks.list[t.Events[h.acquire].Operand]), At: t.frame(h.acquire)})
 			}
 			accesses[i] = a
 		}
@@ -79,9 +81,18 @@ func (t *Trace) frame(event int) result.Frame {
 	location := t.Location(event)
 	colon := strings.LastIndexByte(location, ':')
 	if line, ok := number(location[colon+1:]); ok {
-		return result.Frame{File: location[:max(colon, 0)], Line: line}
+		return result.Frame{File: legible(location[:max(colon, 0)]), Line: line}
 	}
-	return result.Frame{File: location}
+	return result.Frame{File: legible(location)}
+}
+
+// legible escapes a name in some legacy code page. JSON would lose its bytes,
+// and the file does not say which page it is.
+func legible(name string) string {
+	if utf8.ValidString(name) {
+		return name
+	}
+	return strconv.Quote(name)
 }
 
 // threadNumbers gives T122 the number 122. Threads with other names get the

@@ -33,3 +33,11 @@ main|r(x)|main.run
 		t.Errorf("got %+v", race)
 	}
 }
+
+func TestResultKeepsTheBytesOfALegacyName(t *testing.T) {
+	trace := mustRead(t, "T1|w(gr\xf6\xdfe)|1\nT2|w(gr\xf6\xdfe)|2\n")
+	got := trace.Result("t.std", predict.Prediction{Races: []predict.Pair{{First: 0, Second: 1}}})
+	if want := `"gr\xf6\xdfe"`; got.Races[0].Variable != want {
+		t.Errorf("the variable is %s, want %s", got.Races[0].Variable, want)
+	}
+}
