@@ -54,7 +54,7 @@ func (p *Package) Walker() *Walker {
 
 // Cover says how a lock of a class protects an access.
 func (w *Walker) Cover(a *Access, class Class) Cover {
-	if a.prepares() {
+	if a.prepares() || a.unseen() {
 		return Cover{}
 	}
 	return w.at(entry{a.Fn, a.Root, class, a.Write}, a.Instr, Gap{Fn: a.Fn, Pos: a.Pos, Locks: a.Locks})

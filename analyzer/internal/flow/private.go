@@ -123,3 +123,24 @@ func (a *Access) prepares() bool {
 	}
 	return before
 }
+
+// unseen reports whether a is to a field of a new object which the goroutines that
+// its function has started never use.
+func (a *Access) unseen() bool {
+	if a.Home.Var == nil || !a.Fn.fresh(a.Root, nil) {
+		return false
+	}
+	seen := map[*Func]bool{}
+	var uses func(u *Use) bool
+	uses = func(u *Use) bool {
+		if seen[u.Fn] {
+			return false
+		}
+		seen[u.Fn] = true
+		return slices.ContainsFunc(u.Fn.Accesses, func(other *Access) bool { return other.Home.Var == a.Home.Var }) ||
+			slices.ContainsFunc(u.Fn.Runs, uses)
+	}
+	return !slices.ContainsFunc(a.Fn.Runs, func(u *Use) bool {
+		return u.Call != nil && len(u.Call.shares) > 0 && Reaches(u.Instr, a.Instr) && uses(u)
+	})
+}

@@ -91,7 +91,7 @@ func detached(a *flow.Access) bool {
 		return w.Kind == flow.Replaces && w.Home.Var == a.Home.Var && a.Part().Through(w.Part())
 	}
 	return slices.ContainsFunc(fn.Accesses, func(w *flow.Access) bool {
-		return drops(w) && flow.Reaches(a.Load, w.Instr) && len(w.Locks) > 0
+		return drops(w) && flow.Reaches(a.Load, w.Instr)
 	}) || slices.ContainsFunc(fn.Runs, func(u *flow.Use) bool {
 		return u.How == flow.Called && flow.Reaches(a.Load, u.Instr) && slices.ContainsFunc(u.Fn.Accesses, drops)
 	})

@@ -25,14 +25,16 @@ type commentReader struct {
 	pass    *analysis.Pass
 	globals []member
 	guards  map[*types.Var]flow.Class
+	listing map[flow.Class]bool // the mutexes whose comments list what they guard
 
 	guardedBy, protects, hedge *regexp.Regexp
 }
 
-// declaredGuards reads "guarded by mu" and "+checklocks:mu" on a variable, and
+// readComments reads "guarded by mu" and "+checklocks:mu" on a variable, and
 // "guards a and b" on a mutex.
-func declaredGuards(pass *analysis.Pass) map[*types.Var]flow.Class {
-	r := commentReader{
+func readComments(pass *analysis.Pass) *commentReader {
+	r := &commentReader{
+		listing:   map[flow.Class]bool{},
 		pass:      pass,
 		guards:    map[*types.Var]flow.Class{},
 		guardedBy: regexp.MustCompile(`(?i)(?:(?:guarded|protected)[ _]by[ (:]+(?:the )?|\+checklocks: ?)\W?(\w+(?:\.\w+)*)`),
@@ -52,7 +54,7 @@ func declaredGuards(pass *analysis.Pass) map[*types.Var]flow.Class {
 			r.read(m, members)
 		}
 	}
-	return r.guards
+	return r
 }
 
 // declaration notes the variables that are declared, and returns the structs.
@@ -112,7 +114,7 @@ func (r *commentReader) read(m member, siblings []member) {
 		if match := r.protects.FindStringSubmatch(m.comment); match != nil {
 			for name := range strings.FieldsFuncSeq(match[1], func(r rune) bool { return r == ',' || r == ' ' }) {
 				if i := index(siblings, name); i >= 0 {
-					r.guards[siblings[i].Var] = m.class
+					r.guards[siblings[i].Var], r.listing[m.class] = m.class, true
 				}
 			}
 		}

@@ -65,7 +65,8 @@ type checker struct {
 func run(pass *analysis.Pass, pkg *flow.Package) report.Said {
 	c := checker{pass, pkg, pkg.Walker(), report.For(pass)}
 	facts := map[*types.Var]*guards{}
-	for v, mutex := range declaredGuards(pass) {
+	comments := readComments(pass)
+	for v, mutex := range comments.guards {
 		facts[v] = &guards{Declared: mutex}
 	}
 	var tallies []*tally
@@ -78,7 +79,7 @@ func run(pass *analysis.Pass, pkg *flow.Package) report.Said {
 		tallies = append(tallies, c.infer(v)...)
 	}
 	var findings []finding
-	for _, t := range trusted(tallies) {
+	for _, t := range trusted(tallies, comments.listing) {
 		findings = append(findings, c.check(t)...)
 		v := t.variable.Var
 		if facts[v] == nil {

@@ -63,7 +63,8 @@ const maxStrays = 4
 
 // trusted returns the tallies that decide for a guard. A mutex that is widely ignored
 // is one part of some larger protocol, so for it the evidence must be overwhelming.
-func trusted(tallies []*tally) []*tally {
+// So it must be for a mutex whose comment has a list that the variable is not on.
+func trusted(tallies []*tally, listing map[flow.Class]bool) []*tally {
 	strays, doubted := map[flow.Class]map[*flow.Func]bool{}, map[flow.Class]bool{}
 	for _, t := range tallies {
 		if strays[t.Mutex] == nil {
@@ -73,8 +74,8 @@ func trusted(tallies []*tally) []*tally {
 		doubted[t.Mutex] = doubted[t.Mutex] || t.verdict == disputed
 	}
 	return slices.DeleteFunc(tallies, func(t *tally) bool {
-		loose := doubted[t.Mutex] && len(strays[t.Mutex]) > maxStrays
-		overwhelming := len(t.without) <= 1 && len(t.with) >= 3
+		loose := doubted[t.Mutex] && len(strays[t.Mutex]) > maxStrays || listing[t.Mutex]
+		overwhelming := len(t.without) <= 1 && len(t.with) >= 3 && 4*t.Held >= 3*t.Total
 		return t.verdict != guarding || loose && !overwhelming && !t.declared() && !t.imported
 	})
 }

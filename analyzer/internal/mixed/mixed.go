@@ -90,6 +90,10 @@ func (c *checker) outsider(a *flow.Access, v *types.Var) bool {
 }
 
 func (c *checker) check(a *flow.Access) {
+	// What an interface's method returns may well be a snapshot.
+	if call, ok := a.Root.(*ssa.Call); ok && call.Call.StaticCallee() == nil {
+		return
+	}
 	if a.Last.Var != nil {
 		c.compare(a, a.Last.Var, a.Last.Class, a.LastPart(), false)
 	}
