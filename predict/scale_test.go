@@ -56,7 +56,8 @@ func server(events int) *recorder {
 	return r
 }
 
-// crowd has one thread fork the others, which update one counter in two rounds.
+// crowd has one thread fork the others, which update one counter in two rounds,
+// and join them in no particular order.
 func crowd(threads int) *recorder {
 	r := &recorder{}
 	r.add(4, 0, predict.Write, 0)
@@ -67,6 +68,9 @@ func crowd(threads int) *recorder {
 		for thread := 1; thread < threads; thread++ {
 			r.update(thread, 0)
 		}
+	}
+	for _, thread := range rand.New(rand.NewPCG(1, 0)).Perm(threads - 3) {
+		r.add(6, 0, predict.Join, 1+thread)
 	}
 	r.hide(threads-2, threads-1, 1)
 	return r

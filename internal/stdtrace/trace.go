@@ -68,9 +68,9 @@ func (t *Trace) Location(event int) string {
 // A position is a number with one of these kinds in its low bits. Most files
 // number their locations, often one for each line, and those need no table.
 const (
-	numbered = iota // the location is that number
-	named           // the number indexes Trace.locations
-	unknown         // the location is empty, and the number is the line
+	numbered = iota + 1 // the location is that number
+	named               // the number indexes Trace.locations
+	unknown             // the location is empty, and the number is the line
 
 	kindBits = 2
 	kindMask = 1<<kindBits - 1

@@ -1,6 +1,7 @@
 // Package clock has immutable vector clocks that share what they have in
 // common. Changing one entry costs the logarithm of the number of threads, and
-// a join costs only the parts that differ.
+// a join costs only the parts that differ and have not met before. Clocks that
+// have met are not safe for concurrent use.
 package clock
 
 import "iter"
@@ -18,6 +19,13 @@ type Clock struct {
 
 // A node of the trie has times if its shift is 0, and otherwise children. Nil is all -1.
 type node struct {
+	content
+	// covers is the node last found to have no later time than this one. Without
+	// it, a thread that joins many others would compare the same nodes each time.
+	covers *node
+}
+
+type content struct {
 	children [fanOut]*node
 	times    [fanOut]int32 // each plus one
 }
@@ -44,7 +52,7 @@ func (c Clock) Get(thread int32) int32 {
 	return -1
 }
 
-// With returns c with the time of a thread replaced.
+// With returns c with the time of a thread raised to at least time.
 func (c Clock) With(thread, time int32) Clock {
 	link := &c.root
 	for shift := c.shift; ; shift -= bits {
@@ -53,7 +61,7 @@ func (c Clock) With(thread, time int32) Clock {
 			*n = **link
 		}
 		if *link = n; shift == 0 {
-			n.times[thread&(fanOut-1)] = time + 1
+			n.times[thread&(fanOut-1)] = max(n.times[thread&(fanOut-1)], time+1)
 			return c
 		}
 		link = &n.children[thread>>shift&(fanOut-1)]
@@ -68,10 +76,10 @@ func join(a, b *node, shift int) *node {
 	if a == nil || a == b {
 		return b
 	}
-	if b == nil {
+	if b == nil || a.covers == b {
 		return a
 	}
-	var n node
+	var n content
 	for i := range fanOut {
 		if shift == 0 {
 			n.times[i] = max(a.times[i], b.times[i])
@@ -80,12 +88,13 @@ func join(a, b *node, shift int) *node {
 		}
 	}
 	switch n {
-	case *b:
+	case b.content:
 		return b
-	case *a:
+	case a.content:
+		a.covers = b
 		return a
 	}
-	return new(n)
+	return &node{n, b}
 }
 
 // After yields the threads whose time in c is later than in d, with that time.

@@ -23,7 +23,7 @@ func TestAgreesWithPlainVectors(t *testing.T) {
 			if got := maps.Collect(clocks[a].After(clocks[b])); !maps.Equal(got, later) {
 				t.Fatalf("After = %v, want %v", got, later)
 			}
-			joined[thread] = time
+			joined[thread] = max(joined[thread], time)
 			clocks, vectors = append(clocks, clocks[a].Join(clocks[b]).With(thread, time)), append(vectors, joined)
 		}
 		// Checked last, to show that no operation changed an earlier clock.
@@ -34,5 +34,19 @@ func TestAgreesWithPlainVectors(t *testing.T) {
 				}
 			}
 		}
+	}
+}
+
+// One clock joins each of a chain of others and then runs ahead of it, so the
+// two never become equal. Comparing them whole each time would take minutes.
+func TestJoinSkipsWhatItHasCompared(t *testing.T) {
+	const threads = 200_000
+	chain, all := New(threads), New(threads)
+	for thread := range int32(threads) {
+		chain = chain.With(thread, 1)
+		all = all.Join(chain).With(thread, 2)
+	}
+	if first, last := all.Get(0), all.Get(threads-1); first != 2 || last != 2 {
+		t.Errorf("the times are %d and %d, want 2", first, last)
 	}
 }
