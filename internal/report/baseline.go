@@ -42,7 +42,7 @@ func writeBaseline(w io.Writer, merged *result.Result, _ Options) error {
 func declaration(a *result.Access) string {
 	function := result.OutermostFunction(a.Function())
 	if function == "" {
-		return orEvent(short(result.Frame{File: a.File, Line: a.Line}), a)
+		return shortPosition(a)
 	}
 	return fmt.Sprintf("%s (%s)", shortFunction(function), short(result.Frame{File: a.File}))
 }

@@ -5,6 +5,7 @@ import (
 	"crypto/sha256"
 	_ "embed"
 	"encoding/base64"
+	"fmt"
 	"html/template"
 	"io"
 	"slices"
@@ -41,6 +42,7 @@ type (
 		ID, Kind, Variable, Evidence string
 		Group                        string // its kind, or "silenced"
 		Tests, Packages, Allocated   string
+		Positions                    string
 		HiddenBy, Replay, Silenced   string
 		Search                       string // all that the filter looks at
 		Accesses                     [2]accessView
@@ -48,7 +50,7 @@ type (
 	}
 	accessView struct {
 		Side, Op, Actor, Holding string
-		Short, Where, Function   string
+		Where, Function          string
 		Listing                  []sourceLine
 		Stack, Started           []frameView
 	}
@@ -104,8 +106,8 @@ func viewRace(r *result.Race) raceView {
 		ID: r.ID, Kind: string(r.Kind), Group: string(r.Kind), Variable: variable(r), Evidence: evidence(r.Kind),
 		Tests: names(r.Tests), Packages: names(r.Packages),
 		HiddenBy: plain(r.HiddenBy), Replay: plain(r.Replay), Silenced: plain(r.Silenced),
-		Accesses: [2]accessView{viewAccess(r, &r.Accesses[0], "a"), viewAccess(r, &r.Accesses[1], "b")},
-		Diagrams: diagrams(r),
+		Accesses:  [2]accessView{viewAccess(r, &r.Accesses[0], "a"), viewAccess(r, &r.Accesses[1], "b")},
+		Positions: positions(r), Diagrams: diagrams(r),
 	}
 	if r.Silenced != "" {
 		v.Group = "silenced"
@@ -121,10 +123,22 @@ func viewRace(r *result.Race) raceView {
 	return v
 }
 
+// positions says where a race is, as briefly as a list needs.
+func positions(r *result.Race) string {
+	a, b := r.InSourceOrder()
+	first, second := shortPosition(a), shortPosition(b)
+	switch {
+	case first == second:
+		return first
+	case a.File == b.File && a.Line != 0:
+		return fmt.Sprintf("%s and %d", first, b.Line)
+	}
+	return first + " and " + second
+}
+
 func viewAccess(r *result.Race, a *result.Access, side string) accessView {
 	return accessView{
 		Side: side, Op: capital(operation(a)), Actor: actor(r, a.Goroutine), Holding: holding(a),
-		Short:    orEvent(short(result.Frame{File: a.File, Line: a.Line}), a),
 		Where:    accessPlace(r, a),
 		Function: shortFunction(a.Function()),
 		Listing:  listing(a),

@@ -69,6 +69,16 @@ clean: There is no race to show.
 	}
 }
 
+func TestPositions(t *testing.T) {
+	var got []string
+	for _, race := range sample(t).Races {
+		got = append(got, positions(&race))
+	}
+	if want := []string{"event 4 and Bank.java:31", "cache.go:5", "cache.go:5 and 18", "cache.go:24"}; !slices.Equal(got, want) {
+		t.Errorf("got %q, want %q", got, want)
+	}
+}
+
 func TestSections(t *testing.T) {
 	step := func(goroutine int, op result.Op, object string) result.Step {
 		return result.Step{Goroutine: goroutine, Op: op, Object: object}

@@ -114,6 +114,10 @@ func short(f result.Frame) string {
 	return position(plain(f.File[strings.LastIndexAny(f.File, `/\`)+1:]), f.Line)
 }
 
+func shortPosition(a *result.Access) string {
+	return orEvent(short(result.Frame{File: a.File, Line: a.Line}), a)
+}
+
 // orEvent returns an access's position, or its event if it has no position.
 func orEvent(position string, a *result.Access) string {
 	if position == "" {
