@@ -1,0 +1,189 @@
+package main
+
+// These tests check action.yml and examples/ci. They play the part of the CI
+// system, and run the files' own shell steps.
+
+import (
+	"fmt"
+	"maps"
+	"os"
+	"os/exec"
+	"path/filepath"
+	"runtime"
+	"strings"
+	"testing"
+
+	"go.yaml.in/yaml/v3"
+	"golang.org/x/tools/txtar"
+
+	"github.com/racecheck/racecheck/internal/report/tooltest"
+)
+
+const publishedAction = "racecheck/racecheck@main"
+
+type (
+	ciStep struct {
+		If, Uses, Run string
+		Env, With     map[string]string
+	}
+	ciAction struct {
+		Inputs map[string]struct{ Default string }
+		Runs   struct{ Steps []ciStep }
+	}
+	ciWorkflow struct {
+		Jobs map[string]struct{ Steps []ciStep }
+	}
+)
+
+func readYAML[T any](t *testing.T, name string) (doc T) {
+	t.Helper()
+	if err := yaml.Unmarshal([]byte(fileText(t, filepath.Join("../..", name))), &doc); err != nil {
+		t.Fatal(err)
+	}
+	return doc
+}
+
+func TestActionlint(t *testing.T) {
+	actionlint, shellcheck := tooltest.Program(t, "actionlint"), tooltest.Program(t, "shellcheck")
+	repo, action := t.TempDir(), fileText(t, "../../action.yml")
+	putFile(t, filepath.Join(repo, ".git/HEAD"), "")
+	putFile(t, filepath.Join(repo, "action.yml"), action)
+	// As a local action, it has its inputs checked against what the examples give it.
+	for _, name := range []string{"github.yml", "github-sharded.yml"} {
+		text := strings.ReplaceAll(fileText(t, "../../examples/ci/"+name), publishedAction, "./")
+		putFile(t, filepath.Join(repo, ".github/workflows", name), text)
+	}
+	// Actionlint reads the steps of workflows only, so the action's go into one.
+	var inputs string
+	for name := range readYAML[ciAction](t, "action.yml").Inputs {
+		inputs += name + ": {type: string}, "
+	}
+	_, steps, _ := strings.Cut(action, "  steps:")
+	putFile(t, filepath.Join(repo, ".github/workflows/steps.yml"),
+		"on: {workflow_call: {inputs: {"+inputs+"}}}\njobs:\n action:\n  runs-on: ubuntu-latest\n  steps:"+steps)
+
+	cmd := exec.Command(actionlint, "-shellcheck", shellcheck)
+	cmd.Dir = repo
+	if out, err := cmd.CombinedOutput(); err != nil {
+		t.Errorf("%v\n%s", err, out)
+	}
+}
+
+// A ciJob is a checkout of a module with a racy package and a clean one.
+type ciJob struct {
+	t   *testing.T
+	dir string
+	log strings.Builder
+}
+
+func newCIJob(t *testing.T) *ciJob {
+	t.Helper()
+	if runtime.GOOS == "windows" {
+		t.Skip("the examples are for Linux runners")
+	}
+	job := &ciJob{t: t, dir: t.TempDir()}
+	for _, file := range txtar.Parse([]byte(fileText(t, "testdata/report_ci.txtar"))).Files {
+		putFile(t, filepath.Join(job.dir, file.Name), string(file.Data))
+	}
+	return job
+}
+
+func (j *ciJob) shell(script string, env ...string) (ok bool) {
+	cmd := exec.Command(tooltest.Program(j.t, "bash"), "-eo", "pipefail", "-c", script)
+	cmd.Dir, cmd.Stdout, cmd.Stderr = j.dir, &j.log, &j.log
+	cmd.Env = append(append(cmd.Environ(), "GITHUB_STEP_SUMMARY=summary.md"), env...)
+	return cmd.Run() == nil
+}
+
+// action runs the action as a job of the sharded workflow does, with some
+// inputs replaced. It leaves out the install step: racecheck is on the PATH.
+func (j *ciJob) action(workflowJob string, replaced map[string]string) (ok bool) {
+	action, inputs := readYAML[ciAction](j.t, "action.yml"), map[string]string{}
+	for name, input := range action.Inputs {
+		inputs[name] = input.Default
+	}
+	for _, step := range readYAML[ciWorkflow](j.t, "examples/ci/github-sharded.yml").Jobs[workflowJob].Steps {
+		if step.Uses == publishedAction {
+			maps.Copy(inputs, step.With)
+		}
+	}
+	maps.Copy(inputs, replaced)
+	ok = true
+	for _, step := range action.Runs.Steps[1:] {
+		if _, condition, _ := strings.Cut(step.If, "inputs."); inputs[strings.Fields(condition)[0]] != "true" {
+			continue
+		}
+		var env []string
+		for name, expression := range step.Env {
+			env = append(env, name+"="+inputs[strings.TrimSuffix(strings.TrimPrefix(expression, "${{ inputs."), " }}")])
+		}
+		ok = j.shell(step.Run, env...) && ok
+	}
+	return ok
+}
+
+// expect checks how a job ended, and that its log has text.
+func (j *ciJob) expect(got, want bool, text string) {
+	j.t.Helper()
+	if got != want || !strings.Contains(j.log.String(), text) {
+		j.t.Fatalf("passed: %v, want %v with %q in the log:\n%s", got, want, text, &j.log)
+	}
+	j.log.Reset()
+}
+
+func (j *ciJob) expectFile(name, text string) {
+	j.t.Helper()
+	if got := fileText(j.t, filepath.Join(j.dir, name)); !strings.Contains(got, text) {
+		j.t.Errorf("%s lacks %q:\n%s", name, text, got)
+	}
+}
+
+func TestActionInstalls(t *testing.T) {
+	job, temp := newCIJob(t), t.TempDir()
+	checkout, err := filepath.Abs("../..")
+	if err != nil {
+		t.Fatal(err)
+	}
+	install := readYAML[ciAction](t, "action.yml").Runs.Steps[0].Run
+	env := []string{"GITHUB_ACTION_PATH=" + checkout, "RUNNER_TEMP=" + temp, "GITHUB_PATH=" + temp + "/path", "GOFLAGS=-mod=vendor"}
+	job.expect(job.shell(install, env...), true, "")
+	job.expect(job.shell(`"$(cat "$GITHUB_PATH")/racecheck" report -h`, env...), true, "usage: racecheck report")
+}
+
+func TestShardedWorkflow(t *testing.T) {
+	job := newCIJob(t)
+	shard := func(n int) bool {
+		return job.action("test", map[string]string{
+			"shard": fmt.Sprint(n), "shards": "4", "args": "-short\n-run=Test.*",
+			"results": fmt.Sprint("racecheck-results/racecheck-results-", n), // as download-artifact lays them out
+		})
+	}
+	job.expect(job.action("report", nil), false, "racecheck-results")
+	job.expect(shard(1), true, "ok  \texample.com/shop/clean")
+	job.expect(shard(2), false, "WARNING: DATA RACE")
+	job.expect(shard(3), true, "none is left for shard 3")
+	job.expect(shard(5), false, "shard must be a number")
+
+	job.expect(job.action("report", nil), false, "::error file=racy/racy_test.go,line=")
+	job.expectFile("summary.md", "1 data race in 2 packages")
+	job.expectFile("racecheck.sarif", `"uri": "racy/racy_test.go"`)
+	job.expectFile("racecheck.html", "TestCount")
+
+	job.expect(job.shell("racecheck report -format=baseline -o racecheck.baseline racecheck-results"), true, "")
+	job.expect(job.action("report", nil), true, "not counting 1 silenced")
+}
+
+func TestGitLabJobs(t *testing.T) {
+	tooltest.Program(t, "gotestsum")
+	job, jobs := newCIJob(t), readYAML[map[string]struct{ Script []string }](t, "examples/ci/gitlab.yml")
+	run := func(name string, node int) bool {
+		return job.shell(strings.Join(jobs[name].Script, "\n"), "CI_NODE_TOTAL=4", fmt.Sprint("CI_NODE_INDEX=", node))
+	}
+	job.expect(run("racecheck:test", 4), true, "")
+	job.expect(run("racecheck:test", 2), false, "WARNING: DATA RACE")
+	job.expectFile("junit.xml", "WARNING: DATA RACE")
+	job.expect(run("racecheck:report", 1), false, "1 data race in 1 package")
+	if _, err := os.Stat(filepath.Join(job.dir, "racecheck.html")); err != nil {
+		t.Error(err)
+	}
+}
