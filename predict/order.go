@@ -62,13 +62,10 @@ func (p past) learn(e int32, from stamp) {
 	if from.event == none || p.precedes(from.event, e) {
 		return
 	}
-	// If from has heard all that this thread knows, there is nothing to join.
-	// That keeps a value handed round many threads from costing their square.
-	now, c := &p.now[p.thread(e)], from.clock
-	if c.Get(p.thread(e)) < now.event {
-		c = now.clock.Join(c)
-	}
-	*now, p.origin[p.thread(e)] = stamp{e, c.With(p.thread(from.event), from.event)}, e
+	thread := p.thread(e)
+	source := clock.Event{Thread: p.thread(from.event), Time: from.event}
+	p.now[thread] = stamp{e, p.now[thread].clock.Learn(clock.Event{Thread: thread, Time: e}, source, from.clock)}
+	p.origin[thread] = e
 }
 
 // enter moves to just before the live event e, where its past is its cone.

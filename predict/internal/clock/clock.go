@@ -1,7 +1,8 @@
-// Package clock has immutable vector clocks that share what they have in
-// common. Changing one entry costs the logarithm of the number of threads, and
-// a join costs only the parts that differ and have not met before. Clocks that
-// have met are not safe for concurrent use.
+// Package clock has immutable vector clocks for very many threads.
+//
+// A clock is a trie that shares nodes with others. Each node names the event
+// that made it, and whoever follows that event has nothing to learn from the
+// node. So a join visits little more than the entries that it changes.
 package clock
 
 import "iter"
@@ -11,7 +12,11 @@ const (
 	fanOut = 1 << bits
 )
 
-// A Clock maps each thread to a time, which is -1 until it is raised.
+// An Event is a time of a thread. The times of a thread rise.
+type Event struct{ Thread, Time int32 }
+
+// A Clock is the past of an event: for each other thread, the time of its last
+// event there, or -1. Its entry for the event's own thread means nothing.
 type Clock struct {
 	root  *node
 	shift int // how far to shift a thread to choose among the root's children
@@ -20,9 +25,7 @@ type Clock struct {
 // A node of the trie has times if its shift is 0, and otherwise children. Nil is all -1.
 type node struct {
 	content
-	// covers is the node last found to have no later time than this one. Without
-	// it, a thread that joins many others would compare the same nodes each time.
-	covers *node
+	madeAt Event
 }
 
 type content struct {
@@ -52,49 +55,63 @@ func (c Clock) Get(thread int32) int32 {
 	return -1
 }
 
-// With returns c with the time of a thread raised to at least time.
-func (c Clock) With(thread, time int32) Clock {
+// Learn returns the clock that event now has once it follows event from. The
+// thread of now had c until then, and from had d.
+func (c Clock) Learn(now, from Event, d Clock) Clock {
+	m := meeting{now, from, c, d}
+	c.root = m.join(c.root, d.root, c.shift)
 	link := &c.root
 	for shift := c.shift; ; shift -= bits {
-		n := new(node)
+		n := &node{madeAt: now}
 		if *link != nil {
-			*n = **link
+			n.content = (*link).content
 		}
-		if *link = n; shift == 0 {
-			n.times[thread&(fanOut-1)] = max(n.times[thread&(fanOut-1)], time+1)
+		*link = n
+		i := from.Thread >> shift & (fanOut - 1)
+		if shift == 0 {
+			n.times[i] = max(n.times[i], from.Time+1)
 			return c
 		}
-		link = &n.children[thread>>shift&(fanOut-1)]
+		link = &n.children[i]
 	}
 }
 
-// Join returns the later of the two times for each thread.
-func (c Clock) Join(d Clock) Clock { return Clock{join(c.root, d.root, c.shift), c.shift} }
+// A meeting is the join of two clocks, each with its event.
+type meeting struct {
+	now, from   Event
+	mine, other Clock
+}
 
-// join returns b, or else a, if that is the answer: equal clocks come to share their nodes.
-func join(a, b *node, shift int) *node {
-	if a == nil || a == b {
+// join returns a or b if that is the answer, so that clocks go on sharing nodes.
+func (m *meeting) join(a, b *node, shift int) *node {
+	switch {
+	case a == nil || a == b:
+		return b
+	case b == nil || m.mine.knows(m.now, b.madeAt):
+		return a
+	case m.other.knows(m.from, a.madeAt):
 		return b
 	}
-	if b == nil || a.covers == b {
-		return a
-	}
-	var n content
+	var joined content
 	for i := range fanOut {
 		if shift == 0 {
-			n.times[i] = max(a.times[i], b.times[i])
+			joined.times[i] = max(a.times[i], b.times[i])
 		} else {
-			n.children[i] = join(a.children[i], b.children[i], shift-bits)
+			joined.children[i] = m.join(a.children[i], b.children[i], shift-bits)
 		}
 	}
-	switch n {
+	switch joined {
 	case b.content:
 		return b
 	case a.content:
-		a.covers = b
 		return a
 	}
-	return &node{n, b}
+	return &node{joined, m.now}
+}
+
+// knows reports whether owner, whose clock c is, is or follows e.
+func (c Clock) knows(owner, e Event) bool {
+	return e.Thread == owner.Thread && e.Time <= owner.Time || e.Time <= c.Get(e.Thread)
 }
 
 // After yields the threads whose time in c is later than in d, with that time.

@@ -7,46 +7,81 @@ import (
 	"testing"
 )
 
+// A run is events with their clocks. An event's time is its index.
+type run struct {
+	threads []int32
+	clocks  []Clock
+	now     []Clock // by thread
+}
+
+func newRun(threads int) *run { return &run{now: slices.Repeat([]Clock{New(threads)}, threads)} }
+
+// add appends an event of a thread that follows some earlier events.
+func (r *run) add(thread int32, after ...int32) int32 {
+	time := int32(len(r.clocks))
+	for _, e := range after {
+		r.now[thread] = r.now[thread].Learn(Event{thread, time}, Event{r.threads[e], e}, r.clocks[e])
+	}
+	r.threads, r.clocks = append(r.threads, thread), append(r.clocks, r.now[thread])
+	return time
+}
+
 func TestAgreesWithPlainVectors(t *testing.T) {
 	rng := rand.New(rand.NewPCG(1, 0))
-	for _, threads := range []int{1, 8, 9, 100, 700} {
-		clocks, vectors := []Clock{New(threads)}, [][]int32{slices.Repeat([]int32{-1}, threads)}
-		for range 300 {
-			a, b := rng.IntN(len(clocks)), rng.IntN(len(clocks))
-			thread, time := rng.Int32N(int32(threads)), rng.Int32N(100)
-			joined, later := make([]int32, threads), map[int32]int32{}
-			for i := range joined {
-				if joined[i] = max(vectors[a][i], vectors[b][i]); joined[i] > vectors[b][i] {
-					later[int32(i)] = joined[i]
+	for _, threads := range []int{1, 3, 8, 9, 30, 100, 700} {
+		r, now := newRun(threads), slices.Repeat([][]int32{slices.Repeat([]int32{-1}, threads)}, threads)
+		var vectors [][]int32
+		for time := range int32(1500) {
+			thread := rng.Int32N(int32(threads))
+			vector := slices.Clone(now[thread])
+			var after []int32
+			for range min(time, rng.Int32N(3)) {
+				e := time - 1 - rng.Int32N(min(time, 40))
+				after = append(after, e)
+				for i := range vector {
+					vector[i] = max(vector[i], vectors[e][i])
 				}
 			}
-			if got := maps.Collect(clocks[a].After(clocks[b])); !maps.Equal(got, later) {
-				t.Fatalf("After = %v, want %v", got, later)
-			}
-			joined[thread] = max(joined[thread], time)
-			clocks, vectors = append(clocks, clocks[a].Join(clocks[b]).With(thread, time)), append(vectors, joined)
+			vector[thread] = r.add(thread, after...)
+			now[thread], vectors = vector, append(vectors, vector)
 		}
 		// Checked last, to show that no operation changed an earlier clock.
-		for i, vector := range vectors {
-			for thread, want := range vector {
-				if got := clocks[i].Get(int32(thread)); got != want {
-					t.Fatalf("%d threads: clock %d has %d for thread %d, want %d", threads, i, got, thread, want)
+		for e, vector := range vectors {
+			c, d := r.clocks[e], r.clocks[rng.IntN(len(vectors))]
+			later := map[int32]int32{}
+			for thread := range int32(threads) {
+				if thread != r.threads[e] && c.Get(thread) != vector[thread] {
+					t.Fatalf("%d threads: event %d has %d for thread %d, want %d", threads, e, c.Get(thread), thread, vector[thread])
 				}
+				if c.Get(thread) > d.Get(thread) {
+					later[thread] = c.Get(thread)
+				}
+			}
+			if got := maps.Collect(c.After(d)); !maps.Equal(got, later) {
+				t.Fatalf("After = %v, want %v", got, later)
 			}
 		}
 	}
 }
 
-// One clock joins each of a chain of others and then runs ahead of it, so the
-// two never become equal. Comparing them whole each time would take minutes.
-func TestJoinSkipsWhatItHasCompared(t *testing.T) {
-	const threads = 200_000
-	chain, all := New(threads), New(threads)
-	for thread := range int32(threads) {
-		chain = chain.With(thread, 1)
-		all = all.Join(chain).With(thread, 2)
+// A value goes round the threads twice, and thread 0 then joins them in any
+// order. Comparing whole clocks at each join would take minutes.
+func TestJoinSkipsWhatIsKnown(t *testing.T) {
+	const threads = 50_000
+	r := newRun(threads)
+	value, ends := r.add(0), make([]int32, threads)
+	for range 2 {
+		for thread := int32(1); thread < threads; thread++ {
+			value = r.add(thread, value)
+			ends[thread] = r.add(thread)
+		}
 	}
-	if first, last := all.Get(0), all.Get(threads-1); first != 2 || last != 2 {
-		t.Errorf("the times are %d and %d, want 2", first, last)
+	for _, i := range rand.New(rand.NewPCG(1, 0)).Perm(threads - 1) {
+		r.add(0, ends[1+i])
+	}
+	for thread := int32(1); thread < threads; thread++ {
+		if got := r.now[0].Get(thread); got != ends[thread] {
+			t.Fatalf("thread 0 has %d for thread %d, want %d", got, thread, ends[thread])
+		}
 	}
 }
