@@ -29,7 +29,7 @@ func (p listedPackage) paths(names ...[]string) []string {
 // listAsync starts go list, and returns a function that waits for its answer.
 func listAsync(flags, patterns []string) func() ([]listedPackage, error) {
 	wait := sync.OnceValues(func() ([]listedPackage, error) { return list(flags, patterns) })
-	go wait() //nolint:errcheck // the caller gets the same results
+	go func() { _, _ = wait() }() // the caller gets the same results
 	return wait
 }
 

@@ -50,7 +50,7 @@ func Run(opts Options) ([]Finding, error) {
 		if err != nil {
 			return nil, err
 		}
-		defer os.Remove(overlay) //nolint:errcheck // a temporary file
+		defer func() { _ = os.Remove(overlay) }()
 		flags = append(slices.Clip(flags), "-overlay="+overlay)
 	}
 	out, vetErr := goCommand(slices.Concat([]string{"vet", "-vettool=" + self, "-json", drivenFlag}, flags, opts.Patterns))

@@ -161,11 +161,22 @@ func (g goroutine) overlapsParent(u, p use) bool {
 	if inner.frames = p.frames[:len(p.frames)-1]; slices.ContainsFunc(inner.before(), flow.Event.Learns) {
 		return false
 	}
+	if g.heldBack(u, p) {
+		return false
+	}
 	// The goroutine may in turn wait for the parent.
 	after := p.after()
 	return !g.told(u, p) && !slices.ContainsFunc(u.before(), func(wait flow.Event) bool {
 		_, local := g.Outer(wait.On.Root).(*ssa.MakeChan)
 		return wait.Learns() && (!local || slices.ContainsFunc(after, flow.Event.Tells))
+	})
+}
+
+// heldBack reports whether g has to take a lock before its use u, which the parent
+// holds from the start of g until its own use p.
+func (g goroutine) heldBack(u, p use) bool {
+	return slices.ContainsFunc(g.Locks, func(l flow.Lock) bool {
+		return slices.Contains(p.locks, l) && slices.ContainsFunc(u.frames, func(f frame) bool { return f.fn.Locks(l.Class) })
 	})
 }
 

@@ -31,6 +31,10 @@ type Gap struct {
 	Start *Use
 }
 
+// anonymous reports whether a gap stands for a caller that cannot be blamed, so that
+// the function has to lock for itself. Such gaps stay inside the Walker.
+func (g Gap) anonymous() bool { return g.Fn == nil }
+
 // A Walker answers questions about callers, and remembers its answers. Each pass
 // has its own.
 type Walker struct {
@@ -92,10 +96,8 @@ func (w *Walker) at(e entry, instr ssa.Instruction, here Gap) Cover {
 		return Cover{Gaps: []Gap{here}}
 	}
 	callers := w.callers(e)
-	if callers.Held || len(callers.Gaps) == 0 {
-		if !slices.ContainsFunc(callers.Gaps, func(g Gap) bool { return g.Fn == nil }) {
-			return callers
-		}
+	if len(callers.Gaps) == 0 || callers.Held && !slices.ContainsFunc(callers.Gaps, Gap.anonymous) {
+		return callers
 	}
 	for _, g := range callers.Gaps {
 		if here.Start == nil {
@@ -105,8 +107,7 @@ func (w *Walker) at(e entry, instr ssa.Instruction, here Gap) Cover {
 	return Cover{Gaps: []Gap{here}}
 }
 
-// callers gives the cover of a function's entry. A gap without a function stands
-// for a caller that cannot be blamed, so that the function has to lock for itself.
+// callers gives the cover of a function's entry.
 func (w *Walker) callers(e entry) Cover {
 	if e.root != nil && e.fn.param(e.root) < 0 && !e.fn.Outside(e.root) {
 		e.root = nil
@@ -142,7 +143,7 @@ func (w *Walker) callers(e entry) Cover {
 		if !c.Held {
 			c.Gaps = nil
 		}
-		c.Gaps = slices.DeleteFunc(c.Gaps, func(g Gap) bool { return g.Fn == nil })
+		c.Gaps = slices.DeleteFunc(c.Gaps, Gap.anonymous)
 	case uses == 0 || fn.open():
 		c.Gaps = append(c.Gaps, Gap{})
 	}
@@ -161,7 +162,7 @@ func (w *Walker) use(e entry, u *Use) Cover {
 		if u.joinedUnder(e.class) {
 			return Cover{}
 		}
-		if c := w.at(outer, u.Instr, here); c.Held && u.Caller.WaitsAfter(u.Instr) && u.Locks.Mode(e.class, nil) == Free {
+		if c := w.at(outer, u.Instr, here); c.Held && u.Caller.waitsAfter(u.Instr) && u.Locks.Mode(e.class, nil) == Free {
 			return Cover{} // the starter's caller holds the lock all the while
 		}
 		if e.fn.Contract.Locked {
@@ -191,51 +192,11 @@ func (u *Use) joinedUnder(class Class) bool {
 	})
 }
 
-// WaitsAfter reports whether fn may block on another goroutine after instr.
-func (fn *Func) WaitsAfter(instr ssa.Instruction) bool {
+// waitsAfter reports whether fn may block on another goroutine after instr.
+func (fn *Func) waitsAfter(instr ssa.Instruction) bool {
 	return slices.ContainsFunc(fn.Events, func(e Event) bool {
 		return (e.Kind == Receive || e.Kind == Join) && Reaches(instr, e.Instr)
 	})
-}
-
-// Candidates returns the locks that may be held at an access, here or in a caller.
-func (w *Walker) Candidates(a *Access) Lockset {
-	return slices.Concat(a.Locks, w.heldOnEntry(a.Fn))
-}
-
-func (w *Walker) heldOnEntry(fn *Func) Lockset {
-	held, ok := w.held[fn]
-	if ok {
-		return held
-	}
-	w.held[fn] = nil
-	held = slices.Clone(fn.Contract.Locks)
-	for _, u := range fn.Uses {
-		if u.How != Called {
-			continue
-		}
-		for _, l := range slices.Concat(u.Locks, w.heldOnEntry(u.Caller)) {
-			if i := slices.IndexFunc(u.Args, func(arg Path) bool { return arg.Root == l.Root && arg.Route == "" }); 0 <= i && i < len(fn.SSA.Params) {
-				l.Root = fn.SSA.Params[i]
-			}
-			if !slices.ContainsFunc(held, func(old Lock) bool { return old.Class == l.Class }) {
-				held = append(held, l)
-			}
-		}
-	}
-	w.held[fn] = held
-	return held
-}
-
-// InOnce reports whether fn runs only through a sync.Once.
-func (fn *Func) InOnce() bool {
-	return len(fn.Uses) > 0 && !slices.ContainsFunc(fn.Uses, func(u *Use) bool { return u.How != Once })
-}
-
-// CalledWith reports whether some caller of fn may hold a lock of a class.
-func (w *Walker) CalledWith(fn *Func, class Class) bool {
-	return w.heldOnEntry(fn).Mode(class, nil) != Free || w.calledBack(fn, class) ||
-		slices.ContainsFunc(fn.Uses, func(u *Use) bool { return u.How == Stored || u.How == Once })
 }
 
 // CoverCall says how a call is covered by a lock that the callee needs.

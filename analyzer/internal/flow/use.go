@@ -68,7 +68,7 @@ func (b *builder) findUses(fn *Func) {
 		for i, arg := range call.values {
 			if callee, recv := b.function(arg); callee != nil {
 				how, locks := call.callback(i)
-				if how == Stored && callee.Signature.Results().Len() > 0 && isPredicate(callee.Signature) {
+				if how == Stored && isPredicate(callee.Signature) {
 					how = Called
 				}
 				add(Use{How: how, Instr: call.Instr, Args: b.pathsOf(recv), Locks: locks, Call: call}, callee)
@@ -92,8 +92,11 @@ func (b *builder) findUses(fn *Func) {
 // isPredicate recognizes the callbacks of sorting, searching and range loops,
 // which run during the call even if the callee's summary does not show it.
 func isPredicate(sig *types.Signature) bool {
+	if sig.Results().Len() != 1 {
+		return false
+	}
 	result, ok := sig.Results().At(0).Type().(*types.Basic)
-	return ok && sig.Results().Len() == 1 && result.Info()&(types.IsBoolean|types.IsInteger) != 0
+	return ok && result.Info()&(types.IsBoolean|types.IsInteger) != 0
 }
 
 // kept returns the values that an instruction puts where we lose track of them.
@@ -115,42 +118,6 @@ func (b *builder) kept(instr ssa.Instruction) []ssa.Value {
 		return instr.Edges
 	}
 	return nil
-}
-
-// calledBack reports whether fn may be the target of a dynamic call that is made
-// under a lock of a class: by its signature, or as the method of an interface.
-func (w *Walker) calledBack(fn *Func, class Class) bool {
-	sig := fn.SSA.Signature
-	stored := slices.ContainsFunc(fn.Uses, func(u *Use) bool { return u.How == Stored })
-	return slices.ContainsFunc(w.pkg.open, func(call *Call) bool {
-		var fits bool
-		switch common := call.Instr.Common(); {
-		case common.IsInvoke():
-			fits = common.Method.Name() == fn.SSA.Name() && !fn.open() && types.Identical(common.Signature(), sig)
-		case call.Dynamic():
-			fits = stored && types.Identical(common.Signature(), sig)
-		default:
-			fits = sig.Recv() != nil && slices.ContainsFunc(call.values, func(arg ssa.Value) bool { return offers(arg, fn) })
-		}
-		return fits && (call.Locks.Mode(class, nil) != Free || w.heldOnEntry(call.Caller).Mode(class, nil) != Free)
-	})
-}
-
-// offers reports whether v is an interface through which a method can be called,
-// as in heap.Push(q, x).
-func offers(v ssa.Value, method *Func) bool {
-	boxed, ok := v.(*ssa.MakeInterface)
-	if !ok || !sameOrigin(boxed.X.Type(), method.SSA.Signature.Recv().Type()) {
-		return false
-	}
-	obj, _, _ := types.LookupFieldOrMethod(v.Type(), false, method.SSA.Pkg.Pkg, method.SSA.Name())
-	return obj != nil
-}
-
-func sameOrigin(a, b types.Type) bool {
-	x, _ := types.Unalias(Pointee(a)).(*types.Named)
-	y, _ := types.Unalias(Pointee(b)).(*types.Named)
-	return x != nil && y != nil && x.Origin() == y.Origin()
 }
 
 // open reports whether other packages can call fn by name.
@@ -193,4 +160,9 @@ func (fn *Func) Goroutine() *Use {
 		return nil
 	}
 	return only
+}
+
+// InOnce reports whether fn runs only through a sync.Once.
+func (fn *Func) InOnce() bool {
+	return len(fn.Uses) > 0 && !slices.ContainsFunc(fn.Uses, func(u *Use) bool { return u.How != Once })
 }

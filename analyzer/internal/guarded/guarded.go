@@ -60,10 +60,12 @@ type checker struct {
 	pkg      *flow.Package
 	walker   *flow.Walker
 	reporter *report.Reporter
+
+	lockedWrites map[*types.Var]bool // the variables that are written under some lock
 }
 
 func run(pass *analysis.Pass, pkg *flow.Package) report.Said {
-	c := checker{pass, pkg, pkg.Walker(), report.For(pass)}
+	c := checker{pass, pkg, pkg.Walker(), report.For(pass), map[*types.Var]bool{}}
 	facts := map[*types.Var]*guards{}
 	comments := readComments(pass)
 	for v, mutex := range comments.guards {
@@ -115,6 +117,9 @@ func (c *checker) variables() []*variable {
 				all = append(all, v)
 			}
 			v.accesses = append(v.accesses, a)
+			if a.Write && len(c.walker.Candidates(a)) > 0 {
+				c.lockedWrites[v.Var] = true
+			}
 		}
 	}
 	return all

@@ -93,14 +93,14 @@ func delegates(fn *flow.Func) bool {
 	return slices.ContainsFunc(fn.Runs, func(u *flow.Use) bool { return u.How == flow.Called })
 }
 
-// locksOnlyFor reports whether an access is the only reason for its function to
-// take the lock, as in a getter.
+// locksOnlyFor reports whether an access is the reason for its function to take the
+// lock, as in a getter: it calls nothing, and reads nothing that is written under a lock.
 func (c *checker) locksOnlyFor(v vote) bool {
 	if !v.Held || len(v.Locks) == 0 || c.outsider(v.Access) {
 		return false
 	}
 	for _, other := range v.Fn.Accesses {
-		if len(other.Locks) > 0 && other.Home.Lockable && other.Home.Var != v.Home.Var && !flow.IsMutex(other.Home.Var.Type()) {
+		if len(other.Locks) > 0 && other.Home.Var != v.Home.Var && c.lockedWrites[other.Home.Var] {
 			return false
 		}
 	}

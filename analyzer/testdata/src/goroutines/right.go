@@ -194,3 +194,16 @@ func Collector(values []int) int {
 	<-done
 	return sum
 }
+
+func StartedUnderLock() {
+	var mu sync.Mutex
+	n := 0
+	mu.Lock()
+	go func() {
+		mu.Lock()
+		mu.Unlock()
+		fmt.Println(n)
+	}()
+	n = 1
+	mu.Unlock()
+}

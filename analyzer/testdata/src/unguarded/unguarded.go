@@ -226,3 +226,21 @@ func (w *Waiter) Wake() {
 	w.ready++ // want `Waiter.ready`
 	w.cond.Signal()
 }
+
+// The getter takes the lock for nothing but what the setter writes.
+type Address struct {
+	mu   sync.Mutex
+	host string
+	port int
+}
+
+func (a *Address) Get() (string, int) {
+	a.mu.Lock()
+	defer a.mu.Unlock()
+	return a.host, a.port
+}
+
+func (a *Address) Set(host string, port int) {
+	a.host = host // want `Address.host`
+	a.port = port // want `Address.port`
+}

@@ -1,0 +1,79 @@
+package flow
+
+import (
+	"go/types"
+	"slices"
+
+	"golang.org/x/tools/go/ssa"
+)
+
+// Candidates returns the locks that may be held at an access, here or in a caller.
+func (w *Walker) Candidates(a *Access) Lockset {
+	return slices.Concat(a.Locks, w.heldOnEntry(a.Fn))
+}
+
+func (w *Walker) heldOnEntry(fn *Func) Lockset {
+	held, ok := w.held[fn]
+	if ok {
+		return held
+	}
+	w.held[fn] = nil
+	held = slices.Clone(fn.Contract.Locks)
+	for _, u := range fn.Uses {
+		if u.How != Called {
+			continue
+		}
+		for _, l := range slices.Concat(u.Locks, w.heldOnEntry(u.Caller)) {
+			if i := slices.IndexFunc(u.Args, func(arg Path) bool { return arg.Root == l.Root && arg.Route == "" }); 0 <= i && i < len(fn.SSA.Params) {
+				l.Root = fn.SSA.Params[i]
+			}
+			if !slices.ContainsFunc(held, func(old Lock) bool { return old.Class == l.Class }) {
+				held = append(held, l)
+			}
+		}
+	}
+	w.held[fn] = held
+	return held
+}
+
+// CalledWith reports whether some caller of fn may hold a lock of a class.
+func (w *Walker) CalledWith(fn *Func, class Class) bool {
+	return w.heldOnEntry(fn).Mode(class, nil) != Free || w.calledBack(fn, class) ||
+		slices.ContainsFunc(fn.Uses, func(u *Use) bool { return u.How == Stored || u.How == Once })
+}
+
+// calledBack reports whether fn may be the target of a dynamic call that is made
+// under a lock of a class: by its signature, or as the method of an interface.
+func (w *Walker) calledBack(fn *Func, class Class) bool {
+	sig := fn.SSA.Signature
+	stored := slices.ContainsFunc(fn.Uses, func(u *Use) bool { return u.How == Stored })
+	return slices.ContainsFunc(w.pkg.open, func(call *Call) bool {
+		var fits bool
+		switch common := call.Instr.Common(); {
+		case common.IsInvoke():
+			fits = common.Method.Name() == fn.SSA.Name() && !fn.open() && types.Identical(common.Signature(), sig)
+		case call.Dynamic():
+			fits = stored && types.Identical(common.Signature(), sig)
+		default:
+			fits = sig.Recv() != nil && slices.ContainsFunc(call.values, func(arg ssa.Value) bool { return offers(arg, fn) })
+		}
+		return fits && (call.Locks.Mode(class, nil) != Free || w.heldOnEntry(call.Caller).Mode(class, nil) != Free)
+	})
+}
+
+// offers reports whether v is an interface through which a method can be called,
+// as in heap.Push(q, x).
+func offers(v ssa.Value, method *Func) bool {
+	boxed, ok := v.(*ssa.MakeInterface)
+	if !ok || !sameOrigin(boxed.X.Type(), method.SSA.Signature.Recv().Type()) {
+		return false
+	}
+	obj, _, _ := types.LookupFieldOrMethod(v.Type(), false, method.SSA.Pkg.Pkg, method.SSA.Name())
+	return obj != nil
+}
+
+func sameOrigin(a, b types.Type) bool {
+	x, _ := types.Unalias(Pointee(a)).(*types.Named)
+	y, _ := types.Unalias(Pointee(b)).(*types.Named)
+	return x != nil && y != nil && x.Origin() == y.Origin()
+}
