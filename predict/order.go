@@ -7,9 +7,10 @@ import "github.com/racecheck/racecheck/predict/internal/clock"
 // joins and waits; trf and happensBefore add to those.
 type past struct {
 	*Trace
-	now     []stamp         // by thread: its clock, and the event at which that last changed
-	awaited map[int32]await // by event that a later one waits for
-	origin  []int32         // by thread: see firstToKnow
+	now     []stamp // by thread: its clock, and the event at which that last changed
+	awaited []await
+	place   []int32 // by event that a later one waits for: its place in awaited
+	origin  []int32 // by thread: see firstToKnow
 }
 
 // A stamp is an event with its clock. The clock need not mention the event's own thread.
@@ -21,20 +22,26 @@ type stamp struct {
 type await struct {
 	clock   clock.Clock
 	origin  int32
-	waiters int
+	waiters int32
 }
 
 func newPast(t *Trace) past {
-	p := past{t, make([]stamp, t.threads), map[int32]await{}, filled(t.threads)}
+	p := past{Trace: t, now: make([]stamp, t.threads), place: filled(len(t.events)), origin: filled(t.threads)}
+	expect := func(e int32) {
+		if p.place[e] == none {
+			p.place[e], p.awaited = int32(len(p.awaited)), append(p.awaited, await{})
+		}
+		p.awaited[p.place[e]].waiters++
+	}
 	for thread, s := range t.starts {
 		p.now[thread] = stamp{none, clock.New(t.threads)}
 		if s.first != none {
-			p.awaited[s.fork] = await{waiters: 1}
+			expect(s.fork)
 		}
 	}
 	for e, source := range t.source {
 		if source != none && t.events[e].Op != Read {
-			p.awaited[source] = await{waiters: p.awaited[source].waiters + 1}
+			expect(source)
 		}
 	}
 	return p
@@ -76,8 +83,9 @@ func (p past) leave(e int32) {
 	if p.events[e].Op != Read {
 		p.await(e, p.source[e])
 	}
-	if a, ok := p.awaited[e]; ok {
-		p.awaited[e] = await{p.stamp(e).clock, p.origin[p.thread(e)], a.waiters}
+	if p.place[e] != none {
+		a := &p.awaited[p.place[e]]
+		a.clock, a.origin = p.stamp(e).clock, p.origin[p.thread(e)]
 	}
 }
 
@@ -85,15 +93,13 @@ func (p past) await(e, cause int32) {
 	if cause == none {
 		return
 	}
-	a := p.awaited[cause]
+	a := &p.awaited[p.place[cause]]
 	starting := p.prevLive[e] == none && p.now[p.thread(e)].event == none
 	if p.learn(e, stamp{cause, a.clock}); starting {
 		p.origin[p.thread(e)] = a.origin
 	}
-	if a.waiters--; a.waiters > 0 {
-		p.awaited[cause] = a
-	} else {
-		delete(p.awaited, cause)
+	if a.waiters--; a.waiters == 0 {
+		*a = await{} // for the garbage collector
 	}
 }
 
