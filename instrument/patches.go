@@ -122,7 +122,7 @@ func channelPatches() []patch {
 
 func mutexPatches() []patch {
 	locking := atStart("rcLocking()")
-	locked := rule{"race.Acquire(unsafe.Pointer(m))", "rcLocked(unsafe.Pointer(m), false)"}
+	locked := rule{"race.Acquire(unsafe.Pointer(m))", "rcLocked(unsafe.Pointer(m), false, wire_Touches)"}
 	swap := rule{"atomic.CompareAndSwapInt32(", "rcRawCompareAndSwap("}
 	add := rule{"atomic.AddInt32(", "rcRawAdd("}
 	return []patch{
@@ -138,8 +138,8 @@ func rwMutexPatches() []patch {
 	const readers, writers = "(unsafe.Pointer(&rw.readerSem))", "(unsafe.Pointer(&rw.writerSem))"
 	locking := atStart("rcLocking()")
 	failed := rule{"return false", "return rcTried(unsafe.Pointer(rw))"}
-	shared := rule{"race.Acquire" + readers, "rcLocked(unsafe.Pointer(rw), true)"}
-	exclusive := rule{"race.Acquire" + readers, "rcLocked(unsafe.Pointer(rw), false)"}
+	shared := rule{"race.Acquire" + readers, "rcLocked(unsafe.Pointer(rw), true, 0)"}
+	exclusive := rule{"race.Acquire" + readers, "rcLocked(unsafe.Pointer(rw), false, 0)"}
 	once := rule{"race.Acquire" + writers, ""}
 	return []patch{
 		{"(rw *RWMutex) RLock", []rule{locking, shared}},

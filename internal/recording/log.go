@@ -46,6 +46,9 @@ func (l *Log) Append(records []wire.Record) error {
 			return err
 		}
 	}
+	if len(l.tail)+len(records) > cap(l.tail) {
+		l.tail = slices.Grow(l.tail, min(7*len(l.tail), blockRecords)+len(records))
+	}
 	l.tail = append(l.tail, records...)
 	if now, n := time.Now(), len(l.times); n == 0 || now.Sub(l.times[n-1].at) > time.Millisecond {
 		l.times = append(l.times, tick{l.Len() - uint32(len(records)), now})

@@ -59,6 +59,9 @@ func (s *Sieve) access(g *goroutine, r *wire.Record) {
 			a.is |= isVague
 		}
 	}
+	if p.objects != nil && a.is&isDeferred == 0 {
+		s.compareTouches(g, p.objects[i:end], &a, r.Site)
+	}
 	for i < end {
 		h, next := p.own(i, end)
 		if a.is&isDeferred == 0 {
@@ -72,15 +75,17 @@ func (s *Sieve) access(g *goroutine, r *wire.Record) {
 	}
 }
 
-// atomicWrite handles the access of a Store or an Update that ends an epoch.
-func (s *Sieve) atomicWrite(g *goroutine, r *wire.Record, epoch uint32) {
-	if r.Context == 0 {
-		return
-	}
-	a := access{
+// atomicAccess returns the write that r makes in an epoch.
+func (s *Sieve) atomicAccess(g *goroutine, r *wire.Record, epoch uint32) access {
+	return access{
 		Stamp:   vclock.Stamp{Goroutine: r.Goroutine, Epoch: epoch},
 		context: r.Context, index: s.index, locks: g.locks, test: g.test, mask: 1 << (r.Addr % 8), is: isWrite | isAtomic,
 	}
+}
+
+// atomicWrite handles the access of a Store or an Update that ends an epoch.
+func (s *Sieve) atomicWrite(g *goroutine, r *wire.Record, epoch uint32) {
+	a := s.atomicAccess(g, r, epoch)
 	p, i := s.memory.page(r.Addr)
 	h, _ := p.own(i, i+1)
 	s.compare(g, h, &a, r.Addr&^7, 0)
@@ -88,6 +93,42 @@ func (s *Sieve) atomicWrite(g *goroutine, r *wire.Record, epoch uint32) {
 		s.readFrom(g, h, &a)
 	}
 	h.add(g, a)
+}
+
+// touch handles a Lock as an atomic write of its mutex. Only the last one is
+// kept, and in the object, which is much cheaper than a history.
+func (s *Sieve) touch(g *goroutine, o *object, r *wire.Record) {
+	o.touch = s.atomicAccess(g, r, r.Epoch)
+	if p, i := s.memory.page(r.Addr); p.words[i] != nil {
+		s.compareUnordered(g, p.words[i].writes, &o.touch, r.Addr, 0)
+		s.compareUnordered(g, p.words[i].reads, &o.touch, r.Addr, 0)
+	}
+}
+
+// compareTouches compares a with the last Lock of each mutex in some words.
+func (s *Sieve) compareTouches(g *goroutine, words []*object, a *access, site uint32) {
+	for _, o := range words {
+		for ; o != nil; o = o.next {
+			if o.touch.mask != 0 {
+				s.compareUnordered(g, []access{o.touch}, a, o.addr, site)
+			}
+		}
+	}
+}
+
+// compareUnordered finds observed races alone. The model of prediction has no
+// access inside a Lock.
+func (s *Sieve) compareUnordered(g *goroutine, earlier []access, a *access, addr uint64, site uint32) {
+	for i := range earlier {
+		if e := &earlier[i]; e.conflicts(a) && !g.hb.Knows(e.Stamp) {
+			s.found(Observed, e, a, addr, site)
+		}
+	}
+}
+
+// conflicts reports whether two accesses to a word, one of them a write, must be ordered.
+func (a *access) conflicts(b *access) bool {
+	return a.Goroutine != b.Goroutine && a.mask&b.mask != 0 && a.is&b.is&isAtomic == 0
 }
 
 // compare sorts the pairs that a, which g makes now, forms with a history.
@@ -101,7 +142,7 @@ func (s *Sieve) compare(g *goroutine, h *history, a *access, word uint64, site u
 func (s *Sieve) compareWith(g *goroutine, earlier []access, a *access, word uint64, site uint32) {
 	for i := range earlier {
 		e := &earlier[i]
-		if e.Goroutine == a.Goroutine || e.mask&a.mask == 0 || e.is&a.is&isAtomic != 0 {
+		if !e.conflicts(a) {
 			continue
 		}
 		var class Class

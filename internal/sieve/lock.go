@@ -92,6 +92,9 @@ func (s *Sieve) lockEvent(g *goroutine, o *object, r *wire.Record) {
 			g.hb.Join(&o.other)
 			o.holder, o.inside = g, g.hb.Self
 		}
+		if r.Flags&wire.Touches != 0 {
+			s.touch(g, o, r)
+		}
 		if o.fixed {
 			g.keep(&o.kept)
 		} else if o.entered.Goroutine != r.Goroutine && g.closeSections() {

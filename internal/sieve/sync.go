@@ -19,6 +19,7 @@ type object struct {
 	inside  vclock.Stamp // the first epoch of the exclusive section under way
 	entered vclock.Stamp // and of the last that ended, which left orders
 	fixed   bool         // its sections cannot change places
+	touch   access       // its last Lock as a write of the mutex, if it is one
 	held    *Lock        // the last list that began with it
 
 	slots []slot // of a buffered channel
@@ -92,6 +93,11 @@ func (s *Sieve) synchronize(g *goroutine, r *wire.Record) {
 		s.advance(g, r.Epoch)
 	case wire.Acquire:
 		s.advance(g, r.Epoch)
+		if r.Flags&wire.Replaces != 0 {
+			g.hb.Forget()
+			g.kept.Forget()
+			g.deliberate.Forget()
+		}
 		g.follow(&o.orders)
 	}
 }

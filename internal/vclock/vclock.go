@@ -16,6 +16,9 @@ type Clock struct {
 	// since is the first epoch of Self's goroutine in which the clock was as
 	// it is now. Whoever knows that epoch knows all the rest.
 	since uint32
+	// forgetful is set once the owner has forgotten something. Knowing one of
+	// its epochs then says nothing of what it knew in an earlier one.
+	forgetful bool
 	// recent spares the tree while a few goroutines take turns.
 	recent [3]Stamp
 	root   *node
@@ -36,7 +39,7 @@ func (c *Clock) Knows(s Stamp) bool {
 
 // Join adds other to c, and reports whether c may have changed.
 func (c *Clock) Join(other *Clock) bool {
-	if other.Self.Goroutine != 0 && other.since <= other.Self.Epoch && c.Knows(other.Self) {
+	if other.Self.Goroutine != 0 && other.since <= other.Self.Epoch && !other.forgetful && c.Knows(other.Self) {
 		return false
 	}
 	before := *c
@@ -55,6 +58,9 @@ func (c *Clock) Join(other *Clock) bool {
 	c.since = c.Self.Epoch
 	return true
 }
+
+// Forget leaves c with nothing but its owner's own epochs.
+func (c *Clock) Forget() { *c = Clock{Self: c.Self, forgetful: true} }
 
 // Add adds one stamp to a clock that no goroutine owns.
 func (c *Clock) Add(s Stamp) { c.add(s) }

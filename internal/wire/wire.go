@@ -111,10 +111,14 @@ const (
 	// Opaque marks the end of a critical section that ran code, or touched
 	// memory, that the recorder cannot see.
 	Opaque
-	// Replaces marks a Release that makes its object forget earlier ones.
+	// Replaces marks a Release that makes its object forget earlier ones, or an
+	// Acquire that makes its goroutine forget what it knew.
 	Replaces
 	// Sizeless marks a Send or Receive of a value of no size.
 	Sizeless
+	// Touches marks a Lock that is also an atomic write of Addr, so that copying
+	// or overwriting the mutex races with it.
+	Touches
 )
 
 // A Record is one entry of the log.

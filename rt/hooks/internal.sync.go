@@ -2,14 +2,18 @@
 
 package sync
 
-import "unsafe"
+import (
+	"unsafe"
+
+	"github.com/racecheck/racecheck/internal/wire"
+)
 
 //go:linkname rcLocking runtime.rcLocking
 func rcLocking()
 
 //go:linkname rcLocked runtime.rcLocked
 //go:noescape
-func rcLocked(p unsafe.Pointer, shared bool)
+func rcLocked(p unsafe.Pointer, shared bool, flags wire.Flags)
 
 //go:linkname rcUnlocking runtime.rcUnlocking
 //go:noescape

@@ -13,7 +13,7 @@ func rcLocking()
 
 //go:linkname rcLocked runtime.rcLocked
 //go:noescape
-func rcLocked(p unsafe.Pointer, shared bool)
+func rcLocked(p unsafe.Pointer, shared bool, flags wire.Flags)
 
 //go:linkname rcUnlocking runtime.rcUnlocking
 //go:noescape

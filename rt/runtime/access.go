@@ -17,6 +17,7 @@ import (
 var rcSlow struct {
 	scalar func(t *rcThread, addr uintptr, how rcHow, pc, sp uintptr)
 	span   func(t *rcThread, addr, size uintptr, how rcHow, pc, sp uintptr)
+	settle func(page uintptr)
 	define func(bucket *uint32, caller, position uint32) uint32
 	event  func(t *rcThread, kind wire.Kind, addr uintptr, detail rcDetail)
 	atomic func(t *rcThread, op rcAtomicOp, p unsafe.Pointer, a, b uint64, pc uintptr) uint64
@@ -26,6 +27,7 @@ var rcSlow struct {
 func rcInitSlow() {
 	rcSlow.scalar, rcSlow.span, rcSlow.define = (*rcThread).scalar, (*rcThread).span, rcDefine
 	rcSlow.event, rcSlow.atomic, rcSlow.steer = (*rcThread).event, (*rcThread).atomic, (*rcThread).steer
+	rcSlow.settle = rcSettlePage
 }
 
 // An rcHow is the manner of an access: rcWrites or not, and the marks of package wire.
@@ -40,7 +42,7 @@ const (
 func raceread(addr uintptr) {
 	gp := getg()
 	t := rcThreadAt(gp.racectx)
-	if t == nil || rcOnStack(gp, addr) {
+	if t == nil || rcOnStack(gp, addr) || rcMark(addr) == t.epoch {
 		return
 	}
 	if s := rcShadow(addr); s == nil {
@@ -54,7 +56,7 @@ func raceread(addr uintptr) {
 func racewrite(addr uintptr) {
 	gp := getg()
 	t := rcThreadAt(gp.racectx)
-	if t == nil || rcOnStack(gp, addr) {
+	if t == nil || rcOnStack(gp, addr) || rcMark(addr) == t.epoch {
 		return
 	}
 	if s := rcShadow(addr); s == nil {
@@ -112,7 +114,10 @@ func (t *rcThread) outside(addr uintptr) {
 //
 //go:nosplit
 func (t *rcThread) scalar(addr uintptr, how rcHow, pc, sp uintptr) {
-	s, mask := rcShadow(addr), rcCell(1)<<(addr%8)
+	if rcAlone {
+		return
+	}
+	s, mask := rcSettle(addr), rcCell(1)<<(addr%8)
 	if how == rcReads && t.readBefore(s, addr, 1) {
 		return
 	}
@@ -130,37 +135,44 @@ func (t *rcThread) scalar(addr uintptr, how rcHow, pc, sp uintptr) {
 //
 //go:nosplit
 func (t *rcThread) span(addr, size uintptr, how rcHow, pc, sp uintptr) {
-	s := rcShadow(addr)
-	if s == nil || size == 0 {
-		if size != 0 {
-			t.outside(addr)
-		}
+	if rcAlone || size == 0 {
+		return
+	}
+	if rcShadow(addr) == nil {
+		t.outside(addr)
 		return
 	}
 	var c rcCell
 	var meeting *rcMeeting
 	end, mask := addr+size, rcMaskBits<<(addr%8)&rcMaskBits
 	for word := addr &^ 7; word < end; mask = rcMaskBits {
-		words := uintptr(1)
-		if end-word < 8 {
-			mask &= 1<<(end-word) - 1
+		stop := min(word|(rcStripeBytes-1)+1, end)
+		if rcMark(word) == t.epoch {
+			word = stop
+			continue
 		}
-		if !t.hasWritten(s, mask) && (how&rcWrites != 0 || !t.hasRead(s, mask)) {
-			if c == 0 {
-				if how == rcReads && t.readBefore(s, addr, size) {
-					return
-				}
-				c = t.cell(how, pc, sp)
-				if rcPlan != nil {
-					meeting = rcSlow.steer(t, c.context(), addr)
-				}
+		for s := rcSettle(word); word < stop; mask = rcMaskBits {
+			words := uintptr(1)
+			if stop-word < 8 {
+				mask &= 1<<(stop-word) - 1
 			}
-			if mask == rcMaskBits {
-				words = min(end-word, rcStripeBytes-word%rcStripeBytes) / 8
+			if !t.hasWritten(s, mask) && (how&rcWrites != 0 || !t.hasRead(s, mask)) {
+				if c == 0 {
+					if how == rcReads && t.readBefore(s, addr, size) {
+						return
+					}
+					c = t.cell(how, pc, sp)
+					if rcPlan != nil {
+						meeting = rcSlow.steer(t, c.context(), addr)
+					}
+				}
+				if mask == rcMaskBits {
+					words = (stop - word) / 8
+				}
+				words = t.access(s, word, words, c|mask, how)
 			}
-			words = t.access(s, word, words, c|mask, how)
+			s, word = s.plus(words), word+words*8
 		}
-		s, word = s.plus(words), word+words*8
 	}
 	meeting.pass()
 }

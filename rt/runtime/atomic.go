@@ -54,7 +54,7 @@ func (t *rcThread) atomic(op rcAtomicOp, p unsafe.Pointer, a, b uint64, pc uintp
 		return value
 	}
 
-	s, kind := rcShadow(addr), wire.Update
+	s, kind := rcSettle(addr), wire.Update
 	var c rcCell
 	switch {
 	case op == load || failing:
@@ -86,8 +86,8 @@ func (t *rcThread) atomic(op rcAtomicOp, p unsafe.Pointer, a, b uint64, pc uintp
 		t.atomicRead(addr, pc)
 	} else {
 		// The access is a part of the event: see wire.Store.
-		if s != nil {
-			t.displace(s, addr, c)
+		if s != nil && !s.displaced() {
+			s.displace(addr, c.context())
 		}
 		t.logEvent(kind, addr, rcDetail{context: c.context()})
 		atomic.Xadd(rcVersion(addr), 1)
@@ -99,26 +99,32 @@ func (t *rcThread) atomic(op rcAtomicOp, p unsafe.Pointer, a, b uint64, pc uintp
 	return value
 }
 
-// displace prepares the shadow for the atomic write c, which its caller logs.
+// displace empties the shadow for an atomic write, which the caller logs. The
+// write cell is left as nobody's, so the next access of any kind is logged.
 //
 //go:nosplit
-func (t *rcThread) displace(s *rcWord, addr uintptr, c rcCell) {
-	old := rcWord{
-		rcCell(atomic.Xchg64((*uint64)(unsafe.Pointer(&s.write)), uint64(c&rcContextBits|rcLogged|rcKnown|rcShared))),
-		s.read,
-	}
+func (s *rcWord) displace(addr uintptr, context uint32) {
+	nobodys := rcCell(context)<<rcContextShift | rcLogged | rcKnown | rcShared
+	old := rcWord{rcCell(atomic.Xchg64((*uint64)(unsafe.Pointer(&s.write)), uint64(nobodys))), s.read}
 	s.read = 0
 	r := wire.Record{Addr: uint64(addr &^ 7), Count: 1}
 	rcEvict(&r, wire.Read, old.read)
 	rcEvict(&r, wire.Write, old.write)
 }
 
+// displaced reports whether the shadow is as displace left it.
+//
+//go:nosplit
+func (s *rcWord) displaced() bool {
+	return s.read == 0 && s.write&^rcContextBits == rcLogged|rcKnown|rcShared
+}
+
 // atomicRead records the access of an atomic load, for a plain write may race with it.
 //
 //go:nosplit
 func (t *rcThread) atomicRead(addr, pc uintptr) {
-	s, mask := rcShadow(addr), rcCell(1)<<(addr%8)
-	if s == nil || (s.read^t.stamp)&(rcEpochBits|mask) == 0 || t.readBefore(s, addr, 0) {
+	s, mask := rcSettle(addr), rcCell(1)<<(addr%8)
+	if s == nil || rcAlone || (s.read^t.stamp)&(rcEpochBits|mask) == 0 || t.readBefore(s, addr, 0) {
 		return
 	}
 	c := t.cell(wire.Atomic, pc, 0) | rcAtomicRead | mask

@@ -40,7 +40,7 @@ type rcFrame struct {
 
 var (
 	rcNodes    *[rcMaxContexts]rcNode
-	rcBuckets  [1 << 17]uint32
+	rcBuckets  [1 << 18]uint32
 	rcContexts atomic.Uint32
 )
 
@@ -57,7 +57,7 @@ func rcPosition(pc uintptr) uint32 {
 //
 //go:nosplit
 func rcIntern(caller, position uint32) uint32 {
-	bucket := &rcBuckets[(caller*0x9e3779b1+position*0x85ebca77)>>15]
+	bucket := &rcBuckets[(caller*0x9e3779b1+position*0x85ebca77)>>14]
 	for id := atomic.Load(bucket); id != 0; {
 		node := &rcNodes[id%rcMaxContexts]
 		if node.caller == caller && node.position == position {

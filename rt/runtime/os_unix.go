@@ -31,10 +31,3 @@ func rcMapFile(name string, size uintptr, create bool) unsafe.Pointer {
 	}
 	return p
 }
-
-// rcDiscard zeroes whole pages by giving them back.
-func rcDiscard(p unsafe.Pointer, size uintptr) {
-	if _, err := mmap(p, size, _PROT_READ|_PROT_WRITE, _MAP_ANON|_MAP_FIXED|_MAP_PRIVATE, -1, 0); err != 0 {
-		throw("racecheck: out of memory for the recorder")
-	}
-}

@@ -48,12 +48,6 @@ func rcMapFile(name string, size uintptr, create bool) (p unsafe.Pointer) {
 	return p
 }
 
-// rcDiscard zeroes whole pages by giving them back.
-func rcDiscard(p unsafe.Pointer, size uintptr) {
-	sysUnusedOS(p, size)
-	sysUsedOS(p, size)
-}
-
 func rcPid() uint32 { return uint32(stdcall(rcGetCurrentProcessId)) }
 
 func rcExecutable() string {

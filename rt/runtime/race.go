@@ -195,8 +195,13 @@ func racereleaseacquire(addr unsafe.Pointer) { racereleaseacquireg(getg(), addr)
 //go:nosplit
 func raceacquireg(gp *g, addr unsafe.Pointer) { rcEdge(rcSyncing(gp), wire.Acquire, addr, 0) }
 
+// raceacquirectx is called for a timer that fires. One thread runs all the
+// timers of a processor, but that does not order them.
+//
 //go:nosplit
-func raceacquirectx(ctx uintptr, addr unsafe.Pointer) { rcEdge(rcThreadAt(ctx), wire.Acquire, addr, 0) }
+func raceacquirectx(ctx uintptr, addr unsafe.Pointer) {
+	rcEdge(rcThreadAt(ctx), wire.Acquire, addr, wire.Replaces)
+}
 
 //go:nosplit
 func racereleaseg(gp *g, addr unsafe.Pointer) {
@@ -217,6 +222,9 @@ func rcEdge(t *rcThread, kind wire.Kind, addr unsafe.Pointer, flags wire.Flags) 
 	if t == nil {
 		return
 	}
+	if rcAlone && kind == wire.Release {
+		rcAlone = false
+	}
 	detail := rcDetail{flags: flags, class: wire.Handoff}
 	if uintptr(addr)-rcData < rcDataSize {
 		detail.class, detail.context = wire.Global, t.contextAt(sys.GetCallerPC())
@@ -225,6 +233,7 @@ func rcEdge(t *rcThread, kind wire.Kind, addr unsafe.Pointer, flags wire.Flags) 
 }
 
 func racefingo() {
+	rcAlone = false
 	if t := rcThreadAt(getg().racectx); t != nil {
 		t.logEvent(wire.AcquireAll, 0, rcDetail{})
 	}

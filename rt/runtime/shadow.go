@@ -2,13 +2,9 @@
 
 package runtime
 
-import (
-	"internal/abi"
-	"internal/runtime/gc"
-	"unsafe"
-)
+import "unsafe"
 
-// This file lays out shadow memory and resets it on allocation.
+// This file lays out shadow memory.
 
 // An rcCell stands for the accesses of one goroutine, in one epoch, to some
 // bytes of a word:
@@ -86,11 +82,6 @@ func (s *rcWord) plus(words uintptr) *rcWord {
 //go:nosplit
 func rcOnStack(gp *g, addr uintptr) bool { return addr-gp.stack.lo < gp.stack.hi-gp.stack.lo }
 
-//go:nosplit
-func rcSiteSlot(object uintptr) *uint32 {
-	return (*uint32)(unsafe.Pointer(rcHeapSites + (object-rcHeap)/8*4))
-}
-
 func raceinit() (gctx, pctx uintptr) {
 	m := &firstmoduledata
 	rcData = min(m.noptrdata, m.data, m.bss, m.noptrbss) &^ 7
@@ -105,6 +96,7 @@ func racemapshadow(arena unsafe.Pointer, size uintptr) {
 		throw("racecheck: the heap is outside the 128 GiB that the recorder covers")
 	}
 	rcMapAt(rcHeapShadow+offset*2, size*2)
+	sysHugePageOS(unsafe.Pointer(rcHeapShadow+offset*2), size*2) // page faults are most of its cost
 	rcMapAt(rcHeapSites+offset/2, size/2)
 }
 
@@ -115,59 +107,4 @@ func rcMapAt(addr, size uintptr) {
 	}
 	sysMapOS(p, size, "racecheck")
 	sysUsedOS(p, size)
-}
-
-// rcAllocated makes the memory of a new object a new variable.
-func rcAllocated(object unsafe.Pointer, size uintptr, typ *_type) {
-	if rcRing == nil {
-		return
-	}
-	addr := uintptr(object)
-	var fresh rcWord
-	if t := rcThreadAt(getg().racectx); t != nil {
-		fresh.write = t.stamp
-	}
-	s, words := rcShadow(addr), (addr%8+size+7)/8
-	if size >= 16<<20 {
-		// Much of such an object may never be touched, so neither is its shadow.
-		const page = 64 << 10
-		start, end := uintptr(unsafe.Pointer(s)), uintptr(unsafe.Pointer(s.plus(words)))
-		memclrNoHeapPointers(unsafe.Pointer(start), alignUp(start, page)-start)
-		rcDiscard(unsafe.Pointer(alignUp(start, page)), alignDown(end, page)-alignUp(start, page))
-		memclrNoHeapPointers(unsafe.Pointer(alignDown(end, page)), end%page)
-	} else {
-		for i := range words {
-			*s.plus(i) = fresh
-		}
-	}
-
-	// The recorder's files are the last of the runtime, so a return address
-	// beyond this function is the program's.
-	fp := getfp()
-	for fp != 0 && rcLinkAt(fp).pc < abi.FuncPCABIInternal(rcAllocated) {
-		fp = rcOuter(fp)
-	}
-	if size < maxTinySize && (typ == nil || !typ.Pointers()) {
-		addr &^= maxTinySize - 1
-	}
-	if fp != 0 {
-		*rcSiteSlot(addr) = rcPosition(rcLinkAt(fp).pc)
-	} else {
-		*rcSiteSlot(addr) = 0
-	}
-}
-
-// rcSite returns the position that allocated the object around addr, or 0.
-//
-//go:nosplit
-func rcSite(addr uintptr) uint32 {
-	span := spanOfHeap(addr)
-	if span == nil {
-		return 0
-	}
-	object := span.base() + span.objIndex(addr)*span.elemsize
-	if span.spanclass.sizeclass() != 0 && !span.spanclass.noscan() && !heapBitsInSpan(span.elemsize) {
-		object += gc.MallocHeaderSize
-	}
-	return *rcSiteSlot(object)
 }

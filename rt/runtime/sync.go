@@ -37,7 +37,7 @@ func rcVersion(addr uintptr) *uint32 {
 //
 //go:nosplit
 func (t *rcThread) sawAlready(kind wire.Kind, addr uintptr) bool {
-	s := rcShadow(addr)
+	s := rcSettle(addr)
 	return rcRepeats(uint64(addr)|uint64(kind)<<56, uint64(atomic.Load(rcVersion(addr)))<<32|uint64(t.lockEpoch)) &&
 		(s == nil || s.write&rcKnown != 0)
 }
@@ -49,10 +49,13 @@ func (t *rcThread) event(kind wire.Kind, addr uintptr, detail rcDetail) {
 	if rcOnStack(getg(), addr) {
 		return
 	}
-	if s := rcShadow(addr); s != nil && s.write&rcKnown == 0 {
+	s, touches := rcSettle(addr), detail.flags&wire.Touches != 0
+	if s != nil && (s.write&rcKnown == 0 || touches && !s.displaced()) {
 		stripe := rcStripe(addr)
 		stripe.lock()
-		rcAnnounce(s, addr)
+		if rcAnnounce(s, addr); touches {
+			s.displace(addr, detail.context)
+		}
 		stripe.unlock()
 	}
 	t.logEvent(kind, addr, detail)
@@ -135,17 +138,17 @@ func rcLocking() {
 	}
 }
 
-// rcLocked runs once it has the lock at p.
+// rcLocked runs once it has the lock at p. The flags are for the record.
 //
 //go:linkname rcLocked
-func rcLocked(p unsafe.Pointer, shared bool) {
+func rcLocked(p unsafe.Pointer, shared bool, flags wire.Flags) {
 	if t := rcSyncing(getg()); t != nil && !rcOnStack(getg(), uintptr(p)) {
 		kind, key := wire.Lock, uintptr(p)
 		if shared {
 			kind, key = wire.RLock, key+1
 		}
 		t.hold(key)
-		t.event(kind, uintptr(p), rcDetail{context: t.pending})
+		t.event(kind, uintptr(p), rcDetail{context: t.pending, flags: flags})
 		t.lockEpoch, t.pending = t.epoch, 0
 	}
 }

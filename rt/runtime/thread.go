@@ -48,6 +48,11 @@ var (
 	rcFree       uintptr
 )
 
+// rcAlone is true until the program starts a goroutine, a timer or C code. What
+// it does until then comes before everything else, so no access is recorded.
+// That leaves the tables that packages set up as if they were never written.
+var rcAlone = true
+
 func rcInitThreads() {
 	rcOwners = (*[rcMaxBlocks]uint32)(rcTable(unsafe.Sizeof(*rcOwners)))
 	rcLockHashes = (*[1 << 18]uint8)(rcTable(unsafe.Sizeof(*rcLockHashes)))
@@ -71,6 +76,9 @@ func rcSyncing(gp *g) *rcThread {
 func rcStart(parent *rcThread, pc uintptr) uintptr {
 	if rcRing == nil {
 		return 0
+	}
+	if pc >= rcRuntimeEnd {
+		rcAlone = false
 	}
 	rcFreeLock.lock()
 	t := rcThreadAt(rcFree)
