@@ -1,7 +1,5 @@
 package predict
 
-import "slices"
-
 // A posetBuilder builds one poset after another in the same memory.
 type posetBuilder struct {
 	poset
@@ -64,13 +62,22 @@ func (b *posetBuilder) reset(t *Trace, n int) *poset {
 	nodes := n + n/4
 	b.poset = poset{
 		Trace:  t,
-		graph:  graph{slices.Grow(b.newest[:0], nodes), slices.Grow(b.edges[:0], 2*n)},
-		event:  slices.Grow(b.event[:0], nodes),
-		spanOf: slices.Grow(b.spanOf[:0], nodes),
-		spans:  slices.Grow(b.spans[:0], n/2),
+		graph:  graph{emptied(b.newest, nodes), emptied(b.edges, 2*n)},
+		event:  emptied(b.event, nodes),
+		spanOf: emptied(b.spanOf, nodes),
+		spans:  emptied(b.spans, n),
 	}
 	b.locations = b.locations[:0]
 	return &b.poset
+}
+
+// emptied returns an empty slice with room for n, in the memory of s if it can.
+// New memory has room to spare, for the larger ideals that tend to follow.
+func emptied[T any](s []T, n int) []T {
+	if cap(s) < n {
+		return make([]T, 0, n+n/4)
+	}
+	return s[:0]
 }
 
 func (p *poset) newNode(event, span int32) int32 {
