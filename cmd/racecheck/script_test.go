@@ -1,0 +1,114 @@
+package main
+
+import (
+	"encoding/json"
+	"errors"
+	"fmt"
+	"os"
+	"os/exec"
+	"path/filepath"
+	"regexp"
+	"strconv"
+	"testing"
+
+	"github.com/rogpeppe/go-internal/testscript"
+)
+
+// TestMain puts racecheck on the PATH of every test.
+func TestMain(m *testing.M) {
+	testscript.Main(isolated{m}, map[string]func(){"racecheck": main})
+}
+
+// isolated runs the tests with Go's caches as they are, since the instrumented
+// standard library is slow to build, and with a cache of their own for racecheck.
+type isolated struct{ *testing.M }
+
+func (m isolated) Run() int {
+	cache, err := os.MkdirTemp("", "racecheck-cache")
+	defer os.RemoveAll(cache)
+	if err := errors.Join(err, pinGoEnv(), os.Setenv("XDG_CACHE_HOME", cache), os.Unsetenv("GORACE")); err != nil {
+		fmt.Fprintln(os.Stderr, err)
+		return 1
+	}
+	return m.M.Run()
+}
+
+// goEnv lists the settings of the go command that scripts inherit.
+func goEnv() []string { return []string{"GOCACHE", "GOMODCACHE", "GOPATH", "GOTOOLCHAIN", "GOPROXY"} }
+
+func pinGoEnv() error {
+	out, err := exec.Command("go", append([]string{"env", "-json"}, goEnv()...)...).Output()
+	if err != nil {
+		return fmt.Errorf("go env: %w", err)
+	}
+	var values map[string]string
+	err = json.Unmarshal(out, &values)
+	for name, value := range values {
+		err = errors.Join(err, os.Setenv(name, value))
+	}
+	return err
+}
+
+func TestScripts(t *testing.T) {
+	checkout, err := filepath.Abs("../..")
+	if err != nil {
+		t.Fatal(err)
+	}
+	testscript.Run(t, testscript.Params{
+		Dir:                 "testdata/script",
+		RequireExplicitExec: true,
+		Setup: func(env *testscript.Env) error {
+			for _, name := range append(goEnv(), "HOME") {
+				env.Setenv(name, os.Getenv(name))
+			}
+			env.Setenv("XDG_CACHE_HOME", filepath.Join(env.WorkDir, ".cache"))
+			env.Setenv("GOFLAGS", "-buildvcs=false")
+			env.Setenv("CHECKOUT", checkout)
+			return nil
+		},
+		Cmds: map[string]func(*testscript.TestScript, bool, []string){
+			"status": wantStatus, "empty": wantEmpty, "capture": capture,
+		},
+	})
+}
+
+// wantStatus runs a program and wants an exit status of it: status N PROGRAM [ARGS].
+func wantStatus(ts *testscript.TestScript, neg bool, args []string) {
+	if neg || len(args) < 2 {
+		ts.Fatalf("usage: status N PROGRAM [ARGS]")
+	}
+	got, err := 0, ts.Exec(args[1], args[2:]...)
+	if exit, ok := errors.AsType[*exec.ExitError](err); ok {
+		got = exit.ExitCode()
+	} else {
+		ts.Check(err)
+	}
+	if strconv.Itoa(got) != args[0] {
+		ts.Fatalf("exit status %d, want %s", got, args[0])
+	}
+}
+
+// wantEmpty wants a folder to hold nothing: empty DIR.
+func wantEmpty(ts *testscript.TestScript, neg bool, args []string) {
+	if neg || len(args) != 1 {
+		ts.Fatalf("usage: empty DIR")
+	}
+	entries, err := os.ReadDir(ts.MkAbs(args[0]))
+	if ts.Check(err); len(entries) > 0 {
+		ts.Fatalf("%s holds %v", args[0], entries)
+	}
+}
+
+// capture sets a variable to the first group of a pattern in a file: capture NAME PATTERN FILE.
+func capture(ts *testscript.TestScript, neg bool, args []string) {
+	if neg || len(args) != 3 {
+		ts.Fatalf("usage: capture NAME PATTERN FILE")
+	}
+	pattern, err := regexp.Compile("(?m)" + args[1])
+	ts.Check(err)
+	match := pattern.FindStringSubmatch(ts.ReadFile(args[2]))
+	if len(match) < 2 {
+		ts.Fatalf("%s has no match for %s", args[2], args[1])
+	}
+	ts.Setenv(args[0], match[1])
+}

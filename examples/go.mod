@@ -1,0 +1,3 @@
+module github.com/racecheck/racecheck/examples
+
+go 1.26
