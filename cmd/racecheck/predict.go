@@ -7,7 +7,6 @@ import (
 	"flag"
 	"fmt"
 	"io"
-	"os"
 	"strconv"
 	"strings"
 	"time"
@@ -21,7 +20,7 @@ import (
 
 const predictUsage = `usage: racecheck predict [FLAGS] TRACE
 
-Predict finds the races of a trace, which - reads from standard input.
+Predict finds the races of a recording or an STD trace; - is standard input.
 It exits 1 if there is one.
 
 `
@@ -94,52 +93,12 @@ func parseTraceArgs(set *flag.FlagSet, usage string, args []string, help io.Writ
 	return traces[0], nil
 }
 
-// A loadedTrace is the input of predict and stats.
-type loadedTrace struct {
-	*stdtrace.Trace
-	name  string
-	index *predict.Trace
-}
-
-func loadTrace(path string, stdin io.Reader) (t loadedTrace, err error) {
-	t.name = "standard input"
-	if path != "-" {
-		file, err := os.Open(path)
-		if err != nil {
-			return t, err
-		}
-		defer func() { _ = file.Close() }()
-		t.name, stdin = path, file
-	}
-	if t.Trace, err = stdtrace.Read(stdin); err == nil {
-		t.index, err = t.Index()
-	}
-	return t, t.explain(err)
-}
-
-// explain puts an error, which may be nil, in the terms of the trace's file.
-func (t loadedTrace) explain(err error) error {
-	if fault, ok := errors.AsType[*stdtrace.Error](err); ok {
-		return fmt.Errorf("%s:%d: %s", t.name, fault.Line, fault.Cause)
-	}
-	if fault, ok := errors.AsType[*predict.PairError](err); ok {
-		return fmt.Errorf("%s: lines %d and %d %s, so they cannot race", t.name, t.Line(fault.I), t.Line(fault.J), fault.Cause)
-	}
-	if fault, ok := errors.AsType[*predict.CycleError](err); ok {
-		return fmt.Errorf("%s: the topology is not a tree, as it has the cycle %s; use -algo=auto or -algo=general", t.name, cycleText(t.threadNames(fault.Threads)))
-	}
-	if err != nil {
-		return fmt.Errorf("%s: %w", t.name, err)
-	}
-	return nil
-}
-
 func predictCommand(args []string, std streams) (int, error) {
 	flags, err := parsePredictFlags(args, std.out)
 	if err != nil {
 		return 0, err
 	}
-	trace, err := loadTrace(flags.trace, std.in)
+	trace, err := loadTrace(flags.trace, std.in, flags.std != "" || flags.pair != nil)
 	if err != nil {
 		return 0, err
 	}
@@ -158,12 +117,23 @@ func predictCommand(args []string, std streams) (int, error) {
 	return flags.predictAll(ctx, trace, std)
 }
 
-func (f predictFlags) predictAll(ctx context.Context, trace loadedTrace, std streams) (int, error) {
+func (f predictFlags) findRaces(ctx context.Context, trace loadedTrace) (result.Result, error) {
+	if trace.recording != nil {
+		found, err := trace.recording.Predict(f.budget, f.options)
+		return found, errors.Join(err, trace.recording.Close())
+	}
 	prediction, err := trace.index.Predict(ctx, trace.Positions, f.options)
+	if err != nil {
+		return result.Result{}, err
+	}
+	return trace.Result(trace.name, prediction), nil
+}
+
+func (f predictFlags) predictAll(ctx context.Context, trace loadedTrace, std streams) (int, error) {
+	found, err := f.findRaces(ctx, trace)
 	if err != nil {
 		return 0, trace.explain(err)
 	}
-	found := trace.Result(trace.name, prediction)
 	if f.baseline != "" {
 		baseline, err := policy.ReadBaseline(f.baseline)
 		if err != nil {

@@ -37,7 +37,7 @@ func statsCommand(args []string, std streams) (int, error) {
 	if err != nil {
 		return 0, err
 	}
-	trace, err := loadTrace(path, std.in)
+	trace, err := loadTrace(path, std.in, true)
 	if err != nil {
 		return 0, err
 	}

@@ -15,6 +15,7 @@ import (
 	"github.com/racecheck/racecheck/internal/explain"
 	"github.com/racecheck/racecheck/internal/recording"
 	"github.com/racecheck/racecheck/internal/result"
+	"github.com/racecheck/racecheck/internal/stdtrace"
 	"github.com/racecheck/racecheck/internal/wire"
 	"github.com/racecheck/racecheck/predict"
 )
@@ -84,15 +85,18 @@ func (r *Recording) Predict(budget time.Duration, search predict.Options) (resul
 	return res, nil
 }
 
-// Events returns the shared events in the paper's model, and the source position of each.
-func (r *Recording) Events() (events []predict.Event, position func(event int) string, err error) {
+// WriteSTD writes the shared events in the STD format.
+func (r *Recording) WriteSTD(w io.Writer) error {
 	p := r.run.processes[0]
-	events, origins, err := decide.Whole(&p.log, p.sieve.Contexts)
+	events, contexts, err := decide.Whole(&p.log, p.sieve.Contexts)
+	if err != nil {
+		return err
+	}
 	e := explain.New(&p.log, p.sieve, r.header.Symbols, nil)
-	return events, func(event int) string {
-		if at := e.At(origins[event].Context); at.File != "" {
+	return stdtrace.Write(w, events, func(event int) string {
+		if at := e.At(contexts[event]); at.File != "" {
 			return fmt.Sprintf("%s:%d", at.File, at.Line)
 		}
-		return "-"
-	}, err
+		return "0"
+	})
 }

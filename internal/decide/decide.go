@@ -17,7 +17,6 @@ import (
 
 	"github.com/racecheck/racecheck/internal/recording"
 	"github.com/racecheck/racecheck/internal/sieve"
-	"github.com/racecheck/racecheck/internal/wire"
 	"github.com/racecheck/racecheck/predict"
 )
 
@@ -154,19 +153,4 @@ func (w *window) decide(ctx context.Context, trace *predict.Trace, q *question, 
 		defer cancel()
 	}
 	return trace.Decide(ctx, int(q.first), int(q.second), opts)
-}
-
-// Whole returns a whole log as events of the paper's model, and the index of
-// the record behind each. It leaves out memory that is not shared or not written.
-func Whole(log *recording.Log, contexts sieve.Contexts) ([]predict.Event, []wire.Record, error) {
-	records, err := log.Slice(0, log.Len())
-	if err != nil {
-		return nil, nil, err
-	}
-	w := build(records, 0, contexts, nil)
-	origins := make([]wire.Record, len(w.events))
-	for i, index := range w.origin {
-		origins[i] = records[index]
-	}
-	return w.events, origins, nil
 }

@@ -30,8 +30,10 @@ type Explainer struct {
 func New(log *recording.Log, s *sieve.Sieve, symbols recording.Symbols, names *naming.Namer) *Explainer {
 	e := &Explainer{log: log, sieve: s, symbols: symbols, names: names, stacks: map[uint32][]result.Frame{}, reading: 1 << 27}
 	for _, frames := range symbols {
-		if f := frames[len(frames)-1]; f.Function == "runtime.goexit" || f.Function == "runtime.main" {
-			e.goroot = path.Dir(path.Dir(f.File)) + "/"
+		for _, f := range frames {
+			if f.Function == "runtime.goexit" || f.Function == "runtime.main" {
+				e.goroot = path.Dir(path.Dir(f.File)) + "/"
+			}
 		}
 	}
 	return e

@@ -59,7 +59,8 @@ func (c *Clock) Join(other *Clock) bool {
 	return true
 }
 
-// Forget leaves c with nothing but its owner's own epochs.
+// Forget leaves c with nothing but its owner's own epochs. An owner that ever
+// forgets must do so once before anyone copies its clock.
 func (c *Clock) Forget() { *c = Clock{Self: c.Self, forgetful: true} }
 
 // Add adds one stamp to a clock that no goroutine owns.

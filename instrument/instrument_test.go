@@ -1,0 +1,97 @@
+package instrument
+
+import (
+	"go/build"
+	"go/parser"
+	"go/token"
+	"path/filepath"
+	"strings"
+	"testing"
+)
+
+// TestPatchesFit applies the patches to the standard library of the Go that
+// runs the test, for each system.
+func TestPatchesFit(t *testing.T) {
+	for _, goos := range []string{"linux", "darwin", "windows"} {
+		t.Setenv("GOOS", goos)
+		context := build.Default
+		context.GOOS, context.GOARCH, context.BuildTags = goos, "amd64", []string{"race"}
+		for _, path := range []string{"runtime", "internal/sync", "sync", "testing", "bytes", "reflect", "syscall"} {
+			pkg, err := context.Import(path, "", 0)
+			if err != nil {
+				t.Fatal(err)
+			}
+			args := []string{"-p", path, "-std"}
+			for _, name := range pkg.GoFiles {
+				args = append(args, filepath.Join(pkg.Dir, name))
+			}
+			u, err := readUnit(args)
+			if err != nil {
+				t.Fatal(err)
+			}
+			if err := u.addRecorder(); err != nil {
+				t.Fatal(err)
+			}
+			lines := map[*file]int{}
+			for _, f := range u.files {
+				lines[f] = strings.Count(f.text, "\n")
+			}
+			if err := u.patch(); err != nil {
+				t.Errorf("%s, %s: %v", goos, path, err)
+			}
+			for _, f := range u.files {
+				if !f.edited {
+					continue
+				}
+				if _, err := parser.ParseFile(token.NewFileSet(), f.name, f.text, parser.SkipObjectResolution); err != nil {
+					t.Error(err)
+				}
+				if strings.Count(f.text, "\n") != lines[f] {
+					t.Errorf("%s: lines have moved", f.name)
+				}
+			}
+		}
+	}
+}
+
+func TestPatchThatDoesNotFit(t *testing.T) {
+	u := &unit{path: "bytes", standard: true, files: []*file{{text: "package bytes\nfunc IndexByte() {\n}\n"}}}
+	if err := u.patch(); err == nil || !strings.Contains(err.Error(), `func IndexByte lacks "bytealg.IndexByte("`) {
+		t.Errorf("got the error %v", err)
+	}
+}
+
+func TestGaps(t *testing.T) {
+	// In each source, «text» is what must be inserted.
+	for name, source := range map[string]string{
+		"clear":          "func f(s [][]int) { clear(«racecheckClear(»s[0]«)»); defer clear(s) }",
+		"local clear":    "func f(clear func(int)) { clear(1) }",
+		"package clear":  "func f() { clear(1) }; func clear(int) {}",
+		"assembly":       "func sum([]byte) int; func f(b []byte) { for range b { «racecheckOpaque(); »if sum(b) > 0 { return } } }",
+		"in a case":      "func get(*int) int; func f() { «racecheckOpaque(); »switch { case get(nil) > 0: «racecheckOpaque(); »get(nil) } }",
+		"after a label":  "func get(*int) int; func f() { «racecheckOpaque(); »L: for get(nil) > 0 { continue L } }",
+		"only numbers":   "func sqrt(x float64) float64; func f() { sqrt(2) }",
+		"go:norace":      "//go:norace\nfunc f(p *int) {«racecheckOpaque();» *p = 1 }",
+		"a syntax error": "func f() { clear(",
+	} {
+		var before strings.Builder
+		for piece := range strings.SplitSeq(source, "«") {
+			if _, after, inserted := strings.Cut(piece, "»"); inserted {
+				piece = after
+			}
+			before.WriteString(piece)
+		}
+		const header = "package p\n"
+		f := &file{name: "p.go", text: header + before.String()}
+		u := &unit{path: "p", flags: []string{"-symabis", "symabis"}, files: []*file{f}}
+		if err := u.closeGaps(); err != nil {
+			t.Fatal(err)
+		}
+		if want := header + strings.NewReplacer("«", "", "»", "").Replace(source); f.text != want {
+			t.Errorf("%s: got\n%s\nwant\n%s", name, f.text, want)
+		}
+		if hooked := len(u.files) == 2; hooked != f.edited {
+			t.Errorf("%s: edited is %t, but having the hooks is %t", name, f.edited, hooked)
+		}
+	}
+}

@@ -1,0 +1,108 @@
+package check
+
+import (
+	"bufio"
+	"bytes"
+	"fmt"
+	"io"
+	"os"
+	"slices"
+	"strings"
+	"testing"
+	"time"
+	"unsafe"
+
+	"github.com/racecheck/racecheck/internal/recording"
+	"github.com/racecheck/racecheck/internal/stdtrace"
+	"github.com/racecheck/racecheck/internal/wire"
+	"github.com/racecheck/racecheck/internal/wire/wiretest"
+	"github.com/racecheck/racecheck/predict"
+)
+
+func open(t testing.TB, data []byte) (*Recording, error) {
+	r, err := OpenRecording(bufio.NewReader(bytes.NewReader(data)))
+	if err == nil {
+		t.Cleanup(func() { _ = r.Close() })
+	}
+	return r, err
+}
+
+// TestVersion1 opens a recording as the first release saved it. The file must never change.
+func TestVersion1(t *testing.T) {
+	data, err := os.ReadFile("testdata/version1.recording")
+	if err != nil {
+		t.Fatal(err)
+	}
+	r, err := open(t, data)
+	if err != nil {
+		t.Fatal(err)
+	}
+	res, err := r.Predict(time.Minute, predict.Options{})
+	if err != nil {
+		t.Fatal(err)
+	}
+	var got []string
+	for _, race := range res.Races {
+		got = append(got, fmt.Sprint(race.Kind, race.Tests, race.Accesses[0].Line, race.Accesses[1].Line, len(race.Accesses[0].Stack), race.Allocated.Line))
+	}
+	want := []string{"predicted[TestRaceUnlockedTooEarly] 51 57 3 47", "predicted[TestRaceThroughTwoLocks] 66 80 3 64"}
+	if !slices.Equal(got, want) || !res.Complete || res.Package != "cases/predicted" {
+		t.Errorf("got %q in %s, complete: %t; want %q", got, res.Package, res.Complete, want)
+	}
+
+	// As STD it has the same races, and none on what only synchronizes.
+	var text bytes.Buffer
+	if err := r.WriteSTD(&text); err != nil {
+		t.Fatal(err)
+	}
+	trace, err := stdtrace.Read(&text)
+	if err != nil {
+		t.Fatal(err)
+	}
+	index, err := trace.Index()
+	if err != nil {
+		t.Fatal(err)
+	}
+	prediction, err := index.Predict(t.Context(), trace.Positions, predict.Options{})
+	if n := len(trace.Result("", prediction).Races); err != nil || n != 2 {
+		t.Errorf("as STD it has %d races, and the error %v", n, err)
+	}
+}
+
+// FuzzRecording puts any bytes in a well-formed file, as its records. They must
+// be refused or analysed, and never crash.
+func FuzzRecording(f *testing.F) {
+	const x, mu, channel = 0x1000, 0x1008, 0x1010
+	log, main := wiretest.Main()
+	a, b := main.Go(), main.Go()
+	a.Do(wire.Send, channel)
+	b.Do(wire.Receive, channel)
+	a.Section(mu, func() { a.Write(x, 1) })
+	b.Section(mu, nil)
+	b.Read(x, 2)
+	a.Do(wire.Update, x)
+	main.Do(wire.AcquireAll, 0)
+	f.Add(unsafe.Slice((*byte)(unsafe.Pointer(&log.Records[0])), int64(len(log.Records))*recording.RecordSize))
+	f.Add([]byte(strings.Repeat("\xff", 64)))
+
+	f.Fuzz(func(t *testing.T, data []byte) {
+		if _, err := open(t, data); err == nil && !bytes.HasPrefix(data, []byte(recording.Signature)) {
+			t.Error("it opens with no signature")
+		}
+		records := make([]wire.Record, int64(len(data))/recording.RecordSize)
+		copy(unsafe.Slice((*byte)(unsafe.Pointer(unsafe.SliceData(records))), int64(len(records))*recording.RecordSize), data)
+		var log recording.Log
+		var file bytes.Buffer
+		header := recording.Header{Symbols: recording.Symbols{1: {{File: "a.go", Line: 1}}, 2: {{File: "a.go", Line: 2}}, 3: {}}}
+		if err := log.Append(records); err != nil {
+			t.Fatal(err)
+		}
+		if err := recording.Write(&file, header, &log); err != nil {
+			t.Fatal(err)
+		}
+		if r, err := open(t, file.Bytes()); err == nil {
+			_, _ = r.Predict(time.Second, predict.Options{})
+			_ = r.WriteSTD(io.Discard)
+		}
+	})
+}

@@ -1,0 +1,78 @@
+package recording
+
+import (
+	"bufio"
+	"bytes"
+	"reflect"
+	"slices"
+	"strings"
+	"testing"
+
+	"github.com/racecheck/racecheck/internal/wire"
+)
+
+// filled returns a log that is partly on disk, and its records.
+func filled(t *testing.T) (*Log, []wire.Record) {
+	t.Helper()
+	records := make([]wire.Record, 2*blockRecords+1234)
+	for i := range records {
+		records[i] = wire.Record{Kind: wire.Read, Addr: uint64(i)}
+	}
+	log := new(Log)
+	t.Cleanup(func() { _ = log.Close() })
+	for some := range slices.Chunk(records, 1000) {
+		if err := log.Append(some); err != nil {
+			t.Fatal(err)
+		}
+	}
+	return log, records
+}
+
+func TestSlice(t *testing.T) {
+	log, records := filled(t)
+	ends := []uint32{0, 1, log.written - 1, log.written, log.written + 1, log.Len()}
+	for i, from := range ends {
+		for _, to := range ends[i:] {
+			if got, err := log.Slice(from, to); err != nil || !slices.Equal(got, records[from:to]) {
+				t.Errorf("Slice(%d, %d) has other records, or the error %v", from, to, err)
+			}
+		}
+	}
+}
+
+func TestSavedRecording(t *testing.T) {
+	log, records := filled(t)
+	header := Header{Package: "p", Reasons: []string{"why"}, Records: log.Len(), Symbols: Symbols{7: {{Function: "f", File: "f.go", Line: 3}}}}
+	var file bytes.Buffer
+	if err := Write(&file, header, log); err != nil {
+		t.Fatal(err)
+	}
+	read := func(data []byte) (Header, []wire.Record, error) {
+		var got []wire.Record
+		h, err := Read(bufio.NewReader(bytes.NewReader(data)), func(block []wire.Record) error {
+			got = append(got, block...)
+			return nil
+		})
+		return h, got, err
+	}
+	whole := file.Bytes()
+	if h, got, err := read(whole); err != nil || !reflect.DeepEqual(h, header) || !slices.Equal(got, records) {
+		t.Errorf("read back %+v, %d records, and the error %v", h, len(got), err)
+	}
+
+	flipped := bytes.Clone(whole)
+	flipped[len(flipped)-6] ^= 1
+	for _, test := range []struct {
+		name, want string
+		data       []byte
+	}{
+		{"cut short", "damaged", whole[:len(whole)/2]},
+		{"wrong checksum", "damaged", flipped},
+		{"newer", "upgrade racecheck", bytes.Replace(whole, []byte(" 1\n"), []byte(" 2\n"), 1)},
+		{"with CRLF", "as if it were text", bytes.ReplaceAll(whole, []byte("\n"), []byte("\r\n"))},
+	} {
+		if _, _, err := read(test.data); err == nil || !strings.Contains(err.Error(), test.want) {
+			t.Errorf("%s: got the error %v, want %q in it", test.name, err, test.want)
+		}
+	}
+}

@@ -1,0 +1,108 @@
+package sieve
+
+import (
+	"strings"
+	"testing"
+
+	"github.com/racecheck/racecheck/internal/wire"
+	"github.com/racecheck/racecheck/internal/wire/wiretest"
+)
+
+// The classes of pairs are tested with package decide, which finishes the job.
+
+const x, mu = 0x1000, 0x1008
+
+func sieved(t testing.TB, log *wiretest.Log) *Sieve {
+	t.Helper()
+	s := New()
+	if err := s.Consume(log.Records); err != nil {
+		t.Fatal(err)
+	}
+	return s
+}
+
+func TestRangeSharesItsHistoryUntilDivided(t *testing.T) {
+	log, main := wiretest.Main()
+	a, b := main.Go(), main.Go()
+	whole := a.Access(wire.Write, x, 1)
+	whole.Count, whole.Mask = 8, 0xff
+	log.Add(whole, 0)
+	log.Add(wire.Record{Kind: wire.Read, Addr: x + 16, Count: 1}, wire.First)
+	b.Read(x+16, 2) // a new variable
+	b.Read(x+27, 3)
+	b.Read(x+64, 4) // past the end
+
+	groups := sieved(t, log).Pairs.Groups[Observed]
+	if len(groups) != 1 || groups[0].Pairs[0].Addr != x+27 {
+		t.Errorf("got %d races, want one at byte 27", len(groups))
+	}
+}
+
+func TestOverwrittenMutexRacesWithLock(t *testing.T) {
+	for _, lockFirst := range []bool{true, false} {
+		log, main := wiretest.Main()
+		a, b := main.Go(), main.Go()
+		if lockFirst {
+			a.Do(wire.Lock, mu, wire.Touches)
+		}
+		b.Write(mu, 1)
+		if !lockFirst {
+			a.Do(wire.Lock, mu, wire.Touches)
+		}
+		if n := len(sieved(t, log).Pairs.Groups[Observed]); n != 1 {
+			t.Errorf("Lock first: %t: got %d races, want 1", lockFirst, n)
+		}
+	}
+}
+
+func TestTimersDoNotOrderEachOther(t *testing.T) {
+	const first, second = 0x2000, 0x2008
+	log, main := wiretest.Main()
+	a, b, timers := main.Go(), main.Go(), main.Go()
+	a.Write(x, 1)
+	a.Do(wire.Release, first, wire.Replaces)
+	b.Do(wire.Release, second, wire.Replaces)
+	timers.Do(wire.Acquire, first, wire.Replaces)
+	timers.Go().Read(x, 2)
+	timers.Do(wire.Acquire, second, wire.Replaces)
+	timers.Go().Read(x, 3)
+
+	s := sieved(t, log)
+	if groups := s.Pairs.Groups[Observed]; len(groups) != 1 || s.Contexts[groups[0].Pairs[0].Second.Context].Position != 3 {
+		t.Errorf("got %d races, want one with the second timer's function", len(groups))
+	}
+}
+
+func TestDamagedRecords(t *testing.T) {
+	for name, r := range map[string]wire.Record{
+		"unknown kind":        {Kind: 200},
+		"unknown goroutine":   {Kind: wire.Lock, Goroutine: 7},
+		"unknown context":     {Kind: wire.Read, Goroutine: 1, Context: 7},
+		"context in a loop":   {Kind: wire.Context, Context: 1, Site: 1},
+		"started twice":       {Kind: wire.Start, Addr: 1},
+		"range across a page": {Kind: wire.Write, Goroutine: 1, Addr: pageBytes - 8, Count: 2},
+	} {
+		log, _ := wiretest.Main()
+		if err := New().Consume(append(log.Records, r)); err == nil || !strings.Contains(err.Error(), "record 1 ") {
+			t.Errorf("%s: got the error %v", name, err)
+		}
+	}
+}
+
+// BenchmarkCounter has 1,000 goroutines take turns at a locked counter.
+func BenchmarkCounter(b *testing.B) {
+	log, main := wiretest.Main()
+	var crowd []*wiretest.Goroutine
+	for range 1000 {
+		crowd = append(crowd, main.Go())
+	}
+	for range 100 {
+		for _, g := range crowd {
+			g.Section(mu, func() { g.Read(x, 1); g.Write(x, 1) })
+		}
+	}
+	for b.Loop() {
+		sieved(b, log)
+	}
+	b.ReportMetric(float64(b.Elapsed().Nanoseconds())/float64(b.N*len(log.Records)), "ns/record")
+}

@@ -1,0 +1,88 @@
+package vclock
+
+import (
+	"maps"
+	"math/rand/v2"
+	"testing"
+)
+
+// A pair is a clock beside the plain map that it must equal.
+type pair struct {
+	clock Clock
+	plain map[uint32]uint32
+}
+
+func (p *pair) join(other pair) {
+	p.clock.Join(&other.clock)
+	p.plain = maps.Clone(p.plain)
+	for goroutine, epoch := range other.plain {
+		if goroutine != p.clock.Self.Goroutine {
+			p.plain[goroutine] = max(p.plain[goroutine], epoch)
+		}
+	}
+}
+
+func (p *pair) advance() {
+	p.clock.Self.Epoch++
+	p.plain = maps.Clone(p.plain)
+	p.plain[p.clock.Self.Goroutine] = p.clock.Self.Epoch
+}
+
+// TestAgainstPlainClocks uses clocks as the sieve does: goroutines release to
+// objects, by copy or by merge, acquire from them, and sometimes forget.
+func TestAgainstPlainClocks(t *testing.T) {
+	for seed := range uint64(200) {
+		random := rand.New(rand.NewPCG(seed, 0))
+		goroutines := make([]pair, 2+random.IntN(24))
+		for i := range goroutines {
+			// Numbers far apart make trees of different heights.
+			id := uint32(i+1) + uint32(random.IntN(3))*uint32(32<<(4*random.IntN(4)))
+			goroutines[i] = pair{Clock{Self: Stamp{Goroutine: id}}, map[uint32]uint32{}}
+			goroutines[i].advance()
+		}
+		goroutines[0].clock.Forget()
+		var copied, merged [3]pair
+		for i := range merged {
+			merged[i].plain = map[uint32]uint32{}
+		}
+		for step := range 400 {
+			g, object := &goroutines[random.IntN(len(goroutines))], random.IntN(3)
+			switch random.IntN(9) {
+			case 0, 1:
+				copied[object] = *g
+				g.advance()
+			case 2, 3:
+				merged[object].join(*g)
+				g.advance()
+			case 4, 5:
+				g.advance()
+				g.join(copied[object])
+			case 6, 7:
+				g.advance()
+				g.join(merged[object])
+			default:
+				if g == &goroutines[0] {
+					g.plain = map[uint32]uint32{}
+					g.advance()
+					g.clock.Forget()
+				}
+			}
+			for _, other := range goroutines {
+				id := other.clock.Self.Goroutine
+				if want := g.plain[id]; !g.clock.Knows(Stamp{id, want}) || g.clock.Knows(Stamp{id, want + 1}) {
+					t.Fatalf("seed %d, step %d: the clock is not at epoch %d of goroutine %d", seed, step, want, id)
+				}
+			}
+		}
+	}
+}
+
+// BenchmarkOneLock has each of many goroutines take one lock.
+func BenchmarkOneLock(b *testing.B) {
+	var lock Clock
+	for id := uint32(1); b.Loop(); id++ {
+		g := Clock{Self: Stamp{id, 1}}
+		g.Join(&lock)
+		lock = g
+	}
+}
