@@ -1,0 +1,31 @@
+//go:build cgo
+
+package clean
+
+import (
+	"testing"
+
+	"cases/foreign/asm"
+	"cases/foreign/c"
+)
+
+func TestNoRaceFlagReadInAssembly(t *testing.T) {
+	var flag int64
+	handOver(func() { flag = 1 }, func() bool { return asm.Load(&flag) == 1 })
+}
+
+func TestNoRaceFlagWrittenInAssembly(t *testing.T) {
+	var flag int64
+	handOver(func() { asm.Store(&flag, 1) }, func() bool { return flag == 1 })
+}
+
+func TestNoRaceFlagInC(t *testing.T) {
+	c.Swap(0)
+	handOver(func() { c.Swap(1) }, func() bool { return c.Swap(0) == 1 })
+}
+
+func TestNoRaceFlagInMemoryOfC(t *testing.T) {
+	flag := c.Flag()
+	*flag = 0
+	handOver(func() { *flag = 1 }, func() bool { return *flag == 1 })
+}
