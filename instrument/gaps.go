@@ -23,7 +23,8 @@ func (u *unit) closeGaps() error {
 	if u.standard && belowRecorder(u.path) {
 		return nil
 	}
-	hasAssembly := flagValue(u.flags, "-symabis") != ""
+	// Of the standard library, only hash/maphash hands the program's memory to the runtime by name.
+	hasAssembly := flagValue(u.flags, "-symabis") != "" || u.path == "hash/maphash"
 	wanted := func(f *file) bool {
 		return !strings.HasPrefix(filepath.Base(f.name), "_cgo_") &&
 			(hasAssembly || strings.Contains(f.text, "clear(") || strings.Contains(f.text, "//go:norace"))

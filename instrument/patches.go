@@ -46,8 +46,9 @@ func patches(path string) []patch {
 			{"IndexRune", []rule{index}},
 		}
 	case "reflect":
-		// A slice is known by its first word, which these do not touch.
 		return []patch{
+			{"(v Value) IsZero", []rule{{"return typ.Equal(", "rcReadRange(v.ptr, int(typ.Size())); return typ.Equal("}}},
+			// A slice is known by its first word, which these do not touch.
 			{"(v Value) SetLen", []rule{{"s.Len = n", "s.Len, s.Data = n, s.Data"}}},
 			{"(v Value) SetCap", []rule{{"s.Cap = n", "s.Cap, s.Data = n, s.Data"}}},
 		}
@@ -56,6 +57,7 @@ func patches(path string) []patch {
 			// These bypass entersyscall.
 			return []patch{
 				{"Kill", []rule{atStart("rcEnterWorld()")}},
+				{"Umask", []rule{atStart("rcEnterWorld()")}},
 				{"Tgkill", []rule{atStart("rcEnterWorld()")}},
 			}
 		}
@@ -78,6 +80,7 @@ func runtimePatches() []patch {
 
 		{"entersyscall", []rule{atStart("rcEnterWorld()")}},
 		{"exitsyscall", []rule{atStart("rcLeaveWorld()")}},
+		{"signal_recv", []rule{{"return i", "rcLeaveWorld(); return i"}}},
 		{"cgocall", []rule{{"raceacquire(", "rcOpaque(); raceacquire("}}},
 
 		{"stopTimer", []rule{timer}},
@@ -87,6 +90,7 @@ func runtimePatches() []patch {
 		{"notifyListNotifyOne", signal},
 		{"notifyListNotifyAll", signal},
 
+		{"mapclone", []rule{{"map_ = map_.Clone(", "racereadpc(e.data, sys.GetCallerPC(), 0); map_ = map_.Clone("}}},
 		{"reflect_typedmemclr", []rule{atStart("raceWriteObjectPC(typ, ptr, sys.GetCallerPC(), 0)")}},
 		{"reflect_typedarrayclear", []rule{atStart("racewriterangepc(ptr, typ.Size_*uintptr(len), sys.GetCallerPC(), 0)")}},
 	}
@@ -97,24 +101,29 @@ func channelPatches() []patch {
 	sent := rule{"racenotify(c, c.sendx, nil)", "rcBuffered(c, getg(), wire_Send, c.sendx)"}
 	received := rule{"racenotify(c, c.recvx, nil)", "rcBuffered(c, getg(), wire_Receive, c.recvx)"}
 	closed := rule{"raceacquire(c.raceaddr())", "rcClosed(c, getg())"}
+	parks := rule{"mysg := acquireSudog()", "rcParking(); mysg := acquireSudog()"}
 	wouldBlock := rule{"\n\tif !block {", "\n\tif !block {" + observe}
 	return []patch{
-		{"chansend", []rule{sent, wouldBlock, {"&& full(c) {", "&& full(c) {" + observe}}},
-		{"chanrecv", []rule{received, closed, wouldBlock, {"(&c.closed) == 0 {", "(&c.closed) == 0 {" + observe}}},
-		{"selectgo", []rule{sent, received, closed, {"casi = -1", "casi = -1; rcDefault(scases)"}}},
+		{"chansend", []rule{sent, parks, wouldBlock, {"&& full(c) {", "&& full(c) {" + observe}}},
+		{"chanrecv", []rule{received, closed, parks, wouldBlock, {"(&c.closed) == 0 {", "(&c.closed) == 0 {" + observe}}},
+		{"selectgo", []rule{
+			sent, received, closed,
+			{"casi = -1", "casi = -1; rcDefault(scases)"},
+			{"nextp = &gp.waiting", "rcParking(); nextp = &gp.waiting"},
+		}},
 		{"chanlen", []rule{{"return int(c.qcount)", "n := c.qcount;" + observe + " return int(n)"}}},
 		{"closechan", []rule{
 			{"racerelease(c.raceaddr())", "rcClose(c)"},
 			{"raceacquireg(gp, c.raceaddr())", "rcClosed(c, gp)"},
 		}},
 		{"send", []rule{
-			{"racesync(c, sg)", "rcRendezvous(c, getg(), sg.g)"},
+			{"racesync(c, sg)", "rcRendezvous(getg(), sg.g)"},
 			{"racenotify(c, c.recvx, nil)", "rcBuffered(c, getg(), wire_Send, c.recvx)"},
 			{"racenotify(c, c.recvx, sg)", "rcBuffered(c, sg.g, wire_Receive, c.recvx)"},
 		}},
 		{"recv", []rule{
 			received,
-			{"racesync(c, sg)", "rcRendezvous(c, sg.g, getg())"},
+			{"racesync(c, sg)", "rcRendezvous(sg.g, getg())"},
 			{"racenotify(c, c.recvx, sg)", "rcBuffered(c, sg.g, wire_Send, c.recvx)"},
 		}},
 	}

@@ -95,6 +95,10 @@ func (e *Explainer) position(stack []result.Frame) int {
 	if i := slices.IndexFunc(stack, func(f result.Frame) bool { return !e.Standard(f) }); i >= 0 {
 		return i
 	}
+	return outsidePrimitives(stack)
+}
+
+func outsidePrimitives(stack []result.Frame) int {
 	return max(0, slices.IndexFunc(stack, func(f result.Frame) bool {
 		pkg, _, _ := strings.Cut(f.Function, ".")
 		return pkg != "runtime" && pkg != "sync" && pkg != "internal/sync" && pkg != "sync/atomic"
@@ -141,8 +145,13 @@ func (e *Explainer) Allocated(p sieve.Pair) *result.Frame {
 func (e *Explainer) Race(p sieve.Pair, kind result.Kind) result.Race {
 	race := result.Race{Kind: kind, Accesses: [2]result.Access{e.access(p.First), e.access(p.Second)}}
 	AddTests(&race, p)
-	site := func(a result.Access) naming.Site {
-		return naming.Site{File: a.File, Line: a.Line, Write: a.Op == result.Write}
+	// The lines that touch the variable know its name. Their callers may only pass it on.
+	site := func(a result.Access) (site naming.Site) {
+		if len(a.Stack) > 0 {
+			at := a.Stack[outsidePrimitives(a.Stack)]
+			site = naming.Site{File: at.File, Line: at.Line, Write: a.Op == result.Write}
+		}
+		return site
 	}
 	name, declared := e.names.Variable(site(race.Accesses[0]), site(race.Accesses[1]))
 	race.Variable, race.Allocated = cmp.Or(name, "memory"), cmp.Or(e.Allocated(p), declared)

@@ -73,9 +73,10 @@ func route(records []wire.Record, from uint32, p sieve.Pair) []*hop {
 		case r.Kind == wire.Start && known:
 			reach(uint32(r.Addr), direct)
 		case r.Kind == wire.Rendezvous && known:
+			direct.acquire.Context = uint32(r.Addr)
 			reach(r.Site, direct)
 		case r.Kind == wire.Rendezvous && knows(r.Site, r.Count):
-			direct.release.Goroutine, direct.before = r.Site, reached[r.Site]
+			direct.release.Goroutine, direct.release.Context, direct.before = r.Site, uint32(r.Addr), reached[r.Site]
 			reach(r.Goroutine, direct)
 		}
 		out, in := ports(r)

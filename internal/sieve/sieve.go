@@ -105,7 +105,7 @@ func (s *Sieve) wellFormed(r *wire.Record) bool {
 			return false
 		}
 	case wire.Rendezvous:
-		if !known(r.Site) {
+		if !known(r.Site) || r.Addr >= uint64(len(s.Contexts)) {
 			return false
 		}
 	case wire.Read, wire.Write:

@@ -72,8 +72,8 @@ const (
 	// Send and Receive use slot Count of the buffered channel at Addr.
 	Send
 	Receive
-	// Rendezvous is a send on the unbuffered channel at Addr to goroutine
-	// Site, whose next epoch is Count.
+	// Rendezvous is a send on an unbuffered channel to goroutine Site, whose
+	// context is Addr and whose next epoch is Count.
 	Rendezvous
 	// Close closes the channel at Addr, and Closed finds it closed and empty.
 	Close

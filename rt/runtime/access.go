@@ -216,5 +216,5 @@ func rcRepeats(a, b uint64) bool {
 //go:nosplit
 func (t *rcThread) readBefore(s *rcWord, addr, size uintptr) bool {
 	r := s.read
-	return r != 0 && !t.owns(r) && rcRepeats(uint64(addr), uint64(size)<<32|uint64(t.epoch))
+	return r.isAccess() && !t.owns(r) && rcRepeats(uint64(addr), uint64(size)<<32|uint64(t.epoch))
 }

@@ -13,12 +13,20 @@ import (
 // This file records channels. An operation that changes one holds its lock, and
 // may act for the parked goroutine at the other end.
 
-// contextAt returns the context at pc if t is the running goroutine, or else 0.
+// rcParking runs before a goroutine blocks on channels, so that whoever wakes it
+// can say where it was.
+func rcParking() {
+	if t := rcThreadAt(getg().racectx); t != nil {
+		t.parkedAt = t.here(sys.GetCallerPC())
+	}
+}
+
+// contextAt returns the context at pc if t is the running goroutine, or else where it parked.
 //
 //go:nosplit
 func (t *rcThread) contextAt(pc uintptr) uint32 {
 	if gp := getg(); gp != gp.m.curg || rcThreadAt(gp.racectx) != t {
-		return 0
+		return t.parkedAt
 	}
 	return t.here(pc)
 }
@@ -35,17 +43,17 @@ func rcBuffered(c *hchan, gp *g, kind wire.Kind, slot uint) {
 	}
 }
 
-// rcRendezvous records a send on the unbuffered channel c.
-func rcRendezvous(c *hchan, sender, receiver *g) {
+// rcRendezvous records a send on an unbuffered channel.
+func rcRendezvous(sender, receiver *g) {
 	from, to := rcSyncing(sender), rcSyncing(receiver)
 	if from == nil || to == nil {
 		return
 	}
 	pc := sys.GetCallerPC()
 	rcEmit(&wire.Record{
-		Kind: wire.Rendezvous, Addr: uint64(uintptr(unsafe.Pointer(c))),
-		Context:   from.contextAt(pc) | to.contextAt(pc),
-		Goroutine: from.id, Epoch: from.advance(), Site: to.id, Count: to.advance(),
+		Kind:      wire.Rendezvous,
+		Goroutine: from.id, Context: from.contextAt(pc), Epoch: from.advance(),
+		Site: to.id, Addr: uint64(to.contextAt(pc)), Count: to.advance(),
 	})
 }
 

@@ -16,6 +16,10 @@ import "unsafe"
 // A write cell with no context is no access. Allocation leaves such a cell, so
 // that the rest of its epoch, in which no other goroutine can have the memory
 // but by a race on the pointer, records nothing.
+//
+// A read cell with no context is none either. It is left by the first write of a
+// turn if all accesses before were to the whole word: what the log learns from
+// that write then holds for the other bytes that its epoch writes.
 type rcCell uint64
 
 const (
@@ -35,6 +39,7 @@ const (
 
 	// Of a read cell:
 	rcAtomicRead rcCell = 1 << 10
+	rcPiecemeal  rcCell = 1 << 11 // it displaced a read of only some bytes
 )
 
 //go:nosplit

@@ -163,7 +163,8 @@ func rcUnlocking(p unsafe.Pointer, shared bool) {
 			kind, key = wire.RUnlock, key+1
 		}
 		detail := rcDetail{context: t.here(sys.GetCallerPC())}
-		if t.opaque {
+		// In a synctest bubble the clock orders goroutines too, and that is not recorded.
+		if t.opaque || getg().bubble != nil {
 			detail.flags = wire.Opaque
 		}
 		t.drop(key)

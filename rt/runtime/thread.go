@@ -24,6 +24,7 @@ type rcThread struct {
 	locks     uint8
 	held      [8]uintptr
 	pending   uint32 // the context of the Lock or go statement under way
+	parkedAt  uint32 // the context in which it last blocked on a channel
 
 	depth  uint32 // the number of valid frames
 	frames *[rcMaxFrames]rcFrame
@@ -91,7 +92,7 @@ func rcStart(parent *rcThread, pc uintptr) uintptr {
 		t.setFrames(unsafe.Pointer(&t.few))
 	}
 	t.id = rcGoroutines.Add(1)
-	t.depth, t.locks, t.lockHash, t.opaque, t.pending = 0, 0, 0, false, 0
+	t.depth, t.locks, t.lockHash, t.opaque, t.pending, t.parkedAt = 0, 0, 0, false, 0, 0
 	t.epoch = rcBlockEpochs - 1
 	t.lockEpoch = t.advance()
 

@@ -58,7 +58,7 @@ func (s *rcWord) swapWrite(old, new rcCell) bool {
 func (t *rcThread) keepRead(s *rcWord, c rcCell) bool {
 	w, r := s.write, s.read
 	contested := w.isAccess() && (w&rcShared != 0 || !t.owns(w))
-	if r == 0 {
+	if !r.isAccess() {
 		if contested {
 			return false
 		}
@@ -75,7 +75,7 @@ func (t *rcThread) keepRead(s *rcWord, c rcCell) bool {
 	if c = t.replace(r, c); c == 0 {
 		return false
 	}
-	s.read = c
+	s.read = c | r&rcPiecemeal
 	return true
 }
 
@@ -86,13 +86,13 @@ func (t *rcThread) keepWrite(s *rcWord, c rcCell) bool {
 	w, r := s.write, s.read
 	shared := w&rcShared != 0
 	switch {
-	case r != 0 && !t.owns(r):
+	case r.isAccess() && !t.owns(r):
 		return false
 	case !w.isAccess():
 		if shared {
 			return false
 		}
-	case !t.owns(w), shared && (w.epoch() < t.lockEpoch || c&^w&rcMaskBits != 0):
+	case !t.owns(w), shared && (w.epoch() < t.lockEpoch || c&^w&rcMaskBits != 0 && r != c&rcEpochBits):
 		return false
 	default:
 		if c = t.replace(w, c); c == 0 {
@@ -138,7 +138,7 @@ func (t *rcThread) logAccess(s *rcWord, addr, words uintptr, c rcCell, how rcHow
 	for {
 		old = *s
 		foreignWrite := old.write.isAccess() && !t.owns(old.write)
-		foreignRead := old.read != 0 && !t.owns(old.read)
+		foreignRead := old.read.isAccess() && !t.owns(old.read)
 		state := rcKnown | old.write&rcShared
 		if foreignWrite || foreignRead {
 			state |= rcShared
@@ -156,15 +156,20 @@ func (t *rcThread) logAccess(s *rcWord, addr, words uintptr, c rcCell, how rcHow
 				mine |= old.write.maskIn(c)
 			}
 			now.write = mine
-			if foreignRead {
+			if foreignRead || !old.read.isAccess() {
 				now.read = 0
+			}
+			if first && now.read == 0 && old.whole() {
+				now.read = c & rcEpochBits
 			}
 		case foreignWrite:
 			// Without its epoch, the writer's next write begins a new turn.
 			now.write = old.write&^rcEpochBits | rcLogged
 			fallthrough
 		default:
-			now.read = mine | old.read.maskIn(c)
+			if now.read = mine | old.read.maskIn(c) | old.read&rcPiecemeal; old.read.isAccess() && old.read&rcMaskBits != rcMaskBits {
+				now.read |= rcPiecemeal
+			}
 		}
 		if s.swapWrite(old.write, now.write|state) {
 			break
@@ -177,7 +182,7 @@ func (t *rcThread) logAccess(s *rcWord, addr, words uintptr, c rcCell, how rcHow
 	if old.write&rcKnown == 0 {
 		r.Flags = wire.First
 	}
-	if !writes || now.read == 0 {
+	if !writes || now.read != old.read {
 		rcEvict(&r, wire.Read, old.read)
 	}
 	if writes || old.write&rcEpochBits != now.write&rcEpochBits {
@@ -195,6 +200,13 @@ func (t *rcThread) logAccess(s *rcWord, addr, words uintptr, c rcCell, how rcHow
 		rcEmit(&r)
 	}
 	return words
+}
+
+// whole reports whether the last write, and each read since, was of the whole word.
+//
+//go:nosplit
+func (s rcWord) whole() bool {
+	return s.write&rcMaskBits == rcMaskBits && (!s.read.isAccess() || s.read&(rcMaskBits|rcPiecemeal) == rcMaskBits)
 }
 
 // rcEvict logs the access in a cell, if the log lacks it. The record r has its place.
