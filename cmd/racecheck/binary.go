@@ -1,16 +1,20 @@
 package main
 
 import (
+	"context"
 	"errors"
 	"fmt"
 	"os"
 	"os/exec"
+	"os/signal"
 	"path/filepath"
+	"slices"
 	"strings"
 	"time"
 
 	"github.com/racecheck/racecheck/internal/check"
 	"github.com/racecheck/racecheck/internal/gobuild"
+	"github.com/racecheck/racecheck/internal/launch"
 	"github.com/racecheck/racecheck/internal/result"
 )
 
@@ -29,18 +33,19 @@ func binaryCommand(args []string, std streams) (status int, err error) {
 	if flags.NArg() == 0 {
 		return 0, errors.New("give a command or a binary; see racecheck -h")
 	}
-	path := flags.Arg(0)
-	if _, err := os.Stat(path); err != nil {
-		if path, err = exec.LookPath(path); err != nil {
-			return 0, fmt.Errorf("%s is neither a command nor a binary; see racecheck -h", flags.Arg(0))
-		}
+	path, err := findBinary(flags.Arg(0), args[:len(args)-flags.NArg()])
+	if err != nil {
+		return 0, err
 	}
 	binary, err := gobuild.Inspect(path)
 	if err != nil {
 		return 0, err
 	}
 	recipe, guessed := binary.Recipe()
-	if flags.resolve(recipe.Dir); binary.Instrumented {
+	if err := flags.prepare(recipe.Dir); err != nil {
+		return 0, err
+	}
+	if binary.Instrumented {
 		return flags.check(binary, recipe, flags.Args()[1:], std)
 	}
 
@@ -60,16 +65,37 @@ func binaryCommand(args []string, std streams) (status int, err error) {
 	return status, err
 }
 
+// findBinary returns the path of the binary that a word names. If there is none,
+// it says what the user may have meant by that word after some flags.
+func findBinary(word string, flags []string) (string, error) {
+	info, err := os.Stat(word)
+	switch {
+	case err == nil && !info.IsDir():
+		return word, nil
+	case slices.Contains([]string{"test", "run", "replay"}, word):
+		return "", fmt.Errorf("flags go after the command, as in racecheck %s %s", word, gobuild.Quote(flags...))
+	case err == nil || strings.HasSuffix(word, "..."):
+		return "", fmt.Errorf("%s is no binary; to check packages, use racecheck test %[1]s", word)
+	}
+	path, err := exec.LookPath(word)
+	if err != nil {
+		return "", fmt.Errorf("%s is neither a command nor a binary; see racecheck -h", word)
+	}
+	return path, nil
+}
+
 // buildAnd builds an instrumented binary, which exists while use runs.
 func (f *runFlags) buildAnd(recipe result.Build, name string, std streams, use func(*gobuild.Binary) (int, error)) (status int, err error) {
-	dir, err := os.MkdirTemp("", "racecheck-build")
+	// Until the folder is removed, a signal ends only what racecheck has started.
+	ctx, stop := signal.NotifyContext(context.Background(), launch.StopSignals()...)
+	defer stop()
+	dir, err := os.MkdirTemp(os.Getenv("GOTMPDIR"), "racecheck-build")
 	if err != nil {
-		return 0, err
+		return 0, fmt.Errorf("%w; free some space or set TMPDIR", err)
 	}
 	defer func() { err = errors.Join(err, os.RemoveAll(dir)) }()
-	defer gobuild.OutliveInterrupt()()
 	began := time.Now()
-	binary, err := gobuild.Build(recipe, dir, name, std.err)
+	binary, err := gobuild.Build(ctx, recipe, dir, name, std.err)
 	if err != nil {
 		return 0, err
 	}

@@ -1,10 +1,13 @@
 package main
 
 import (
+	"cmp"
 	"errors"
 	"flag"
 	"fmt"
 	"io"
+	"os"
+	"os/exec"
 	"path/filepath"
 	"time"
 
@@ -65,8 +68,11 @@ func newRunFlags() *runFlags {
 	f.Var((*check.Size)(&f.Limits.Disk), "max-disk", "the cap on the `size` of a run's log")
 	f.Var((*check.Size)(&f.Limits.Memory), "max-memory", "the cap on the `size` of the analysis in memory")
 	f.Func("exec", "start the binary through this `command`, such as an emulator", func(text string) error {
-		f.Runner = gobuild.Split(text)
-		return nil
+		if f.Runner = gobuild.Split(text); len(f.Runner) == 0 {
+			return nil
+		}
+		_, err := exec.LookPath(f.Runner[0])
+		return err
 	})
 	return f
 }
@@ -115,11 +121,18 @@ func (f *runFlags) separate(args gobuild.Args, stopAtPackage bool) (ours []strin
 	return ours, theirs
 }
 
-// resolve makes the paths absolute, taking them as relative to dir.
-func (f *runFlags) resolve(dir string) {
+// prepare makes the paths absolute, taking them as relative to dir, and creates
+// their folders, so that a bad one shows before the tests run and not after.
+func (f *runFlags) prepare(dir string) error {
 	for _, path := range []*string{&f.Out, &f.Keep, &f.Profile} {
 		if *path != "" && !filepath.IsAbs(*path) {
 			*path = filepath.Join(dir, *path)
 		}
 	}
+	for name, folder := range map[string]string{"out": f.Out, "keep": f.Keep, "profile": filepath.Dir(f.Profile)} {
+		if err := os.MkdirAll(cmp.Or(folder, "."), 0o777); err != nil {
+			return fmt.Errorf("-%s: %w; name a folder that you can write to", name, err)
+		}
+	}
+	return nil
 }

@@ -36,7 +36,9 @@ func testCommand(args []string, std streams) (status int, err error) {
 	defer func() { err = errors.Join(err, os.RemoveAll(scratch)) }()
 
 	// Each package runs in its own folder, and these come last so that they count.
-	flags.resolve(here)
+	if err := flags.prepare(here); err != nil {
+		return 0, err
+	}
 	broken, profiles := filepath.Join(scratch, "broken"), filepath.Join(scratch, "profiles")
 	ours = append(ours, "-out="+flags.Out, "-keep="+flags.Keep, "-"+brokenFlag+"="+broken)
 	if baseline, err := filepath.Abs(flags.Baseline); err == nil && flags.Baseline != "" && exists(baseline) {
@@ -61,8 +63,13 @@ func exists(path string) bool {
 }
 
 func buildCommand(args []string, std streams) (int, error) {
-	if slices.Equal(args, []string{"-h"}) {
-		return 0, newRunFlags().parse(args, std.out)
+	flags := newRunFlags()
+	ours, _ := flags.separate(args, false)
+	if err := flags.parse(ours, std.out); err != nil {
+		return 0, err
+	}
+	if ours = slices.DeleteFunc(ours, func(word string) bool { return word == "-v" }); len(ours) > 0 {
+		return 0, fmt.Errorf("%s is for a run; build first, then use racecheck %s BINARY", ours[0], gobuild.Quote(ours...))
 	}
 	return runGo("build", args, std)
 }
@@ -89,12 +96,12 @@ func runCommand(args []string, std streams) (int, error) {
 	if err := flags.parse(ours, std.out); err != nil {
 		return 0, err
 	}
-	var recipe result.Build
+	var buildFlags gobuild.Args
 	for arg := range theirs.All() {
 		if arg.Name == "" {
 			break
 		}
-		recipe.Flags, theirs = append(recipe.Flags, arg.Words...), theirs[len(arg.Words):]
+		buildFlags, theirs = append(buildFlags, arg.Words...), theirs[len(arg.Words):]
 	}
 	if len(theirs) == 0 {
 		return 0, errors.New("run needs a package or Go files; see racecheck -h")
@@ -104,12 +111,16 @@ func runCommand(args []string, std streams) (int, error) {
 		targets++
 	}
 	targets = max(targets, 1)
-	recipe.Target = gobuild.Quote(theirs[:targets]...)
-	var err error
-	if recipe.Dir, err = os.Getwd(); err != nil {
+	if dir, ok := buildFlags.Take("C"); ok {
+		if err := os.Chdir(dir); err != nil {
+			return 0, fmt.Errorf("-C: %w", err)
+		}
+	}
+	here, err := os.Getwd()
+	if err := errors.Join(err, flags.prepare(here)); err != nil {
 		return 0, err
 	}
-	flags.resolve(recipe.Dir)
+	recipe := result.Build{Dir: here, Target: gobuild.Quote(theirs[:targets]...), Flags: buildFlags}
 
 	name := strings.TrimSuffix(path.Base(path.Join(filepath.ToSlash(recipe.Dir), filepath.ToSlash(theirs[0]))), ".go")
 	return showBuildError(std)(flags.buildAnd(recipe, name, std, func(binary *gobuild.Binary) (int, error) {

@@ -3,7 +3,6 @@ package main
 import (
 	"errors"
 	"fmt"
-	"os"
 	"path"
 	"slices"
 
@@ -37,7 +36,7 @@ func replayCommand(args []string, std streams) (int, error) {
 		name += ".test"
 	}
 	return showBuildError(std)(flags.buildAnd(recipe, name, std, func(binary *gobuild.Binary) (int, error) {
-		job := check.Job{Options: flags.Options, Binary: binary, Recipe: recipe, Args: recipe.Args, Dir: dir, Stderr: os.Stderr}
+		job := check.Job{Options: flags.Options, Binary: binary, Recipe: recipe, Args: recipe.Args, Dir: dir, Stderr: std.err}
 		race, err := job.Replay(want, reported.Tests)
 		if err != nil {
 			return 0, err
@@ -46,7 +45,7 @@ func replayCommand(args []string, std streams) (int, error) {
 			_, err = fmt.Fprintf(std.out, "race %s did not happen\n", want.ID)
 			return exitClean, err
 		}
-		race.Replay = "racecheck replay " + gobuild.Quote("-out="+flags.Out) + " " + want.ID
+		race.Replay = check.ReplayCommand(flags.Out, want.ID)
 		_, err = fmt.Fprint(std.err, report.Race(*race, report.Options{Color: report.WantsColor(std.err)}))
 		return exitFound, err
 	}))

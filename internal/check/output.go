@@ -7,10 +7,10 @@ import (
 	"io"
 	"os"
 	"path/filepath"
+	"runtime"
 	"slices"
 	"strings"
 
-	"github.com/racecheck/racecheck/internal/gobuild"
 	"github.com/racecheck/racecheck/internal/lastrun"
 	"github.com/racecheck/racecheck/internal/launch"
 	"github.com/racecheck/racecheck/internal/policy"
@@ -103,13 +103,24 @@ func (o *output) store(res *result.Result, notes []string) ([]string, error) {
 		forgetOldest(dir)
 	}
 	for i := range res.Races {
-		res.Races[i].Replay = "racecheck replay " + gobuild.Quote("-out="+dir) + " " + res.Races[i].ID
+		res.Races[i].Replay = ReplayCommand(dir, res.Races[i].ID)
 	}
 	_, err := result.Save(dir, *res)
 	if err != nil && o.Out == "" {
 		return append(notes, "replay will not find these races; use -out: "+err.Error()), nil
 	}
 	return notes, err
+}
+
+// ReplayCommand returns the line to type for a replay of a race whose result is in dir.
+func ReplayCommand(dir, id string) string {
+	switch {
+	case runtime.GOOS == "windows":
+		return fmt.Sprintf(`racecheck replay "-out=%s" %s`, dir, id)
+	case strings.ContainsAny(dir, " \t\n\"'`\\$&|;<>()[]{}*?!#^"):
+		dir = "'" + strings.ReplaceAll(dir, "'", `'\''`) + "'"
+	}
+	return fmt.Sprintf("racecheck replay -out=%s %s", dir, id)
 }
 
 // forgetOldest keeps a folder of results in the user's cache small.

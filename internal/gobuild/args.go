@@ -111,7 +111,7 @@ func Quote(words ...string) string {
 	for i, word := range words {
 		if strings.Contains(word, "'") {
 			quoted[i] = `"` + word + `"`
-		} else if strings.ContainsAny(word, " \t\n\r\"") {
+		} else if word == "" || strings.ContainsAny(word, " \t\n\r\"") {
 			quoted[i] = "'" + word + "'"
 		}
 	}

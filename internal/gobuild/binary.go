@@ -59,7 +59,7 @@ func (b *Binary) Recipe() (recipe result.Build, guessed string) {
 	}
 	if dir, args, ok := GoTest(); ok {
 		recipe.Dir, recipe.Flags = dir, args.BuildFlags()
-		if files := args.Files(); len(files) > 0 {
+		if files := args.Files(); len(files) > 0 && (b.Package == "" || b.Package == "command-line-arguments") {
 			recipe.Target = Quote(files...)
 		} else if recipe.Target == "" || strings.HasPrefix(recipe.Target, "_") {
 			recipe.Target, _ = os.Getwd() // outside any module

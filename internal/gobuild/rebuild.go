@@ -2,13 +2,13 @@ package gobuild
 
 import (
 	"bytes"
+	"context"
 	"crypto/sha256"
 	"errors"
 	"fmt"
 	"go/build"
 	"io"
 	"os"
-	"os/exec"
 	"path/filepath"
 	"runtime"
 	"slices"
@@ -24,8 +24,9 @@ type BuildError struct{ Output []byte }
 
 func (e *BuildError) Error() string { return string(bytes.TrimSpace(e.Output)) }
 
-// Build follows a recipe, and leaves an instrumented executable in dir.
-func Build(recipe result.Build, dir, name string, notes io.Writer) (*Binary, error) {
+// Build follows a recipe, and leaves an instrumented executable in dir. The go
+// command works there too, since it does not clean up when ctx stops it.
+func Build(ctx context.Context, recipe result.Build, dir, name string, notes io.Writer) (*Binary, error) {
 	if runtime.GOOS == "windows" && filepath.Ext(name) != ".exe" {
 		name += ".exe"
 	}
@@ -34,23 +35,31 @@ func Build(recipe result.Build, dir, name string, notes io.Writer) (*Binary, err
 	if recipe.Test {
 		verb, args = "test", append(args, "-c", "-vet=off")
 	}
-	g := Go{Dir: recipe.Dir, Env: recipe.Env, Notes: notes}
+	g := Go{Dir: recipe.Dir, Env: slices.Concat(recipe.Env, []string{"GOTMPDIR=" + dir, "TMPDIR=" + dir}), Notes: notes}
 	cmd, err := g.Command(verb, slices.Concat(args, recipe.Flags, Targets(recipe)))
 	if err != nil {
 		return nil, err
 	}
 	defer takeTurn(recipe)()
 	defer announceIfSlow()()
-	printed, err := cmd.CombinedOutput()
-	if _, ok := errors.AsType[*exec.ExitError](err); ok {
-		return nil, &BuildError{printed}
-	} else if err != nil {
+	var printed bytes.Buffer
+	cmd.Stdout, cmd.Stderr = &printed, &printed
+	if err := cmd.Start(); err != nil {
 		return nil, err
 	}
-	if _, err := os.Stat(output); err != nil {
-		return nil, &BuildError{printed} // a package with no tests
+	defer context.AfterFunc(ctx, func() { _ = cmd.Process.Kill() })() // it may have ended
+	failed := cmd.Wait()
+	_, missing := os.Stat(output) // as for a package with no tests
+	if ctx.Err() != nil {
+		return nil, fmt.Errorf("the build was stopped: %w", context.Cause(ctx))
+	} else if failed != nil || missing != nil {
+		return nil, &BuildError{printed.Bytes()}
 	}
-	return Inspect(output)
+	binary, err := Inspect(output)
+	if err != nil && !recipe.Test {
+		return nil, fmt.Errorf("%s is not a main package; to check its tests, use racecheck test", recipe.Target)
+	}
+	return binary, err
 }
 
 // Targets returns the package or the files that a recipe builds.
@@ -107,7 +116,11 @@ func Locate(recipe result.Build) (here result.Build, runDir string, err error) {
 	}
 	for _, dir := range dirs {
 		g := Go{Dir: dir, Env: recipe.Env}
-		runDir, err = g.Output(slices.Concat([]string{"list", "-find", "-f={{.Dir}}"}, recipe.Flags, Targets(recipe))...)
+		// With -e, a package that does not compile is found too, and its errors come from the build.
+		runDir, err = g.Output(slices.Concat([]string{"list", "-e", "-find", "-f={{.Dir}}"}, recipe.Flags, Targets(recipe))...)
+		if err == nil && runDir == "" {
+			err = errors.New("no such package here")
+		}
 		if recipe.Dir = dir; err == nil && recipe.Test {
 			return recipe, runDir, nil
 		} else if err == nil {

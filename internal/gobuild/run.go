@@ -8,16 +8,16 @@ import (
 	"runtime"
 	"slices"
 	"strings"
-	"syscall"
 	"time"
 
+	"github.com/racecheck/racecheck/internal/launch"
 	"github.com/racecheck/racecheck/internal/report"
 )
 
 // Run runs a go command to its end. If it has much to compile, a user at a terminal is told why.
 func Run(cmd *exec.Cmd) error {
 	signals := make(chan os.Signal, 1)
-	signal.Notify(signals, os.Interrupt, syscall.SIGTERM)
+	signal.Notify(signals, launch.StopSignals()...)
 	defer signal.Stop(signals)
 	if err := cmd.Start(); err != nil {
 		return err
@@ -35,15 +35,6 @@ func Run(cmd *exec.Cmd) error {
 			_ = cmd.Process.Signal(s) // it may have had it too, or have ended
 		}
 	}
-}
-
-// OutliveInterrupt lets racecheck clean up after Ctrl-C, which ends what it started.
-func OutliveInterrupt() (stop func()) {
-	signals := make(chan os.Signal, 1)
-	if !signal.Ignored(os.Interrupt) {
-		signal.Notify(signals, os.Interrupt)
-	}
-	return func() { signal.Stop(signals) }
 }
 
 // announceIfCold announces the build of cmd if its runtime is not in the cache.

@@ -4,6 +4,7 @@ import (
 	"os"
 	"os/exec"
 	"os/signal"
+	"slices"
 	"sync/atomic"
 	"syscall"
 	"time"
@@ -16,13 +17,15 @@ type relay struct {
 	caught  atomic.Bool
 }
 
+// StopSignals returns the signals that ask racecheck to stop. One that is ignored,
+// as under nohup, is left out, so that what racecheck starts ignores it too.
+func StopSignals() []os.Signal {
+	return slices.DeleteFunc([]os.Signal{os.Interrupt, syscall.SIGTERM, syscall.SIGQUIT, syscall.SIGHUP, syscall.SIGPIPE}, signal.Ignored)
+}
+
 func catchSignals() *relay {
 	r := &relay{signals: make(chan os.Signal, 4)}
-	for _, s := range []os.Signal{os.Interrupt, syscall.SIGTERM, syscall.SIGQUIT, syscall.SIGHUP} {
-		if !signal.Ignored(s) { // the program inherits that, as under nohup
-			signal.Notify(r.signals, s)
-		}
-	}
+	signal.Notify(r.signals, StopSignals()...)
 	return r
 }
 
