@@ -119,9 +119,9 @@ func (s suite) run(t *testing.T, confirm, pattern string) []result.Race {
 }
 
 // expect wants every known race from one run of the tests that match a pattern,
-// and no other. Each is of one kind, unless this schedule made it an observed
+// and no other. Each is of one of some kinds, unless this schedule made it an observed
 // one. A busy machine can make a run miss a race, so later attempts have more time.
-func (s suite) expect(t *testing.T, known map[string]*knownRace, kind result.Kind, pattern string) {
+func (s suite) expect(t *testing.T, known map[string]*knownRace, pattern string, kinds ...result.Kind) {
 	t.Helper()
 	var missing []string
 	for _, confirm := range []string{"2s", "10s", "1m", "1m", "5m"} {
@@ -131,7 +131,7 @@ func (s suite) expect(t *testing.T, known map[string]*knownRace, kind result.Kin
 				t.Errorf("the race on %s belongs to no test", race.Variable)
 			}
 			for _, test := range race.Tests {
-				if known[test].compare(t, test, race); race.Kind == kind || race.Kind == result.Observed {
+				if known[test].compare(t, test, race); slices.Contains(kinds, race.Kind) || race.Kind == result.Observed {
 					missing = slices.DeleteFunc(missing, func(name string) bool { return name == test })
 				}
 			}
@@ -141,7 +141,7 @@ func (s suite) expect(t *testing.T, known map[string]*knownRace, kind result.Kin
 		}
 		t.Logf("with -confirm=%s, missed %v", confirm, missing)
 	}
-	t.Errorf("no %s race in %v", kind, missing)
+	t.Errorf("no race of the kinds %v in %v", kinds, missing)
 }
 
 func TestCases(t *testing.T) {
@@ -155,7 +155,7 @@ func TestCases(t *testing.T) {
 			if (len(known) == 0) != (kind == "") {
 				t.Fatalf("%d tests are marked", len(known))
 			}
-			buildSuite(t, dir).expect(t, known, kind, ".")
+			buildSuite(t, dir).expect(t, known, ".", kind)
 		})
 	}
 }
@@ -167,7 +167,7 @@ func TestIncidentalCases(t *testing.T) {
 	s := buildSuite(t, dir)
 	for test, race := range readMarks(t, dir) {
 		t.Run(test, func(t *testing.T) {
-			s.expect(t, map[string]*knownRace{test: race}, result.Confirmed, "^"+test+"$")
+			s.expect(t, map[string]*knownRace{test: race}, "^"+test+"$", result.Confirmed)
 		})
 	}
 }

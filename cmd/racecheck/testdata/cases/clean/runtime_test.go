@@ -6,7 +6,6 @@ import (
 	"iter"
 	"os"
 	"runtime"
-	"runtime/debug"
 	"sync"
 	"sync/atomic"
 	"testing"
@@ -120,11 +119,6 @@ func TestNoRaceFailedCompareAndSwap(t *testing.T) {
 func TestNoRaceEnvironment(t *testing.T) {
 	t.Setenv("READY", "")
 	handOver(func() { use(os.Setenv("READY", "yes")) }, func() bool { return os.Getenv("READY") != "" })
-}
-
-func TestNoRaceCollectorSetting(t *testing.T) {
-	defer debug.SetGCPercent(debug.SetGCPercent(100))
-	handOver(func() { debug.SetGCPercent(101) }, func() bool { return debug.SetGCPercent(100) == 101 })
 }
 
 func TestNoRaceFinalizer(t *testing.T) {

@@ -1,5 +1,8 @@
 // Package asm touches memory in assembly, which the recorder cannot see.
 package asm
 
-func Load(p *int64) int64
-func Store(p *int64, v int64)
+func Load(p *int64) int64     { return load(p) }
+func Store(p *int64, v int64) { store(p, v) }
+
+func load(p *int64) int64
+func store(p *int64, v int64)

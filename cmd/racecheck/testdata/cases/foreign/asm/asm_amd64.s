@@ -1,12 +1,12 @@
 #include "textflag.h"
 
-TEXT ·Load(SB), NOSPLIT, $0-16
+TEXT ·load(SB), NOSPLIT, $0-16
 	MOVQ p+0(FP), AX
 	MOVQ (AX), AX
 	MOVQ AX, ret+8(FP)
 	RET
 
-TEXT ·Store(SB), NOSPLIT, $0-16
+TEXT ·store(SB), NOSPLIT, $0-16
 	MOVQ p+0(FP), AX
 	MOVQ v+8(FP), BX
 	MOVQ BX, (AX)

@@ -1,12 +1,12 @@
 #include "textflag.h"
 
-TEXT ·Load(SB), NOSPLIT, $0-16
+TEXT ·load(SB), NOSPLIT, $0-16
 	MOVD p+0(FP), R0
 	MOVD (R0), R0
 	MOVD R0, ret+8(FP)
 	RET
 
-TEXT ·Store(SB), NOSPLIT, $0-16
+TEXT ·store(SB), NOSPLIT, $0-16
 	MOVD p+0(FP), R0
 	MOVD v+8(FP), R1
 	MOVD R1, (R0)
