@@ -121,12 +121,12 @@ func (s suite) run(t *testing.T, confirm, pattern string) []result.Race {
 // expect wants every known race from one run of the tests that match a pattern,
 // and no other. Each is of one of some kinds, unless this schedule made it an observed
 // one. A busy machine can make a run miss a race, so later attempts have more time.
-func (s suite) expect(t *testing.T, known map[string]*knownRace, pattern string, kinds ...result.Kind) {
+func (s suite) expect(t *testing.T, known map[string]*knownRace, pattern string, kinds ...result.Kind) (races []result.Race) {
 	t.Helper()
 	var missing []string
 	for _, confirm := range []string{"2s", "10s", "1m", "1m", "5m"} {
-		missing = slices.Sorted(maps.Keys(known))
-		for _, race := range s.run(t, confirm, pattern) {
+		races, missing = s.run(t, confirm, pattern), slices.Sorted(maps.Keys(known))
+		for _, race := range races {
 			if len(race.Tests) == 0 {
 				t.Errorf("the race on %s belongs to no test", race.Variable)
 			}
@@ -137,11 +137,12 @@ func (s suite) expect(t *testing.T, known map[string]*knownRace, pattern string,
 			}
 		}
 		if len(missing) == 0 || t.Failed() {
-			return
+			return races
 		}
 		t.Logf("with -confirm=%s, missed %v", confirm, missing)
 	}
 	t.Errorf("no race of the kinds %v in %v", kinds, missing)
+	return races
 }
 
 func TestCases(t *testing.T) {
@@ -149,13 +150,17 @@ func TestCases(t *testing.T) {
 		"observed": result.Observed, "predicted": result.Predicted, "separate": result.Confirmed, "clean": "", "behaviour": "",
 	} {
 		t.Run(name, func(t *testing.T) {
-			t.Parallel()
 			dir := filepath.Join("testdata", "cases", name)
 			known := readMarks(t, dir)
 			if (len(known) == 0) != (kind == "") {
 				t.Fatalf("%d tests are marked", len(known))
 			}
-			buildSuite(t, dir).expect(t, known, ".", kind)
+			s := buildSuite(t, dir)
+			t.Parallel() // only now, or else each would compile the standard library
+			races := s.expect(t, known, ".", kind)
+			if kind != "" && !slices.ContainsFunc(races, func(race result.Race) bool { return race.Kind == kind }) {
+				t.Errorf("none of %d races is %s", len(races), kind)
+			}
 		})
 	}
 }

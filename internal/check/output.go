@@ -69,10 +69,7 @@ func (o *output) report(res *result.Result, exit launch.Exit) (int, error) {
 	if o.Strict && res.Undecided > 0 {
 		notes = append(notes, fmt.Sprintf("%d pair(s) are undecided, and -strict is set; raise -budget", res.Undecided))
 	}
-	notes, err := o.store(res, notes)
-	if err != nil {
-		return 0, err
-	}
+	notes, unsaved := o.store(res, notes) // the races are printed even so
 	for _, note := range notes {
 		_, _ = fmt.Fprintln(o.Stderr, "racecheck:", note)
 	}
@@ -83,7 +80,8 @@ func (o *output) report(res *result.Result, exit launch.Exit) (int, error) {
 	} else if status == 0 && o.Strict && !res.Conclusive() {
 		status = 1
 	}
-	return status, o.print(res.Failing(), exit.Pid, status != exit.Status || len(res.Failing()) > 0)
+	failed := status != exit.Status || len(res.Failing()) > 0 || unsaved != nil
+	return status, errors.Join(o.print(res.Failing(), exit.Pid, failed), unsaved)
 }
 
 // store saves the result for report, replay and the analyzer. Only -out must succeed.
