@@ -101,13 +101,14 @@ func channelPatches() []patch {
 	sent := rule{"racenotify(c, c.sendx, nil)", "rcBuffered(c, getg(), wire_Send, c.sendx)"}
 	received := rule{"racenotify(c, c.recvx, nil)", "rcBuffered(c, getg(), wire_Receive, c.recvx)"}
 	closed := rule{"raceacquire(c.raceaddr())", "rcClosed(c, getg())"}
+	tries := atStart("rcChannelOp()")
 	parks := rule{"mysg := acquireSudog()", "rcParking(); mysg := acquireSudog()"}
 	wouldBlock := rule{"\n\tif !block {", "\n\tif !block {" + observe}
 	return []patch{
-		{"chansend", []rule{sent, parks, wouldBlock, {"&& full(c) {", "&& full(c) {" + observe}}},
-		{"chanrecv", []rule{received, closed, parks, wouldBlock, {"(&c.closed) == 0 {", "(&c.closed) == 0 {" + observe}}},
+		{"chansend", []rule{tries, sent, parks, wouldBlock, {"&& full(c) {", "&& full(c) {" + observe}}},
+		{"chanrecv", []rule{tries, received, closed, parks, wouldBlock, {"(&c.closed) == 0 {", "(&c.closed) == 0 {" + observe}}},
 		{"selectgo", []rule{
-			sent, received, closed,
+			tries, sent, received, closed,
 			{"casi = -1", "casi = -1; rcDefault(scases)"},
 			{"nextp = &gp.waiting", "rcParking(); nextp = &gp.waiting"},
 		}},

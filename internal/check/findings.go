@@ -6,7 +6,6 @@ import (
 	"slices"
 	"time"
 
-	"github.com/racecheck/racecheck/internal/confirm"
 	"github.com/racecheck/racecheck/internal/decide"
 	"github.com/racecheck/racecheck/internal/explain"
 	"github.com/racecheck/racecheck/internal/naming"
@@ -31,13 +30,6 @@ type findings struct {
 
 	names      *naming.Namer
 	explainers map[*process]*explain.Explainer
-}
-
-// A lead is a suspicion with the pair that raised it.
-type lead struct {
-	confirm.Suspicion
-	pair      sieve.Pair
-	explainer *explain.Explainer
 }
 
 func newFindings(root string, budget time.Duration) *findings {
@@ -167,77 +159,6 @@ func (f *findings) add(s sighting, kind result.Kind) (race *result.Race, isNew b
 }
 
 func (f *findings) has(key explain.Key) bool { return f.byKey[key] != nil }
-
-// addLeads makes a lead of each pair of some classes.
-func (f *findings) addLeads(r *run, classes ...sieve.Class) error {
-	if len(r.processes) == 0 {
-		return nil
-	}
-	ran := r.processes[0]
-	for _, p := range r.processes {
-		for _, class := range classes {
-			for _, group := range p.sieve.Pairs.Groups[class] {
-				e, err := f.explainer(p)
-				if err != nil {
-					return err
-				}
-				l := &lead{pair: group.Pairs[0], explainer: e}
-				l.Suspicion = f.suspicion(p, e, l.pair)
-				if p != ran {
-					l.Tests = nil // it is not known which test started the child
-				}
-				f.leads = append(f.leads, l)
-			}
-		}
-	}
-	return nil
-}
-
-func (f *findings) suspicion(p *process, e *explain.Explainer, pair sieve.Pair) confirm.Suspicion {
-	contexts := p.sieve.Contexts
-	s := confirm.Suspicion{
-		Key: e.Key(pair), First: contexts.Place(pair.First.Context), Second: contexts.Place(pair.Second.Context),
-		Gap: p.log.Between(pair.First.Since, pair.Second.Index), Rank: f.rank(e, pair),
-	}
-	s.Gate = s.First
-	for l := pair.First.Locks; l != nil; l = l.Outer {
-		s.Gate = contexts.Place(l.Context)
-	}
-	for _, a := range []sieve.Access{pair.First, pair.Second} {
-		if a.Test != "" {
-			s.Tests = append(s.Tests, a.Test)
-			continue
-		}
-		// A goroutine that no test started works for those that were running.
-		for _, test := range p.sieve.Tests {
-			if test.Begin <= a.Index && (test.End == 0 || a.Since <= test.End) {
-				s.Tests = append(s.Tests, test.Name)
-			}
-		}
-	}
-	return s
-}
-
-// rank puts the user's code first, then the user's memory, then other modules, and Go's own last.
-func (f *findings) rank(e *explain.Explainer, pair sieve.Pair) int {
-	own := func(frame result.Frame) bool {
-		_, ok := result.Relative(f.root, frame.File)
-		return ok
-	}
-	first, second := e.Stack(pair.First.Context), e.Stack(pair.Second.Context)
-	allocated := e.Allocated(pair)
-	switch {
-	case len(first) == 0 || len(second) == 0:
-		return 4
-	case own(first[0]) && own(second[0]):
-		return confirm.Own
-	case own(first[0]) || own(second[0]) || allocated != nil && own(*allocated):
-		return 1
-	case !e.Standard(first[0]) || !e.Standard(second[0]):
-		return 2
-	}
-	return 3
-}
 
 // fill puts the findings in a result.
 func (f *findings) fill(r *result.Result, runs ...*run) {

@@ -21,6 +21,12 @@ type Suspicion struct {
 	// Gate is where the first goroutine waits: at its access, or before the
 	// outermost critical section that the access is in.
 	Gate, First, Second wire.Place
+	// Earlier, if set, is the gate of a second attempt: the last operation before
+	// the access that may have taken a channel or an atomic as a lock.
+	Earlier wire.Place
+	// Unguarded says that only the first access was under a lock. A third attempt
+	// then holds the second, in case the first comes again.
+	Unguarded bool
 	// Gap is about how long after the first access the second came.
 	Gap   time.Duration
 	Tests []string // none stands for all
@@ -51,7 +57,7 @@ func Run(ctx context.Context, suspicions []*Suspicion, rerun Rerun, found func(e
 		}
 		plan, tests := &wire.Plan{Count: uint32(len(batch))}, []string{}
 		for i, s := range batch {
-			plan.Meetings[i] = wire.Meeting{Gate: s.Gate, First: s.First, Second: s.Second, Patience: int64(s.patience(ctx)), Tries: tries}
+			plan.Meetings[i] = s.meeting(ctx)
 			if tests != nil && s.Tests != nil {
 				tests = append(tests, s.Tests...)
 			} else {
@@ -85,18 +91,27 @@ func Run(ctx context.Context, suspicions []*Suspicion, rerun Rerun, found func(e
 	return untried, unconfirmed, nil
 }
 
-// turn orders the attempts. The user's own suspicions get a second, more patient one.
+// turn orders the attempts. Only the user's own suspicions get more than one.
 func (s *Suspicion) turn() (turn int, ok bool) {
-	return s.Rank + s.attempts*2, s.attempts == 0 || s.attempts == 1 && s.Rank == Own
+	again := s.attempts == 1 || s.attempts == 2 && s.Unguarded
+	return s.Rank + s.attempts, s.attempts == 0 || again && s.Rank == Own
 }
 
-// patience is how long a goroutine waits for its partner.
-func (s *Suspicion) patience(ctx context.Context) time.Duration {
-	patience := (s.Gap*3/2 + 10*time.Millisecond) << (2 * s.attempts)
+// meeting returns the suspicion's next attempt. Each is more patient than the last.
+func (s *Suspicion) meeting(ctx context.Context) wire.Meeting {
+	patience := s.Gap*3/2 + 10*time.Millisecond
+	m := wire.Meeting{Gate: s.Gate, First: s.First, Second: s.Second, Tries: tries}
+	switch s.attempts {
+	case 1:
+		m.Gate, patience = cmp.Or(s.Earlier, s.Gate), 4*patience
+	case 2:
+		m.Gate, m.First, m.Second, m.Tries, patience = s.Second, s.Second, s.First, 1, max(4*patience, 250*time.Millisecond)
+	}
 	if deadline, ok := ctx.Deadline(); ok {
 		patience = min(patience, time.Until(deadline)/2)
 	}
-	return patience
+	m.Patience = int64(patience)
+	return m
 }
 
 // next returns the suspicions for the next re-run: those whose turn it is, one
@@ -123,13 +138,14 @@ func next(ctx context.Context, suspicions []*Suspicion, found func(explain.Key) 
 	}
 	gates := map[wire.Place]bool{} // suspicions with one gate share their wait
 	for _, s := range due {
-		if !gates[s.Gate] {
-			room -= s.patience(ctx)
+		m := s.meeting(ctx)
+		if !gates[m.Gate] {
+			room -= time.Duration(m.Patience)
 		}
 		if len(batch) > 0 && (room < 0 || s.turn != due[0].turn || len(batch) == len(wire.Plan{}.Meetings)) {
 			break
 		}
-		gates[s.Gate], batch = true, append(batch, s.Suspicion)
+		gates[m.Gate], batch = true, append(batch, s.Suspicion)
 	}
 	return batch
 }

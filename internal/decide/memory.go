@@ -69,7 +69,7 @@ func newMemory(records []wire.Record) memory {
 }
 
 func (c *cell) count(r *wire.Record) {
-	if writes := r.Kind == wire.Store || r.Kind == wire.Update; writes || isAccess(r) {
+	if writes := r.Kind == wire.Store || r.Kind == wire.Update; writes || r.Kind == wire.Load || isAccess(r) {
 		if c.goroutine == 0 {
 			c.goroutine = r.Goroutine
 		}
@@ -95,7 +95,8 @@ func (w *window) access(t *thread, i uint32) {
 	w.memory.placed[i] = true
 	r, at := &w.records[i], w.at
 	mask := r.Mask
-	if r.Kind == wire.Store || r.Kind == wire.Update {
+	writes := r.Kind != wire.Read && r.Kind != wire.Load
+	if !isAccess(r) {
 		mask = 1 << (r.Addr % 8)
 	}
 	w.at = i
@@ -107,10 +108,10 @@ func (w *window) access(t *thread, i uint32) {
 			c.variable = w.newVariable()
 		}
 		// A write that leaves some of the cell's value carries it on, like a read and a write.
-		if r.Kind == wire.Read || r.Kind == wire.Update || c.live&^mask != 0 || w.contexts.Has(r.Context, wire.AlsoReads) {
+		if !writes || r.Kind == wire.Update || c.live&^mask != 0 || w.contexts.Has(r.Context, wire.AlsoReads) {
 			w.emit(t, predict.Read, c.variable)
 		}
-		if r.Kind != wire.Read {
+		if writes {
 			c.live |= mask
 			w.emit(t, predict.Write, c.variable)
 		}

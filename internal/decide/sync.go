@@ -78,7 +78,10 @@ func (w *window) synchronize(t *thread, r *wire.Record) {
 	switch r.Kind {
 	case wire.Lock, wire.RLock, wire.Unlock, wire.RUnlock, wire.TryFailed:
 		w.lockEvent(t, o, r)
-	case wire.Observe, wire.Load, wire.Closed:
+	case wire.Load:
+		w.access(t, w.at)
+		fallthrough
+	case wire.Observe, wire.Closed:
 		w.emit(t, predict.Read, o.id)
 	case wire.Store:
 		w.access(t, w.at)

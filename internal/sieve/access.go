@@ -60,69 +60,18 @@ func (s *Sieve) access(g *goroutine, r *wire.Record) {
 		}
 	}
 	if p.objects != nil && a.is&isDeferred == 0 {
-		s.compareTouches(g, p.objects[i:end], &a, r.Site)
+		s.compareAtomics(g, p.objects[i:end], &a, r.Site)
 	}
 	for i < end {
 		h, next := p.own(i, end)
 		if a.is&isDeferred == 0 {
 			s.compare(g, h, &a, r.Addr&^(pageBytes-1)+uint64(i)*8, r.Site)
 			if a.is&isWrite == 0 || s.Contexts.Has(r.Context, wire.AlsoReads) {
-				s.readFrom(g, h, &a)
+				s.readFrom(g, h)
 			}
 		}
 		h.add(g, a)
 		i = next
-	}
-}
-
-// atomicAccess returns the write that r makes in an epoch.
-func (s *Sieve) atomicAccess(g *goroutine, r *wire.Record, epoch uint32) access {
-	return access{
-		Stamp:   vclock.Stamp{Goroutine: r.Goroutine, Epoch: epoch},
-		context: r.Context, index: s.index, locks: g.locks, test: g.test, mask: 1 << (r.Addr % 8), is: isWrite | isAtomic,
-	}
-}
-
-// atomicWrite handles the access of a Store or an Update that ends an epoch.
-func (s *Sieve) atomicWrite(g *goroutine, r *wire.Record, epoch uint32) {
-	a := s.atomicAccess(g, r, epoch)
-	p, i := s.memory.page(r.Addr)
-	h, _ := p.own(i, i+1)
-	s.compare(g, h, &a, r.Addr&^7, 0)
-	if r.Kind == wire.Update {
-		s.readFrom(g, h, &a)
-	}
-	h.add(g, a)
-}
-
-// touch handles a Lock as an atomic write of its mutex. Only the last one is
-// kept, and in the object, which is much cheaper than a history.
-func (s *Sieve) touch(g *goroutine, o *object, r *wire.Record) {
-	o.touch = s.atomicAccess(g, r, r.Epoch)
-	if p, i := s.memory.page(r.Addr); p.words[i] != nil {
-		s.compareUnordered(g, p.words[i].writes, &o.touch, r.Addr, 0)
-		s.compareUnordered(g, p.words[i].reads, &o.touch, r.Addr, 0)
-	}
-}
-
-// compareTouches compares a with the last Lock of each mutex in some words.
-func (s *Sieve) compareTouches(g *goroutine, words []*object, a *access, site uint32) {
-	for _, o := range words {
-		for ; o != nil; o = o.next {
-			if o.touch.mask != 0 {
-				s.compareUnordered(g, []access{o.touch}, a, o.addr, site)
-			}
-		}
-	}
-}
-
-// compareUnordered finds observed races alone. The model of prediction has no
-// access inside a Lock.
-func (s *Sieve) compareUnordered(g *goroutine, earlier []access, a *access, addr uint64, site uint32) {
-	for i := range earlier {
-		if e := &earlier[i]; e.conflicts(a) && !g.hb.Knows(e.Stamp) {
-			s.found(Observed, e, a, addr, site)
-		}
 	}
 }
 
@@ -160,11 +109,11 @@ func (s *Sieve) compareWith(g *goroutine, earlier []access, a *access, word uint
 	}
 }
 
-// readFrom orders g after the writes whose values the read a sees. The width
+// readFrom orders g after the writes whose values it reads. The width
 // of a read is not known, so that is all the values in its word.
-func (s *Sieve) readFrom(g *goroutine, h *history, a *access) {
+func (s *Sieve) readFrom(g *goroutine, h *history) {
 	for i := range h.writes {
-		if w := &h.writes[i]; w.live != 0 && w.is&a.is&isAtomic == 0 && !g.kept.Knows(w.Stamp) {
+		if w := &h.writes[i]; w.live != 0 && !g.kept.Knows(w.Stamp) {
 			writer := s.goroutines[w.Goroutine].at(w.Epoch)
 			g.keep(&writer.kept)
 		}
@@ -226,9 +175,9 @@ func (g *goroutine) supersedes(a, e *access) bool {
 	switch {
 	case e.Goroutine == a.Goroutine:
 		return e.Epoch <= a.Epoch
-	case e.context == a.context && (a.locks != nil || a.is&isAtomic != 0) && a.is&isWrite != 0:
+	case e.context == a.context && a.locks != nil && a.is&isWrite != 0:
 		// One more turn at a counter. Keeping them all would push out the rest.
-		return (a.is&isAtomic != 0 || g.hb.Unchanged(a.Epoch)) && g.hb.Knows(e.Stamp)
+		return g.hb.Unchanged(a.Epoch) && g.hb.Knows(e.Stamp)
 	}
 	return g.deliberate.Unchanged(a.Epoch) && g.deliberate.Knows(e.Stamp)
 }

@@ -17,6 +17,7 @@ type goroutine struct {
 	advanced bool   // it is in Sieve.advanced
 	locks    *Lock
 	took     *object // the last buffered channel that it received from
+	loans    []loan  // the last few things that it took from pools and has not put back
 
 	// A deferred access belongs to a past epoch. These say how things stood then.
 	past   []moment

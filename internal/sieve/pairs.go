@@ -16,6 +16,9 @@ type Pair struct {
 	First, Second Access
 	Addr          uint64
 	Site          uint32 // the position that allocated Addr, or 0
+	// Pooled says that a pool ordered the pair, and what came from it was still
+	// in use. The memory is then most likely the pooled thing itself.
+	Pooled bool
 }
 
 // An Access is one side of a pair.
@@ -98,7 +101,8 @@ func (s *Sieve) found(class Class, first, second *access, addr uint64, site uint
 		}
 	}
 	if group.Count++; len(group.Pairs) < maxPairs {
-		group.Pairs = append(group.Pairs, Pair{s.describe(first), s.describe(second), addr, site})
+		pooled := s.goroutines[second.Goroutine].borrowedAfter(first.Stamp)
+		group.Pairs = append(group.Pairs, Pair{s.describe(first), s.describe(second), addr, site, pooled})
 	}
 }
 

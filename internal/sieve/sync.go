@@ -1,6 +1,8 @@
 package sieve
 
 import (
+	"slices"
+
 	"github.com/racecheck/racecheck/internal/vclock"
 	"github.com/racecheck/racecheck/internal/wire"
 )
@@ -14,12 +16,16 @@ type object struct {
 	orders              // of its last release, or of all that count
 	other  vclock.Clock // a lock's readers, or the kept order of hidden state
 
+	// Of an atomic variable or a mutex: its last write, and some loads since.
+	// That is much cheaper than a history.
+	written access
+	loads   []access
+
 	// Of a lock:
 	holder  *goroutine
 	inside  vclock.Stamp // the first epoch of the exclusive section under way
 	entered vclock.Stamp // and of the last that ended, which left orders
 	fixed   bool         // its sections cannot change places
-	touch   access       // its last Lock as a write of the mutex, if it is one
 	held    *Lock        // the last list that began with it
 
 	slots []slot // of a buffered channel
@@ -90,6 +96,9 @@ func (s *Sieve) synchronize(g *goroutine, r *wire.Record) {
 		g.keep(&o.other)
 	case wire.Release:
 		o.release(g, r)
+		if len(g.loans) > 0 {
+			g.loans = slices.DeleteFunc(g.loans, func(l loan) bool { return l.object == o })
+		}
 		s.advance(g, r.Epoch)
 	case wire.Acquire:
 		s.advance(g, r.Epoch)
@@ -98,8 +107,35 @@ func (s *Sieve) synchronize(g *goroutine, r *wire.Record) {
 			g.kept.Forget()
 			g.deliberate.Forget()
 		}
+		if wire.Class(r.Mask) == wire.Pool {
+			g.borrow(o)
+		}
 		g.follow(&o.orders)
 	}
+}
+
+// A loan is something taken from a pool, and what came before it was put there.
+type loan struct {
+	object *object
+	before vclock.Clock
+}
+
+func (g *goroutine) borrow(o *object) {
+	const maxLoans = 4
+	if len(g.loans) == maxLoans {
+		g.loans = slices.Delete(g.loans, 0, 1)
+	}
+	g.loans = append(g.loans, loan{o, o.hb})
+}
+
+// borrowedAfter reports whether g holds something that was put in a pool after a stamp.
+func (g *goroutine) borrowedAfter(stamp vclock.Stamp) bool {
+	for i := range g.loans {
+		if g.loans[i].before.Knows(stamp) {
+			return true
+		}
+	}
+	return false
 }
 
 // mutate chains g to the last change of o's hidden state.
@@ -132,24 +168,6 @@ func merge(into, from *vclock.Clock) {
 		into.Add(self)
 	}
 	into.Join(from)
-}
-
-func (s *Sieve) atomic(g *goroutine, o *object, r *wire.Record) {
-	ending := g.epoch()
-	s.advance(g, r.Epoch)
-	if r.Kind != wire.Store {
-		g.hb.Join(&o.hb)
-	}
-	if r.Kind != wire.Load {
-		s.atomicWrite(g, r, ending)
-	}
-	if r.Kind != wire.Store {
-		g.keep(&o.kept)
-	}
-	if r.Kind != wire.Load {
-		o.hb, o.kept = g.hb, g.kept
-		o.hb.Self.Epoch, o.kept.Self.Epoch = ending, ending
-	}
 }
 
 // buffered orders a receive after its send, and a send after the receive that made room.

@@ -1,91 +1,109 @@
 package vclock
 
-import "math/rand/v2"
+import (
+	"math/rand/v2"
+	"unsafe"
+)
 
 const (
 	fanBits = 4
 	fan     = 1 << fanBits
 )
 
-// A node maps the goroutines below fan<<shift to epochs. A nil node maps all to 0.
+// A node maps the goroutines below fan<<shift to epochs. A nil node maps all to
+// 0. It is the start of a leaf if shift is 0, and otherwise of a branch: most
+// nodes are leaves, and the collector need not look into those.
 type node struct {
-	children *[fan]*node // nil in a leaf
-	epochs   [fan]uint32
-	shift    uint8
-
 	// covers is the id of a node that this one is known to include. A changed
 	// copy inherits it, so many goroutines that bring one old clock to a busy
 	// lock pay for the comparison once. A pointer would keep the old tree alive.
 	id, covers uint64
 }
 
-func newNode(shift uint8) *node {
-	if shift == 0 {
-		return &node{id: rand.Uint64()}
-	}
-	inner := new(struct {
-		node
-		children [fan]*node
-	})
-	inner.node = node{children: &inner.children, shift: shift, id: rand.Uint64()}
-	return &inner.node
+type leaf struct {
+	node
+	epochs [fan]uint32
 }
 
-func (n *node) clone() *node {
-	c := newNode(n.shift)
-	c.epochs, c.covers = n.epochs, n.covers
-	if n.children != nil {
-		*c.children = *n.children
-	}
-	return c
+type branch struct {
+	node
+	children [fan]*node
 }
+
+func (n *node) leaf() *leaf     { return (*leaf)(unsafe.Pointer(n)) }
+func (n *node) branch() *branch { return (*branch)(unsafe.Pointer(n)) }
+
+// shift is kept in the low byte of the id. The rest is random.
+func (n *node) shift() uint8 { return uint8(n.id) }
+
+func header(shift uint8) node { return node{id: rand.Uint64()<<8 | uint64(shift)} }
 
 func (n *node) get(goroutine uint32) uint32 {
-	if n == nil || goroutine>>n.shift >= fan {
+	if n == nil || goroutine>>n.shift() >= fan {
 		return 0
 	}
-	for n.children != nil {
-		if n = n.children[goroutine>>n.shift%fan]; n == nil {
+	for shift := n.shift(); shift > 0; shift -= fanBits {
+		if n = n.branch().children[goroutine>>shift%fan]; n == nil {
 			return 0
 		}
 	}
-	return n.epochs[goroutine%fan]
+	return n.leaf().epochs[goroutine%fan]
 }
 
-// with returns a tree that also holds s.
-func (n *node) with(s Stamp) *node {
-	if n.get(s.Goroutine) >= s.Epoch {
-		return n
-	}
+// with returns a tree that also holds some stamps.
+func (n *node) with(stamps []Stamp) *node {
 	shift := uint8(0)
-	for s.Goroutine>>shift >= fan || n != nil && shift < n.shift {
-		shift += fanBits
+	if n != nil {
+		shift = n.shift()
 	}
-	return n.lifted(shift).set(s, shift)
+	for _, s := range stamps {
+		for s.Goroutine>>shift >= fan {
+			shift += fanBits
+		}
+	}
+	return n.lifted(shift).set(stamps, shift)
 }
 
 // lifted returns the same tree with a root of the given shift.
 func (n *node) lifted(shift uint8) *node {
-	for n != nil && n.shift < shift {
-		parent := newNode(n.shift + fanBits)
-		parent.children[0] = n
-		n = parent
+	for n != nil && n.shift() < shift {
+		n = &(&branch{header(n.shift() + fanBits), [fan]*node{n}}).node
 	}
 	return n
 }
 
-func (n *node) set(s Stamp, shift uint8) *node {
-	if n == nil {
-		n = newNode(shift)
-	} else {
-		n = n.clone()
+// set returns a copy of n with stamps that all lie below it. It reorders them.
+func (n *node) set(stamps []Stamp, shift uint8) *node {
+	head := header(shift)
+	if n != nil {
+		head.covers = n.covers
 	}
-	if i := s.Goroutine >> shift % fan; shift == 0 {
-		n.epochs[i] = s.Epoch
-	} else {
-		n.children[i] = n.children[i].set(s, shift-fanBits)
+	if shift == 0 {
+		copied := &leaf{node: head}
+		if n != nil {
+			copied.epochs = n.leaf().epochs
+		}
+		for _, s := range stamps {
+			copied.epochs[s.Goroutine%fan] = max(copied.epochs[s.Goroutine%fan], s.Epoch)
+		}
+		return &copied.node
 	}
-	return n
+	copied := &branch{node: head}
+	if n != nil {
+		copied.children = n.branch().children
+	}
+	for len(stamps) > 0 {
+		child, together := stamps[0].Goroutine>>shift%fan, 1
+		for i := 1; i < len(stamps); i++ {
+			if stamps[i].Goroutine>>shift%fan == child {
+				stamps[i], stamps[together] = stamps[together], stamps[i]
+				together++
+			}
+		}
+		copied.children[child] = copied.children[child].set(stamps[:together], shift-fanBits)
+		stamps = stamps[together:]
+	}
+	return &copied.node
 }
 
 // join returns the union of two trees: one of them, if it includes the other.
@@ -97,41 +115,48 @@ func join(a, b *node) *node {
 		return a
 	case b.covers == a.id:
 		return b
-	case a.shift < b.shift:
+	case a.shift() < b.shift():
 		return join(b, a)
+	case a.shift() == 0:
+		return joinLeaves(a.leaf(), b.leaf())
 	}
 
-	var union node
-	var children [fan]*node
-	isA, isB := false, false
-	switch {
-	case a.shift > b.shift:
-		children = *a.children
-		children[0] = join(children[0], b).lifted(a.shift - fanBits)
-		isA = children[0] == a.children[0]
-	case a.children != nil:
-		for i := range children {
-			children[i] = join(a.children[i], b.children[i])
+	children := a.branch().children
+	if a.shift() > b.shift() {
+		children[0] = join(children[0], b).lifted(a.shift() - fanBits)
+	} else {
+		for i, other := range &b.branch().children {
+			if children[i] != other {
+				children[i] = join(children[i], other)
+			}
 		}
-		isA, isB = children == *a.children, children == *b.children
-	default:
-		for i := range union.epochs {
-			union.epochs[i] = max(a.epochs[i], b.epochs[i])
+		if children == b.branch().children {
+			return b.including(a)
 		}
-		isA, isB = union.epochs == a.epochs, union.epochs == b.epochs
+	}
+	if children == a.branch().children {
+		return a.including(b)
+	}
+	return &(&branch{header(a.shift()), children}).node
+}
+
+func joinLeaves(a, b *leaf) *node {
+	var union [fan]uint32
+	var beyondA, beyondB uint32
+	for i := range union {
+		union[i] = max(a.epochs[i], b.epochs[i])
+		beyondA, beyondB = beyondA|(union[i]-a.epochs[i]), beyondB|(union[i]-b.epochs[i])
 	}
 	switch {
-	case isB:
-		b.covers = a.id
-		return b
-	case isA:
-		a.covers = b.id
-		return a
+	case beyondB == 0:
+		return b.including(&a.node)
+	case beyondA == 0:
+		return a.including(&b.node)
 	}
-	n := newNode(a.shift)
-	n.epochs = union.epochs
-	if n.children != nil {
-		*n.children = children
-	}
+	return &(&leaf{header(0), union}).node
+}
+
+func (n *node) including(other *node) *node {
+	n.covers = other.id
 	return n
 }

@@ -19,8 +19,9 @@ type Clock struct {
 	// forgetful is set once the owner has forgotten something. Knowing one of
 	// its epochs then says nothing of what it knew in an earlier one.
 	forgetful bool
-	// recent spares the tree while a few goroutines take turns.
-	recent [3]Stamp
+	// recent spares the tree while a few goroutines take turns, and lets
+	// neighbours go into it together.
+	recent [5]Stamp
 	root   *node
 }
 
@@ -47,6 +48,11 @@ func (c *Clock) Join(other *Clock) bool {
 		c.root, c.recent = other.root, other.recent
 	} else {
 		c.root = join(c.root, other.root)
+		for i, s := range &c.recent {
+			if c.root != before.root && s.Goroutine != 0 && c.root.get(s.Goroutine) >= s.Epoch {
+				c.recent[i] = Stamp{}
+			}
+		}
 		for _, s := range &other.recent {
 			c.add(s)
 		}
@@ -88,7 +94,7 @@ func (c *Clock) add(s Stamp) {
 	case free >= 0:
 		c.recent[free] = s
 	default:
-		c.root = c.root.with(c.recent[0])
-		c.recent = [...]Stamp{c.recent[1], c.recent[2], s}
+		c.root = c.root.with(c.recent[:])
+		c.recent = [5]Stamp{s}
 	}
 }

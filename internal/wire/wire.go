@@ -64,8 +64,8 @@ const (
 	Unlock
 	RLock
 	RUnlock
-	// Load, Store and Update are atomic operations on Addr. The last two are
-	// also its Write, in the epoch that they end. A Load's Read comes separately.
+	// Load, Store and Update are atomic operations on Addr. A Load is also its
+	// Read, in the epoch that it begins, and the others its Write, in the epoch that they end.
 	Load
 	Store
 	Update

@@ -103,12 +103,8 @@ func rcAllocated(object unsafe.Pointer, size uintptr, typ *_type) {
 		start = next
 	}
 
-	fp := getfp()
-	for fp != 0 && rcLinkAt(fp).pc < rcRuntimeEnd {
-		fp = rcOuter(fp)
-	}
 	var site uint32
-	if fp != 0 {
+	if fp := rcOutsideRuntime(getfp()); fp != 0 {
 		site = rcPosition(rcLinkAt(fp).pc)
 	}
 	if addr := uintptr(object); size < maxTinySize && (typ == nil || !typ.Pointers()) {
@@ -116,6 +112,16 @@ func rcAllocated(object unsafe.Pointer, size uintptr, typ *_type) {
 	} else {
 		*rcSiteSlot(addr) = site
 	}
+}
+
+// rcOutsideRuntime returns the innermost link from fp outwards that leaves the runtime, or 0.
+//
+//go:nosplit
+func rcOutsideRuntime(fp uintptr) uintptr {
+	for fp != 0 && rcLinkAt(fp).pc < rcRuntimeEnd {
+		fp = rcOuter(fp)
+	}
+	return fp
 }
 
 //go:nosplit

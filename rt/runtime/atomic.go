@@ -43,97 +43,91 @@ func rcAtomic(op rcAtomicOp, p unsafe.Pointer, a, b uint64) uint64 {
 
 //go:nosplit
 func (t *rcThread) atomic(op rcAtomicOp, p unsafe.Pointer, a, b uint64, pc uintptr) uint64 {
-	addr, load := uintptr(p), rcLoad|op&rcWide
+	addr, load, compares := uintptr(p), rcLoad|op&rcWide, op&^rcWide == rcCompareAndSwap
 	value := load.apply(p, 0, 0) // a bad pointer faults here, with no lock held
-	failing := op&^rcWide == rcCompareAndSwap && value != a
-	if (op == load || failing) && t.sawAlready(wire.Load, addr) {
-		t.atomicRead(addr, pc)
-		if failing {
+	s, reads := rcSettle(addr), op == load || compares && value != a
+	if reads && t.sawAlready(wire.Load, addr) && t.loadsAgain(s, addr, pc) {
+		if compares {
 			return 0
 		}
 		return value
 	}
 
-	s, kind := rcSettle(addr), wire.Update
-	var c rcCell
-	switch {
-	case op == load || failing:
-		kind = wire.Load
-	case op&^rcWide == rcStore:
-		kind = wire.Store
-	}
-	if kind != wire.Load {
-		c = t.cell(rcWrites|wire.Atomic, pc, 0)
-	}
+	context := t.cell(wire.Atomic, pc, 0).context()
 	var meeting *rcMeeting
-	if rcPlan != nil && kind != wire.Load {
-		meeting = rcSlow.steer(t, c.context(), addr)
+	if rcPlan != nil {
+		meeting = rcSlow.steer(t, context, addr)
 	}
-
 	stripe := rcStripe(addr)
 	stripe.lock()
 	if s != nil {
 		rcAnnounce(s, addr)
+		s.displace(addr, context)
 	}
-	if op&^rcWide == rcCompareAndSwap && (failing || load.apply(p, 0, 0) != a) {
-		kind, value = wire.Load, 0
-	} else if kind == wire.Load {
-		value = load.apply(p, 0, 0)
-	}
-	if kind == wire.Load {
-		t.logEvent(kind, addr, rcDetail{context: t.cell(wire.Atomic, pc, 0).context()})
-		stripe.unlock()
-		t.atomicRead(addr, pc)
-	} else {
-		// The access is a part of the event: see wire.Store.
-		if s != nil && !s.displaced() {
-			s.displace(addr, c.context())
+	if op == load || compares && (reads || load.apply(p, 0, 0) != a) {
+		t.logEvent(wire.Load, addr, rcDetail{context: context})
+		if value = load.apply(p, 0, 0); compares {
+			value = 0
 		}
-		t.logEvent(kind, addr, rcDetail{context: c.context()})
+	} else {
+		kind := wire.Update
+		if op&^rcWide == rcStore {
+			kind = wire.Store
+		}
+		t.logEvent(kind, addr, rcDetail{context: context})
 		atomic.Xadd(rcVersion(addr), 1)
 		value = op.apply(p, a, b)
-		t.sawAlready(wire.Load, addr)
-		stripe.unlock()
 	}
+	t.sawAlready(wire.Load, addr)
+	stripe.unlock()
 	meeting.pass()
 	return value
 }
 
-// displace empties the shadow for an atomic write, which the caller logs. The
-// write cell is left as nobody's, so the next access of any kind is logged.
+// displace logs the plain accesses in the shadow, before an atomic one that the
+// caller logs. It leaves the write cell as nobody's, so that the next plain
+// access is logged too. The word's stripe is held.
 //
 //go:nosplit
 func (s *rcWord) displace(addr uintptr, context uint32) {
+	if s.displaced() {
+		return
+	}
 	nobodys := rcCell(context)<<rcContextShift | rcLogged | rcKnown | rcShared
-	old := rcWord{rcCell(atomic.Xchg64((*uint64)(unsafe.Pointer(&s.write)), uint64(nobodys))), s.read}
+	w, read := rcCell(atomic.Xchg64((*uint64)(unsafe.Pointer(&s.write)), uint64(nobodys))), s.read
 	s.read = 0
 	r := wire.Record{Addr: uint64(addr &^ 7), Count: 1}
-	rcEvict(&r, wire.Read, old.read)
-	rcEvict(&r, wire.Write, old.write)
+	if read.unlogged() {
+		rcDefer(&r, wire.Read, read)
+	}
+	if w.unlogged() {
+		rcDefer(&r, wire.Write, w)
+	}
 }
 
-// displaced reports whether the shadow is as displace left it.
+// displaced reports whether the word has had no plain access since displace.
 //
 //go:nosplit
 func (s *rcWord) displaced() bool {
-	return s.read == 0 && s.write&^rcContextBits == rcLogged|rcKnown|rcShared
+	return s.write&^(rcContextBits|rcEarlier) == rcLogged|rcKnown|rcShared && (s.read == 0 || s.read&rcAtomicRead != 0)
 }
 
-// atomicRead records the access of an atomic load, for a plain write may race with it.
+// loadsAgain notes a load of a value that the thread has loaded before, and
+// reports whether that is enough. Only the last such load of any goroutine is
+// kept, for a plain write to race with.
 //
 //go:nosplit
-func (t *rcThread) atomicRead(addr, pc uintptr) {
-	s, mask := rcSettle(addr), rcCell(1)<<(addr%8)
-	if s == nil || rcAlone || (s.read^t.stamp)&(rcEpochBits|mask) == 0 || t.readBefore(s, addr, 0) {
-		return
+func (t *rcThread) loadsAgain(s *rcWord, addr, pc uintptr) bool {
+	if s == nil {
+		return true
 	}
-	c := t.cell(wire.Atomic, pc, 0) | rcAtomicRead | mask
-	var meeting *rcMeeting
-	if rcPlan != nil {
-		meeting = rcSlow.steer(t, c.context(), addr)
+	if !s.displaced() {
+		return false
 	}
-	t.access(s, addr&^7, 1, c, wire.Atomic)
-	meeting.pass()
+	if mask := rcCell(1) << (addr % 8); (s.read^t.stamp)&(rcEpochBits|mask) != 0 && !t.readBefore(s, addr, 0) {
+		s.read = t.cell(wire.Atomic, pc, 0) | rcAtomicRead | rcDisplacing | mask
+	}
+	return true
 }
 
 // apply performs the operation and returns its result; a comparison gives 1 for success.

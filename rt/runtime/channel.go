@@ -4,7 +4,6 @@ package runtime
 
 import (
 	"internal/runtime/atomic"
-	"internal/runtime/sys"
 	"unsafe"
 
 	"github.com/racecheck/racecheck/internal/wire"
@@ -13,28 +12,41 @@ import (
 // This file records channels. An operation that changes one holds its lock, and
 // may act for the parked goroutine at the other end.
 
+// rcChannelOp runs before a goroutine tries a channel operation. A re-run may
+// hold it there, since a channel can serve as a lock.
+func rcChannelOp() {
+	if t := rcThreadAt(getg().racectx); rcPlan != nil && t != nil {
+		t.steer(t.operation(), 0)
+	}
+}
+
 // rcParking runs before a goroutine blocks on channels, so that whoever wakes it
 // can say where it was.
 func rcParking() {
 	if t := rcThreadAt(getg().racectx); t != nil {
-		t.parkedAt = t.here(sys.GetCallerPC())
+		t.parkedAt = t.operation()
 	}
 }
 
-// contextAt returns the context at pc if t is the running goroutine, or else where it parked.
+// operation returns the context from which t called into the runtime. If t is
+// not the running goroutine, that is where it parked.
 //
 //go:nosplit
-func (t *rcThread) contextAt(pc uintptr) uint32 {
+func (t *rcThread) operation() uint32 {
 	if gp := getg(); gp != gp.m.curg || rcThreadAt(gp.racectx) != t {
 		return t.parkedAt
 	}
-	return t.here(pc)
+	fp := rcOutsideRuntime(getfp())
+	if fp == 0 {
+		return 0
+	}
+	return rcIntern(t.callers(fp, rcTrustCompiled), rcPosition(rcLinkAt(fp).pc))
 }
 
 // rcBuffered records that gp sends to or receives from a slot of c's buffer.
 func rcBuffered(c *hchan, gp *g, kind wire.Kind, slot uint) {
 	if t := rcSyncing(gp); t != nil {
-		detail := rcDetail{count: uint32(slot), context: t.contextAt(sys.GetCallerPC())}
+		detail := rcDetail{count: uint32(slot), context: t.operation()}
 		if c.elemsize == 0 {
 			detail.flags = wire.Sizeless
 		}
@@ -49,18 +61,17 @@ func rcRendezvous(sender, receiver *g) {
 	if from == nil || to == nil {
 		return
 	}
-	pc := sys.GetCallerPC()
 	rcEmit(&wire.Record{
 		Kind:      wire.Rendezvous,
-		Goroutine: from.id, Context: from.contextAt(pc), Epoch: from.advance(),
-		Site: to.id, Addr: uint64(to.contextAt(pc)), Count: to.advance(),
+		Goroutine: from.id, Context: from.operation(), Epoch: from.advance(),
+		Site: to.id, Addr: uint64(to.operation()), Count: to.advance(),
 	})
 }
 
 // rcClose records that the running goroutine closes c.
 func rcClose(c *hchan) {
 	if t := rcSyncing(getg()); t != nil {
-		t.event(wire.Close, uintptr(unsafe.Pointer(c)), rcDetail{context: t.contextAt(sys.GetCallerPC())})
+		t.event(wire.Close, uintptr(unsafe.Pointer(c)), rcDetail{context: t.operation()})
 		atomic.Xadd(rcVersion(uintptr(unsafe.Pointer(c))), 1)
 	}
 }
@@ -68,7 +79,7 @@ func rcClose(c *hchan) {
 // rcClosed records that gp finds c closed.
 func rcClosed(c *hchan, gp *g) {
 	if t := rcSyncing(gp); t != nil && !t.sawAlready(wire.Closed, uintptr(unsafe.Pointer(c))) {
-		t.event(wire.Closed, uintptr(unsafe.Pointer(c)), rcDetail{context: t.contextAt(sys.GetCallerPC())})
+		t.event(wire.Closed, uintptr(unsafe.Pointer(c)), rcDetail{context: t.operation()})
 	}
 }
 

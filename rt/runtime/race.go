@@ -227,7 +227,7 @@ func rcEdge(t *rcThread, kind wire.Kind, addr unsafe.Pointer, flags wire.Flags) 
 	}
 	detail := rcDetail{flags: flags, class: wire.Handoff}
 	if uintptr(addr)-rcData < rcDataSize {
-		detail.class, detail.context = wire.Global, t.contextAt(sys.GetCallerPC())
+		detail.class, detail.context = wire.Global, t.operation()
 	}
 	rcSlow.event(t, kind, uintptr(addr), detail)
 }

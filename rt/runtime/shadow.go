@@ -36,10 +36,13 @@ const (
 	// Of a write cell, about the word:
 	rcKnown  rcCell = 1 << 10 // the log has mentioned it
 	rcShared rcCell = 1 << 11 // more than one goroutine has accessed it
+	// A logged access has no use for rcEarlier, so both together say that another
+	// goroutine has read this write, and the writer's next one begins a new turn.
+	rcSeenByOthers = rcLogged | rcEarlier
 
 	// Of a read cell:
 	rcAtomicRead rcCell = 1 << 10
-	rcPiecemeal  rcCell = 1 << 11 // it displaced a read of only some bytes
+	rcDisplacing rcCell = 1 << 11 // other reads since the last write are only in the log
 )
 
 //go:nosplit

@@ -42,7 +42,7 @@ func rcInitSteering(dir string) {
 	}
 }
 
-// steer runs before the access to addr, or with addr 0 the Lock, that has the
+// steer runs before the access to addr, or with addr 0 the operation, that has the
 // given context. If it returns a meeting, the caller passes it after the access.
 func (t *rcThread) steer(context uint32, addr uintptr) (first *rcMeeting) {
 	place := wire.Place{Position: rcNodes[context].position}
@@ -81,7 +81,9 @@ func (t *rcThread) awaitPartner(gate wire.Place, addr uintptr) bool {
 	for i := range rcPlan.Count {
 		plan, m := &rcPlan.Meetings[i], &rcMeetings[i]
 		if plan.Gate == gate && plan.Met == 0 && plan.Tries > 0 && m.waiter.CompareAndSwap(0, t.id) {
-			m.addr.Store(addr)
+			if m.addr.Store(0); plan.First == gate {
+				m.addr.Store(addr)
+			}
 			m.gated.Store(true)
 			patience = max(patience, plan.Patience)
 		}

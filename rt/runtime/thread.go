@@ -26,6 +26,8 @@ type rcThread struct {
 	pending   uint32 // the context of the Lock or go statement under way
 	parkedAt  uint32 // the context in which it last blocked on a channel
 
+	turns [8]uint64 // see repeatsTurn
+
 	depth  uint32 // the number of valid frames
 	frames *[rcMaxFrames]rcFrame
 	few    [rcFewFrames]rcFrame // what frames points to, until the stack outgrows it
@@ -152,13 +154,12 @@ func (t *rcThread) owns(c rcCell) bool {
 	return rcOwners[c.epoch()/rcBlockEpochs] == t.id
 }
 
-// betterGuarded reports whether the thread may now hold a lock that it lacked
-// in an earlier epoch.
+// otherLocks reports whether the thread may have held other locks in an earlier epoch than now.
 //
 //go:nosplit
-func (t *rcThread) betterGuarded(epoch uint32) bool {
-	return t.locks > 0 && epoch < t.lockEpoch &&
-		(epoch&1 == 0 || rcLockHashes[epoch/2%uint32(len(rcLockHashes))] != t.lockHash)
+func (t *rcThread) otherLocks(epoch uint32) bool {
+	return epoch < t.lockEpoch && ((epoch^t.epoch)&1 != 0 ||
+		epoch&1 != 0 && rcLockHashes[epoch/2%uint32(len(rcLockHashes))] != t.lockHash)
 }
 
 // hold notes that the thread has taken a lock. The list only decides what is
