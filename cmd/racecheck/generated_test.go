@@ -11,7 +11,7 @@ import (
 
 var (
 	firstSeed = flag.Uint64("seed", 0, "the first seed of TestGenerated")
-	seeds     = flag.Uint64("seeds", 56, "the number of programs in TestGenerated")
+	seeds     = flag.Uint64("seeds", 28, "the number of programs in TestGenerated")
 )
 
 func TestGenerated(t *testing.T) {

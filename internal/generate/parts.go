@@ -68,7 +68,7 @@ func protocols() []protocol {
 		{
 			"s# := make(chan int, 1)",
 			[2]string{"WRITE s# <- 1", "select { case <-s#: READ default: }"},
-			"select { case <-s#: ; default: } READ",
+			"READ select { case <-s#: ; default: }",
 		},
 		handOver("s# := make(chan int)", "s# <- 1", "<-s#"),
 		handOver("s# := make(chan int)", "<-s#", "s# <- 1"),
