@@ -101,7 +101,7 @@ func channelPatches() []patch {
 	sent := rule{"racenotify(c, c.sendx, nil)", "rcBuffered(c, getg(), wire_Send, c.sendx)"}
 	received := rule{"racenotify(c, c.recvx, nil)", "rcBuffered(c, getg(), wire_Receive, c.recvx)"}
 	closed := rule{"raceacquire(c.raceaddr())", "rcClosed(c, getg())"}
-	tries := atStart("rcChannelOp()")
+	tries := atStart("rcChannelOp(block)")
 	parks := rule{"mysg := acquireSudog()", "rcParking(); mysg := acquireSudog()"}
 	wouldBlock := rule{"\n\tif !block {", "\n\tif !block {" + observe}
 	return []patch{

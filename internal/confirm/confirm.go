@@ -103,7 +103,7 @@ func (s *Suspicion) meeting(ctx context.Context) wire.Meeting {
 	m := wire.Meeting{Gate: s.Gate, First: s.First, Second: s.Second, Tries: tries}
 	switch s.attempts {
 	case 1:
-		m.Gate, patience = cmp.Or(s.Earlier, s.Gate), 4*patience
+		m.Gate, patience = cmp.Or(s.Earlier, s.Gate), max(4*patience, 100*time.Millisecond)
 	case 2:
 		m.Gate, m.First, m.Second, m.Tries, patience = s.Second, s.Second, s.First, 1, max(4*patience, 250*time.Millisecond)
 	}

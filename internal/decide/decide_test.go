@@ -87,6 +87,7 @@ func TestOutcomes(t *testing.T) {
 		{"nothing between", "observed", between(func(*wiretest.Log, goroutine, goroutine) {})},
 		{"a message", "ordered", between(func(_ *wiretest.Log, a, b goroutine) { a.Do(wire.Send, thing); b.Do(wire.Receive, thing) })},
 		{"a close", "ordered", between(func(_ *wiretest.Log, a, b goroutine) { a.Do(wire.Close, thing); b.Do(wire.Closed, thing) })},
+		{"a poll", "suspicion", between(func(_ *wiretest.Log, a, b goroutine) { a.Do(wire.Close, thing); b.Do(wire.Closed, thing, wire.Polled) })},
 		{"an atomic counter", "suspicion", between(func(_ *wiretest.Log, a, b goroutine) { a.Do(wire.Update, thing); b.Do(wire.Update, thing) })},
 		{"two atomic stores", "observed", between(func(_ *wiretest.Log, a, b goroutine) { a.Do(wire.Store, thing); b.Do(wire.Store, thing) })},
 		{"a channel as a lock", "suspicion", between(func(_ *wiretest.Log, a, b goroutine) {

@@ -58,8 +58,13 @@ func (s *Sieve) advance(g *goroutine, epoch uint32) {
 
 // follow orders g after o in all three orders.
 func (g *goroutine) follow(o *orders) {
-	g.hb.Join(&o.hb)
+	g.followByChance(o)
 	g.deliberate.Join(&o.deliberate)
+}
+
+// followByChance orders g after o, but not deliberately.
+func (g *goroutine) followByChance(o *orders) {
+	g.hb.Join(&o.hb)
 	g.keep(&o.kept)
 }
 

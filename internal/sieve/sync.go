@@ -92,7 +92,7 @@ func (s *Sieve) synchronize(g *goroutine, r *wire.Record) {
 		s.mutate(g, o, r)
 	case wire.Closed:
 		s.advance(g, r.Epoch)
-		g.follow(&o.orders)
+		g.receive(&o.orders, r)
 		g.keep(&o.other)
 	case wire.Release:
 		o.release(g, r)
@@ -196,7 +196,7 @@ func (s *Sieve) buffered(g *goroutine, o *object, r *wire.Record) {
 	}
 	s.mutate(g, o, r)
 	g.hb.Join(&before.hb)
-	if r.Kind == wire.Receive {
+	if r.Kind == wire.Receive && r.Flags&wire.Polled == 0 {
 		g.deliberate.Join(&before.deliberate)
 	}
 }
@@ -205,10 +205,18 @@ func (s *Sieve) rendezvous(sender, receiver *goroutine, r *wire.Record) {
 	sent, ready := sender.orders, receiver.orders
 	s.advance(sender, r.Epoch)
 	s.advance(receiver, r.Count)
-	receiver.follow(&sent)
+	receiver.receive(&sent, r)
 	// Whatever the receiver knew reaches the sender too, but seldom on purpose.
-	sender.hb.Join(&ready.hb)
-	sender.keep(&ready.kept)
+	sender.followByChance(&ready)
+}
+
+// receive orders g after a message. One that g would not have waited for came by chance.
+func (g *goroutine) receive(message *orders, r *wire.Record) {
+	if r.Flags&wire.Polled != 0 {
+		g.followByChance(message)
+	} else {
+		g.follow(message)
+	}
 }
 
 func (s *Sieve) acquireAll(g *goroutine, r *wire.Record) {

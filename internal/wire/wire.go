@@ -119,6 +119,8 @@ const (
 	// Touches marks a Lock that is also an atomic write of Addr, so that copying
 	// or overwriting the mutex races with it.
 	Touches
+	// Polled marks a Receive, Closed or Rendezvous whose receiver would not have waited.
+	Polled
 )
 
 // A Record is one entry of the log.

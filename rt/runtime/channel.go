@@ -14,9 +14,14 @@ import (
 
 // rcChannelOp runs before a goroutine tries a channel operation. A re-run may
 // hold it there, since a channel can serve as a lock.
-func rcChannelOp() {
-	if t := rcThreadAt(getg().racectx); rcPlan != nil && t != nil {
-		t.steer(t.operation(), 0)
+func rcChannelOp(block bool) {
+	if t := rcThreadAt(getg().racectx); t != nil {
+		if t.polled = wire.Polled; block {
+			t.polled = 0
+		}
+		if rcPlan != nil {
+			t.steer(t.operation(), 0)
+		}
 	}
 }
 
@@ -46,9 +51,9 @@ func (t *rcThread) operation() uint32 {
 // rcBuffered records that gp sends to or receives from a slot of c's buffer.
 func rcBuffered(c *hchan, gp *g, kind wire.Kind, slot uint) {
 	if t := rcSyncing(gp); t != nil {
-		detail := rcDetail{count: uint32(slot), context: t.operation()}
+		detail := rcDetail{count: uint32(slot), flags: t.polled, context: t.operation()}
 		if c.elemsize == 0 {
-			detail.flags = wire.Sizeless
+			detail.flags |= wire.Sizeless
 		}
 		t.event(kind, uintptr(unsafe.Pointer(c)), detail)
 		atomic.Xadd(rcVersion(uintptr(unsafe.Pointer(c))), 1)
@@ -62,7 +67,7 @@ func rcRendezvous(sender, receiver *g) {
 		return
 	}
 	rcEmit(&wire.Record{
-		Kind:      wire.Rendezvous,
+		Kind: wire.Rendezvous, Flags: to.polled,
 		Goroutine: from.id, Context: from.operation(), Epoch: from.advance(),
 		Site: to.id, Addr: uint64(to.operation()), Count: to.advance(),
 	})
@@ -78,8 +83,8 @@ func rcClose(c *hchan) {
 
 // rcClosed records that gp finds c closed.
 func rcClosed(c *hchan, gp *g) {
-	if t := rcSyncing(gp); t != nil && !t.sawAlready(wire.Closed, uintptr(unsafe.Pointer(c))) {
-		t.event(wire.Closed, uintptr(unsafe.Pointer(c)), rcDetail{context: t.operation()})
+	if t := rcSyncing(gp); t != nil && !t.sawAlready(wire.Closed|wire.Kind(t.polled), uintptr(unsafe.Pointer(c))) {
+		t.event(wire.Closed, uintptr(unsafe.Pointer(c)), rcDetail{flags: t.polled, context: t.operation()})
 	}
 }
 

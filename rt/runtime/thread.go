@@ -23,8 +23,9 @@ type rcThread struct {
 	opaque    bool   // it did something unrecorded since it last held no lock
 	locks     uint8
 	held      [8]uintptr
-	pending   uint32 // the context of the Lock or go statement under way
-	parkedAt  uint32 // the context in which it last blocked on a channel
+	pending   uint32     // the context of the Lock or go statement under way
+	parkedAt  uint32     // the context in which it last blocked on a channel
+	polled    wire.Flags // of its last channel operation
 
 	turns [8]uint64 // see repeatsTurn
 
