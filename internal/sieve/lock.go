@@ -89,7 +89,9 @@ func (s *Sieve) lockEvent(g *goroutine, o *object, r *wire.Record) {
 		g.setLocks(g.locks.with(o, r.Context, r.Kind == wire.RLock))
 		g.hb.Join(&o.hb)
 		if r.Kind == wire.Lock {
-			g.hb.Join(&o.other)
+			if o.read {
+				g.hb.Join(&o.other)
+			}
 			o.holder, o.inside = g, g.hb.Self
 		}
 		if r.Flags&wire.Touches != 0 {
@@ -106,13 +108,17 @@ func (s *Sieve) lockEvent(g *goroutine, o *object, r *wire.Record) {
 		o.fixed = o.fixed || !own || r.Flags&wire.Opaque != 0
 		if r.Kind == wire.RUnlock {
 			o.other.Join(&g.hb)
+			o.read = true
 		} else {
 			if !own && o.holder != nil {
 				// The lock was handed over, so g may not know its earlier sections.
 				o.holder.locks, _ = o.holder.locks.without(o)
 				merge(&o.hb, &g.hb)
 			} else {
-				o.hb, o.other = g.hb, vclock.Clock{}
+				o.hb = g.hb
+				if o.read {
+					o.other, o.read = vclock.Clock{}, false
+				}
 			}
 			o.kept, o.entered, o.holder = g.kept, o.inside, nil
 		}

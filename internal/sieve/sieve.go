@@ -113,7 +113,7 @@ func (s *Sieve) wellFormed(r *wire.Record) bool {
 			return false
 		}
 	}
-	return r.Kind <= wire.AcquireAll && known(r.Goroutine) && int(r.Context) < len(s.Contexts)
+	return r.Kind != 0 && r.Kind <= wire.AcquireAll && known(r.Goroutine) && int(r.Context) < len(s.Contexts)
 }
 
 // Contexts holds the calling contexts of a log, by their number.

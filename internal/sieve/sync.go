@@ -25,6 +25,7 @@ type object struct {
 	holder  *goroutine
 	inside  vclock.Stamp // the first epoch of the exclusive section under way
 	entered vclock.Stamp // and of the last that ended, which left orders
+	read    bool         // other has readers in it
 	fixed   bool         // its sections cannot change places
 	held    *Lock        // the last list that began with it
 
@@ -65,8 +66,6 @@ func RoleOf(r *wire.Record) Role {
 
 func (s *Sieve) synchronize(g *goroutine, r *wire.Record) {
 	switch r.Kind {
-	case 0, wire.Context, wire.Name, wire.End, wire.Overflow, wire.Read, wire.Write, wire.Start:
-		return
 	case wire.AcquireAll:
 		s.acquireAll(g, r)
 		return

@@ -54,10 +54,10 @@ func (c *Clock) Join(other *Clock) bool {
 			}
 		}
 		for _, s := range &other.recent {
-			c.add(s)
+			c.Add(s)
 		}
 	}
-	c.add(other.Self)
+	c.Add(other.Self)
 	if *c == before {
 		return false
 	}
@@ -69,13 +69,11 @@ func (c *Clock) Join(other *Clock) bool {
 // forgets must do so once before anyone copies its clock.
 func (c *Clock) Forget() { *c = Clock{Self: c.Self, forgetful: true} }
 
-// Add adds one stamp to a clock that no goroutine owns.
-func (c *Clock) Add(s Stamp) { c.add(s) }
-
 // Unchanged reports whether the clock has been the same since an epoch of its owner.
 func (c *Clock) Unchanged(epoch uint32) bool { return c.since <= epoch }
 
-func (c *Clock) add(s Stamp) {
+// Add adds one stamp. It is for clocks that no goroutine owns.
+func (c *Clock) Add(s Stamp) {
 	if s.Goroutine == 0 || s.Goroutine == c.Self.Goroutine {
 		return
 	}
