@@ -91,7 +91,7 @@ func runtimePatches() []patch {
 		{"notifyListNotifyAll", signal},
 
 		{"mapclone", []rule{{"map_ = map_.Clone(", "racereadpc(e.data, sys.GetCallerPC(), 0); map_ = map_.Clone("}}},
-		{"reflect_typedmemclr", []rule{atStart("raceWriteObjectPC(typ, ptr, sys.GetCallerPC(), 0)")}},
+		{"reflect_typedmemclr", []rule{atStart("racewriterangepc(ptr, typ.Size_, sys.GetCallerPC(), 0)")}},
 		{"reflect_typedarrayclear", []rule{atStart("racewriterangepc(ptr, typ.Size_*uintptr(len), sys.GetCallerPC(), 0)")}},
 	}
 }

@@ -145,17 +145,31 @@ func (e *Explainer) Allocated(p sieve.Pair) *result.Frame {
 func (e *Explainer) Race(p sieve.Pair, kind result.Kind) result.Race {
 	race := result.Race{Kind: kind, Accesses: [2]result.Access{e.access(p.First), e.access(p.Second)}}
 	AddTests(&race, p)
-	// The lines that touch the variable know its name. Their callers may only pass it on.
-	site := func(a result.Access) (site naming.Site) {
-		if len(a.Stack) > 0 {
-			at := a.Stack[outsidePrimitives(a.Stack)]
-			site = naming.Site{File: at.File, Line: at.Line, Write: a.Op == result.Write}
-		}
-		return site
-	}
-	name, declared := e.names.Variable(site(race.Accesses[0]), site(race.Accesses[1]))
+	name, declared := e.variable(race.Accesses)
 	race.Variable, race.Allocated = cmp.Or(name, "memory"), cmp.Or(e.Allocated(p), declared)
 	return race
+}
+
+// variable names what two accesses race on. If a library makes them, the
+// program's own name is the better one, provided that both its lines have it.
+func (e *Explainer) variable(accesses [2]result.Access) (name string, declared *result.Frame) {
+	var outer, inner [2]naming.Site
+	var library string
+	for i, a := range accesses {
+		outer[i] = naming.Site{File: a.File, Line: a.Line, Write: a.Op == result.Write}
+		if inner[i] = outer[i]; len(a.Stack) > 0 {
+			at := a.Stack[outsidePrimitives(a.Stack)]
+			if inner[i].File, inner[i].Line = at.File, at.Line; inner[i] != outer[i] {
+				library, _, _ = strings.Cut(path.Base(at.Function), ".")
+			}
+		}
+	}
+	name, declared = e.names.Variable(outer[0], outer[1])
+	// The library's own variable, such as binary.LittleEndian, is only the way in.
+	if inner == outer || e.names.Names(outer[0], outer[1], name) && !strings.HasPrefix(name, library+".") {
+		return name, declared
+	}
+	return e.names.Variable(inner[0], inner[1])
 }
 
 // AddTests adds the tests of a pair to a race.

@@ -8,6 +8,7 @@ package naming
 
 import (
 	"go/token"
+	"slices"
 	"sync"
 
 	"github.com/racecheck/racecheck/internal/result"
@@ -43,6 +44,14 @@ func (n *Namer) Variable(a, b Site) (name string, declared *result.Frame) {
 		declared = &result.Frame{File: at.Filename, Line: at.Line}
 	}
 	return t.name, declared
+}
+
+// Names reports whether both lines mention what Variable calls name.
+func (n *Namer) Names(a, b Site, name string) bool {
+	n.mu.Lock()
+	defer n.mu.Unlock()
+	named := func(t touch) bool { return t.name == name }
+	return slices.ContainsFunc(n.touches(a), named) && slices.ContainsFunc(n.touches(b), named)
 }
 
 // Lock names the mutex that is locked or unlocked on a line: "mu", "Store.mu",
