@@ -176,3 +176,9 @@ func TestIncidentalCases(t *testing.T) {
 		})
 	}
 }
+
+func TestServerExample(t *testing.T) {
+	t.Parallel()
+	race := &knownRace{lines: []position{{"server.go", 16}, {"server.go", 23}}}
+	buildSuite(t, "../../examples/server").expect(t, map[string]*knownRace{"TestReload": race}, ".", result.Confirmed)
+}
