@@ -91,26 +91,44 @@ func Run(ctx context.Context, suspicions []*Suspicion, rerun Rerun, found func(e
 	return untried, unconfirmed, nil
 }
 
-// turn orders the attempts. Only the user's own suspicions get more than one.
-func (s *Suspicion) turn() (turn int, ok bool) {
-	again := s.attempts == 1 || s.attempts == 2 && s.Unguarded
-	return s.Rank + s.attempts, s.attempts == 0 || again && s.Rank == Own
+// turn orders the attempts. Only the user's own suspicions get more than one,
+// and more than three only if there is plenty of time.
+func (s *Suspicion) turn(ctx context.Context) (turn int, ok bool) {
+	const most, plenty = 5, 16
+	switch {
+	case s.attempts == 0:
+		return s.Rank, true
+	case s.Rank != Own || s.attempts == most:
+		return 0, false
+	case s.attempts == 1 || s.attempts == 2 && s.Unguarded:
+		return s.attempts, true
+	}
+	deadline, limited := ctx.Deadline()
+	return most + s.attempts, limited && time.Until(deadline) > plenty*s.patience()
 }
 
-// meeting returns the suspicion's next attempt. Each is more patient than the last.
-func (s *Suspicion) meeting(ctx context.Context) wire.Meeting {
+// patience is how long a goroutine waits for its partner. It grows with each attempt.
+func (s *Suspicion) patience() time.Duration {
 	patience := s.Gap*3/2 + 10*time.Millisecond
-	m := wire.Meeting{Gate: s.Gate, First: s.First, Second: s.Second, Tries: tries}
-	switch s.attempts {
-	case 1:
-		m.Gate, patience = cmp.Or(s.Earlier, s.Gate), max(4*patience, 100*time.Millisecond)
-	case 2:
-		m.Gate, m.First, m.Second, m.Tries, patience = s.Second, s.Second, s.First, 1, max(4*patience, 250*time.Millisecond)
+	if s.attempts > 0 {
+		patience = max(4*patience, 100*time.Millisecond) << (s.attempts - 1)
+	}
+	return patience
+}
+
+// meeting returns the suspicion's next attempt.
+func (s *Suspicion) meeting(ctx context.Context) wire.Meeting {
+	m := wire.Meeting{Gate: s.Gate, First: s.First, Second: s.Second, Tries: tries, Patience: int64(s.patience())}
+	switch {
+	case s.attempts%2 == 1:
+		m.Gate = cmp.Or(s.Earlier, s.Gate)
+	case s.attempts == 2 && s.Unguarded:
+		m.Gate, m.First, m.Second, m.Tries = s.Second, s.Second, s.First, 1
+		m.Patience = max(m.Patience, int64(250*time.Millisecond))
 	}
 	if deadline, ok := ctx.Deadline(); ok {
-		patience = min(patience, time.Until(deadline)/2)
+		m.Patience = min(m.Patience, int64(time.Until(deadline)/2))
 	}
-	m.Patience = int64(patience)
 	return m
 }
 
@@ -125,7 +143,7 @@ func next(ctx context.Context, suspicions []*Suspicion, found func(explain.Key) 
 	}
 	var due []entry
 	for _, s := range suspicions {
-		if turn, ok := s.turn(); ok && seen[s.Key] < variants && !found(s.Key) {
+		if turn, ok := s.turn(ctx); ok && seen[s.Key] < variants && !found(s.Key) {
 			due = append(due, entry{s, turn + seen[s.Key]})
 		}
 		seen[s.Key]++
