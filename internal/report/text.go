@@ -54,7 +54,11 @@ func Race(r result.Race, opts Options) string {
 		p.access(&r.Accesses[i])
 	}
 	if r.Allocated != nil {
-		p.section(variable(&r) + " was allocated at:")
+		how := " was allocated at:"
+		if r.Allocated.Function == "" {
+			how = " is declared at:"
+		}
+		p.section(variable(&r) + how)
 		p.stack([]result.Frame{*r.Allocated})
 	}
 	for _, access := range r.Accesses {

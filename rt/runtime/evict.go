@@ -19,17 +19,15 @@ func (t *rcThread) beginTurn(s *rcWord, addr, words uintptr, c rcCell, writes bo
 		old := *s
 		foreignWrite := old.write.isAccess() && !t.owns(old.write)
 		foreignRead := old.read.isAccess() && !t.owns(old.read)
+		// A loop that fills a shared buffer byte by byte needs the read cell for its mark.
+		refills := writes && old.write&(rcShared|rcMaskBits) == rcShared|rcMaskBits && c&rcMaskBits != rcMaskBits
 		leaving := rcLeaving{
 			write: old.write.unlogged() && (writes || foreignWrite),
-			read:  old.read.unlogged() && (!writes || foreignRead),
+			read:  old.read.unlogged() && (!writes || foreignRead || refills),
 		}
 		if leaving.write || leaving.read || old.write&rcKnown == 0 {
-			// A loop is about to do the same to the next words, unless this is no new turn.
-			ahead := words
-			if foreignWrite || foreignRead {
-				ahead = (rcStripeBytes - addr%rcStripeBytes) / 8
-			}
-			s.evict(addr, ahead, old, leaving)
+			// A loop is probably about to do the same to the next words.
+			s.evict(addr, (rcStripeBytes-addr%rcStripeBytes)/8, old, leaving)
 			continue
 		}
 
@@ -47,7 +45,7 @@ func (t *rcThread) beginTurn(s *rcWord, addr, words uintptr, c rcCell, writes bo
 			if now.write = mine; old.write.isAccess() {
 				now.write |= old.write.maskIn(c)
 			}
-			if foreignRead || !old.read.isAccess() {
+			if foreignRead || refills || !old.read.isAccess() {
 				if now.read = 0; first && old.whole() {
 					now.read = c & rcEpochBits
 				}
@@ -60,7 +58,7 @@ func (t *rcThread) beginTurn(s *rcWord, addr, words uintptr, c rcCell, writes bo
 			if old.read&rcAtomicRead == 0 {
 				now.read |= old.read.maskIn(c)
 			}
-			if old.read.isAccess() {
+			if foreignRead || old.read&^now.read&rcMaskBits != 0 {
 				now.read |= rcDisplacing
 			}
 		}

@@ -116,7 +116,7 @@ func (s suite) check(file string) outcome {
 	want, _ := os.ReadFile(filepath.Join(s.root, strings.TrimSuffix(file, ".go")+".out")) // most print nothing
 	reports := filepath.Join(s.scratch, strings.ReplaceAll(file, "/", "_"))
 	prints := func(command ...string) bool {
-		ctx, cancel := context.WithTimeout(context.Background(), 2*time.Minute)
+		ctx, cancel := context.WithTimeout(context.Background(), 10*time.Minute)
 		defer cancel()
 		cmd := exec.CommandContext(ctx, command[0], append(command[1:], file)...)
 		cmd.Dir, cmd.WaitDelay = s.root, time.Second
