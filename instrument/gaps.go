@@ -77,7 +77,7 @@ type gaps struct {
 }
 
 func (g *gaps) declare(syntax *ast.File, hasAssembly bool) {
-	for name := range syntax.Scope.Objects { //nolint:staticcheck // Names in scopes are all that is needed.
+	for name := range syntax.Scope.Objects {
 		g.declared[name] = true
 	}
 	for _, decl := range syntax.Decls {
@@ -110,7 +110,6 @@ func (g *gaps) edits(syntax *ast.File) (edits []edit) {
 				break
 			}
 			_, immediate := stack[len(stack)-1].(*ast.ExprStmt)
-			//nolint:staticcheck // A name that the parser resolves is not the builtin.
 			if id.Name == "clear" && id.Obj == nil && !g.declared["clear"] && len(n.Args) == 1 && immediate {
 				insert(n.Args[0].Pos(), "racecheckClear(")
 				insert(n.Args[0].End(), ")")

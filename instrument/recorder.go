@@ -78,7 +78,6 @@ func (u *unit) addWire() error {
 	offset := fset.File(syntax.Pos()).Offset
 	edits := []edit{{offset(syntax.Name.Pos()), offset(syntax.Name.End()), filepath.Base(u.path)}}
 	ast.Inspect(syntax, func(n ast.Node) bool {
-		//nolint:staticcheck // One file with no composite literals needs no type checker.
 		if id, ok := n.(*ast.Ident); ok && id.Obj != nil && id.Obj == syntax.Scope.Lookup(id.Name) {
 			edits = append(edits, edit{offset(id.Pos()), offset(id.Pos()), "wire_"})
 		}

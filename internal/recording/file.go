@@ -116,7 +116,7 @@ func Read(r *bufio.Reader, consume func([]wire.Record) error) (Header, error) {
 }
 
 func damaged(err error) error {
-	if err == io.EOF {
+	if errors.Is(err, io.EOF) {
 		err = io.ErrUnexpectedEOF
 	}
 	return fmt.Errorf("the recording is damaged: %w", err)
