@@ -16,9 +16,11 @@ import (
 //	clear(s)      clear(racecheckClear(s))
 //
 // Assembly that is given a pointer, and a go:norace function, may read or
-// write anything. A critical section that runs either keeps its place:
+// write anything. What synchronizes around either keeps its place:
 //
-//	n := sum(b)   racecheckOpaque(); n := sum(b)
+//	n := sum(b)   racecheckForeign(); n := sum(b)
+//
+// That of the standard library only computes, so it gets the weaker racecheckOpaque.
 func (u *unit) closeGaps() error {
 	if u.standard && belowRecorder(u.path) {
 		return nil
@@ -33,7 +35,10 @@ func (u *unit) closeGaps() error {
 		return nil
 	}
 
-	g := gaps{fset: token.NewFileSet(), declared: map[string]bool{}, assembly: map[string]bool{}}
+	g := gaps{fset: token.NewFileSet(), declared: map[string]bool{}, assembly: map[string]*ast.FuncDecl{}, hook: "racecheckForeign();"}
+	if u.standard {
+		g.hook = "racecheckOpaque();"
+	}
 	parsed := map[*file]*ast.File{}
 	for _, f := range u.files {
 		if !wanted(f) && !strings.Contains(f.text, "clear") {
@@ -46,9 +51,16 @@ func (u *unit) closeGaps() error {
 		parsed[f] = syntax
 		g.declare(syntax, hasAssembly)
 	}
+	var symbols map[string]string
+	if !u.standard && len(g.assembly) > 0 {
+		var err error
+		if symbols, err = g.toWrap(u, parsed); err != nil {
+			return err
+		}
+	}
 	name := ""
 	for f, syntax := range parsed {
-		if edits := g.edits(syntax); wanted(f) && len(edits) > 0 {
+		if edits := append(g.edits(syntax), g.wrappers(f, syntax, symbols)...); wanted(f) && len(edits) > 0 {
 			f.apply(edits)
 			name = syntax.Name.Name
 		}
@@ -57,7 +69,7 @@ func (u *unit) closeGaps() error {
 		return nil
 	}
 	text, err := recorderFile("hooks/any.go")
-	u.add("gaps.go", strings.Replace(text, "\npackage any", "\npackage "+name, 1))
+	u.add("gaps.go", strings.Replace(text, "\npackage any", "\npackage "+name, 1)+swapSymbols(symbols))
 	return err
 }
 
@@ -72,17 +84,20 @@ func belowRecorder(path string) bool {
 // costs a small part of what a type check would.
 type gaps struct {
 	fset     *token.FileSet
-	declared map[string]bool // the package's own names
-	assembly map[string]bool // its functions in assembly that can reach memory
+	declared map[string]bool          // the package's own names
+	assembly map[string]*ast.FuncDecl // its functions in assembly that can reach memory
+	hook     string                   // the statement that goes before them
 }
+
+func (g *gaps) offset(pos token.Pos) int { return g.fset.File(pos).Offset(pos) }
 
 func (g *gaps) declare(syntax *ast.File, hasAssembly bool) {
 	for name := range syntax.Scope.Objects {
 		g.declared[name] = true
 	}
 	for _, decl := range syntax.Decls {
-		if fn, ok := decl.(*ast.FuncDecl); ok && hasAssembly && fn.Body == nil {
-			g.assembly[fn.Name.Name] = slices.ContainsFunc(fn.Type.Params.List, mayPoint)
+		if fn, ok := decl.(*ast.FuncDecl); ok && hasAssembly && fn.Body == nil && slices.ContainsFunc(fn.Type.Params.List, mayPoint) {
+			g.assembly[fn.Name.Name] = fn
 		}
 	}
 }
@@ -95,14 +110,13 @@ func mayPoint(param *ast.Field) bool {
 
 func (g *gaps) edits(syntax *ast.File) (edits []edit) {
 	insert := func(pos token.Pos, text string) {
-		offset := g.fset.File(pos).Offset(pos)
-		edits = append(edits, edit{offset, offset, text})
+		edits = append(edits, edit{g.offset(pos), g.offset(pos), text})
 	}
 	ast.PreorderStack(syntax, nil, func(n ast.Node, stack []ast.Node) bool {
 		switch n := n.(type) {
 		case *ast.FuncDecl:
 			if n.Body != nil && hasDirective(n.Doc, "//go:norace") {
-				insert(n.Body.Lbrace+1, "racecheckOpaque();")
+				insert(n.Body.Lbrace+1, g.hook)
 			}
 		case *ast.CallExpr:
 			id, ok := ast.Unparen(n.Fun).(*ast.Ident)
@@ -113,8 +127,8 @@ func (g *gaps) edits(syntax *ast.File) (edits []edit) {
 			if id.Name == "clear" && id.Obj == nil && !g.declared["clear"] && len(n.Args) == 1 && immediate {
 				insert(n.Args[0].Pos(), "racecheckClear(")
 				insert(n.Args[0].End(), ")")
-			} else if statement := inList(stack); statement != nil && g.assembly[id.Name] {
-				insert(statement.Pos(), "racecheckOpaque(); ")
+			} else if statement := inList(stack); statement != nil && g.assembly[id.Name] != nil {
+				insert(statement.Pos(), g.hook)
 			}
 		}
 		return true

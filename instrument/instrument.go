@@ -9,7 +9,7 @@
 //   - the recorder, in place of the runtime's calls into ThreadSanitizer (recorder.go);
 //   - calls in the standard library for what happens-before does not need and
 //     prediction does (patches.go);
-//   - calls in any package for what the compiler's pass leaves out (gaps.go).
+//   - calls in any package for what the compiler's pass leaves out (gaps.go, assembly.go).
 //
 // Edits insert bytes and keep every line where it is. Nothing is written but
 // copies in the go command's work folder.
@@ -60,7 +60,7 @@ func run(tool string, args []string, stdout, stderr io.Writer) (int, error) {
 	return 0, err
 }
 
-//go:embed instrument.go unit.go recorder.go patches.go gaps.go
+//go:embed instrument.go unit.go recorder.go patches.go gaps.go assembly.go
 var ownSource embed.FS
 
 // version adds to the compiler's version a hash of all that shapes its output

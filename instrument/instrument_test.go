@@ -4,6 +4,7 @@ import (
 	"go/build"
 	"go/parser"
 	"go/token"
+	"os"
 	"path/filepath"
 	"strings"
 	"testing"
@@ -62,17 +63,26 @@ func TestPatchThatDoesNotFit(t *testing.T) {
 }
 
 func TestGaps(t *testing.T) {
+	symabis := filepath.Join(t.TempDir(), "symabis")
+	if err := os.WriteFile(symabis, []byte("def p.Sum ABI0\ndef p.get ABI0\ndef other.Max ABI0\n"), 0o600); err != nil {
+		t.Fatal(err)
+	}
 	// In each source, «text» is what must be inserted.
 	for name, source := range map[string]string{
-		"clear":          "func f(s [][]int) { clear(«racecheckClear(»s[0]«)»); defer clear(s) }",
-		"local clear":    "func f(clear func(int)) { clear(1) }",
-		"package clear":  "func f() { clear(1) }; func clear(int) {}",
-		"assembly":       "func sum([]byte) int; func f(b []byte) { for range b { «racecheckOpaque(); »if sum(b) > 0 { return } } }",
-		"in a case":      "func get(*int) int; func f() { «racecheckOpaque(); »switch { case get(nil) > 0: «racecheckOpaque(); »get(nil) } }",
-		"after a label":  "func get(*int) int; func f() { «racecheckOpaque(); »L: for get(nil) > 0 { continue L } }",
-		"only numbers":   "func sqrt(x float64) float64; func f() { sqrt(2) }",
-		"go:norace":      "//go:norace\nfunc f(p *int) {«racecheckOpaque();» *p = 1 }",
-		"a syntax error": "func f() { clear(",
+		"clear":             "func f(s [][]int) { clear(«racecheckClear(»s[0]«)»); defer clear(s) }",
+		"local clear":       "func f(clear func(int)) { clear(1) }",
+		"package clear":     "func f() { clear(1) }; func clear(int) {}",
+		"assembly":          "func sum([]byte) int; func f(b []byte) { for range b { «racecheckForeign();»if sum(b) > 0 { return } } }",
+		"in a case":         "func get(*int) int; func f() { «racecheckForeign();»switch { case get(nil) > 0: «racecheckForeign();»get(nil) } }",
+		"after a label":     "func get(*int) int; func f() { «racecheckForeign();»L: for get(nil) > 0 { continue L } }",
+		"only numbers":      "func sqrt(x float64) float64; func f() { sqrt(2) }",
+		"exported":          "func «racecheck_»Sum(_, b []byte, more ...int) (n int)«\nfunc Sum(a0_ []byte, a1_ []byte, a2_ ...int) (n int) { racecheckForeign(); return racecheck_Sum(a0_, a1_, a2_...) }\n»",
+		"as a value":        "func «racecheck_»get(*int); var f = get«\nfunc get(a0_ *int)  { racecheckForeign(); racecheck_get(a0_) }\n»",
+		"with a uintptr":    "func Sum(p uintptr)",
+		"linked by name":    "//go:linkname Sum\nfunc Sum(p *int)",
+		"defined elsewhere": "func Max(p *int)",
+		"go:norace":         "//go:norace\nfunc f(p *int) {«racecheckForeign();» *p = 1 }",
+		"a syntax error":    "func f() { clear(",
 	} {
 		var before strings.Builder
 		for piece := range strings.SplitSeq(source, "«") {
@@ -83,7 +93,7 @@ func TestGaps(t *testing.T) {
 		}
 		const header = "package p\n"
 		f := &file{name: "p.go", text: header + before.String()}
-		u := &unit{path: "p", flags: []string{"-symabis", "symabis"}, files: []*file{f}}
+		u := &unit{path: "p", flags: []string{"-symabis", symabis}, files: []*file{f}}
 		if err := u.closeGaps(); err != nil {
 			t.Fatal(err)
 		}

@@ -1,10 +1,8 @@
 package instrument
 
 import (
-	"cmp"
 	"fmt"
-	"os"
-	"runtime"
+	"slices"
 	"strings"
 )
 
@@ -24,7 +22,7 @@ func atStart(statement string) rule { return rule{"", statement} }
 func patches(path string) []patch {
 	switch path {
 	case "runtime":
-		return append(runtimePatches(), channelPatches()...)
+		return slices.Concat(runtimePatches(), statePatches(), channelPatches())
 	case "internal/sync":
 		return mutexPatches()
 	case "sync":
@@ -53,13 +51,12 @@ func patches(path string) []patch {
 			{"(v Value) SetCap", []rule{{"s.Cap = n", "s.Cap, s.Data = n, s.Data"}}},
 		}
 	case "syscall":
-		if cmp.Or(os.Getenv("GOOS"), runtime.GOOS) == "linux" {
-			// These bypass entersyscall.
-			return []patch{
-				{"Kill", []rule{atStart("rcEnterWorld()")}},
-				{"Umask", []rule{atStart("rcEnterWorld()")}},
-				{"Tgkill", []rule{atStart("rcEnterWorld()")}},
-			}
+		raw := []rule{atStart("rcRawSyscall()")}
+		switch targetSystem() {
+		case "linux":
+			return []patch{{"RawSyscall6", raw}, {"Umask", raw}} // which has assembly of its own
+		case "darwin":
+			return []patch{{"rawSyscall", raw}, {"rawSyscall6", raw}}
 		}
 	}
 	return nil
@@ -93,6 +90,28 @@ func runtimePatches() []patch {
 		{"mapclone", []rule{{"map_ = map_.Clone(", "racereadpc(e.data, sys.GetCallerPC(), 0); map_ = map_.Clone("}}},
 		{"reflect_typedmemclr", []rule{atStart("racewriterangepc(ptr, typ.Size_, sys.GetCallerPC(), 0)")}},
 		{"reflect_typedarrayclear", []rule{atStart("racewriterangepc(ptr, typ.Size_*uintptr(len), sys.GetCallerPC(), 0)")}},
+	}
+}
+
+// statePatches cover what the runtime tells a program about itself.
+func statePatches() []patch {
+	sets := []rule{atStart("rcSetting(); defer rcSawSettings()")}
+	surveys := []rule{atStart("defer rcSurveyed()")}
+	return []patch{
+		{"setGCPercent", sets},
+		{"setMemoryLimit", sets},
+		{"setMaxStack", sets},
+		{"setMaxThreads", sets},
+		{"SetMutexProfileFraction", sets},
+		{"GOMAXPROCS", []rule{atStart("if n > 0 { rcSetting() }; defer rcSawSettings()")}},
+
+		{"NumGoroutine", surveys},
+		{"ReadMemStats", surveys},
+		{"readMetrics", surveys},
+		{"readGCStats", surveys},
+		{"goroutineProfileWithLabels", surveys},
+		{"Stack", []rule{atStart("if all { defer rcSurveyed() }")}},
+		{"internal_weak_runtime_makeStrongFromWeak", []rule{{"return nil", "rcSurveyed(); return nil"}}},
 	}
 }
 

@@ -57,9 +57,10 @@ func (u *unit) addRecorder() error {
 
 func forAnotherSystem(name string) bool {
 	system, ok := strings.CutPrefix(strings.TrimSuffix(name, ".go"), "runtime/os_")
-	goos := cmp.Or(os.Getenv("GOOS"), runtime.GOOS)
-	return ok && system != goos && (system != "unix" || goos == "windows")
+	return ok && system != targetSystem() && (system != "unix" || targetSystem() == "windows")
 }
+
+func targetSystem() string { return cmp.Or(os.Getenv("GOOS"), runtime.GOOS) }
 
 // recorderFile returns a file of package rt. Its constraint kept it out of
 // racecheck's own build; the new one gives it generics in a module of any age.

@@ -225,5 +225,9 @@ func (s *Sieve) acquireAll(g *goroutine, r *wire.Record) {
 	}
 	s.advanced = s.advanced[:0]
 	s.advance(g, r.Epoch)
-	g.follow(&orders{s.everything, s.everything, s.everything})
+	if r.Flags&wire.Polled != 0 {
+		g.keep(&s.everything)
+	} else {
+		g.follow(&orders{s.everything, s.everything, s.everything})
+	}
 }

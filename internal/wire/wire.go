@@ -120,6 +120,7 @@ const (
 	// or overwriting the mutex races with it.
 	Touches
 	// Polled marks a Receive, Closed or Rendezvous whose receiver would not have waited.
+	// It marks an AcquireAll that only looked at the others, which is no edge of happens-before.
 	Polled
 )
 

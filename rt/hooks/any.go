@@ -9,6 +9,9 @@ import "unsafe"
 //go:linkname racecheckOpaque runtime.rcOpaque
 func racecheckOpaque()
 
+//go:linkname racecheckForeign runtime.rcForeign
+func racecheckForeign()
+
 //go:linkname racecheckCleared runtime.rcCleared
 //go:noescape
 func racecheckCleared(typ interface{}, p unsafe.Pointer)

@@ -4,5 +4,5 @@ package syscall
 
 import _ "unsafe" // for go:linkname
 
-//go:linkname rcEnterWorld runtime.rcEnterWorld
-func rcEnterWorld()
+//go:linkname rcRawSyscall runtime.rcRawSyscall
+func rcRawSyscall()

@@ -46,7 +46,7 @@ func raceread(addr uintptr) {
 		return
 	}
 	if s := rcShadow(addr); s == nil {
-		t.outside(addr)
+		rcOutside(addr)
 	} else if !t.hasRead(s, 1<<(addr%8)) {
 		rcSlow.scalar(t, addr, rcReads, sys.GetCallerPC(), sys.GetCallerSP())
 	}
@@ -60,7 +60,7 @@ func racewrite(addr uintptr) {
 		return
 	}
 	if s := rcShadow(addr); s == nil {
-		t.outside(addr)
+		rcOutside(addr)
 	} else if !t.hasWritten(s, 1<<(addr%8)) {
 		rcSlow.scalar(t, addr, rcWrites, sys.GetCallerPC(), sys.GetCallerSP())
 	}
@@ -100,16 +100,6 @@ func (t *rcThread) hasRead(s *rcWord, mask rcCell) bool {
 	return (s.read^t.stamp)&(rcEpochBits|rcAtomicRead|mask) == 0 || (s.write^t.stamp)&(rcEpochBits|mask) == 0
 }
 
-// outside notes an access to memory with no shadow. Unless that is the
-// program's constants, goroutines could talk through it unseen.
-//
-//go:nosplit
-func (t *rcThread) outside(addr uintptr) {
-	if addr-firstmoduledata.text >= rcData-firstmoduledata.text {
-		t.opaque = true
-	}
-}
-
 // scalar records an access to one byte that the shadow does not yet stand for.
 //
 //go:nosplit
@@ -139,7 +129,7 @@ func (t *rcThread) span(addr, size uintptr, how rcHow, pc, sp uintptr) {
 		return
 	}
 	if rcShadow(addr) == nil {
-		t.outside(addr)
+		rcOutside(addr)
 		return
 	}
 	var c rcCell

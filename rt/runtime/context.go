@@ -223,7 +223,7 @@ func (t *rcThread) unchanged(fp uintptr, i, trust int) bool {
 }
 
 func (t *rcThread) growFrames() {
-	t.setFrames(persistentalloc(unsafe.Sizeof(*t.frames), 64, &memstats.other_sys))
+	t.setFrames(rcKeep(unsafe.Sizeof(*t.frames)))
 	copy(t.frames[:], t.few[:])
 }
 

@@ -146,3 +146,25 @@ func rcTable(size uintptr) unsafe.Pointer {
 	}
 	return p
 }
+
+// rcSpare is what is left of the last table that rcKeep took.
+var rcSpare struct {
+	rcSpin
+	next, end uintptr
+}
+
+// rcKeep is rcTable for small things. Unlike persistentalloc, it leaves the
+// program's statistics alone, and the list that rcOutside searches short.
+func rcKeep(size uintptr) unsafe.Pointer {
+	const chunk, cacheLine = 1 << 20, 64
+	size = alignUp(size, cacheLine)
+	rcSpare.lock()
+	if rcSpare.next+size > rcSpare.end {
+		rcSpare.next = uintptr(rcTable(chunk))
+		rcSpare.end = rcSpare.next + chunk
+	}
+	p := unsafe.Pointer(rcSpare.next)
+	rcSpare.next += size
+	rcSpare.unlock()
+	return p
+}

@@ -105,27 +105,6 @@ func rcMutate(p unsafe.Pointer) {
 	}
 }
 
-// rcWorld is the hidden state of everything outside the process. A file, a
-// socket or a signal can carry a message, so each system call changes it.
-var rcWorld uint64
-
-//go:linkname rcEnterWorld
-//go:nosplit
-func rcEnterWorld() { rcMutate(unsafe.Pointer(&rcWorld)) }
-
-//go:nosplit
-func rcLeaveWorld() { rcObserve(unsafe.Pointer(&rcWorld)) }
-
-// rcOpaque notes that the goroutine runs code whose accesses are not recorded.
-//
-//go:linkname rcOpaque
-//go:nosplit
-func rcOpaque() {
-	if t := rcThreadAt(getg().racectx); t != nil {
-		t.opaque = true
-	}
-}
-
 // rcLocking runs before a goroutine tries to take a lock.
 //
 //go:linkname rcLocking

@@ -21,6 +21,7 @@ type rcThread struct {
 	lockEpoch uint32 // the epoch that the last lock operation began
 	lockHash  uint8  // a hash of held
 	opaque    bool   // it did something unrecorded since it last held no lock
+	inWorld   bool   // see rcForeign
 	locks     uint8
 	held      [8]uintptr
 	pending   uint32     // the context of the Lock or go statement under way
@@ -91,11 +92,11 @@ func rcStart(parent *rcThread, pc uintptr) uintptr {
 	}
 	rcFreeLock.unlock()
 	if t == nil {
-		t = (*rcThread)(persistentalloc(unsafe.Sizeof(rcThread{}), 64, &memstats.other_sys))
+		t = (*rcThread)(rcKeep(unsafe.Sizeof(rcThread{})))
 		t.setFrames(unsafe.Pointer(&t.few))
 	}
 	t.id = rcGoroutines.Add(1)
-	t.depth, t.locks, t.lockHash, t.opaque, t.pending, t.parkedAt = 0, 0, 0, false, 0, 0
+	t.depth, t.locks, t.lockHash, t.opaque, t.inWorld, t.pending, t.parkedAt = 0, 0, 0, false, false, 0, 0
 	t.epoch = rcBlockEpochs - 1
 	t.lockEpoch = t.advance()
 
@@ -124,6 +125,9 @@ func rcRetire(ctx uintptr) {
 //
 //go:nosplit
 func (t *rcThread) advance() uint32 {
+	if t.inWorld {
+		t.leaveWorld()
+	}
 	epoch := t.epoch | 1 + 1
 	if epoch%rcBlockEpochs == 0 {
 		epoch = t.takeBlock()

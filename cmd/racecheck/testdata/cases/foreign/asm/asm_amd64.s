@@ -11,3 +11,6 @@ TEXT ·store(SB), NOSPLIT, $0-16
 	MOVQ v+8(FP), BX
 	MOVQ BX, (AX)
 	RET
+
+TEXT ·Peek(SB), NOSPLIT, $0-16
+	JMP ·load(SB)

@@ -11,3 +11,6 @@ TEXT ·store(SB), NOSPLIT, $0-16
 	MOVD v+8(FP), R1
 	MOVD R1, (R0)
 	RET
+
+TEXT ·Peek(SB), NOSPLIT, $0-16
+	B ·load(SB)
