@@ -77,7 +77,7 @@ func (e *Explainer) Stack(context uint32) []result.Frame {
 // frames returns the frames at a position, without the recorder's and the one that ends every stack.
 func (e *Explainer) frames(position uint32) []result.Frame {
 	if position == wire.Elided {
-		return []result.Frame{{Function: "...", File: "(frames left out of a very deep stack)"}}
+		return []result.Frame{{Function: "...", File: "(frames left out)"}}
 	}
 	return slices.DeleteFunc(slices.Clone(e.symbols[position]), func(f result.Frame) bool {
 		return f.Function == "runtime.goexit" || strings.HasPrefix(path.Base(f.File), "racecheck_") && !strings.HasSuffix(f.File, "_test.go")

@@ -18,16 +18,18 @@ var rcSlow struct {
 	scalar func(t *rcThread, addr uintptr, how rcHow, pc, sp uintptr)
 	span   func(t *rcThread, addr, size uintptr, how rcHow, pc, sp uintptr)
 	settle func(page uintptr)
-	define func(bucket *uint32, caller, position uint32) uint32
 	event  func(t *rcThread, kind wire.Kind, addr uintptr, detail rcDetail)
 	atomic func(t *rcThread, op rcAtomicOp, p unsafe.Pointer, a, b uint64, pc uintptr) uint64
 	steer  func(t *rcThread, context uint32, addr uintptr) *rcMeeting
+
+	define, fold func(caller, position uint32) uint32
+	introduce    func(context uint32) uint32
 }
 
 func rcInitSlow() {
-	rcSlow.scalar, rcSlow.span, rcSlow.define = (*rcThread).scalar, (*rcThread).span, rcDefine
+	rcSlow.scalar, rcSlow.span, rcSlow.settle = (*rcThread).scalar, (*rcThread).span, rcSettlePage
 	rcSlow.event, rcSlow.atomic, rcSlow.steer = (*rcThread).event, (*rcThread).atomic, (*rcThread).steer
-	rcSlow.settle = rcSettlePage
+	rcSlow.define, rcSlow.fold, rcSlow.introduce = rcDefine, rcFold, rcIntroduce
 }
 
 // An rcHow is the manner of an access: rcWrites or not, and the marks of package wire.
@@ -116,8 +118,8 @@ func (t *rcThread) scalar(addr uintptr, how rcHow, pc, sp uintptr) {
 		meeting := rcSlow.steer(t, c.context(), addr)
 		t.access(s, addr&^7, 1, c, how)
 		meeting.pass()
-	} else if how != rcReads || !t.keepRead(s, c) {
-		t.access(s, addr&^7, 1, c, how)
+	} else if !t.keep(s, c, how != rcReads) {
+		t.takeTurn(s, addr&^7, 1, c, how != rcReads)
 	}
 }
 

@@ -98,10 +98,10 @@ func (s *rcWord) displace(addr uintptr, context uint32) {
 	s.read = 0
 	r := wire.Record{Addr: uint64(addr &^ 7), Count: 1}
 	if read.unlogged() {
-		rcDefer(&r, wire.Read, read)
+		read.logLate(&r, wire.Read)
 	}
 	if w.unlogged() {
-		rcDefer(&r, wire.Write, w)
+		w.logLate(&r, wire.Write)
 	}
 }
 

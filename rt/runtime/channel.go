@@ -68,8 +68,8 @@ func rcRendezvous(sender, receiver *g) {
 	}
 	rcEmit(&wire.Record{
 		Kind: wire.Rendezvous, Flags: to.polled,
-		Goroutine: from.id, Context: from.operation(), Epoch: from.advance(),
-		Site: to.id, Addr: uint64(to.operation()), Count: to.advance(),
+		Goroutine: from.id, Context: rcNumber(from.operation()), Epoch: from.advance(),
+		Site: to.id, Addr: uint64(rcNumber(to.operation())), Count: to.advance(),
 	})
 }
 

@@ -4,44 +4,33 @@ package runtime
 
 import (
 	"internal/runtime/atomic"
-	"internal/runtime/sys"
 	"unsafe"
 
 	"github.com/racecheck/racecheck/internal/wire"
 )
 
 // This file names stacks. A context is a position and the context that called
-// it, interned, so a whole stack is one small number. Each thread remembers the
-// contexts of its frames, and only new frames are walked.
+// it, interned, so a whole stack is one small number. Most never leave the
+// shadow, so the log numbers those that it needs by itself.
 
 const (
-	rcMaxContexts   = 1 << rcContextWidth
-	rcSpareContexts = 1 << 16 // kept for stacks of one frame
-	rcFewFrames     = 20
-	rcMaxFrames     = 2048 // of a deeper stack, the middle is left out
+	rcMaxContexts = 1 << rcContextWidth
+	// Recursion is what makes stacks so many. From here on, new ones leave it out.
+	rcManyContexts = 1 << 20
+	// The last are kept for stacks of one frame.
+	rcSpareContexts = 1 << 16
 )
 
-// How many callers must be as remembered before a remembered frame is believed.
-// Only instrumented functions announce their entry, so this is the longest run
-// of other frames to expect.
-const (
-	rcTrustCompiled = 3 // the hook was called by instrumented code
-	rcTrustLibrary  = 8 // by the runtime or package sync
-)
-
-type rcNode struct{ caller, position, next uint32 }
-
-// An rcFrame is a function activation that was seen on a thread's stack.
-type rcFrame struct {
-	depth    uint32 // of its stack pointer, below the top of the stack
-	position uint32
-	context  uint32
+type rcNode struct {
+	caller, position, next uint32
+	number                 uint32 // in the log, or 0
 }
 
 var (
 	rcNodes    *[rcMaxContexts]rcNode
 	rcBuckets  [1 << 18]uint32
 	rcContexts atomic.Uint32
+	rcNumbers  atomic.Uint32
 )
 
 func rcInitContexts() {
@@ -53,183 +42,127 @@ func rcPosition(pc uintptr) uint32 {
 	return uint32(min(pc-firstmoduledata.text, wire.Elided))
 }
 
+//go:nosplit
+func rcBucket(caller, position uint32) *uint32 {
+	return &rcBuckets[(caller*0x9e3779b1+position*0x85ebca77)>>14]
+}
+
+// rcFind returns the context of a position called from caller, or 0 if there is none yet.
+//
+//go:nosplit
+func rcFind(caller, position uint32) uint32 {
+	id := atomic.Load(rcBucket(caller, position))
+	for id != 0 {
+		node := &rcNodes[id%rcMaxContexts]
+		if node.caller == caller && node.position == position {
+			break
+		}
+		id = node.next
+	}
+	return id
+}
+
 // rcIntern returns the context of a position called from caller.
 //
 //go:nosplit
 func rcIntern(caller, position uint32) uint32 {
-	bucket := &rcBuckets[(caller*0x9e3779b1+position*0x85ebca77)>>14]
-	for id := atomic.Load(bucket); id != 0; {
-		node := &rcNodes[id%rcMaxContexts]
-		if node.caller == caller && node.position == position {
-			return id
-		}
-		id = node.next
+	if id := rcFind(caller, position); id != 0 {
+		return id
 	}
-	return rcSlow.define(bucket, caller, position)
+	return rcSlow.define(caller, position)
 }
 
 // rcDefine adds a context. Two threads may add the same one, which does no harm.
 //
 //go:nosplit
-func rcDefine(bucket *uint32, caller, position uint32) uint32 {
-	if used := rcContexts.Load(); used >= rcMaxContexts-rcSpareContexts {
+func rcDefine(caller, position uint32) uint32 {
+	if used := rcContexts.Load(); used >= rcFirstBlend-rcSpareContexts {
 		atomic.Or(&rcRing.Trouble, wire.Shallow)
-		if used >= rcMaxContexts-1024 {
+		if used >= rcFirstBlend-1024 {
 			return 1
 		}
 		if caller != 0 {
 			return rcIntern(0, position)
 		}
 	}
-	id := rcContexts.Add(1)
-	rcEmit(&wire.Record{Kind: wire.Context, Context: id, Count: position, Site: caller})
+	id, bucket := rcContexts.Add(1), rcBucket(caller, position)
 	for {
-		rcNodes[id] = rcNode{caller, position, atomic.Load(bucket)}
+		rcNodes[id] = rcNode{caller: caller, position: position, next: atomic.Load(bucket)}
 		if atomic.Cas(bucket, rcNodes[id].next, id) {
 			return id
 		}
 	}
 }
 
-//go:nosplit
-func racefuncenter(uintptr) {
-	gp := getg()
-	if t := rcThreadAt(gp.racectx); t != nil {
-		t.entered = min(t.entered, gp.stack.hi-sys.GetCallerSP())
-	}
-}
-
-//go:nosplit
-func racefuncexit() {}
-
-// An rcLink is what a frame pointer points to.
-type rcLink struct {
-	up uintptr // the caller's link
-	pc uintptr // in the caller
-}
-
-//go:nosplit
-func rcLinkAt(fp uintptr) *rcLink { return (*rcLink)(unsafe.Pointer(fp)) }
-
-// rcCallerSP returns the stack pointer of the function that the link at fp returns to.
+// rcCalled is rcIntern for the position of a call.
 //
 //go:nosplit
-func rcCallerSP(fp uintptr) uintptr {
-	if GOARCH == "arm64" {
-		return rcLinkAt(fp).up + 8
+func rcCalled(caller, position uint32) uint32 {
+	if id := rcFind(caller, position); id != 0 {
+		return id
 	}
-	return fp + unsafe.Sizeof(rcLink{})
+	if rcContexts.Load() >= rcManyContexts {
+		return rcSlow.fold(caller, position)
+	}
+	return rcSlow.define(caller, position)
 }
 
-// rcOuter returns the link above fp, or 0 at the end of the goroutine's stack.
+// rcFold is rcIntern, but if the position's function is on the stack already,
+// the frames from there on are left out.
 //
 //go:nosplit
-func rcOuter(fp uintptr) uintptr {
-	hi := getg().stack.hi
-	if up := rcLinkAt(fp).up; fp < up && up < hi-unsafe.Sizeof(rcLink{}) {
-		if sp := rcCallerSP(up); up < sp && sp <= hi {
-			return up
+func rcFold(caller, position uint32) uint32 {
+	m := &firstmoduledata
+	fn := findfunc(m.text + uintptr(position))
+	if !fn.valid() {
+		return rcIntern(caller, position)
+	}
+	for id := caller; id != 0; id = rcNodes[id].caller {
+		const near = 1 << 16 // spares most of the searches
+		if at := rcNodes[id].position; at-fn.entryOff < near && findfunc(m.text+uintptr(at))._func == fn._func {
+			if caller = rcNodes[id].caller; rcNodes[caller].position != wire.Elided {
+				caller = rcIntern(caller, wire.Elided)
+			}
 		}
 	}
-	return 0
+	return rcIntern(caller, position)
 }
 
-// rcLinkTo returns the innermost link from fp outwards that returns to pc, or
-// fp if there is none nearby.
+// rcNumber returns the number by which the log knows a context.
 //
 //go:nosplit
-func rcLinkTo(fp, pc uintptr) uintptr {
-	for at, steps := fp, 0; at != 0 && steps < 10; at, steps = rcOuter(at), steps+1 {
-		if rcLinkAt(at).pc == pc {
-			return at
-		}
+func rcNumber(context uint32) uint32 {
+	if number := atomic.Load(&rcNodes[context%rcMaxContexts].number); number != 0 || context == 0 {
+		return number
 	}
-	return fp
+	return rcSlow.introduce(context)
 }
 
-// here returns the context of the running stack from the return address pc outwards.
+// rcIntroduce logs a context, with those of its callers that are new to the log.
+// Two threads may give one context two numbers, which does no harm.
 //
 //go:nosplit
-func (t *rcThread) here(pc uintptr) uint32 {
-	return rcIntern(t.callers(rcLinkTo(getfp(), pc), rcTrustLibrary), rcPosition(pc))
-}
-
-// callers returns the context that called the function to which fp returns.
-//
-//go:nosplit
-func (t *rcThread) callers(fp uintptr, trust int) uint32 {
-	hi := getg().stack.hi
-	kept, fresh := int(t.depth), 0
-	for at := fp; ; {
-		depth := hi - rcCallerSP(at)
-		if kept == rcMaxFrames && depth > uintptr(t.frames[kept-1].depth) && uintptr(t.frames[kept-1].depth) < t.entered {
-			return rcIntern(t.frames[kept-1].context, wire.Elided)
-		}
-		for kept > 0 && uintptr(t.frames[kept-1].depth) > depth {
-			kept--
-		}
-		fresh++
-		if kept > 0 && uintptr(t.frames[kept-1].depth) == depth && depth < t.entered && t.unchanged(at, kept-1, trust) {
-			kept--
-			break
-		}
-		if at = rcOuter(at); at == 0 {
-			kept = 0
+func rcIntroduce(context uint32) uint32 {
+	var count, known uint32
+	for id := context; id != 0; id, count = rcNodes[id].caller, count+1 {
+		if known = atomic.Load(&rcNodes[id].number); known != 0 {
 			break
 		}
 	}
-
-	total := kept + fresh
-	if total > rcFewFrames && unsafe.Pointer(t.frames) == unsafe.Pointer(&t.few) {
-		systemstack(func() { t.growFrames() })
+	if count == 0 {
+		return known
 	}
-	for i := total - 1; i >= kept; i-- {
-		if i < rcMaxFrames {
-			t.frames[i].depth, t.frames[i].position = uint32(hi-rcCallerSP(fp)), rcPosition(rcLinkAt(fp).pc)
+	last := rcNumbers.Add(int32(count))
+	for i, id := uint32(0), context; i < count; i, id = i+1, rcNodes[id].caller {
+		r := wire.Record{Kind: wire.Context, Context: last - i, Count: rcNodes[id].position, Site: last - i - 1}
+		if i == count-1 {
+			r.Site = known
 		}
-		fp = rcLinkAt(fp).up
+		rcEmit(&r)
 	}
-	t.depth, t.entered = uint32(min(total, rcMaxFrames)), ^uintptr(0)
-
-	// The innermost frame gets no context: its position is about to change.
-	var context uint32
-	if kept > 0 {
-		context = t.frames[kept-1].context
+	// Only now may another thread's record refer to them.
+	for i, id := uint32(0), context; i < count; i, id = i+1, rcNodes[id].caller {
+		atomic.Store(&rcNodes[id].number, last-i)
 	}
-	for i := kept; i < min(total-1, rcMaxFrames); i++ {
-		context = rcIntern(context, t.frames[i].position)
-		t.frames[i].context = context
-	}
-	if total > rcMaxFrames {
-		return rcIntern(context, wire.Elided)
-	}
-	if total == rcMaxFrames {
-		t.depth--
-	}
-	return context
-}
-
-// unchanged reports whether the callers above the link fp are those remembered for frame i.
-//
-//go:nosplit
-func (t *rcThread) unchanged(fp uintptr, i, trust int) bool {
-	for ; trust > 0 && i > 0; trust-- {
-		i--
-		if fp = rcOuter(fp); fp == 0 || t.frames[i].position != rcPosition(rcLinkAt(fp).pc) {
-			return false
-		}
-	}
-	return true
-}
-
-func (t *rcThread) growFrames() {
-	t.setFrames(rcKeep(unsafe.Sizeof(*t.frames)))
-	copy(t.frames[:], t.few[:])
-}
-
-// setFrames needs no write barrier: neither side is on the heap.
-//
-//go:nosplit
-func (t *rcThread) setFrames(p unsafe.Pointer) {
-	*(*uintptr)(unsafe.Pointer(&t.frames)) = uintptr(p)
+	return last
 }

@@ -9,74 +9,92 @@ import (
 	"github.com/racecheck/racecheck/internal/wire"
 )
 
-// This file logs accesses. Its functions run with the word's stripe held.
+// This file logs accesses.
 
-// beginTurn is the part of access that logs.
+// takeTurn is the part of access that logs. What it calls runs with the word's stripe held.
 //
 //go:nosplit
-func (t *rcThread) beginTurn(s *rcWord, addr, words uintptr, c rcCell, writes bool) uintptr {
+func (t *rcThread) takeTurn(s *rcWord, addr, words uintptr, c rcCell, writes bool) uintptr {
+	stripe := rcStripe(addr)
+	stripe.lock()
 	for {
 		old := *s
-		foreignWrite := old.write.isAccess() && !t.owns(old.write)
-		foreignRead := old.read.isAccess() && !t.owns(old.read)
-		// A loop that fills a shared buffer byte by byte needs the read cell for its mark.
-		refills := writes && old.write&(rcShared|rcMaskBits) == rcShared|rcMaskBits && c&rcMaskBits != rcMaskBits
 		leaving := rcLeaving{
-			write: old.write.unlogged() && (writes || foreignWrite),
-			read:  old.read.unlogged() && (!writes || foreignRead || refills),
+			write: old.write.unlogged() && (writes || !t.owns(old.write)),
+			read:  old.read.unlogged() && (!writes || !t.owns(old.read)),
 		}
 		if leaving.write || leaving.read || old.write&rcKnown == 0 {
 			// A loop is probably about to do the same to the next words.
 			s.evict(addr, (rcStripeBytes-addr%rcStripeBytes)/8, old, leaving)
+			if old = *s; t.keep(s, c, writes) {
+				words = s.spread(old, words)
+				break
+			}
 			continue
 		}
 
-		state := old.write & (rcKnown | rcShared)
-		if foreignWrite || foreignRead {
-			state |= rcShared
+		now, logs := t.begin(old, c, writes)
+		if now.write == old.write || s.swapWrite(old.write, now.write) {
+			s.read = now.read
+			if words = s.spread(old, words); logs {
+				t.logAccess(addr, words, c, writes)
+			}
+			break
 		}
-		first := state&rcShared != 0 && (writes || old.write.isAccess())
-		mine, logNow := c, first && !t.repeatsTurn(old, c, writes)
-		if logNow {
-			mine |= rcLogged
-		}
-		now := old
-		if writes {
-			if now.write = mine; old.write.isAccess() {
-				now.write |= old.write.maskIn(c)
-			}
-			if foreignRead || refills || !old.read.isAccess() {
-				if now.read = 0; first && old.whole() {
-					now.read = c & rcEpochBits
-				}
-			}
-		} else {
-			if foreignWrite {
-				now.write |= rcSeenByOthers
-			}
-			now.read = mine | old.read&rcDisplacing
-			if old.read&rcAtomicRead == 0 {
-				now.read |= old.read.maskIn(c)
-			}
-			if foreignRead || old.read&^now.read&rcMaskBits != 0 {
-				now.read |= rcDisplacing
-			}
-		}
-		if now.write |= state; now.write != old.write && !s.swapWrite(old.write, now.write) {
-			continue
-		}
-		s.read = now.read
-		words = s.spread(old, words)
-
-		if logNow {
-			r := wire.Record{Kind: wire.Read, Mask: uint8(c), Addr: uint64(addr), Count: uint32(words), Site: rcSite(addr)}
-			if r.Goroutine, r.Epoch, r.Context = t.id, t.epoch, c.context(); writes {
-				r.Kind = wire.Write
-			}
-			rcEmit(&r)
-		}
-		return words
 	}
+	stripe.unlock()
+	return words
+}
+
+// begin returns the shadow after the access c, which begins a turn or adds to one,
+// and whether to log it now. What it pushes out of old is in the log.
+//
+//go:nosplit
+func (t *rcThread) begin(old rcWord, c rcCell, writes bool) (now rcWord, logs bool) {
+	w, r := old.write, old.read
+	foreignWrite, foreignRead := t.foreign(w), t.foreign(r)
+	state := w & (rcKnown | rcShared)
+	if foreignWrite || foreignRead {
+		state |= rcShared
+	}
+	if logs = state&rcShared != 0 && (writes || w.isAccess()) && !t.repeatsTurn(old, c, writes); logs {
+		c |= rcLogged
+	}
+
+	if writes {
+		settled := old.alike(c)
+		if w.isAccess() && !foreignWrite && !foreignRead && w&rcSeenByOthers != rcSeenByOthers && !t.otherLocks(w.epoch()) {
+			settled |= w.bytes()
+		}
+		if now.write = c.settling(settled) | state; w.isAccess() {
+			now.write |= w.maskIn(c)
+		}
+		if !foreignRead {
+			now.read = r &^ rcDisplacing
+		}
+		return now, logs
+	}
+
+	now = rcWord{w | state, c}
+	if r.isAccess() && !foreignRead && r&rcAtomicRead == 0 && !t.otherLocks(r.epoch()) {
+		now.read = c.settling(r.bytes()) | r.maskIn(c)
+	}
+	if foreignWrite {
+		now.write |= rcSeenByOthers
+	}
+	if r&rcDisplacing != 0 || foreignRead && !r.before(w) {
+		now.read |= rcDisplacing
+	}
+	return now, logs
+}
+
+//go:nosplit
+func (t *rcThread) logAccess(addr, words uintptr, c rcCell, writes bool) {
+	r := wire.Record{Kind: wire.Read, Mask: uint8(c), Addr: uint64(addr), Count: uint32(words), Site: rcSite(addr)}
+	if r.Goroutine, r.Epoch, r.Context = t.id, t.epoch, rcNumber(c.context()); writes {
+		r.Kind = wire.Write
+	}
+	rcEmit(&r)
 }
 
 // repeatsTurn reports whether the thread has just logged the same access after
@@ -86,8 +104,8 @@ func (t *rcThread) beginTurn(s *rcWord, addr, words uintptr, c rcCell, writes bo
 //go:nosplit
 func (t *rcThread) repeatsTurn(old rcWord, c rcCell, writes bool) bool {
 	const identity = rcEpochBits | rcContextBits | rcMaskBits
-	if c&^old.write&rcMaskBits != 0 || writes && old.read&rcDisplacing != 0 || rcPlan != nil {
-		return false // the cells are not all that came before
+	if c&^old.write&rcMaskBits != 0 || writes && c&^old.wholeStory()&rcMaskBits != 0 || rcPlan != nil {
+		return false
 	}
 	key := wire.Mix(uint64(old.write&identity), 0) ^ uint64(c)
 	if writes {
@@ -99,11 +117,34 @@ func (t *rcThread) repeatsTurn(old rcWord, c rcCell, writes bool) bool {
 	return repeats
 }
 
-// whole reports whether the last write, and each read since, was of the whole word.
+// wholeStory returns the bytes for which the cells stand for all that a write could race with.
 //
 //go:nosplit
-func (s rcWord) whole() bool {
-	return s.write&rcMaskBits == rcMaskBits && (!s.read.isAccess() || s.read&(rcMaskBits|rcDisplacing) == rcMaskBits)
+func (s rcWord) wholeStory() rcCell {
+	switch {
+	case !s.read.isAccess():
+		return s.write & rcMaskBits
+	case s.read&rcDisplacing != 0:
+		return 0
+	}
+	return s.write & s.read & rcMaskBits
+}
+
+// alike returns the bytes with the same past as those of the write c.
+//
+//go:nosplit
+func (s rcWord) alike(c rcCell) rcCell {
+	if bytes := s.wholeStory() & s.write.together(); c&^bytes&rcMaskBits == 0 {
+		return bytes
+	}
+	return 0
+}
+
+// before reports whether the read r is by the goroutine of the write w, and no later.
+//
+//go:nosplit
+func (r rcCell) before(w rcCell) bool {
+	return w.isAccess() && r.epoch() <= w.epoch() && r.owner() == w.owner()
 }
 
 //go:nosplit
@@ -139,10 +180,10 @@ func (s *rcWord) evict(addr, limit uintptr, old rcWord, leaving rcLeaving) {
 		r.Flags = wire.First
 	}
 	if leaving.read {
-		rcDefer(&r, wire.Read, old.read)
+		old.read.logLate(&r, wire.Read)
 	}
 	if leaving.write {
-		rcDefer(&r, wire.Write, old.write)
+		old.write.logLate(&r, wire.Write)
 	}
 	if r.Flags != 0 {
 		rcEmit(&r) // a read of no bytes
@@ -160,15 +201,24 @@ func (s *rcWord) evict(addr, limit uintptr, old rcWord, leaving rcLeaving) {
 	}
 }
 
-// rcDefer logs the access in a cell. The record r has its place.
+// logLate logs the accesses in a cell as deferred. The record r has their place.
 //
 //go:nosplit
-func rcDefer(r *wire.Record, kind wire.Kind, c rcCell) {
-	r.Kind, r.Flags = kind, r.Flags|wire.Deferred
-	if c&rcEarlier != 0 {
-		r.Flags |= wire.Earlier
+func (c rcCell) logLate(r *wire.Record, kind wire.Kind) {
+	for left := c.bytes(); left != 0; {
+		one := c
+		if c.isBlend() {
+			one = c.part(left)
+		}
+		if left &^= one; !one.isAccess() {
+			continue
+		}
+		r.Kind, r.Flags = kind, r.Flags|wire.Deferred
+		if c&rcEarlier != 0 {
+			r.Flags |= wire.Earlier
+		}
+		r.Goroutine, r.Epoch, r.Context, r.Mask = c.owner(), one.epoch(), rcNumber(one.context()), uint8(one)
+		rcEmit(r)
+		r.Flags = 0
 	}
-	r.Goroutine, r.Epoch, r.Context, r.Mask = rcOwners[c.epoch()/rcBlockEpochs], c.epoch(), c.context(), uint8(c)
-	rcEmit(r)
-	r.Flags = 0
 }

@@ -45,6 +45,7 @@ func rcAttach() {
 	rcInitSlow()
 	rcInitThreads()
 	rcInitContexts()
+	rcInitBlends()
 	rcInitAllocation()
 	rcInitSteering(dir)
 }

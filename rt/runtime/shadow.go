@@ -11,15 +11,12 @@ import "unsafe"
 //
 //	epoch:30 context:22 flags:4 mask:8
 //
-// The compiler reports a scalar by its first byte alone.
+// The compiler reports a scalar by its first byte alone. If the bytes differ in
+// context or epoch, the context is the number of an rcBlend.
 //
 // A write cell with no context is no access. Allocation leaves such a cell, so
 // that the rest of its epoch, in which no other goroutine can have the memory
 // but by a race on the pointer, records nothing.
-//
-// A read cell with no context is none either. It is left by the first write of a
-// turn if all accesses before were to the whole word: what the log learns from
-// that write then holds for the other bytes that its epoch writes.
 type rcCell uint64
 
 const (
@@ -42,7 +39,7 @@ const (
 
 	// Of a read cell:
 	rcAtomicRead rcCell = 1 << 10
-	rcDisplacing rcCell = 1 << 11 // other reads since the last write are only in the log
+	rcDisplacing rcCell = 1 << 11 // other goroutines' reads since the last write are only in the log
 )
 
 //go:nosplit

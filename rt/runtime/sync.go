@@ -80,7 +80,7 @@ func (t *rcThread) logEvent(kind wire.Kind, addr uintptr, detail rcDetail) {
 	}
 	rcEmit(&wire.Record{
 		Kind: kind, Flags: detail.flags, Mask: uint8(detail.class), Goroutine: t.id,
-		Epoch: t.epoch, Context: detail.context, Addr: uint64(addr), Count: detail.count,
+		Epoch: t.epoch, Context: rcNumber(detail.context), Addr: uint64(addr), Count: detail.count,
 	})
 }
 

@@ -102,11 +102,11 @@ func rcStart(parent *rcThread, pc uintptr) uintptr {
 
 	r := wire.Record{Kind: wire.Start, Addr: uint64(t.id), Count: t.epoch}
 	if parent != nil {
-		r.Goroutine, r.Epoch, r.Context = parent.id, parent.advance(), parent.pending
+		r.Goroutine, r.Epoch, r.Context = parent.id, parent.advance(), rcNumber(parent.pending)
 		parent.pending = 0
 	}
 	if r.Context == 0 {
-		r.Context = rcIntern(0, rcPosition(pc))
+		r.Context = rcNumber(rcIntern(0, rcPosition(pc)))
 	}
 	rcEmit(&r)
 	return uintptr(unsafe.Pointer(t))
@@ -152,12 +152,18 @@ func (t *rcThread) takeBlock() uint32 {
 	return block * rcBlockEpochs
 }
 
+//go:nosplit
+func (c rcCell) owner() uint32 { return rcOwners[c.epoch()/rcBlockEpochs] }
+
 // owns reports whether c is an access of this thread.
 //
 //go:nosplit
-func (t *rcThread) owns(c rcCell) bool {
-	return rcOwners[c.epoch()/rcBlockEpochs] == t.id
-}
+func (t *rcThread) owns(c rcCell) bool { return c.owner() == t.id }
+
+// foreign reports whether c is an access of another.
+//
+//go:nosplit
+func (t *rcThread) foreign(c rcCell) bool { return c.isAccess() && !t.owns(c) }
 
 // otherLocks reports whether the thread may have held other locks in an earlier epoch than now.
 //

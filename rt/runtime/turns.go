@@ -22,15 +22,20 @@ import (
 //
 //go:nosplit
 func (t *rcThread) access(s *rcWord, addr, words uintptr, c rcCell, how rcHow) uintptr {
-	old := *s
-	if how&rcWrites != 0 && t.keepWrite(s, c) || how&rcWrites == 0 && t.keepRead(s, c) {
+	if old := *s; t.keep(s, c, how&rcWrites != 0) {
 		return s.spread(old, words)
 	}
-	stripe := rcStripe(addr)
-	stripe.lock()
-	words = t.beginTurn(s, addr, words, c, how&rcWrites != 0)
-	stripe.unlock()
-	return words
+	return t.takeTurn(s, addr, words, c, how&rcWrites != 0)
+}
+
+// keep puts an access in its cell, unless something has to be logged.
+//
+//go:nosplit
+func (t *rcThread) keep(s *rcWord, c rcCell, writes bool) bool {
+	if writes {
+		return t.keepWrite(s, c)
+	}
+	return t.keepRead(s, c)
 }
 
 // spread copies s over the words after it that are as s was, up to limit in all.
@@ -52,8 +57,6 @@ func (s *rcWord) swapWrite(old, new rcCell) bool {
 	return atomic.Cas64((*uint64)(unsafe.Pointer(&s.write)), uint64(old), uint64(new))
 }
 
-// keepRead puts a plain read in its cell, unless something has to be logged.
-//
 //go:nosplit
 func (t *rcThread) keepRead(s *rcWord, c rcCell) bool {
 	w, r := s.write, s.read
@@ -68,25 +71,23 @@ func (t *rcThread) keepRead(s *rcWord, c rcCell) bool {
 	if !t.owns(r) || r&rcAtomicRead != 0 {
 		return false
 	}
-	// If one write covered the word, reading any byte of it was as good as reading all.
-	if contested && (t.otherLocks(r.epoch()) || c&^r&rcMaskBits != 0 && w&rcMaskBits != rcMaskBits) {
+	// Reading one byte of a write was as good as reading all.
+	if together := w.together(); contested && (t.otherLocks(r.epoch()) || c&^r.bytes()&rcMaskBits != 0 && (r&together == 0 || c&^together&rcMaskBits != 0)) {
 		return false
 	}
-	if c = t.replace(r, c); c == 0 {
+	if c = t.replace(s, r, c, contested && w&rcMaskBits != rcMaskBits); c == 0 {
 		return false
 	}
 	s.read = c | r&rcDisplacing
 	return true
 }
 
-// keepWrite puts a write in its cell, unless something has to be logged.
-//
 //go:nosplit
 func (t *rcThread) keepWrite(s *rcWord, c rcCell) bool {
 	w, r := s.write, s.read
 	shared := w&rcShared != 0
 	switch {
-	case r.isAccess() && !t.owns(r):
+	case t.foreign(r):
 		return false
 	case !w.isAccess():
 		if shared {
@@ -94,30 +95,55 @@ func (t *rcThread) keepWrite(s *rcWord, c rcCell) bool {
 		}
 	case !t.owns(w), w&rcSeenByOthers == rcSeenByOthers:
 		return false
-	case shared && (t.otherLocks(w.epoch()) || c&^w&rcMaskBits != 0 && r != c&rcEpochBits):
+	case shared && (t.otherLocks(w.epoch()) || c&^w.bytes()&rcMaskBits != 0):
 		return false
 	default:
-		if c = t.replace(w, c); c == 0 {
+		if c = t.replace(s, w, c, shared); c == 0 {
 			return false
 		}
 	}
 	return s.swapWrite(w, c|w&(rcKnown|rcShared))
 }
 
-// replace returns the cell that stands for both the thread's access old and
-// its new access c, or 0 if old must be logged first.
+// replace returns the cell that stands for both the thread's access old, which is
+// in s, and its new access c, or 0 if old must be logged first. If new bytes
+// would have to be logged, it remembers which are not new.
 //
 //go:nosplit
-func (t *rcThread) replace(old, c rcCell) rcCell {
+func (t *rcThread) replace(s *rcWord, old, c rcCell, remember bool) rcCell {
 	switch {
+	case old&rcLogged != 0 && remember:
+		return c.settling(old.bytes()) | old.maskIn(c)
 	case old&rcLogged != 0:
 		return c | old.maskIn(c)
 	case (old^c)&(rcEpochBits|rcContextBits) == 0:
 		return c | old&(rcMaskBits|rcEarlier)
-	case old&^c&rcMaskBits != 0 || t.locks > 0 && t.otherLocks(old.epoch()):
+	case t.locks > 0 && t.otherLocks(old.epoch()):
+		return 0
+	case old.bytes()&^c == 0:
+		return c | rcEarlier
+	case (old^c)&rcEpochBits != 0 && !old.isBlend() && s.beginsRange():
+		return 0 // one record is cheaper than blending each word
+	}
+	return c.over(old)
+}
+
+// beginsRange reports whether the next few words are like s.
+//
+//go:nosplit
+func (s *rcWord) beginsRange() bool {
+	const few = 3
+	return uintptr(unsafe.Pointer(s))%rcPageBytes < rcPageBytes-few*unsafe.Sizeof(*s) && *s.plus(1) == *s && *s.plus(few) == *s
+}
+
+// together returns the bytes of a write cell, if they seem to be of one value or one loop.
+//
+//go:nosplit
+func (w rcCell) together() rcCell {
+	if w.isBlend() && w&rcMaskBits != rcMaskBits {
 		return 0
 	}
-	return c | rcEarlier
+	return w & rcMaskBits
 }
 
 // maskIn returns the mask of old if it is of the same epoch as c.
