@@ -19,13 +19,25 @@ func TestTurns(t *testing.T) {
 	}
 	reported := map[string]bool{}
 	for _, race := range results[0].Races {
+		a, b := functionOf(race.Accesses[0]), functionOf(race.Accesses[1])
 		for _, test := range race.Tests {
-			reported[test] = true
+			if reported[test] = true; !strings.Contains(test, min(a, b)+"-"+max(a, b)) {
+				t.Errorf("%s: false race of %s with %s", test, a, b)
+			}
 		}
 	}
 	for _, test := range results[0].Tests {
-		if reported[test] != strings.Contains(test, "racy=true") {
-			t.Errorf("%s: reported is %t", test, reported[test])
+		if strings.Contains(test, "-") && !reported[test] {
+			t.Errorf("%s: no race is reported", test)
 		}
 	}
+}
+
+func functionOf(access result.Access) string {
+	for _, frame := range access.Stack {
+		if name, ok := strings.CutPrefix(frame.Function, "cases/turns."); ok {
+			return name
+		}
+	}
+	return "an unknown function"
 }

@@ -100,13 +100,15 @@ func (p *process) store(records []wire.Record) {
 	if !p.stored {
 		return
 	}
-	if p.run.disk += int64(len(records)) * recording.RecordSize; p.run.disk > p.run.limits.Disk {
+	before := p.log.Size()
+	if p.run.disk+int64(len(records))*recording.RecordSize > p.run.limits.Disk {
 		p.stored = false
 		p.Lose(fmt.Sprintf("the log reached its cap of %s, %s; raise -max-disk", Size(p.run.limits.Disk), consequence))
 	} else if err := p.log.Append(records); err != nil {
 		p.stored = false
 		p.Lose(fmt.Sprintf("the log could not be stored (%v), %s; free some space, set TMPDIR or lower -max-disk", err, consequence))
 	}
+	p.run.disk += p.log.Size() - before
 }
 
 func heapBytes() int64 {

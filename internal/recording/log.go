@@ -14,19 +14,23 @@ import (
 	"github.com/racecheck/racecheck/internal/wire"
 )
 
-// RecordSize is the number of bytes that a record takes in a Log.
+// RecordSize is the number of bytes of a record that is not packed.
 const RecordSize = int64(unsafe.Sizeof(wire.Record{}))
 
-// blockRecords is how many records are read or written at a time.
-const blockRecords = 1 << 15
+const (
+	blockRecords = 1 << 12 // are packed or read at a time
+	writeBytes   = 1 << 18 // are written at a time
+)
 
-// A Log holds the records of one process. A short one stays in memory; the rest
-// goes to a file that only this user can read, and that has no name where the
-// system allows that.
+// A Log holds the records of one process, packed in blocks. A short one stays in
+// memory; the rest goes to a file that only this user can read, and that has no
+// name where the system allows that.
 type Log struct {
 	file    *os.File
-	written uint32        // records in the file
-	tail    []wire.Record // the rest
+	written int64         // bytes in the file
+	packed  []byte        // the blocks after those
+	ends    []int64       // where each block ends
+	tail    []wire.Record // less than a block
 	times   []tick
 }
 
@@ -37,21 +41,27 @@ type tick struct {
 }
 
 // Len returns the number of records.
-func (l *Log) Len() uint32 { return l.written + uint32(len(l.tail)) }
+func (l *Log) Len() uint32 { return uint32(len(l.ends)*blockRecords + len(l.tail)) }
+
+// Size returns the number of bytes that they take.
+func (l *Log) Size() int64 { return l.written + int64(len(l.packed)) + int64(len(l.tail))*RecordSize }
 
 // Append adds records. After an error the log keeps what it had.
 func (l *Log) Append(records []wire.Record) error {
-	if len(l.tail) >= blockRecords {
+	if len(l.packed) >= writeBytes {
 		if err := l.flush(); err != nil {
 			return err
 		}
 	}
-	if len(l.tail)+len(records) > cap(l.tail) {
-		l.tail = slices.Grow(l.tail, min(7*len(l.tail), blockRecords)+len(records))
-	}
-	l.tail = append(l.tail, records...)
 	if now, n := time.Now(), len(l.times); n == 0 || now.Sub(l.times[n-1].at) > time.Millisecond {
-		l.times = append(l.times, tick{l.Len() - uint32(len(records)), now})
+		l.times = append(l.times, tick{l.Len(), now})
+	}
+	for len(records) > 0 {
+		n := min(len(records), blockRecords-len(l.tail))
+		if l.tail, records = append(l.tail, records[:n]...), records[n:]; len(l.tail) == blockRecords {
+			l.packed, l.tail = pack(l.packed, l.tail), l.tail[:0]
+			l.ends = append(l.ends, l.Size())
+		}
 	}
 	return nil
 }
@@ -65,10 +75,10 @@ func (l *Log) flush() error {
 		l.file = file
 		_ = os.Remove(file.Name()) // Windows refuses, and Close tries again
 	}
-	if _, err := l.file.WriteAt(bytesOf(l.tail), int64(l.written)*RecordSize); err != nil {
+	if _, err := l.file.WriteAt(l.packed, l.written); err != nil {
 		return err
 	}
-	l.written, l.tail = l.Len(), l.tail[:0]
+	l.written, l.packed = l.written+int64(len(l.packed)), l.packed[:0]
 	return nil
 }
 
@@ -85,33 +95,51 @@ func (l *Log) Between(from, to uint32) time.Duration {
 }
 
 // Slice returns the records from one index up to another.
-func (l *Log) Slice(from, to uint32) ([]wire.Record, error) { return l.read(nil, from, to) }
-
-func (l *Log) read(buffer []wire.Record, from, to uint32) ([]wire.Record, error) {
-	if from >= l.written {
-		return l.tail[from-l.written : to-l.written], nil
+func (l *Log) Slice(from, to uint32) ([]wire.Record, error) {
+	records := make([]wire.Record, 0, to-from)
+	for block, err := range l.Blocks(from, to) {
+		if err != nil {
+			return nil, err
+		}
+		records = append(records, block...)
 	}
-	records := slices.Grow(buffer[:0], int(to-from))[:min(to, l.written)-from]
-	if _, err := l.file.ReadAt(bytesOf(records), int64(from)*RecordSize); err != nil {
-		return nil, fmt.Errorf("reading the log back: %w", err)
-	}
-	return append(records, l.tail[:max(to, l.written)-l.written]...), nil
+	return records, nil
 }
 
 // Blocks yields the records from one index up to another, a block at a time. A
 // block is valid until the next.
 func (l *Log) Blocks(from, to uint32) iter.Seq2[[]wire.Record, error] {
 	return func(yield func([]wire.Record, error) bool) {
-		buffer := make([]wire.Record, min(to-from, blockRecords))
-		for from < to {
-			end := from + min(to-from, blockRecords)
-			block, err := l.read(buffer, from, end)
-			if !yield(block, err) || err != nil {
+		var buffer []byte
+		var block []wire.Record
+		for ; from < to; from += blockRecords - from%blockRecords {
+			if n := int(from / blockRecords); n == len(l.ends) {
+				block = l.tail
+			} else if packed, err := l.read(n, &buffer); err == nil {
+				block = unpack(slices.Grow(block[:0], blockRecords), packed)
+			} else {
+				yield(nil, fmt.Errorf("reading the log back: %w", err))
 				return
 			}
-			from = end
+			if start := from % blockRecords; !yield(block[start:min(start+to-from, blockRecords)], nil) {
+				return
+			}
 		}
 	}
+}
+
+// read returns block n as it is packed. It may use the buffer.
+func (l *Log) read(n int, buffer *[]byte) ([]byte, error) {
+	start, end := int64(0), l.ends[n]
+	if n > 0 {
+		start = l.ends[n-1]
+	}
+	if start >= l.written {
+		return l.packed[start-l.written : end-l.written], nil
+	}
+	*buffer = slices.Grow((*buffer)[:0], int(end-start))[:end-start]
+	_, err := l.file.ReadAt(*buffer, start)
+	return *buffer, err
 }
 
 // Close frees the log's file.

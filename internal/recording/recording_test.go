@@ -3,6 +3,7 @@ package recording
 import (
 	"bufio"
 	"bytes"
+	"math/rand/v2"
 	"reflect"
 	"slices"
 	"strings"
@@ -14,9 +15,12 @@ import (
 // filled returns a log that is partly on disk, and its records.
 func filled(t *testing.T) (*Log, []wire.Record) {
 	t.Helper()
-	records := make([]wire.Record, 2*blockRecords+1234)
+	random := rand.New(rand.NewPCG(1, 2))
+	records := make([]wire.Record, 5*blockRecords+1234)
 	for i := range records {
-		records[i] = wire.Record{Kind: wire.Read, Addr: uint64(i)}
+		for j := range wordsOf(&records[i]) {
+			wordsOf(&records[i])[j] = random.Uint32() >> (31 * random.IntN(2))
+		}
 	}
 	log := new(Log)
 	t.Cleanup(func() { _ = log.Close() })
@@ -25,12 +29,15 @@ func filled(t *testing.T) (*Log, []wire.Record) {
 			t.Fatal(err)
 		}
 	}
+	if log.written == 0 || len(log.packed) == 0 {
+		t.Fatalf("%d bytes are on disk and %d packed in memory", log.written, len(log.packed))
+	}
 	return log, records
 }
 
 func TestSlice(t *testing.T) {
 	log, records := filled(t)
-	ends := []uint32{0, 1, log.written - 1, log.written, log.written + 1, log.Len()}
+	ends := []uint32{0, 1, blockRecords - 1, blockRecords, blockRecords + 1, 4*blockRecords + 1, 5 * blockRecords, log.Len()}
 	for i, from := range ends {
 		for _, to := range ends[i:] {
 			if got, err := log.Slice(from, to); err != nil || !slices.Equal(got, records[from:to]) {

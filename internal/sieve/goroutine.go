@@ -1,11 +1,9 @@
 package sieve
 
 import (
-	"encoding/binary"
 	"sort"
 
 	"github.com/racecheck/racecheck/internal/vclock"
-	"github.com/racecheck/racecheck/internal/wire"
 )
 
 // orders is a point in each of the three orders.
@@ -14,7 +12,7 @@ type orders struct{ hb, kept, deliberate vclock.Clock }
 type goroutine struct {
 	orders
 	began    uint32 // the index at which the current epoch began
-	advanced bool   // it is in Sieve.advanced
+	advanced int    // 1 + its index in Sieve.advanced, or 0
 	locks    *Lock
 	took     *object // the last buffered channel that it received from
 	loans    []loan  // the last few things that it took from pools and has not put back
@@ -23,8 +21,7 @@ type goroutine struct {
 	past   []moment
 	guards []guard
 
-	started uint32 // the context of its go statement
-	test    int32  // 1 + its index in Sieve.Tests; inherited from the parent
+	test    int32 // 1 + its index in Sieve.Tests; inherited from the parent
 	ownTest bool
 	name    []byte // of a test, so far
 }
@@ -51,8 +48,9 @@ func (g *goroutine) epoch() uint32 { return g.hb.Self.Epoch }
 func (s *Sieve) advance(g *goroutine, epoch uint32) {
 	g.hb.Self.Epoch, g.kept.Self.Epoch, g.deliberate.Self.Epoch = epoch, epoch, epoch
 	g.began = s.index
-	if !g.advanced {
-		g.advanced, s.advanced = true, append(s.advanced, g)
+	if g.advanced == 0 {
+		s.advanced = append(s.advanced, g)
+		g.advanced = len(s.advanced)
 	}
 }
 
@@ -138,41 +136,4 @@ func (g *goroutine) locksAt(epoch uint32) (locks *Lock, known bool) {
 		return nil, false
 	}
 	return g.guards[i-1].locks, true
-}
-
-func (s *Sieve) start(parent *goroutine, r *wire.Record) {
-	id := uint32(r.Addr)
-	if missing := int(id) + 1 - len(s.goroutines); missing > 0 {
-		s.goroutines = append(s.goroutines, make([]*goroutine, missing)...)
-	}
-	g := &goroutine{started: r.Context, test: parent.test}
-	g.hb.Self.Goroutine, g.kept.Self.Goroutine, g.deliberate.Self.Goroutine = id, id, id
-	s.goroutines[id] = g
-	s.advance(g, r.Count)
-	g.follow(&parent.orders)
-	g.remember()
-	if r.Goroutine != 0 {
-		s.advance(parent, r.Epoch)
-	}
-}
-
-// Started returns the context of the go statement that started a goroutine.
-func (s *Sieve) Started(goroutine uint32) uint32 { return s.goroutines[goroutine].started }
-
-func (s *Sieve) name(g *goroutine, r *wire.Record) {
-	g.name = append(g.name, binary.LittleEndian.AppendUint64(nil, r.Addr)[:r.Count]...)
-	if r.Count == 8 {
-		return
-	}
-	s.endTest(g)
-	if g.test = 0; len(g.name) > 0 {
-		s.Tests = append(s.Tests, Test{Name: string(g.name), Begin: s.index})
-		g.test, g.ownTest, g.name = int32(len(s.Tests)), true, nil
-	}
-}
-
-func (s *Sieve) endTest(g *goroutine) {
-	if g.ownTest {
-		s.Tests[g.test-1].End, g.ownTest = s.index, false
-	}
 }

@@ -101,7 +101,7 @@ func (s *Sieve) found(class Class, first, second *access, addr uint64, site uint
 		}
 	}
 	if group.Count++; len(group.Pairs) < maxPairs {
-		pooled := s.goroutines[second.Goroutine].borrowedAfter(first.Stamp)
+		pooled := s.goroutine(second.Goroutine).borrowedAfter(first.Stamp)
 		group.Pairs = append(group.Pairs, Pair{s.describe(first), s.describe(second), addr, site, pooled})
 	}
 }
@@ -112,7 +112,7 @@ func (s *Sieve) describe(a *access) Access {
 		Write: a.is&isWrite != 0, Atomic: a.is&isAtomic != 0, Since: a.index,
 	}
 	if a.is&isDeferred != 0 {
-		d.Since = s.goroutines[a.Goroutine].at(a.Epoch).began
+		d.Since = s.goroutine(a.Goroutine).at(a.Epoch).began
 	}
 	if a.test != 0 {
 		d.Test = s.Tests[a.test-1].Name

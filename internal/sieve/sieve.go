@@ -13,7 +13,7 @@
 //     atomics, pools and I/O, which may be an accident. A pair that it leaves
 //     free is a suspicion, for package confirm.
 //
-// Memory follows the shared words and the goroutines, not the length of the log.
+// Memory follows the shared words and the live goroutines, not the length of the log.
 package sieve
 
 import (
@@ -32,10 +32,11 @@ type Sieve struct {
 	// Overflowed is set if the recorder ran out of epochs.
 	Overflowed bool
 
-	index      uint32 // of the record in hand
-	goroutines []*goroutine
+	index      uint32   // of the record in hand
+	lives      []life   // by goroutine
+	ended      []uint32 // the last goroutines to do so
 	memory     memory
-	everything vclock.Clock // as of the last AcquireAll
+	everything vclock.Clock // as of the last AcquireAll, and of the goroutines that have ended
 	advanced   []*goroutine // since then
 }
 
@@ -47,14 +48,14 @@ type Test struct {
 
 // New returns a sieve that has seen nothing.
 func New() *Sieve {
-	return &Sieve{Contexts: Contexts{{}}, goroutines: []*goroutine{{}}, memory: newMemory(), Pairs: newPairs()}
+	return &Sieve{Contexts: Contexts{{}}, lives: []life{{state: new(goroutine), born: 1}}, memory: newMemory(), Pairs: newPairs()}
 }
 
 // Records returns the number of records seen.
 func (s *Sieve) Records() int { return int(s.index) }
 
 // Goroutines returns the number of goroutines seen.
-func (s *Sieve) Goroutines() int { return len(s.goroutines) - 1 }
+func (s *Sieve) Goroutines() int { return len(s.lives) - 1 }
 
 // Consume takes the next records of the log.
 func (s *Sieve) Consume(records []wire.Record) error {
@@ -66,7 +67,7 @@ func (s *Sieve) Consume(records []wire.Record) error {
 		if !s.wellFormed(r) {
 			return fmt.Errorf("record %d of the log is damaged", s.index)
 		}
-		g := s.goroutines[r.Goroutine]
+		g := s.goroutine(r.Goroutine)
 		switch r.Kind {
 		case wire.Read, wire.Write:
 			s.access(g, r)
@@ -75,7 +76,7 @@ func (s *Sieve) Consume(records []wire.Record) error {
 		case wire.Name:
 			s.name(g, r)
 		case wire.End:
-			s.endTest(g)
+			s.end(g, r.Goroutine)
 		case wire.Overflow:
 			s.Overflowed = true
 		case wire.Start:
@@ -94,14 +95,14 @@ const maxLead = 1 << 16
 
 // wellFormed reports whether r refers only to what earlier records defined.
 func (s *Sieve) wellFormed(r *wire.Record) bool {
-	known := func(id uint32) bool { return int(id) < len(s.goroutines) && s.goroutines[id] != nil }
+	known := func(id uint32) bool { return int(id) < len(s.lives) && s.lives[id].born != 0 }
 	switch r.Kind {
 	case wire.Context:
 		return r.Site < r.Context && int(r.Context) < len(s.Contexts)+maxLead
 	case wire.Name:
 		return known(r.Goroutine) && r.Count <= 8
 	case wire.Start:
-		if r.Addr == 0 || r.Addr >= uint64(len(s.goroutines)+maxLead) || known(uint32(r.Addr)) {
+		if r.Addr == 0 || r.Addr >= uint64(len(s.lives)+maxLead) || known(uint32(r.Addr)) {
 			return false
 		}
 	case wire.Rendezvous:

@@ -73,6 +73,29 @@ func TestTimersDoNotOrderEachOther(t *testing.T) {
 	}
 }
 
+func TestGoroutineThatEndedLongAgo(t *testing.T) {
+	log, main := wiretest.Main()
+	early := main.Go()
+	write := early.Access(wire.Write, x, 1)
+	early.Do(wire.End, 0)
+	for range maxEnded {
+		main.Go().Do(wire.End, 0)
+	}
+	if sieved(t, log).lives[write.Goroutine].state != nil {
+		t.Error("its state is still kept")
+	}
+
+	log.Add(write, wire.Deferred)
+	main.Read(x, 2)
+	finalizer := main.Go()
+	finalizer.Do(wire.AcquireAll, 0)
+	finalizer.Read(x, 3)
+	s := sieved(t, log)
+	if groups := s.Pairs.Groups[Observed]; len(groups) != 1 || s.Contexts[groups[0].Pairs[0].Second.Context].Position != 2 {
+		t.Errorf("got %d races, want one with line 2", len(groups))
+	}
+}
+
 func TestDamagedRecords(t *testing.T) {
 	for name, r := range map[string]wire.Record{
 		"unknown kind":        {Kind: 200},

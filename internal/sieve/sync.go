@@ -70,7 +70,7 @@ func (s *Sieve) synchronize(g *goroutine, r *wire.Record) {
 		s.acquireAll(g, r)
 		return
 	case wire.Rendezvous:
-		s.rendezvous(g, s.goroutines[r.Site], r)
+		s.rendezvous(g, s.goroutine(r.Site), r)
 		return
 	}
 
@@ -220,7 +220,7 @@ func (g *goroutine) receive(message *orders, r *wire.Record) {
 
 func (s *Sieve) acquireAll(g *goroutine, r *wire.Record) {
 	for _, other := range s.advanced {
-		other.advanced = false
+		other.advanced = 0
 		s.everything.Add(other.hb.Self)
 	}
 	s.advanced = s.advanced[:0]

@@ -186,15 +186,20 @@ func (t *rcThread) cell(how rcHow, pc, sp uintptr) rcCell {
 	return t.stamp&rcEpochBits | rcCell(context)<<rcContextShift
 }
 
-// rcSeen remembers, for a while, things that are not worth recording twice.
-var rcSeen [1 << 14]uint64
+// rcSeen remembers, for a while, things that are not worth recording twice. Each
+// processor has a table, so that they do not fight over its cache lines.
+var rcSeen [64][1 << 13]uint64
 
 // rcRepeats reports whether the pair was passed before.
 //
 //go:nosplit
 func rcRepeats(a, b uint64) bool {
+	table := &rcSeen[0]
+	if pp := getg().m.p.ptr(); pp != nil {
+		table = &rcSeen[uint(pp.id)%uint(len(rcSeen))]
+	}
 	key := wire.Mix(wire.Mix(a, 0)^b, 0)
-	slot := &rcSeen[key>>32%uint64(len(rcSeen))]
+	slot := &table[key>>32%uint64(len(table))]
 	if *slot == key {
 		return true
 	}
