@@ -169,14 +169,15 @@ func rwMutexPatches() []patch {
 	failed := rule{"return false", "return rcTried(unsafe.Pointer(rw))"}
 	shared := rule{"race.Acquire" + readers, "rcLocked(unsafe.Pointer(rw), true, 0)"}
 	exclusive := rule{"race.Acquire" + readers, "rcLocked(unsafe.Pointer(rw), false, 0)"}
+	leaving := rule{"race.Read(", "rcReadLock("}
 	once := rule{"race.Acquire" + writers, ""}
 	return []patch{
 		{"(rw *RWMutex) RLock", []rule{locking, shared}},
 		{"(rw *RWMutex) TryRLock", []rule{locking, shared, failed}},
-		{"(rw *RWMutex) RUnlock", []rule{{"race.ReleaseMerge" + writers, "rcUnlocking(unsafe.Pointer(rw), true)"}}},
+		{"(rw *RWMutex) RUnlock", []rule{leaving, {"race.ReleaseMerge" + writers, "rcUnlocking(unsafe.Pointer(rw), true)"}}},
 		{"(rw *RWMutex) Lock", []rule{locking, exclusive, once}},
 		{"(rw *RWMutex) TryLock", []rule{locking, exclusive, once, failed}},
-		{"(rw *RWMutex) Unlock", []rule{{"race.Release" + readers, "rcUnlocking(unsafe.Pointer(rw), false)"}}},
+		{"(rw *RWMutex) Unlock", []rule{leaving, {"race.Release" + readers, "rcUnlocking(unsafe.Pointer(rw), false)"}}},
 	}
 }
 

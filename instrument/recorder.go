@@ -8,6 +8,7 @@ import (
 	"go/token"
 	"io/fs"
 	"os"
+	"path"
 	"path/filepath"
 	"runtime"
 	"slices"
@@ -37,6 +38,9 @@ func (u *unit) addRecorder() error {
 		names = slices.DeleteFunc(names, forAnotherSystem)
 	} else {
 		names, _ = fs.Glob(rt.Source, "hooks/"+strings.ReplaceAll(u.path, "/", ".")+".go")
+		if path.Base(u.path) == "sync" {
+			names = append(names, "hooks/lock.go")
+		}
 	}
 
 	usesWire := false

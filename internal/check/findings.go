@@ -42,7 +42,7 @@ func newFindings(root string, budget time.Duration) *findings {
 // explainer returns the explainer of a process. A clean run never needs one.
 func (f *findings) explainer(p *process) (*explain.Explainer, error) {
 	if f.explainers[p] == nil {
-		symbols, err := p.symbols(explain.Positions(p.sieve))
+		symbols, err := p.symbols()
 		if err != nil {
 			return nil, err
 		}

@@ -152,7 +152,7 @@ func (o *output) print(races []result.Race, pid int, failed bool) error {
 		}
 	}
 	if text.Len() > 0 {
-		fmt.Fprintf(&text, "Found %d data race(s)\n", len(races))
+		text.WriteString(report.Total(len(races)))
 	}
 	file, err := o.rules.WriteLog(text.String(), pid, o.Stdout, o.Stderr)
 	if file != "" {

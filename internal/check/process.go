@@ -3,10 +3,12 @@ package check
 import (
 	"errors"
 	"fmt"
+	"maps"
 	"runtime/metrics"
 	"slices"
 	"time"
 
+	"github.com/racecheck/racecheck/internal/explain"
 	"github.com/racecheck/racecheck/internal/recording"
 	"github.com/racecheck/racecheck/internal/sieve"
 	"github.com/racecheck/racecheck/internal/wire"
@@ -17,8 +19,9 @@ type process struct {
 	run     *run
 	log     recording.Log
 	sieve   *sieve.Sieve
-	symbols func(positions []uint32) (recording.Symbols, error)
-	stored  bool // the log has every record so far
+	lookUp  func(positions []uint32) (recording.Symbols, error)
+	known   recording.Symbols // what lookUp has answered
+	stored  bool              // the log has every record so far
 	batches int
 }
 
@@ -36,8 +39,8 @@ type run struct {
 // Limits cap what racecheck keeps of one run, in bytes.
 type Limits struct{ Disk, Memory int64 }
 
-func (r *run) attach(symbols func([]uint32) (recording.Symbols, error)) *process {
-	p := &process{run: r, sieve: sieve.New(), symbols: symbols, stored: true}
+func (r *run) attach(lookUp func([]uint32) (recording.Symbols, error)) *process {
+	p := &process{run: r, sieve: sieve.New(), lookUp: lookUp, known: recording.Symbols{}, stored: true}
 	r.processes = append(r.processes, p)
 	return p
 }
@@ -64,6 +67,17 @@ func (r *run) tests() (names []string) {
 	}
 	slices.Sort(names)
 	return slices.Compact(names)
+}
+
+// symbols returns the frames at every position that an explanation may need.
+func (p *process) symbols() (recording.Symbols, error) {
+	missing := slices.DeleteFunc(explain.Positions(p.sieve), func(position uint32) bool { return p.known[position] != nil })
+	if len(missing) == 0 {
+		return p.known, nil
+	}
+	more, err := p.lookUp(missing)
+	maps.Copy(p.known, more)
+	return p.known, err
 }
 
 // Lose implements launch.Consumer.

@@ -31,7 +31,7 @@ func (j *Job) profile(r *run, res result.Result) error {
 	if info, err := os.Stat(file); err == nil && info.IsDir() {
 		file = filepath.Join(file, uniqueName(res.Package)+".pprof")
 	}
-	return result.WriteFile(file, b.Compact().Write)
+	return result.WriteFile(file, b.Write)
 }
 
 // MergeProfiles writes the sum of the profiles in a folder to a file.
@@ -73,10 +73,14 @@ func (b *profileBuilder) add(p *process) error {
 			return err
 		}
 		for i := range block {
-			counts[source{block[i].Context, kindName(&block[i])}]++
+			s := source{block[i].Context, kindName(&block[i])}
+			if block[i].Kind == wire.Context {
+				s.context = 0 // or else each stack would be a sample
+			}
+			counts[s]++
 		}
 	}
-	symbols, err := p.symbols(explain.Positions(p.sieve))
+	symbols, err := p.symbols()
 	if err != nil {
 		return err
 	}

@@ -26,7 +26,7 @@ func (j *Job) keep(r *run, res result.Result) error {
 		return nil
 	}
 	for _, p := range r.processes {
-		symbols, err := p.symbols(explain.Positions(p.sieve))
+		symbols, err := p.symbols()
 		if err != nil {
 			return err
 		}

@@ -40,9 +40,12 @@ func writeText(w io.Writer, merged *result.Result, opts Options) error {
 	for _, race := range failing {
 		fmt.Fprint(out, Race(race, opts))
 	}
-	fmt.Fprintf(out, "Found %d data race(s)\n", len(failing))
+	fmt.Fprint(out, Total(len(failing)))
 	return out.Flush()
 }
+
+// Total returns the line that follows the reports, as under go test -race.
+func Total(races int) string { return fmt.Sprintf("Found %d data race(s)\n", races) }
 
 // Race returns the text report of one race, between its two rules.
 func Race(r result.Race, opts Options) string {

@@ -7,10 +7,19 @@ import (
 	"github.com/racecheck/racecheck/internal/wire"
 )
 
+// A variable is an atomic one. It has its last write and some loads since, which
+// is much cheaper than a history.
+type variable struct {
+	object
+	hb, kept vclock.Clock // of that write
+	written  access
+	loads    []access
+}
+
 // maxLoads is how many goroutines' loads of an atomic variable are remembered.
 const maxLoads = 4
 
-func (s *Sieve) atomic(g *goroutine, o *object, r *wire.Record) {
+func (s *Sieve) atomic(g *goroutine, o *variable, r *wire.Record) {
 	ending := g.epoch()
 	s.advance(g, r.Epoch)
 	reads := r.Kind != wire.Store
@@ -50,7 +59,7 @@ func (s *Sieve) atomicAccess(g *goroutine, r *wire.Record) access {
 }
 
 // touch handles a Lock as an atomic write of its mutex.
-func (s *Sieve) touch(g *goroutine, o *object, r *wire.Record) {
+func (s *Sieve) touch(g *goroutine, o *mutex, r *wire.Record) {
 	o.written = s.atomicAccess(g, r)
 	o.written.is |= isWrite
 	if p, i := s.memory.page(r.Addr); p.words[i] != nil {
@@ -65,8 +74,9 @@ func (s *Sieve) compareAtomics(g *goroutine, words []*object, a *access, site ui
 		for ; o != nil; o = o.next {
 			switch o.role {
 			case RoleLock:
-				s.compareUnordered(g, []access{o.written}, a, o.addr, site)
+				s.compareUnordered(g, []access{as[mutex](o).written}, a, o.addr, site)
 			case RoleAtomic:
+				o := as[variable](o)
 				s.compareWith(g, []access{o.written}, a, o.addr&^7, site)
 				if a.is&isWrite != 0 {
 					s.compareWith(g, o.loads, a, o.addr&^7, site)

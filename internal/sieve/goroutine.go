@@ -14,8 +14,8 @@ type goroutine struct {
 	began    uint32 // the index at which the current epoch began
 	advanced int    // 1 + its index in Sieve.advanced, or 0
 	locks    *Lock
-	took     *object // the last buffered channel that it received from
-	loans    []loan  // the last few things that it took from pools and has not put back
+	took     *state // the last buffered channel that it received from
+	loans    []loan // the last few things that it took from pools and has not put back
 
 	// A deferred access belongs to a past epoch. These say how things stood then.
 	past   []moment
@@ -78,7 +78,7 @@ func (g *goroutine) keep(c *vclock.Clock) {
 // section that must begin before g's must end before it too.
 func (g *goroutine) closeSections() (changed bool) {
 	for l := g.locks; l != nil; l = l.Outer {
-		if o := l.object; o.entered.Goroutine != 0 && g.kept.Knows(o.entered) {
+		if o := l.mutex; o.entered.Goroutine != 0 && g.kept.Knows(o.entered) {
 			changed = g.kept.Join(&o.kept) || changed
 		}
 	}

@@ -44,20 +44,6 @@ func (m *memory) page(addr uint64) (*page, int) {
 	return p, int(addr % pageBytes / 8)
 }
 
-func (m *memory) object(addr uint64, role Role) *object {
-	p, i := m.page(addr)
-	if p.objects == nil {
-		p.objects = new([pageWords]*object)
-	}
-	for o := p.objects[i]; o != nil; o = o.next {
-		if o.addr == addr && o.role == role {
-			return o
-		}
-	}
-	p.objects[i] = &object{next: p.objects[i], addr: addr, role: role}
-	return p.objects[i]
-}
-
 // forget makes the words from i up to end new.
 func (p *page) forget(i, end int) {
 	if p.objects != nil {

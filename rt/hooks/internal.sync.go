@@ -2,26 +2,7 @@
 
 package sync
 
-import (
-	"unsafe"
-
-	"github.com/racecheck/racecheck/internal/wire"
-)
-
-//go:linkname rcLocking runtime.rcLocking
-func rcLocking()
-
-//go:linkname rcLocked runtime.rcLocked
-//go:noescape
-func rcLocked(p unsafe.Pointer, shared bool, flags wire.Flags)
-
-//go:linkname rcUnlocking runtime.rcUnlocking
-//go:noescape
-func rcUnlocking(p unsafe.Pointer, shared bool)
-
-//go:linkname rcTried runtime.rcTried
-//go:noescape
-func rcTried(p unsafe.Pointer) bool
+import _ "unsafe" // for go:linkname
 
 //go:linkname rcRawCompareAndSwap runtime.rcRawCompareAndSwap
 func rcRawCompareAndSwap(p *int32, old, new int32) bool

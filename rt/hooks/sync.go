@@ -8,20 +8,9 @@ import (
 	"github.com/racecheck/racecheck/internal/wire"
 )
 
-//go:linkname rcLocking runtime.rcLocking
-func rcLocking()
-
-//go:linkname rcLocked runtime.rcLocked
+//go:linkname rcReadLock runtime.rcReadLock
 //go:noescape
-func rcLocked(p unsafe.Pointer, shared bool, flags wire.Flags)
-
-//go:linkname rcUnlocking runtime.rcUnlocking
-//go:noescape
-func rcUnlocking(p unsafe.Pointer, shared bool)
-
-//go:linkname rcTried runtime.rcTried
-//go:noescape
-func rcTried(p unsafe.Pointer) bool
+func rcReadLock(p unsafe.Pointer)
 
 //go:linkname rcRelease runtime.rcRelease
 //go:noescape

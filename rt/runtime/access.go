@@ -23,12 +23,14 @@ var rcSlow struct {
 	steer  func(t *rcThread, context uint32, addr uintptr) *rcMeeting
 
 	define, fold func(caller, position uint32) uint32
+	blend        func(c, old rcCell, age uint32) rcCell
 	introduce    func(context uint32) uint32
 }
 
 func rcInitSlow() {
 	rcSlow.scalar, rcSlow.span, rcSlow.settle = (*rcThread).scalar, (*rcThread).span, rcSettlePage
 	rcSlow.event, rcSlow.atomic, rcSlow.steer = (*rcThread).event, (*rcThread).atomic, (*rcThread).steer
+	rcSlow.blend = rcMakeBlend
 	rcSlow.define, rcSlow.fold, rcSlow.introduce = rcDefine, rcFold, rcIntroduce
 }
 
@@ -184,27 +186,6 @@ func (t *rcThread) cell(how rcHow, pc, sp uintptr) rcCell {
 	}
 	context := rcIntern(caller, rcPosition(pc)|uint32(how&^rcWrites))
 	return t.stamp&rcEpochBits | rcCell(context)<<rcContextShift
-}
-
-// rcSeen remembers, for a while, things that are not worth recording twice. Each
-// processor has a table, so that they do not fight over its cache lines.
-var rcSeen [64][1 << 13]uint64
-
-// rcRepeats reports whether the pair was passed before.
-//
-//go:nosplit
-func rcRepeats(a, b uint64) bool {
-	table := &rcSeen[0]
-	if pp := getg().m.p.ptr(); pp != nil {
-		table = &rcSeen[uint(pp.id)%uint(len(rcSeen))]
-	}
-	key := wire.Mix(wire.Mix(a, 0)^b, 0)
-	slot := &table[key>>32%uint64(len(table))]
-	if *slot == key {
-		return true
-	}
-	*slot = key
-	return false
 }
 
 // readBefore keeps goroutines that read a word at the same time from taking

@@ -42,7 +42,7 @@ type rcBlendNode struct {
 
 var (
 	rcBlends       *[rcMaxBlends]rcBlendNode
-	rcBlendBuckets [1 << 15]uint32
+	rcBlendBuckets [1 << 16]uint32
 	rcBlendCount   atomic.Uint32
 )
 
@@ -66,108 +66,122 @@ func (c rcCell) bytes() rcCell {
 	return c & rcMaskBits
 }
 
-// put sets the parts of the bytes in a mask.
+// part returns what c says of a byte.
 //
 //go:nosplit
-func (b *rcBlend) put(mask rcCell, part rcPart) {
-	for i := range b {
-		if mask>>i&1 != 0 {
-			b[i] = part
-		}
+func (c rcCell) part(i int) rcPart {
+	switch {
+	case c.bytes()>>i&1 == 0:
+		return rcUntouched
+	case c&rcLogged != 0:
+		return rcSettled
+	case c.isBlend():
+		return c.blend().parts[i]
 	}
-}
-
-// over returns a cell for the access c, and for the rest of old, which is of the
-// same goroutine and not logged. It returns 0 if there can be none.
-//
-//go:nosplit
-func (c rcCell) over(old rcCell) rcCell {
-	var parts rcBlend
-	if old.isBlend() {
-		parts = old.blend().parts
-	} else {
-		parts.put(old, rcPart(old.context())<<rcAgeWidth)
-	}
-	now, mine, age := c|old.maskIn(c)|old&rcEarlier, rcPart(c.context())<<rcAgeWidth, c.epoch()-old.epoch()
-	for i, part := range &parts {
-		switch {
-		case c>>i&1 != 0:
-			if parts[i] = mine; part > rcSettled {
-				now |= rcEarlier
-			}
-		case part <= rcSettled:
-		case uint32(part&rcMaxAge)+age > rcMaxAge:
-			return 0
-		default:
-			parts[i] += rcPart(age)
-		}
-	}
-	return now.with(&parts, c&rcMaskBits|old.bytes())
+	return rcPart(c.context()) << rcAgeWidth
 }
 
 // settling returns a cell for the access c, in which more bytes are settled if that can be.
 //
 //go:nosplit
 func (c rcCell) settling(more rcCell) rcCell {
-	if more&^c&rcMaskBits == 0 {
-		return c
-	}
-	var parts rcBlend
-	if parts.put(more|c, rcSettled); c&rcLogged == 0 {
-		parts.put(c, rcPart(c.context())<<rcAgeWidth)
-	}
-	if blended := c.with(&parts, (more|c)&rcMaskBits); blended != 0 {
-		return blended
+	if more&^c != 0 {
+		if blended := c.over(c&rcEpochBits | rcLogged | more); blended != 0 {
+			return blended
+		}
 	}
 	return c
 }
 
-// with returns c with some parts in place of its context, or 0 if they get no number.
+// An rcBlending is a remembered call of over, with the age in place of the epochs.
+type rcBlending struct {
+	old, new, result rcCell
+}
+
+// over returns the cell of the access c, blended with the rest of old, which is
+// of the same goroutine. It returns 0 if there can be none.
 //
 //go:nosplit
-func (c rcCell) with(parts *rcBlend, bytes rcCell) rcCell {
-	var hash uint64
-	plain := true
-	for _, part := range parts {
-		hash = hash*0x9e3779b1 + uint64(part)
-		plain = plain && (part == rcUntouched || part == rcPart(c.context())<<rcAgeWidth)
+func (c rcCell) over(old rcCell) rcCell {
+	const ownBits = rcContextBits | rcLogged | rcEarlier | rcMaskBits
+	age, now := c.epoch()-old.epoch(), c&rcEpochBits
+	old, c = old&ownBits|rcCell(age)<<rcEpochShift, c&ownBits
+	cache := &rcLocal().blendings
+	last := &cache[wire.Mix(uint64(old^c<<29), 0)>>32%uint64(len(cache))]
+	if last.old != old || last.new != c {
+		result := rcSlow.blend(c, old, age)
+		if result == 0 {
+			return 0
+		}
+		*last = rcBlending{old, c, result}
+	}
+	return now | last.result
+}
+
+// rcMakeBlend does the work of over.
+//
+//go:nosplit
+func rcMakeBlend(c, old rcCell, age uint32) rcCell {
+	var parts rcBlend
+	mine, plain := c.part(sys.TrailingZeros8(uint8(c))), true
+	if old&rcLogged == 0 {
+		c |= old & rcEarlier
+	}
+	for i := range parts {
+		switch part := old.part(i); {
+		case c>>i&1 != 0:
+			if parts[i] = mine; part > rcSettled {
+				c |= rcEarlier
+			}
+		case part <= rcSettled:
+			parts[i], plain = part, plain && part == rcUntouched
+		case uint32(part&rcMaxAge)+age > rcMaxAge:
+			return 0
+		default:
+			parts[i], plain = part+rcPart(age), plain && part+rcPart(age) == mine
+		}
 	}
 	if plain {
 		return c
 	}
-	bucket := &rcBlendBuckets[wire.Mix(hash, 0)>>32%uint64(len(rcBlendBuckets))]
-	id := atomic.Load(bucket)
-	for id != 0 && !rcBlends[id%rcMaxBlends].parts.equals(parts) {
-		id = rcBlends[id%rcMaxBlends].next
+	if id := parts.intern(uint8(c | old.bytes())); id != 0 {
+		return c&^rcContextBits | rcCell(rcFirstBlend+id)<<rcContextShift
 	}
-	if id == 0 {
-		// Numbers are never freed, so only a blend that comes again gets one.
-		if rcBlendCount.Load() >= rcMaxBlends-1024 || !rcRepeats(hash, 0) {
-			return 0
-		}
-		id = rcBlendCount.Add(1)
-		node := &rcBlends[id]
-		node.parts, node.bytes = *parts, uint8(bytes)
-		for node.next = atomic.Load(bucket); !atomic.Cas(bucket, node.next, id); {
-			node.next = atomic.Load(bucket)
-		}
-	}
-	return c&^rcContextBits | rcCell(rcFirstBlend+id)<<rcContextShift
+	return 0
 }
 
-// equals is == with no call.
+// intern returns the number of a blend, or 0 if it gets none.
 //
 //go:nosplit
-func (b *rcBlend) equals(other *rcBlend) bool {
-	x, y := (*[4]uint64)(unsafe.Pointer(b)), (*[4]uint64)(unsafe.Pointer(other))
-	return x[0] == y[0] && x[1] == y[1] && x[2] == y[2] && x[3] == y[3]
+func (b *rcBlend) intern(bytes uint8) uint32 {
+	var hash uint64
+	for _, part := range b {
+		hash = wire.Mix(hash, uint32(part))
+	}
+	bucket := &rcBlendBuckets[hash>>32%uint64(len(rcBlendBuckets))]
+	for id := atomic.Load(bucket); id != 0; id = rcBlends[id].next {
+		if rcBlends[id].parts == *b {
+			return id
+		}
+	}
+	// Numbers are never freed, so only a blend that comes again gets one.
+	if rcBlendCount.Load() >= rcMaxBlends-1024 || !rcRepeats(hash, 0) {
+		return 0
+	}
+	id := rcBlendCount.Add(1)
+	for {
+		rcBlends[id] = rcBlendNode{*b, atomic.Load(bucket), bytes}
+		if atomic.Cas(bucket, rcBlends[id].next, id) {
+			return id
+		}
+	}
 }
 
-// part returns a cell for the first of some bytes of the blend c, and those like it.
+// first returns a cell for the first of some bytes of the blend c, and those like it.
 // That of settled bytes is no access.
 //
 //go:nosplit
-func (c rcCell) part(bytes rcCell) rcCell {
+func (c rcCell) first(bytes rcCell) rcCell {
 	parts := &c.blend().parts
 	first := parts[sys.TrailingZeros8(uint8(bytes))%8]
 	one := rcCell(c.epoch()-uint32(first&rcMaxAge))<<rcEpochShift | rcCell(first>>rcAgeWidth)<<rcContextShift

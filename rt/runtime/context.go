@@ -28,13 +28,16 @@ type rcNode struct {
 
 var (
 	rcNodes    *[rcMaxContexts]rcNode
-	rcBuckets  [1 << 18]uint32
+	rcBuckets  *[rcMaxContexts]uint32
 	rcContexts atomic.Uint32
 	rcNumbers  atomic.Uint32
 )
 
 func rcInitContexts() {
 	rcNodes = (*[rcMaxContexts]rcNode)(rcTable(unsafe.Sizeof(*rcNodes)))
+	rcBuckets = (*[rcMaxContexts]uint32)(rcTable(unsafe.Sizeof(*rcBuckets)))
+	const few = 1 << 16 // a short run is better off without huge pages
+	sysHugePageOS(unsafe.Pointer(&rcNodes[few]), (rcMaxContexts-few)*unsafe.Sizeof(rcNode{}))
 }
 
 //go:nosplit
@@ -42,9 +45,12 @@ func rcPosition(pc uintptr) uint32 {
 	return uint32(min(pc-firstmoduledata.text, wire.Elided))
 }
 
+// rcBucket keeps what one context calls near it. A running stack then stays
+// within a few pages of the table, and so in the cache.
+//
 //go:nosplit
 func rcBucket(caller, position uint32) *uint32 {
-	return &rcBuckets[(caller*0x9e3779b1+position*0x85ebca77)>>14]
+	return &rcBuckets[(caller+position*0x9e3779b1>>23)%rcMaxContexts]
 }
 
 // rcFind returns the context of a position called from caller, or 0 if there is none yet.

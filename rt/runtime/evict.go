@@ -208,7 +208,7 @@ func (c rcCell) logLate(r *wire.Record, kind wire.Kind) {
 	for left := c.bytes(); left != 0; {
 		one := c
 		if c.isBlend() {
-			one = c.part(left)
+			one = c.first(left)
 		}
 		if left &^= one; !one.isAccess() {
 			continue

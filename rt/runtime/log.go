@@ -46,6 +46,7 @@ func rcAttach() {
 	rcInitThreads()
 	rcInitContexts()
 	rcInitBlends()
+	rcInitCaches()
 	rcInitAllocation()
 	rcInitSteering(dir)
 }

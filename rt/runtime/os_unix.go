@@ -17,7 +17,7 @@ func rcMapFile(name string, size uintptr, create bool) unsafe.Pointer {
 		return nil
 	}
 	for left := size; create && left > 0; {
-		n := write1(uintptr(fd), unsafe.Pointer(&rcBuckets), int32(min(left, unsafe.Sizeof(rcBuckets)))) // still all zeros
+		n := write1(uintptr(fd), unsafe.Pointer(&rcBlendBuckets), int32(min(left, unsafe.Sizeof(rcBlendBuckets)))) // still all zeros
 		if n <= 0 {
 			closefd(fd)
 			return nil

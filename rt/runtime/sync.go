@@ -152,6 +152,19 @@ func rcUnlocking(p unsafe.Pointer, shared bool) {
 	}
 }
 
+// rcReadLock records the read of an RWMutex that unlocking it makes. Taking it
+// made the same read, and that this one holds the lock is no reason to log both.
+//
+//go:linkname rcReadLock
+func rcReadLock(p unsafe.Pointer) {
+	if t := rcThreadAt(getg().racectx); t != nil {
+		locks := t.locks
+		t.locks = 0
+		rcRange(uintptr(p), 1, rcReads, sys.GetCallerPC(), 0)
+		t.locks = locks
+	}
+}
+
 // rcTried runs when a try to take the lock at p has failed. It returns false,
 // for the try to return.
 //

@@ -125,7 +125,10 @@ func (t *rcThread) replace(s *rcWord, old, c rcCell, remember bool) rcCell {
 	case (old^c)&rcEpochBits != 0 && !old.isBlend() && s.beginsRange():
 		return 0 // one record is cheaper than blending each word
 	}
-	return c.over(old)
+	if blended := c.over(old); blended != 0 {
+		return blended | old.maskIn(c)
+	}
+	return 0
 }
 
 // beginsRange reports whether the next few words are like s.
