@@ -114,8 +114,10 @@ func (s *Sieve) compareWith(g *goroutine, earlier []access, a *access, word uint
 func (s *Sieve) readFrom(g *goroutine, h *history) {
 	for i := range h.writes {
 		if w := &h.writes[i]; w.live != 0 && !g.kept.Knows(w.Stamp) {
-			writer := s.goroutine(w.Goroutine).at(w.Epoch)
-			g.keep(&writer.kept)
+			writer := s.goroutine(w.Goroutine)
+			then := writer.at(w.Epoch)
+			writer.exposed = max(writer.exposed, w.Epoch)
+			g.keep(&then.kept)
 		}
 	}
 }

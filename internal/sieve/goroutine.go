@@ -12,6 +12,7 @@ type orders struct{ hb, kept, deliberate vclock.Clock }
 type goroutine struct {
 	orders
 	began    uint32 // the index at which the current epoch began
+	exposed  uint32 // the last epoch that others learned of while it went on
 	advanced int    // 1 + its index in Sieve.advanced, or 0
 	locks    *Lock
 	took     *state // the last buffered channel that it received from
@@ -70,6 +71,9 @@ func (g *goroutine) followByChance(o *orders) {
 func (g *goroutine) keep(c *vclock.Clock) {
 	if g.kept.Join(c) {
 		g.closeSections()
+		if g.exposed == g.epoch() {
+			g.kept.Outgrow()
+		}
 		g.remember()
 	}
 }

@@ -73,6 +73,27 @@ func TestTimersDoNotOrderEachOther(t *testing.T) {
 	}
 }
 
+func TestKeptOrderGrowsWithinAnEpochThatOthersKnow(t *testing.T) {
+	const y, z, flag = 0x2000, 0x2008, 0x2010
+	log, main := wiretest.Main()
+	a, b, c := main.Go(), main.Go(), main.Go()
+	a.Write(x, 1)
+	a.Write(y, 2)
+	a.Section(mu, nil)
+	b.Section(mu, nil)
+	b.Write(z, 3)
+	c.Read(z+1, 4) // another byte of the word
+	b.Read(y, 5)
+	b.Do(wire.Store, flag)
+	c.Do(wire.Load, flag)
+	c.Read(x, 6)
+
+	s := sieved(t, log)
+	if groups := s.Pairs.Groups[Candidate]; len(groups) != 1 || groups[0].Pairs[0].Addr != y {
+		t.Errorf("got %d candidates, want the one on y: x is ordered by what b read", len(groups))
+	}
+}
+
 func TestGoroutineThatEndedLongAgo(t *testing.T) {
 	log, main := wiretest.Main()
 	early := main.Go()

@@ -100,7 +100,7 @@ func (g *goroutine) borrowedAfter(stamp vclock.Stamp) bool {
 
 func (s *Sieve) acquireAll(g *goroutine, r *wire.Record) {
 	for _, other := range s.advanced {
-		other.advanced = 0
+		other.advanced, other.exposed = 0, other.epoch()
 		s.everything.Add(other.hb.Self)
 	}
 	s.advanced = s.advanced[:0]

@@ -69,6 +69,10 @@ func (c *Clock) Join(other *Clock) bool {
 // forgets must do so once before anyone copies its clock.
 func (c *Clock) Forget() { *c = Clock{Self: c.Self, forgetful: true} }
 
+// Outgrow says that c has grown since someone learned of its owner's present
+// epoch, so knowing that epoch is not knowing all of c.
+func (c *Clock) Outgrow() { c.since = c.Self.Epoch + 1 }
+
 // Unchanged reports whether the clock has been the same since an epoch of its owner.
 func (c *Clock) Unchanged(epoch uint32) bool { return c.since <= epoch }
 

@@ -106,14 +106,20 @@ func (c rcCell) over(old rcCell) rcCell {
 	const ownBits = rcContextBits | rcLogged | rcEarlier | rcMaskBits
 	age, now := c.epoch()-old.epoch(), c&rcEpochBits
 	old, c = old&ownBits|rcCell(age)<<rcEpochShift, c&ownBits
+	if c&rcLogged != 0 {
+		c &^= rcContextBits // it plays no part
+	}
 	cache := &rcLocal().blendings
 	last := &cache[wire.Mix(uint64(old^c<<29), 0)>>32%uint64(len(cache))]
+	// Numbers are never freed, so only a blend that is wanted again gets one.
 	if last.old != old || last.new != c {
-		result := rcSlow.blend(c, old, age)
-		if result == 0 {
+		*last = rcBlending{old: old, new: c}
+		return 0
+	}
+	if last.result == 0 {
+		if last.result = rcSlow.blend(c, old, age); last.result == 0 {
 			return 0
 		}
-		*last = rcBlending{old, c, result}
 	}
 	return now | last.result
 }
@@ -164,8 +170,7 @@ func (b *rcBlend) intern(bytes uint8) uint32 {
 			return id
 		}
 	}
-	// Numbers are never freed, so only a blend that comes again gets one.
-	if rcBlendCount.Load() >= rcMaxBlends-1024 || !rcRepeats(hash, 0) {
+	if rcBlendCount.Load() >= rcMaxBlends-rcMaxProcessors {
 		return 0
 	}
 	id := rcBlendCount.Add(1)

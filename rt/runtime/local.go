@@ -12,7 +12,7 @@ import (
 // while it uses them, so they need no lock, and no two cores fight over them.
 type rcCaches struct {
 	seen      [1 << 13]uint64
-	blendings [1 << 9]rcBlending
+	blendings [1 << 11]rcBlending
 }
 
 // rcAllCaches has them by processor. The last is for threads that have none, which only use seen.
