@@ -84,8 +84,9 @@ func (s *session) open(name string) error {
 
 // follow reads the rings until done is closed, and then what is left in them.
 func (s *session) follow(done <-chan struct{}) {
-	const nap, survey = 200 * time.Microsecond, 5 * time.Millisecond
-	timer := time.NewTimer(nap)
+	// The longest nap is about as long as a busy program takes to fill its ring.
+	const shortNap, longNap, survey = 200 * time.Microsecond, 2 * time.Millisecond, 5 * time.Millisecond
+	nap, timer := shortNap, time.NewTimer(shortNap)
 	for surveyed := time.Now(); ; {
 		busy := false
 		for _, r := range s.rings {
@@ -95,9 +96,12 @@ func (s *session) follow(done <-chan struct{}) {
 			s.survey()
 			surveyed = time.Now()
 		}
-		if timer.Reset(nap); busy {
-			timer.Reset(0)
+		if busy {
+			nap = 0
+		} else {
+			nap = min(max(2*nap, shortNap), longNap)
 		}
+		timer.Reset(nap)
 		select {
 		case <-timer.C:
 		case <-done:

@@ -1,6 +1,10 @@
 package sieve
 
-import "slices"
+import (
+	"slices"
+
+	"github.com/racecheck/racecheck/internal/wire"
+)
 
 const (
 	pageWords = 256 // the recorder's ranges never cross a page of this size
@@ -10,7 +14,8 @@ const (
 // memory holds what is known of each word that the log has mentioned.
 type memory struct {
 	pages  map[uint64]*page
-	recent *[256]*page
+	recent *[recentPages]*page
+	warmth uint32 // keeps the compiler from dropping the loads of warm
 }
 
 type page struct {
@@ -27,19 +32,23 @@ type history struct {
 }
 
 func newMemory() memory {
-	return memory{pages: map[uint64]*page{}, recent: new([256]*page)}
+	return memory{pages: map[uint64]*page{}, recent: new([recentPages]*page)}
 }
+
+const recentPages = 1 << 13
+
+func recentSlot(number uint64) uint64 { return (number ^ number/recentPages) % recentPages }
 
 // page returns the page of addr, and the index of its word there.
 func (m *memory) page(addr uint64) (*page, int) {
 	number := addr / pageBytes
-	p := m.recent[uint8(number^number>>8)]
+	p := m.recent[recentSlot(number)]
 	if p == nil || p.number != number {
 		if p = m.pages[number]; p == nil {
 			p = &page{number: number}
 			m.pages[number] = p
 		}
-		m.recent[uint8(number^number>>8)] = p
+		m.recent[recentSlot(number)] = p
 	}
 	return p, int(addr % pageBytes / 8)
 }
@@ -80,4 +89,37 @@ func (p *page) own(i, end int) (h *history, next int) {
 		p.words[i] = h
 	}
 	return h, next
+}
+
+// lookAhead is how many records warm is given at a time.
+const lookAhead = 32
+
+// warm brings what some records will need into the cache. Handling one is a
+// chain of misses, and here the processor can wait for many at once.
+func (m *memory) warm(records []wire.Record) {
+	var histories [lookAhead]*history
+	var objects [lookAhead]*object
+	for i := range records {
+		number, word := records[i].Addr/pageBytes, records[i].Addr%pageBytes/8
+		if p := m.recent[recentSlot(number)]; p != nil {
+			if histories[i] = p.words[word]; p.objects != nil {
+				objects[i] = p.objects[word]
+			}
+		}
+	}
+	var sum uint32
+	for i := range records {
+		if h := histories[i]; h != nil {
+			for j := 0; j < len(h.reads); j += 2 {
+				sum += h.reads[j].index
+			}
+			if len(h.writes) > 0 {
+				sum += h.writes[0].index
+			}
+		}
+		if o := objects[i]; o != nil {
+			sum += uint32(o.role)
+		}
+	}
+	m.warmth = sum
 }

@@ -61,6 +61,9 @@ func (s *Sieve) Goroutines() int { return len(s.lives) - 1 }
 func (s *Sieve) Consume(records []wire.Record) error {
 	for i := range records {
 		r := &records[i]
+		if i%lookAhead == 0 {
+			s.memory.warm(records[i:min(i+lookAhead, len(records))])
+		}
 		if s.Overflowed {
 			break
 		}

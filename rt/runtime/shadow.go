@@ -101,7 +101,11 @@ func racemapshadow(arena unsafe.Pointer, size uintptr) {
 		throw("racecheck: the heap is outside the 128 GiB that the recorder covers")
 	}
 	rcMapAt(rcHeapShadow+offset*2, size*2)
-	sysHugePageOS(unsafe.Pointer(rcHeapShadow+offset*2), size*2) // page faults are most of its cost
+	// Page faults are most of its cost. But a large heap is often used sparsely.
+	const dense = 256 << 20
+	if offset < dense {
+		sysHugePageOS(unsafe.Pointer(rcHeapShadow+offset*2), min(size, dense)*2)
+	}
 	rcMapAt(rcHeapSites+offset/2, size/2)
 }
 
