@@ -47,6 +47,9 @@ type Job struct {
 
 	Stdin          io.Reader
 	Stdout, Stderr io.Writer
+
+	executables launch.Executables
+	binary      *launch.Executable
 }
 
 // Run runs the job and returns the exit status that stands for its outcome.
@@ -57,7 +60,7 @@ func (j *Job) Run() (status int, err error) {
 	}
 	out := j.newOutput(rules)
 	defer func() {
-		if err != nil {
+		if err = errors.Join(err, j.executables.Close()); err != nil {
 			out.abandon()
 		}
 	}()
@@ -74,7 +77,7 @@ func (j *Job) Run() (status int, err error) {
 	}
 	defer func() { err = errors.Join(err, first.close()) }()
 	began := time.Now()
-	exit, err := j.record(ctx, first, launch.Run{Program: j.program(j.Args), Stdin: j.Stdin, Stdout: out.stdout, Stderr: out.stderr})
+	exit, err := j.record(ctx, first, j.Args, launch.Run{Stdin: j.Stdin, Stdout: out.stdout, Stderr: out.stderr})
 	if err != nil {
 		return 0, err
 	}
@@ -121,27 +124,45 @@ func (j *Job) newResult(r *run) result.Result {
 	return result.Result{Package: cmp.Or(j.Binary.Package, recipe.Target), Root: result.FindRoot(j.Dir), Tests: r.tests(), Build: &recipe}
 }
 
-func (j *Job) program(args []string) launch.Program {
-	return launch.Program{Runner: j.Runner, Path: j.Binary.Path, Args: args, Dir: j.Dir}
-}
-
 // record runs the program once, into r.
-func (j *Job) record(ctx context.Context, r *run, how launch.Run) (launch.Exit, error) {
+func (j *Job) record(ctx context.Context, r *run, args []string, how launch.Run) (launch.Exit, error) {
+	if j.binary == nil {
+		j.binary = j.executables.Hold(j.Binary.Path)
+	}
+	path, err := j.binary.Path()
+	if err != nil {
+		return launch.Exit{}, err
+	}
+	how.Program = launch.Program{Runner: j.Runner, Path: path, Args: args, Dir: j.Dir}
 	how.Attach = func(executable string) launch.Consumer {
-		program := launch.Program{Runner: j.Runner, Path: executable}
-		return r.attach(func(positions []uint32) (recording.Symbols, error) {
-			symbols, err := program.Symbolize(positions)
-			if err == nil && j.Binary.Trimmed() {
-				j.untrim(symbols)
-			}
-			return symbols, err
-		})
+		if executable == path {
+			return r.attach(j.lookUpIn(j.binary))
+		}
+		return r.attach(j.lookUpIn(j.executables.Hold(executable)))
 	}
 	exit, err := how.Wait(ctx)
 	for _, reason := range exit.Unrecorded {
 		r.lose(reason)
 	}
+	for _, p := range r.processes {
+		p.sieve.Finish()
+	}
 	return exit, err
+}
+
+// lookUpIn returns a function that asks an executable for its symbols.
+func (j *Job) lookUpIn(executable *launch.Executable) func([]uint32) (recording.Symbols, error) {
+	return func(positions []uint32) (recording.Symbols, error) {
+		path, err := executable.Path()
+		if err != nil {
+			return nil, err
+		}
+		symbols, err := launch.Program{Runner: j.Runner, Path: path}.Symbolize(positions)
+		if err == nil && j.Binary.Trimmed() {
+			j.untrim(symbols)
+		}
+		return symbols, err
+	}
 }
 
 // fails reports whether a process has, so far, an observed race that nothing silences.
@@ -197,7 +218,7 @@ func (j *Job) pursue(ctx context.Context, found *findings, leads []*lead, ran []
 		}
 		again := &run{limits: j.Limits}
 		defer func() { err = errors.Join(err, again.close()) }()
-		exit, err := j.record(ctx, again, launch.Run{Program: j.program(args), Plan: plan})
+		exit, err := j.record(ctx, again, args, launch.Run{Plan: plan})
 		if errors.Is(err, context.DeadlineExceeded) {
 			return false, nil // before it could start
 		} else if err != nil {

@@ -21,7 +21,8 @@ const replayRounds, replayTime = 5, 30 * time.Second
 // or nil. The source may have changed since, so each round first runs the
 // race's tests to find its accesses, and then steers a run after them. The
 // report's run had the tests in ran.
-func (j *Job) Replay(want result.Race, ran []string) (*result.Race, error) {
+func (j *Job) Replay(want result.Race, ran []string) (race *result.Race, err error) {
+	defer func() { err = errors.Join(err, j.executables.Close()) }()
 	if j.Binary.Test {
 		tests := want.Tests
 		if len(tests) == 0 {
@@ -41,7 +42,7 @@ func (j *Job) replayOnce(want result.Race) (race *result.Race, err error) {
 	first := &run{limits: j.Limits}
 	defer func() { err = errors.Join(err, first.close()) }()
 	began := time.Now()
-	exit, err := j.record(context.Background(), first, launch.Run{Program: j.program(j.Args)})
+	exit, err := j.record(context.Background(), first, j.Args, launch.Run{})
 	res := j.newResult(first)
 	switch {
 	case err != nil:

@@ -3,6 +3,7 @@ package launch
 import (
 	"bytes"
 	"cmp"
+	"errors"
 	"fmt"
 	"io/fs"
 	"os"
@@ -43,12 +44,24 @@ func newSession(program string, attach func(string) Consumer) (*session, error) 
 	// The ring's bytes are written out, so that a full disk shows now and not as a fault in the program.
 	_, err := privateDir(func(dir string) error {
 		s.dir = dir
-		if err := os.WriteFile(filepath.Join(dir, wire.FirstRing), make([]byte, ringBytes), 0o600); err != nil {
+		if err := writeZeros(filepath.Join(dir, wire.FirstRing), ringBytes); err != nil {
 			return err
 		}
 		return s.open(wire.FirstRing)
 	})
 	return s, err
+}
+
+func writeZeros(path string, size int) error {
+	file, err := os.OpenFile(path, os.O_WRONLY|os.O_CREATE, 0o600)
+	if err != nil {
+		return err
+	}
+	zeros := make([]byte, 1<<16)
+	for ; size > 0 && err == nil; size -= len(zeros) {
+		_, err = file.Write(zeros[:min(size, len(zeros))])
+	}
+	return errors.Join(err, file.Close())
 }
 
 // privateDir makes a temporary folder and fills it. On Linux a full disk leaves memory to try.

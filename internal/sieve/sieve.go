@@ -92,6 +92,14 @@ func (s *Sieve) Consume(records []wire.Record) error {
 	return nil
 }
 
+// Finish frees what only Consume needs, which must not be called again.
+func (s *Sieve) Finish() {
+	s.memory, s.advanced = memory{}, nil
+	for i := range s.lives {
+		s.lives[i].state = nil
+	}
+}
+
 // maxLead bounds how far a new number may be ahead of those seen. Threads take
 // numbers and then log them, so the log has them only roughly in order.
 const maxLead = 1 << 16

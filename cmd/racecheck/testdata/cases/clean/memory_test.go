@@ -23,6 +23,24 @@ func handOverBytes(published func(b []byte) bool) {
 	handOver(func() { b[63] = 1 }, func() bool { return published(b) })
 }
 
+// The recorder learns to keep these writes in one cell, so later rounds differ from the first.
+func TestNoRaceFlagAmongNeighbours(t *testing.T) {
+	flags := new(struct{ a, ready, b, c bool })
+	var inner sync.Mutex
+	for range 6 {
+		flags.ready = false
+		handOver(func() {
+			flags.a = true
+			flags.ready = true
+			flags.b = true
+			inner.Lock()
+			inner.Unlock()
+			flags.c = true
+			flags.a = false
+		}, func() bool { return flags.ready })
+	}
+}
+
 func TestNoRaceIndexByte(t *testing.T) {
 	handOverBytes(func(b []byte) bool { return bytes.IndexByte(b, 1) >= 0 })
 }
