@@ -194,5 +194,5 @@ func (t *rcThread) cell(how rcHow, pc, sp uintptr) rcCell {
 //go:nosplit
 func (t *rcThread) readBefore(s *rcWord, addr, size uintptr) bool {
 	r := s.read
-	return r.isAccess() && !t.owns(r) && rcRepeats(uint64(addr), uint64(size)<<32|uint64(t.epoch))
+	return r.isAccess() && !t.owns(r) && rcRepeats(addr, uint64(size)<<32|uint64(t.epoch))
 }

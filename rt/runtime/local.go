@@ -11,9 +11,12 @@ import (
 // An rcCaches is the short memory of one processor. The recorder does not yield
 // while it uses them, so they need no lock, and no two cores fight over them.
 type rcCaches struct {
-	seen      [1 << 13]uint64
+	seen      [1 << 13]rcSeen
 	blendings [1 << 11]rcBlending
 }
+
+// An rcSeen has a bit for each of 64 adjoining words, so a whole table fits in the cache.
+type rcSeen struct{ key, words uint64 }
 
 // rcAllCaches has them by processor. The last is for threads that have none, which only use seen.
 var rcAllCaches *[rcMaxProcessors + 1]rcCaches
@@ -33,15 +36,17 @@ func rcLocal() *rcCaches {
 	return &rcAllCaches[rcMaxProcessors]
 }
 
-// rcRepeats reports whether the pair was passed a short while before.
+// rcRepeats reports whether an address was passed with the same detail a short while before.
 //
 //go:nosplit
-func rcRepeats(a, b uint64) bool {
-	key, seen := wire.Mix(wire.Mix(a, 0)^b, 0), &rcLocal().seen
-	slot := &seen[key>>32%uint64(len(seen))]
-	if *slot == key {
-		return true
+func rcRepeats(addr uintptr, detail uint64) bool {
+	const wordBits = 63 * 8
+	key, cache := wire.Mix(wire.Mix(uint64(addr&^wordBits), 0)^detail, 0), &rcLocal().seen
+	seen, word := &cache[key>>32%uint64(len(cache))], uint64(1)<<(addr&wordBits/8)
+	if seen.key != key {
+		*seen = rcSeen{key: key}
 	}
-	*slot = key
-	return false
+	repeats := seen.words&word != 0
+	seen.words |= word
+	return repeats
 }

@@ -38,7 +38,7 @@ func rcVersion(addr uintptr) *uint32 {
 //go:nosplit
 func (t *rcThread) sawAlready(kind wire.Kind, addr uintptr) bool {
 	s := rcSettle(addr)
-	return rcRepeats(uint64(addr)|uint64(kind)<<56, uint64(atomic.Load(rcVersion(addr)))<<32|uint64(t.lockEpoch)) &&
+	return rcRepeats(addr|uintptr(kind)<<56, uint64(atomic.Load(rcVersion(addr)))<<32|uint64(t.lockEpoch)) &&
 		(s == nil || s.write&rcKnown != 0)
 }
 
