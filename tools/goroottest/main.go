@@ -1,7 +1,7 @@
 // Goroottest checks that the runnable programs of GOROOT/test, Go's own tests of
 // the language, print under racecheck what they print without it.
 //
-//	go run ./tools/goroottest [-run REGEXP]
+//	go run ./tools/goroottest [-v] [-run REGEXP]
 //
 // A program is runnable if its first line is "// run" with no arguments. It must
 // exit with 0 and print what its .out file has, or nothing. One that does not is
@@ -40,14 +40,15 @@ const (
 
 func main() {
 	pattern := flag.String("run", "", "check only the files whose paths match this")
+	verbose := flag.Bool("v", false, "print the races that are reported")
 	flag.Parse()
-	if err := checkAll(*pattern); err != nil {
+	if err := checkAll(*pattern, *verbose); err != nil {
 		fmt.Fprintln(os.Stderr, "goroottest:", err)
 		os.Exit(1)
 	}
 }
 
-func checkAll(pattern string) error {
+func checkAll(pattern string, verbose bool) error {
 	match, err := regexp.Compile(pattern)
 	if err != nil {
 		return err
@@ -78,7 +79,12 @@ func checkAll(pattern string) error {
 			if outcomes[i] = s.check(file); outcomes[i] != same {
 				fmt.Printf("%s: %s\n", file, outcomes[i])
 			}
-			return nil
+			if !verbose || outcomes[i] != racy {
+				return nil
+			}
+			text, err := os.ReadFile(s.logs(file)[0])
+			fmt.Printf("%s", text)
+			return err
 		})
 	}
 	err = jobs.Wait()
@@ -112,22 +118,31 @@ func (s suite) runnable(match *regexp.Regexp) (files []string, err error) {
 	return files, err
 }
 
+func (s suite) logPath(file string) string {
+	return filepath.Join(s.scratch, strings.ReplaceAll(file, "/", "_"))
+}
+
+// logs returns the files with the reports on a program.
+func (s suite) logs(file string) []string {
+	logs, _ := filepath.Glob(s.logPath(file) + ".*") // fails only for a bad pattern
+	return logs
+}
+
 func (s suite) check(file string) outcome {
 	want, _ := os.ReadFile(filepath.Join(s.root, strings.TrimSuffix(file, ".go")+".out")) // most print nothing
-	reports := filepath.Join(s.scratch, strings.ReplaceAll(file, "/", "_"))
 	prints := func(command ...string) bool {
 		ctx, cancel := context.WithTimeout(context.Background(), 10*time.Minute)
 		defer cancel()
 		cmd := exec.CommandContext(ctx, command[0], append(command[1:], file)...)
 		cmd.Dir, cmd.WaitDelay = s.root, time.Second
-		cmd.Env = append(cmd.Environ(), "GORACE=exitcode=0 atexit_sleep_ms=0 log_path="+reports)
+		cmd.Env = append(cmd.Environ(), "GORACE=exitcode=0 atexit_sleep_ms=0 log_path="+s.logPath(file))
 		got, err := cmd.CombinedOutput()
 		got, _, _ = bytes.Cut(got, []byte("racecheck: ")) // the note on where the reports are
 		return err == nil && bytes.Equal(got, want)
 	}
 	switch {
 	case prints(s.racecheck, "run", "-ldflags=-s -w"):
-		if logs, _ := filepath.Glob(reports + ".*"); len(logs) > 0 {
+		if len(s.logs(file)) > 0 {
 			return racy
 		}
 		return same
