@@ -107,7 +107,7 @@ func (c rcCell) over(old rcCell) rcCell {
 	age, now := c.epoch()-old.epoch(), c&rcEpochBits
 	old, c = old&ownBits|rcCell(age)<<rcEpochShift, c&ownBits
 	if c&rcLogged != 0 {
-		c &^= rcContextBits // it plays no part
+		c &^= rcContextBits // it plays no part, since the result is all settled
 	}
 	cache := &rcLocal().blendings
 	last := &cache[wire.Mix(uint64(old^c<<29), 0)>>32%uint64(len(cache))]

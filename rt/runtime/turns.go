@@ -71,8 +71,7 @@ func (t *rcThread) keepRead(s *rcWord, c rcCell) bool {
 	if !t.owns(r) || r&rcAtomicRead != 0 {
 		return false
 	}
-	// Reading one byte of a write was as good as reading all.
-	if together := w.together(); contested && (t.otherLocks(r.epoch()) || c&^r.bytes()&rcMaskBits != 0 && (r&together == 0 || c&^together&rcMaskBits != 0)) {
+	if contested && (t.otherLocks(r.epoch()) || c.readsMore(r, w)) {
 		return false
 	}
 	if c = t.replace(s, r, c, contested && w&rcMaskBits != rcMaskBits); c == 0 {
@@ -80,6 +79,18 @@ func (t *rcThread) keepRead(s *rcWord, c rcCell) bool {
 	}
 	s.read = c | r&rcDisplacing
 	return true
+}
+
+// readsMore reports whether the read c may see a write that the read r did not.
+// Reading one byte of the write w was as good as reading all.
+//
+//go:nosplit
+func (c rcCell) readsMore(r, w rcCell) bool {
+	seen := r.bytes()
+	if r&w.together() != 0 {
+		seen |= w.together()
+	}
+	return c&^seen&rcMaskBits != 0
 }
 
 //go:nosplit
@@ -106,8 +117,8 @@ func (t *rcThread) keepWrite(s *rcWord, c rcCell) bool {
 }
 
 // replace returns the cell that stands for both the thread's access old, which is
-// in s, and its new access c, or 0 if old must be logged first. If new bytes
-// would have to be logged, it remembers which are not new.
+// in s, and its new access c, or 0 if old must be logged first. With remember,
+// the bytes of a logged access stay settled.
 //
 //go:nosplit
 func (t *rcThread) replace(s *rcWord, old, c rcCell, remember bool) rcCell {
