@@ -115,7 +115,10 @@ func (g *gaps) edits(syntax *ast.File) (edits []edit) {
 	ast.PreorderStack(syntax, nil, func(n ast.Node, stack []ast.Node) bool {
 		switch n := n.(type) {
 		case *ast.FuncDecl:
-			if n.Body != nil && hasDirective(n.Doc, "//go:norace") {
+			// One that is go:nosplit too may run on a thread that Go does not know, where no hook can.
+			if hasDirective(n.Doc, "//go:norace") && hasDirective(n.Doc, "//go:nosplit") {
+				return false
+			} else if n.Body != nil && hasDirective(n.Doc, "//go:norace") {
 				insert(n.Body.Lbrace+1, g.hook)
 			}
 		case *ast.CallExpr:

@@ -95,6 +95,9 @@ func compile(tool string, args []string, stdout, stderr io.Writer) (int, error) 
 	if err != nil {
 		return 0, err
 	}
+	if u.startsThreads() {
+		return run(tool, args, stdout, stderr)
+	}
 	// -race would turn pointer checks on, which a plain build does not have.
 	u.flags = append([]string{"-race", "-d=checkptr=0"}, u.flags...)
 	if err := errors.Join(u.addRecorder(), u.patch(), u.closeGaps()); err != nil {

@@ -62,6 +62,17 @@ func TestPatchThatDoesNotFit(t *testing.T) {
 	}
 }
 
+func TestPackageThatStartsThreads(t *testing.T) {
+	for text, want := range map[string]bool{
+		"package p\n//go:linkname start _cgo_init\nvar start *byte": true,
+		"package p\n// This does not set _cgo_init.":                false,
+	} {
+		if u := (&unit{files: []*file{{text: text}}}); u.startsThreads() != want {
+			t.Errorf("%q: want %t", text, want)
+		}
+	}
+}
+
 func TestGaps(t *testing.T) {
 	symabis := filepath.Join(t.TempDir(), "symabis")
 	if err := os.WriteFile(symabis, []byte("def p.Sum ABI0\ndef p.get ABI0\ndef other.Max ABI0\n"), 0o600); err != nil {
@@ -82,6 +93,7 @@ func TestGaps(t *testing.T) {
 		"linked by name":    "//go:linkname Sum\nfunc Sum(p *int)",
 		"defined elsewhere": "func Max(p *int)",
 		"go:norace":         "//go:norace\nfunc f(p *int) {«racecheckForeign();» *p = 1 }",
+		"with no goroutine": "//go:norace\n//go:nosplit\nfunc f(p *int) { sum(p) }; func sum(*int)",
 		"a syntax error":    "func f() { clear(",
 	} {
 		var before strings.Builder

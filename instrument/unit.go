@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"os"
 	"path/filepath"
+	"regexp"
 	"slices"
 	"strings"
 )
@@ -49,6 +50,14 @@ func (u *unit) add(name, text string) {
 
 func (u *unit) edited() bool {
 	return slices.ContainsFunc(u.files, func(f *file) bool { return f.edited })
+}
+
+// startsThreads reports whether the package takes the place of runtime/cgo, as
+// one must that calls C without cgo. It runs before there is a goroutine to record.
+func (u *unit) startsThreads() bool {
+	return !u.standard && slices.ContainsFunc(u.files, func(f *file) bool {
+		return strings.Contains(f.text, "_cgo_init") && regexp.MustCompile(`(?m)^//go:linkname \w+ _cgo_init\b`).MatchString(f.text)
+	})
 }
 
 // write stores the edited files beside the compiler's output and returns its arguments.

@@ -46,11 +46,15 @@ func rcOpaque() {
 //go:linkname rcForeign
 //go:nosplit
 func rcForeign() {
-	if t := rcThreadAt(getg().racectx); t != nil {
-		if t.opaque = true; !t.inWorld {
-			rcEnterWorld()
-			t.inWorld = true
-		}
+	gp := getg()
+	t := rcThreadAt(gp.racectx)
+	if t == nil {
+		return
+	}
+	// A forked child, whose thread is pinned, must not write to its parent's log.
+	if t.opaque = true; !t.inWorld && gp.m.locks == 0 {
+		rcEnterWorld()
+		t.inWorld = true
 	}
 }
 
@@ -60,13 +64,12 @@ func (t *rcThread) leaveWorld() {
 	rcEmit(&wire.Record{Kind: wire.Observe, Goroutine: t.id, Epoch: t.epoch, Addr: uint64(uintptr(unsafe.Pointer(&rcWorld)))})
 }
 
-// rcRawSyscall runs before each system call. One that the scheduler knows of is
-// recorded already, and a forked child must not write to its parent's log.
+// rcRawSyscall runs before each system call. One that the scheduler knows of is recorded already.
 //
 //go:linkname rcRawSyscall
 //go:nosplit
 func rcRawSyscall() {
-	if gp := getg(); gp.syscallsp == 0 && gp.m.locks == 0 && !rcAlone {
+	if getg().syscallsp == 0 && !rcAlone {
 		rcForeign()
 	}
 }
