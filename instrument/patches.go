@@ -30,6 +30,7 @@ func patches(path string) []patch {
 	case "testing":
 		return []patch{
 			{"tRunner", []rule{atStart(`rcTest(t.name)`)}},
+			{"(c *common) Fail", []rule{atStart(`rcFailed()`)}},
 			{"fRunner", []rule{atStart(`rcTest(f.name)`)}},
 			{"(b *B) runN", []rule{atStart(`rcTest(b.name); defer rcTest("")`)}},
 			{"runExample", []rule{atStart(`rcTest(eg.Name); defer rcTest("")`)}},

@@ -122,6 +122,11 @@ func (f *findings) addRerun(r *run) error {
 		return err
 	}
 	for _, s := range sightings {
+		// Holding a goroutine can make a right test give up waiting for it. What
+		// the test does after that confirms nothing.
+		if s.First.TestFailed || s.Second.TestFailed {
+			continue
+		}
 		race, isNew := f.add(s, result.Confirmed)
 		if !isNew {
 			continue

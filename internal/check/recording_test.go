@@ -69,6 +69,26 @@ func TestVersion1(t *testing.T) {
 	}
 }
 
+// TestVersion2 opens a recording with what that version added: a test that counts
+// goroutines, and one that fails before its race. The file must never change.
+func TestVersion2(t *testing.T) {
+	data, err := os.ReadFile("testdata/version2.recording")
+	if err != nil {
+		t.Fatal(err)
+	}
+	r, err := open(t, data)
+	if err != nil {
+		t.Fatal(err)
+	}
+	res, err := r.Predict(time.Minute, predict.Options{})
+	if err != nil || len(res.Races) != 1 || !res.Conclusive() {
+		t.Fatalf("got %d races, %d undecided pairs and the error %v", len(res.Races), res.Undecided, err)
+	}
+	if race := res.Races[0]; fmt.Sprint(race.Kind, race.Tests) != "observed[TestFails]" {
+		t.Errorf("the race is %s, in %v", race.Kind, race.Tests)
+	}
+}
+
 // FuzzRecording puts any bytes in a well-formed file, as its records. They must
 // be refused or analysed, and never crash.
 func FuzzRecording(f *testing.F) {

@@ -16,10 +16,11 @@ import (
 
 // A saved recording is a line with Signature and the version, and then a gzip
 // stream: the Header as one line of JSON, and the records, each as the 32
-// little-endian bytes of a wire.Record.
+// little-endian bytes of a wire.Record. Version 1 is the same, but has no
+// Name that is Failed and no AcquireAll that is Polled.
 const (
 	Signature = "racecheck recording "
-	Version   = 1
+	Version   = 2
 	Suffix    = ".recording"
 )
 

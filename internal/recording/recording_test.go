@@ -3,6 +3,7 @@ package recording
 import (
 	"bufio"
 	"bytes"
+	"fmt"
 	"math/rand/v2"
 	"reflect"
 	"slices"
@@ -75,7 +76,7 @@ func TestSavedRecording(t *testing.T) {
 	}{
 		{"cut short", "damaged", whole[:len(whole)/2]},
 		{"wrong checksum", "damaged", flipped},
-		{"newer", "upgrade racecheck", bytes.Replace(whole, []byte(" 1\n"), []byte(" 2\n"), 1)},
+		{"newer", "upgrade racecheck", bytes.Replace(whole, fmt.Appendln(nil, "", Version), fmt.Appendln(nil, "", Version+1), 1)},
 		{"with CRLF", "as if it were text", bytes.ReplaceAll(whole, []byte("\n"), []byte("\r\n"))},
 	} {
 		if _, _, err := read(test.data); err == nil || !strings.Contains(err.Error(), test.want) {

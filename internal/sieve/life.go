@@ -85,6 +85,12 @@ func (s *Sieve) retire(id uint32) {
 func (s *Sieve) Started(goroutine uint32) uint32 { return s.lives[goroutine].started }
 
 func (s *Sieve) name(g *goroutine, r *wire.Record) {
+	if r.Flags&wire.Failed != 0 {
+		if g.test != 0 {
+			s.Tests[g.test-1].Failed = true
+		}
+		return
+	}
 	g.name = append(g.name, binary.LittleEndian.AppendUint64(nil, r.Addr)[:r.Count]...)
 	if r.Count == 8 {
 		return

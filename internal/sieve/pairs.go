@@ -30,6 +30,8 @@ type Access struct {
 	Index, Since uint32
 	Locks        *Lock
 	Test         string
+	// TestFailed says that its test had failed by the time of the pair's second access.
+	TestFailed bool
 }
 
 // A Group is the pairs of one class with the same two stacks in the same test.
@@ -115,7 +117,7 @@ func (s *Sieve) describe(a *access) Access {
 		d.Since = s.goroutine(a.Goroutine).at(a.Epoch).began
 	}
 	if a.test != 0 {
-		d.Test = s.Tests[a.test-1].Name
+		d.Test, d.TestFailed = s.Tests[a.test-1].Name, s.Tests[a.test-1].Failed
 	}
 	return d
 }

@@ -44,6 +44,7 @@ type Sieve struct {
 type Test struct {
 	Name       string
 	Begin, End uint32 // indexes in the log; End is 0 if it never ended
+	Failed     bool
 }
 
 // New returns a sieve that has seen nothing.

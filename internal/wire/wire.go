@@ -40,6 +40,7 @@ const (
 	Context
 	// Name holds Count bytes of the name of the test that Goroutine starts, in
 	// Addr. A count below 8 ends the name, and an empty name ends the test.
+	// With the flag Failed it only says that the goroutine's test has failed.
 	Name
 	// End is the end of Goroutine.
 	End
@@ -122,6 +123,9 @@ const (
 	// Polled marks a Receive, Closed or Rendezvous whose receiver would not have waited.
 	// It marks an AcquireAll that only looked at the others, which is no edge of happens-before.
 	Polled
+
+	// Failed is for a Name, which has no other flag.
+	Failed = Opaque
 )
 
 // A Record is one entry of the log.

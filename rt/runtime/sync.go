@@ -217,6 +217,15 @@ func rcTest(name string) {
 	}
 }
 
+// rcFailed records that the goroutine's test has failed.
+//
+//go:linkname rcFailed
+func rcFailed() {
+	if t := rcThreadAt(getg().racectx); t != nil {
+		rcEmit(&wire.Record{Kind: wire.Name, Flags: wire.Failed, Goroutine: t.id})
+	}
+}
+
 // rcCleared records the write that clear is about to make, if the value at p,
 // to which typ is a pointer, is a slice. Maps record their own.
 //
