@@ -86,7 +86,7 @@ func (s *Sieve) Started(goroutine uint32) uint32 { return s.lives[goroutine].sta
 
 func (s *Sieve) name(g *goroutine, r *wire.Record) {
 	if r.Flags&wire.Failed != 0 {
-		if g.test != 0 {
+		if s.anyFailed = true; g.test != 0 {
 			s.Tests[g.test-1].Failed = true
 		}
 		return

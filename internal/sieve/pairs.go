@@ -31,6 +31,7 @@ type Access struct {
 	Locks        *Lock
 	Test         string
 	// TestFailed says that its test had failed by the time of the pair's second access.
+	// A goroutine that no test started, such as a timer's, works for all.
 	TestFailed bool
 }
 
@@ -111,7 +112,7 @@ func (s *Sieve) found(class Class, first, second *access, addr uint64, site uint
 func (s *Sieve) describe(a *access) Access {
 	d := Access{
 		Goroutine: a.Goroutine, Epoch: a.Epoch, Context: a.context, Index: a.index, Locks: a.locks,
-		Write: a.is&isWrite != 0, Atomic: a.is&isAtomic != 0, Since: a.index,
+		Write: a.is&isWrite != 0, Atomic: a.is&isAtomic != 0, Since: a.index, TestFailed: s.anyFailed,
 	}
 	if a.is&isDeferred != 0 {
 		d.Since = s.goroutine(a.Goroutine).at(a.Epoch).began

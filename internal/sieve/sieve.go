@@ -33,6 +33,7 @@ type Sieve struct {
 	Overflowed bool
 
 	index      uint32   // of the record in hand
+	anyFailed  bool     // of the tests
 	lives      []life   // by goroutine
 	ended      []uint32 // the last goroutines to do so
 	memory     memory

@@ -117,6 +117,28 @@ func TestGoroutineThatEndedLongAgo(t *testing.T) {
 	}
 }
 
+func TestAccessAfterAFailure(t *testing.T) {
+	log, main := wiretest.Main()
+	failing, passing, timer := main.Go(), main.Go(), main.Go()
+	for _, test := range []*wiretest.Goroutine{failing, passing} {
+		log.Add(test.Access(wire.Name, 0, 1), 0) // a name of one byte
+	}
+	log.Add(failing.Access(wire.Name, 0, 1), wire.Failed)
+	passing.Write(x, 2)
+	failing.Read(x, 3)
+	timer.Read(x, 4)
+
+	groups := sieved(t, log).Pairs.Groups[Observed]
+	if len(groups) != 2 {
+		t.Fatalf("got %d races, want 2", len(groups))
+	}
+	for i, group := range groups {
+		if p := group.Pairs[0]; p.First.TestFailed || !p.Second.TestFailed {
+			t.Errorf("race %d: its tests count as failed: %t, %t", i, p.First.TestFailed, p.Second.TestFailed)
+		}
+	}
+}
+
 func TestDamagedRecords(t *testing.T) {
 	for name, r := range map[string]wire.Record{
 		"unknown kind":        {Kind: 200},
