@@ -7,7 +7,7 @@ import (
 
 // A state is a channel, or anything else with hidden state.
 type state struct {
-	object
+	_       object
 	changed vclock.Clock // the kept order of its last change
 	closed  *orders
 	slots   []slot // of a buffered channel

@@ -32,7 +32,7 @@ func (s *Sieve) synchronize(g *goroutine, r *wire.Record) {
 
 // An edge is what a Release leaves for an Acquire: the orders of the last, or of all that count.
 type edge struct {
-	object
+	_ object
 	orders
 }
 
