@@ -98,7 +98,7 @@ func predictCommand(args []string, std streams) (int, error) {
 	if err != nil {
 		return 0, err
 	}
-	trace, err := loadTrace(flags.trace, std.in, flags.std != "" || flags.pair != nil)
+	trace, err := loadTrace(flags.trace, std.in, flags.std != "" || flags.pair != nil, flags.budget)
 	if err != nil {
 		return 0, err
 	}

@@ -37,7 +37,7 @@ func statsCommand(args []string, std streams) (int, error) {
 	if err != nil {
 		return 0, err
 	}
-	trace, err := loadTrace(path, std.in, true)
+	trace, err := loadTrace(path, std.in, true, 0)
 	if err != nil {
 		return 0, err
 	}

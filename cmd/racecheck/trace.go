@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"io"
 	"os"
+	"time"
 
 	"github.com/racecheck/racecheck/internal/check"
 	"github.com/racecheck/racecheck/internal/recording"
@@ -24,7 +25,7 @@ type loadedTrace struct {
 
 // loadTrace reads a file, or with - standard input. With asSTD, it turns a
 // recording into the STD trace of its shared events.
-func loadTrace(path string, stdin io.Reader, asSTD bool) (t loadedTrace, err error) {
+func loadTrace(path string, stdin io.Reader, asSTD bool, budget time.Duration) (t loadedTrace, err error) {
 	t.name = "standard input"
 	if path != "-" {
 		file, err := os.Open(path)
@@ -39,7 +40,7 @@ func loadTrace(path string, stdin io.Reader, asSTD bool) (t loadedTrace, err err
 		err = t.readSTD(input)
 		return t, t.explain(err)
 	}
-	saved, err := check.OpenRecording(input)
+	saved, err := check.OpenRecording(input, budget)
 	if err != nil || !asSTD {
 		t.recording = saved
 		return t, t.explain(err)

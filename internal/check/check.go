@@ -67,7 +67,7 @@ func (j *Job) Run() (status int, err error) {
 
 	ctx, halt := context.WithCancel(context.Background())
 	defer halt()
-	first := &run{limits: j.Limits}
+	first := j.newRun()
 	if rules.HaltOnError {
 		first.onRace = func(p *process) {
 			if j.fails(p, rules) {
@@ -114,6 +114,8 @@ func (j *Job) Run() (status int, err error) {
 	}
 	return out.report(&res, exit)
 }
+
+func (j *Job) newRun() *run { return &run{limits: j.Limits, budget: j.Budget} }
 
 func (j *Job) newResult(r *run) result.Result {
 	recipe := j.Recipe
@@ -216,7 +218,7 @@ func (j *Job) pursue(ctx context.Context, found *findings, leads []*lead, ran []
 		if j.Binary.Test {
 			args = confirm.TestArgs(args, tests, ran)
 		}
-		again := &run{limits: j.Limits}
+		again := j.newRun()
 		defer func() { err = errors.Join(err, again.close()) }()
 		exit, err := j.record(ctx, again, args, launch.Run{Plan: plan})
 		if errors.Is(err, context.DeadlineExceeded) {

@@ -172,6 +172,9 @@ func (f *findings) fill(r *result.Result, runs ...*run) {
 		r.Reasons = append(r.Reasons, run.reasons...)
 		for _, p := range run.processes {
 			r.Undecided += p.sieve.Pairs.Dropped[sieve.Candidate]
+			if cuts := p.sieve.Cuts; cuts > 0 {
+				r.Reasons = append(r.Reasons, fmt.Sprintf("so many goroutines met that the run was cut into %d parts, and races between two parts were not looked for; raise -budget", cuts+1))
+			}
 		}
 	}
 	r.Complete = len(r.Reasons) == 0

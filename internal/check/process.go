@@ -28,6 +28,7 @@ type process struct {
 // A run is the processes of one run of a program, which share its limits.
 type run struct {
 	limits    Limits
+	budget    time.Duration // of each sieve
 	processes []*process
 	reasons   []string // why it is incomplete
 	disk      int64
@@ -40,7 +41,7 @@ type run struct {
 type Limits struct{ Disk, Memory int64 }
 
 func (r *run) attach(lookUp func([]uint32) (recording.Symbols, error)) *process {
-	p := &process{run: r, sieve: sieve.New(), lookUp: lookUp, known: recording.Symbols{}, stored: true}
+	p := &process{run: r, sieve: sieve.New(r.budget), lookUp: lookUp, known: recording.Symbols{}, stored: true}
 	r.processes = append(r.processes, p)
 	return p
 }

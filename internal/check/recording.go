@@ -54,10 +54,10 @@ type Recording struct {
 	run    *run
 }
 
-// OpenRecording reads what -keep saved.
-func OpenRecording(r *bufio.Reader) (*Recording, error) {
+// OpenRecording reads what -keep saved, and sieves it within a budget.
+func OpenRecording(r *bufio.Reader, budget time.Duration) (*Recording, error) {
 	const unlimited = 1 << 62
-	rec := &Recording{run: &run{limits: Limits{unlimited, unlimited}}}
+	rec := &Recording{run: &run{limits: Limits{unlimited, unlimited}, budget: budget}}
 	p := rec.run.attach(func([]uint32) (recording.Symbols, error) { return rec.header.Symbols, nil })
 	var err error
 	rec.header, err = recording.Read(r, func(records []wire.Record) error {

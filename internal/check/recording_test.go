@@ -20,7 +20,7 @@ import (
 )
 
 func open(t testing.TB, data []byte) (*Recording, error) {
-	r, err := OpenRecording(bufio.NewReader(bytes.NewReader(data)))
+	r, err := OpenRecording(bufio.NewReader(bytes.NewReader(data)), time.Minute)
 	if err == nil {
 		t.Cleanup(func() { _ = r.Close() })
 	}

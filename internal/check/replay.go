@@ -39,7 +39,7 @@ func (j *Job) Replay(want result.Race, ran []string) (race *result.Race, err err
 }
 
 func (j *Job) replayOnce(want result.Race) (race *result.Race, err error) {
-	first := &run{limits: j.Limits}
+	first := j.newRun()
 	defer func() { err = errors.Join(err, first.close()) }()
 	began := time.Now()
 	exit, err := j.record(context.Background(), first, j.Args, launch.Run{})

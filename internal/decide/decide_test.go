@@ -5,6 +5,7 @@ import (
 	"math/rand/v2"
 	"slices"
 	"testing"
+	"time"
 
 	"github.com/racecheck/racecheck/internal/recording"
 	"github.com/racecheck/racecheck/internal/sieve"
@@ -29,7 +30,7 @@ func outcome(t *testing.T, records []wire.Record) string {
 	t.Helper()
 	var log recording.Log
 	defer func() { _ = log.Close() }()
-	s := sieve.New()
+	s := sieve.New(time.Minute)
 	if err := s.Consume(records); err != nil {
 		t.Fatal(err)
 	}

@@ -24,7 +24,7 @@ func (s *Sieve) atomic(g *goroutine, o *variable, r *wire.Record) {
 	s.advance(g, r.Epoch)
 	reads := r.Kind != wire.Store
 	if reads {
-		g.hb.Join(&o.hb)
+		g.hb.Join(&o.hb, &g.effort)
 	}
 	a := s.atomicAccess(g, r)
 	if r.Kind != wire.Load {

@@ -59,7 +59,7 @@ func (s *Sieve) buffered(g *goroutine, o *state, r *wire.Record) {
 	}
 	before := slot{*hb, at.deliberate}
 	if r.Flags&wire.Sizeless != 0 || len(o.slots) == maxSlots {
-		merge(hb, &g.hb)
+		g.merge(hb, &g.hb)
 	} else {
 		*hb = g.hb
 	}
@@ -71,9 +71,9 @@ func (s *Sieve) buffered(g *goroutine, o *state, r *wire.Record) {
 		at.deliberate = vclock.Clock{}
 	}
 	s.mutate(g, o, r)
-	g.hb.Join(&before.hb)
+	g.hb.Join(&before.hb, &g.effort)
 	if r.Kind == wire.Receive && r.Flags&wire.Polled == 0 {
-		g.deliberate.Join(&before.deliberate)
+		g.deliberate.Join(&before.deliberate, &g.effort)
 	}
 }
 

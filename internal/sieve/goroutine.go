@@ -11,9 +11,11 @@ type orders struct{ hb, kept, deliberate vclock.Clock }
 
 type goroutine struct {
 	orders
-	began    uint32 // the index at which the current epoch began
-	exposed  uint32 // the last epoch that others learned of while it went on
-	advanced int    // 1 + its index in Sieve.advanced, or 0
+	began    uint32        // the index at which the current epoch began
+	exposed  uint32        // the last epoch that others learned of while it went on
+	advanced int           // 1 + its index in Sieve.advanced, or 0
+	cuts     int           // that it has followed
+	effort   vclock.Effort // since its last event
 	locks    *Lock
 	took     *state // the last buffered channel that it received from
 	loans    []loan // the last few things that it took from pools and has not put back
@@ -53,23 +55,27 @@ func (s *Sieve) advance(g *goroutine, epoch uint32) {
 		s.advanced = append(s.advanced, g)
 		g.advanced = len(s.advanced)
 	}
+	if g.cuts != s.Cuts {
+		g.cuts = s.Cuts
+		g.follow(&s.lastCut)
+	}
 }
 
 // follow orders g after o in all three orders.
 func (g *goroutine) follow(o *orders) {
 	g.followByChance(o)
-	g.deliberate.Join(&o.deliberate)
+	g.deliberate.Join(&o.deliberate, &g.effort)
 }
 
 // followByChance orders g after o, but not deliberately.
 func (g *goroutine) followByChance(o *orders) {
-	g.hb.Join(&o.hb)
+	g.hb.Join(&o.hb, &g.effort)
 	g.keep(&o.kept)
 }
 
 // keep adds to the kept order of g.
 func (g *goroutine) keep(c *vclock.Clock) {
-	if g.kept.Join(c) {
+	if g.kept.Join(c, &g.effort) {
 		g.closeSections()
 		if g.exposed == g.epoch() {
 			g.kept.Outgrow()
@@ -83,7 +89,7 @@ func (g *goroutine) keep(c *vclock.Clock) {
 func (g *goroutine) closeSections() (changed bool) {
 	for l := g.locks; l != nil; l = l.Outer {
 		if o := l.mutex; o.entered.Goroutine != 0 && g.kept.Knows(o.entered) {
-			changed = g.kept.Join(&o.kept) || changed
+			changed = g.kept.Join(&o.kept, &g.effort) || changed
 		}
 	}
 	return changed

@@ -97,10 +97,10 @@ func (s *Sieve) lock(g *goroutine, o *mutex, r *wire.Record) {
 		g.locks = nil
 	}
 	g.setLocks(g.locks.with(o, r.Context, r.Kind == wire.RLock))
-	g.hb.Join(&o.hb)
+	g.hb.Join(&o.hb, &g.effort)
 	if r.Kind == wire.Lock {
 		if o.read {
-			g.hb.Join(o.readers)
+			g.hb.Join(o.readers, &g.effort)
 		}
 		o.holder, o.inside = g, g.hb.Self
 	}
@@ -122,12 +122,12 @@ func (s *Sieve) unlock(g *goroutine, o *mutex, r *wire.Record) {
 		if o.readers == nil {
 			o.readers = new(vclock.Clock)
 		}
-		o.readers.Join(&g.hb)
+		o.readers.Join(&g.hb, &g.effort)
 		o.read = true
 	case !own && o.holder != nil:
 		// The lock was handed over, so g may not know its earlier sections.
 		o.holder.locks, _ = o.holder.locks.without(o)
-		merge(&o.hb, &g.hb)
+		g.merge(&o.hb, &g.hb)
 	default:
 		if o.hb = g.hb; o.read {
 			*o.readers, o.read = vclock.Clock{}, false

@@ -18,6 +18,7 @@ package sieve
 
 import (
 	"fmt"
+	"time"
 
 	"github.com/racecheck/racecheck/internal/vclock"
 	"github.com/racecheck/racecheck/internal/wire"
@@ -31,14 +32,20 @@ type Sieve struct {
 	Tests []Test
 	// Overflowed is set if the recorder ran out of epochs.
 	Overflowed bool
+	// Cuts counts the points at which the sieve ordered all goroutines, to save time.
+	// A pair that one of them separates is not found.
+	Cuts int
 
 	index      uint32   // of the record in hand
 	anyFailed  bool     // of the tests
 	lives      []life   // by goroutine
 	ended      []uint32 // the last goroutines to do so
 	memory     memory
-	everything vclock.Clock // as of the last AcquireAll, and of the goroutines that have ended
+	everything vclock.Clock // as of the last call of present, and of the goroutines that have ended
 	advanced   []*goroutine // since then
+
+	lastCut        orders
+	budget, credit vclock.Effort
 }
 
 // A Test is one run of a test, benchmark or example.
@@ -48,9 +55,13 @@ type Test struct {
 	Failed     bool
 }
 
-// New returns a sieve that has seen nothing.
-func New() *Sieve {
-	return &Sieve{Contexts: Contexts{{}}, lives: []life{{state: new(goroutine), born: 1}}, memory: newMemory(), Pairs: newPairs()}
+// New returns a sieve that has seen nothing. It spends about budget on large
+// joins of clocks before it makes [Sieve.Cuts].
+func New(budget time.Duration) *Sieve {
+	return &Sieve{
+		Contexts: Contexts{{}}, Pairs: newPairs(), lives: []life{{state: new(goroutine), born: 1}}, memory: newMemory(),
+		budget: effortIn(budget), credit: effortIn(budget),
+	}
 }
 
 // Records returns the number of records seen.
@@ -89,6 +100,7 @@ func (s *Sieve) Consume(records []wire.Record) error {
 		default:
 			s.synchronize(g, r)
 		}
+		s.pay(g)
 		s.index++
 	}
 	return nil

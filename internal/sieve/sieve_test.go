@@ -3,6 +3,7 @@ package sieve
 import (
 	"strings"
 	"testing"
+	"time"
 
 	"github.com/racecheck/racecheck/internal/wire"
 	"github.com/racecheck/racecheck/internal/wire/wiretest"
@@ -14,7 +15,7 @@ const x, mu = 0x1000, 0x1008
 
 func sieved(t testing.TB, log *wiretest.Log) *Sieve {
 	t.Helper()
-	s := New()
+	s := New(time.Minute)
 	if err := s.Consume(log.Records); err != nil {
 		t.Fatal(err)
 	}
@@ -149,7 +150,7 @@ func TestDamagedRecords(t *testing.T) {
 		"range across a page": {Kind: wire.Write, Goroutine: 1, Addr: pageBytes - 8, Count: 2},
 	} {
 		log, _ := wiretest.Main()
-		if err := New().Consume(append(log.Records, r)); err == nil || !strings.Contains(err.Error(), "record 1 ") {
+		if err := New(time.Minute).Consume(append(log.Records, r)); err == nil || !strings.Contains(err.Error(), "record 1 ") {
 			t.Errorf("%s: got the error %v", name, err)
 		}
 	}

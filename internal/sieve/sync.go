@@ -34,17 +34,37 @@ func (s *Sieve) synchronize(g *goroutine, r *wire.Record) {
 type edge struct {
 	_ object
 	orders
+	// pending is not nil once a release has been costly to add. It has those since.
+	pending []orders
+}
+
+const maxPending = 1 << 12
+
+// settle adds the pending releases. The last go first, since they know most of the others.
+func (o *edge) settle(g *goroutine) {
+	for i := len(o.pending) - 1; i >= 0; i-- {
+		g.mergeAll(&o.orders, &o.pending[i])
+	}
+	clear(o.pending)
+	o.pending = o.pending[:0]
 }
 
 func (s *Sieve) release(g *goroutine, o *edge, r *wire.Record) {
-	add := merge
-	if r.Flags&wire.Replaces != 0 {
-		add = func(into, from *vclock.Clock) { *into = *from }
+	left := g.orders
+	if class := wire.Class(r.Mask); class != wire.Handoff && class != wire.WaitGroup {
+		left.deliberate = vclock.Clock{}
 	}
-	add(&o.hb, &g.hb)
-	add(&o.kept, &g.kept)
-	if class := wire.Class(r.Mask); class == wire.Handoff || class == wire.WaitGroup {
-		add(&o.deliberate, &g.deliberate)
+	switch {
+	case r.Flags&wire.Replaces != 0:
+		o.orders, o.pending = left, nil
+	case o.pending == nil:
+		if g.mergeAll(&o.orders, &left); g.effort > 0 {
+			o.pending = []orders{}
+		}
+	default:
+		if o.pending = append(o.pending, left); len(o.pending) == maxPending {
+			o.settle(g)
+		}
 	}
 	if len(g.loans) > 0 {
 		g.loans = slices.DeleteFunc(g.loans, func(l loan) bool { return l.edge == o })
@@ -59,19 +79,27 @@ func (s *Sieve) acquire(g *goroutine, o *edge, r *wire.Record) {
 		g.kept.Forget()
 		g.deliberate.Forget()
 	}
-	if wire.Class(r.Mask) == wire.Pool {
+	if o.settle(g); wire.Class(r.Mask) == wire.Pool {
 		g.borrow(o)
 	}
 	g.follow(&o.orders)
 }
 
-// merge adds from to an object's clock, which may be a copy of a goroutine's.
-func merge(into, from *vclock.Clock) {
+func (g *goroutine) mergeAll(into, from *orders) {
+	g.merge(&into.hb, &from.hb)
+	g.merge(&into.kept, &from.kept)
+	if from.deliberate.Self.Goroutine != 0 {
+		g.merge(&into.deliberate, &from.deliberate)
+	}
+}
+
+// merge adds from to an object's clock, which may be a copy of a goroutine's. The effort is g's.
+func (g *goroutine) merge(into, from *vclock.Clock) {
 	if self := into.Self; self.Goroutine != 0 {
 		into.Self = vclock.Stamp{}
 		into.Add(self)
 	}
-	into.Join(from)
+	into.Join(from, &g.effort)
 }
 
 // A loan is something taken from a pool, and what came before it was put there.
@@ -96,18 +124,4 @@ func (g *goroutine) borrowedAfter(stamp vclock.Stamp) bool {
 		}
 	}
 	return false
-}
-
-func (s *Sieve) acquireAll(g *goroutine, r *wire.Record) {
-	for _, other := range s.advanced {
-		other.advanced, other.exposed = 0, other.epoch()
-		s.everything.Add(other.hb.Self)
-	}
-	s.advanced = s.advanced[:0]
-	s.advance(g, r.Epoch)
-	if r.Flags&wire.Polled != 0 {
-		g.keep(&s.everything)
-	} else {
-		g.follow(&orders{s.everything, s.everything, s.everything})
-	}
 }

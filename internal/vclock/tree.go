@@ -107,8 +107,9 @@ func (n *node) set(stamps []Stamp, shift uint8) *node {
 }
 
 // join returns the union of two trees: one of them, if it includes the other.
-func join(a, b *node) *node {
-	switch {
+// Of two equal nodes it takes the lower id, so that all clocks soon share one.
+func join(a, b *node, visited *Effort) *node {
+	switch *visited++; {
 	case a == b || a == nil:
 		return b
 	case b == nil || a.covers == b.id:
@@ -116,21 +117,21 @@ func join(a, b *node) *node {
 	case b.covers == a.id:
 		return b
 	case a.shift() < b.shift():
-		return join(b, a)
+		return join(b, a, visited)
 	case a.shift() == 0:
 		return joinLeaves(a.leaf(), b.leaf())
 	}
 
 	children := a.branch().children
 	if a.shift() > b.shift() {
-		children[0] = join(children[0], b).lifted(a.shift() - fanBits)
+		children[0] = join(children[0], b, visited).lifted(a.shift() - fanBits)
 	} else {
 		for i, other := range &b.branch().children {
 			if children[i] != other {
-				children[i] = join(children[i], other)
+				children[i] = join(children[i], other, visited)
 			}
 		}
-		if children == b.branch().children {
+		if children == b.branch().children && (b.id < a.id || children != a.branch().children) {
 			return b.including(a)
 		}
 	}
@@ -148,7 +149,7 @@ func joinLeaves(a, b *leaf) *node {
 		beyondA, beyondB = beyondA|(union[i]-a.epochs[i]), beyondB|(union[i]-b.epochs[i])
 	}
 	switch {
-	case beyondB == 0:
+	case beyondB == 0 && (b.id < a.id || beyondA != 0):
 		return b.including(&a.node)
 	case beyondA == 0:
 		return a.including(&b.node)

@@ -38,24 +38,25 @@ func (c *Clock) Knows(s Stamp) bool {
 	return c.root.get(s.Goroutine) >= s.Epoch
 }
 
+// Effort counts the nodes that large joins visit. The others cost little more than any event.
+type Effort int64
+
+// largeJoin is the nodes of a clock of about two thousand goroutines.
+const largeJoin = 128
+
 // Join adds other to c, and reports whether c may have changed.
-func (c *Clock) Join(other *Clock) bool {
-	if other.Self.Goroutine != 0 && other.since <= other.Self.Epoch && !other.forgetful && c.Knows(other.Self) {
+func (c *Clock) Join(other *Clock, effort *Effort) bool {
+	known := other.Self.Goroutine != 0 && !other.forgetful && c.Knows(other.settled())
+	if known && (other.since >= other.Self.Epoch || c.Knows(other.Self)) {
 		return false
 	}
 	before := *c
-	if c.Self.Goroutine != 0 && (c.since == 0 || other.Knows(Stamp{c.Self.Goroutine, c.since})) {
+	switch {
+	case known:
+	case c.Self.Goroutine != 0 && (c.since == 0 || other.Knows(c.settled())):
 		c.root, c.recent = other.root, other.recent
-	} else {
-		c.root = join(c.root, other.root)
-		for i, s := range &c.recent {
-			if c.root != before.root && s.Goroutine != 0 && c.root.get(s.Goroutine) >= s.Epoch {
-				c.recent[i] = Stamp{}
-			}
-		}
-		for _, s := range &other.recent {
-			c.Add(s)
-		}
+	default:
+		c.joinTrees(other, effort)
 	}
 	c.Add(other.Self)
 	if *c == before {
@@ -63,6 +64,27 @@ func (c *Clock) Join(other *Clock) bool {
 	}
 	c.since = c.Self.Epoch
 	return true
+}
+
+// settled returns the stamp that stands for all of an owned clock but Self.
+func (c *Clock) settled() Stamp { return Stamp{c.Self.Goroutine, c.since} }
+
+func (c *Clock) joinTrees(other *Clock, effort *Effort) {
+	var visited Effort
+	if root := join(c.root, other.root, &visited); root != c.root {
+		c.root = root
+		for i, s := range &c.recent {
+			if s.Goroutine != 0 && root.get(s.Goroutine) >= s.Epoch {
+				c.recent[i] = Stamp{}
+			}
+		}
+	}
+	if visited > largeJoin {
+		*effort += visited
+	}
+	for _, s := range &other.recent {
+		c.Add(s)
+	}
 }
 
 // Forget leaves c with nothing but its owner's own epochs. An owner that ever

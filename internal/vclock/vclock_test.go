@@ -13,7 +13,7 @@ type pair struct {
 }
 
 func (p *pair) join(other pair) {
-	p.clock.Join(&other.clock)
+	p.clock.Join(&other.clock, new(Effort))
 	p.plain = maps.Clone(p.plain)
 	for goroutine, epoch := range other.plain {
 		if goroutine != p.clock.Self.Goroutine {
@@ -47,7 +47,7 @@ func TestAgainstPlainClocks(t *testing.T) {
 		}
 		for step := range 400 {
 			g, object := &goroutines[random.IntN(len(goroutines))], random.IntN(3)
-			switch random.IntN(9) {
+			switch random.IntN(10) {
 			case 0, 1:
 				copied[object] = *g
 				g.advance()
@@ -60,6 +60,12 @@ func TestAgainstPlainClocks(t *testing.T) {
 			case 6, 7:
 				g.advance()
 				g.join(merged[object])
+			case 8: // as an atomic update, which leaves what it has just learned
+				ending := g.clock.Self
+				g.advance()
+				g.join(copied[object])
+				copied[object] = pair{g.clock, maps.Clone(g.plain)}
+				copied[object].clock.Self, copied[object].plain[ending.Goroutine] = ending, ending.Epoch
 			default:
 				if g == &goroutines[0] {
 					g.plain = map[uint32]uint32{}
@@ -77,12 +83,23 @@ func TestAgainstPlainClocks(t *testing.T) {
 	}
 }
 
+func TestEqualTreesBecomeOne(t *testing.T) {
+	var a, b *node
+	a, b = a.with([]Stamp{{1, 1}, {300, 2}}), b.with([]Stamp{{300, 2}, {1, 1}})
+	for range 3 { // one round for each level
+		a, b = join(a, b, new(Effort)), join(b, a, new(Effort))
+	}
+	if a != b {
+		t.Error("each keeps nodes of its own")
+	}
+}
+
 // BenchmarkOneLock has each of many goroutines take one lock.
 func BenchmarkOneLock(b *testing.B) {
 	var lock Clock
 	for id := uint32(1); b.Loop(); id++ {
 		g := Clock{Self: Stamp{id, 1}}
-		g.Join(&lock)
+		g.Join(&lock, new(Effort))
 		lock = g
 	}
 }
