@@ -100,6 +100,10 @@ func compile(tool string, args []string, stdout, stderr io.Writer) (int, error) 
 	}
 	// -race would turn pointer checks on, which a plain build does not have.
 	u.flags = append([]string{"-race", "-d=checkptr=0"}, u.flags...)
+	if u.standard && slices.Contains([]string{"runtime", "reflect", "syscall"}, u.path) {
+		// Unoptimized, their nosplit frames leave the recorder too little of what the linker allows.
+		u.flags = append(u.flags, "-N=0", "-l=0")
+	}
 	if err := errors.Join(u.addRecorder(), u.patch(), u.closeGaps()); err != nil {
 		return 0, fmt.Errorf("%s: %w", u.path, err)
 	}

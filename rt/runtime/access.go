@@ -15,12 +15,13 @@ import (
 // call through it, so their frames do not count against the 800 bytes that it
 // allows a chain of nosplit functions. The race tag doubles the real allowance.
 var rcSlow struct {
-	scalar func(t *rcThread, addr uintptr, how rcHow, pc, sp uintptr)
-	span   func(t *rcThread, addr, size uintptr, how rcHow, pc, sp uintptr)
-	settle func(page uintptr)
-	event  func(t *rcThread, kind wire.Kind, addr uintptr, detail rcDetail)
-	atomic func(t *rcThread, op rcAtomicOp, p unsafe.Pointer, a, b uint64, pc uintptr) uint64
-	steer  func(t *rcThread, context uint32, addr uintptr) *rcMeeting
+	scalar  func(t *rcThread, addr uintptr, how rcHow, pc, sp uintptr)
+	span    func(t *rcThread, addr, size uintptr, how rcHow, pc, sp uintptr)
+	settle  func(page uintptr)
+	outside func(addr uintptr)
+	event   func(t *rcThread, kind wire.Kind, addr uintptr, detail rcDetail)
+	atomic  func(t *rcThread, op rcAtomicOp, p unsafe.Pointer, a, b uint64, pc uintptr) uint64
+	steer   func(t *rcThread, context uint32, addr uintptr) *rcMeeting
 
 	define, fold func(caller, position uint32) uint32
 	blend        func(c, old rcCell, age uint32) rcCell
@@ -30,7 +31,7 @@ var rcSlow struct {
 func rcInitSlow() {
 	rcSlow.scalar, rcSlow.span, rcSlow.settle = (*rcThread).scalar, (*rcThread).span, rcSettlePage
 	rcSlow.event, rcSlow.atomic, rcSlow.steer = (*rcThread).event, (*rcThread).atomic, (*rcThread).steer
-	rcSlow.blend = rcMakeBlend
+	rcSlow.outside, rcSlow.blend = rcOutside, rcMakeBlend
 	rcSlow.define, rcSlow.fold, rcSlow.introduce = rcDefine, rcFold, rcIntroduce
 }
 
@@ -50,7 +51,7 @@ func raceread(addr uintptr) {
 		return
 	}
 	if s := rcShadow(addr); s == nil {
-		rcOutside(addr)
+		rcSlow.outside(addr)
 	} else if !t.hasRead(s, 1<<(addr%8)) {
 		rcSlow.scalar(t, addr, rcReads, sys.GetCallerPC(), sys.GetCallerSP())
 	}
@@ -64,7 +65,7 @@ func racewrite(addr uintptr) {
 		return
 	}
 	if s := rcShadow(addr); s == nil {
-		rcOutside(addr)
+		rcSlow.outside(addr)
 	} else if !t.hasWritten(s, 1<<(addr%8)) {
 		rcSlow.scalar(t, addr, rcWrites, sys.GetCallerPC(), sys.GetCallerSP())
 	}
