@@ -22,5 +22,6 @@ func TestNoRaceRawSystemCall(t *testing.T) {
 	}
 	write, read := func() { oneByte(syscall.SYS_WRITE, pipe[1]) }, func() bool { return oneByte(syscall.SYS_READ, pipe[0]) }
 	handOver(write, read)
+	read() // if the reader came first, the byte is still there, and would be a false message
 	announce(write, read)
 }
