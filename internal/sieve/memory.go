@@ -56,6 +56,9 @@ func (m *memory) page(addr uint64) (*page, int) {
 // forget makes the words from i up to end new.
 func (p *page) forget(i, end int) {
 	if p.objects != nil {
+		for _, o := range p.objects[i:end] {
+			o.drop()
+		}
 		clear(p.objects[i:end])
 	}
 	for ; i < end; i++ {

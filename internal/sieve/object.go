@@ -38,6 +38,18 @@ func objectOf[T objectKind](m *memory, r *wire.Record) *T {
 	return as[T](o)
 }
 
+// drop lets go of the objects in a word. Old accesses still name their mutexes,
+// which must not keep their clocks alive.
+func (o *object) drop() {
+	for o != nil {
+		next := o.next
+		if o.role == RoleLock {
+			*as[mutex](o) = mutex{object: object{addr: o.addr, role: o.role}}
+		}
+		o = next
+	}
+}
+
 // A Role tells apart objects with one address, such as a pooled struct and the
 // mutex that it begins with.
 type Role uint8

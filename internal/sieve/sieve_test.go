@@ -118,6 +118,18 @@ func TestGoroutineThatEndedLongAgo(t *testing.T) {
 	}
 }
 
+func TestDeadMutexKeepsNoClock(t *testing.T) {
+	log, main := wiretest.Main()
+	a := main.Go()
+	a.Section(mu, func() { a.Write(x, 1) })
+	log.Add(wire.Record{Kind: wire.Read, Addr: mu, Count: 1}, wire.First)
+
+	p, i := sieved(t, log).memory.page(x)
+	if held := p.words[i].writes[0].locks; held.Addr() != mu || held.mutex.hb.Self.Goroutine != 0 {
+		t.Errorf("the write's lock is at %#x, with a clock of goroutine %d", held.Addr(), held.mutex.hb.Self.Goroutine)
+	}
+}
+
 func TestAccessAfterAFailure(t *testing.T) {
 	log, main := wiretest.Main()
 	failing, passing, timer := main.Go(), main.Go(), main.Go()

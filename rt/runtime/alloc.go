@@ -8,6 +8,8 @@ import (
 	"internal/runtime/gc"
 	"internal/stringslite"
 	"unsafe"
+
+	"github.com/racecheck/racecheck/internal/wire"
 )
 
 // This file makes the memory of a new object a new variable.
@@ -19,11 +21,13 @@ const rcPageBytes = 4096
 
 var (
 	rcPages      *[rcHeapSize / rcPageBytes]uint32
-	rcRuntimeEnd uintptr // where the code of package runtime ends
+	rcSynced     *[rcHeapSize / rcPageBytes]bool // the page has had a lock, an atomic or the like
+	rcRuntimeEnd uintptr                         // where the code of package runtime ends
 )
 
 func rcInitAllocation() {
 	rcPages = (*[rcHeapSize / rcPageBytes]uint32)(rcTable(unsafe.Sizeof(*rcPages)))
+	rcSynced = (*[rcHeapSize / rcPageBytes]bool)(rcTable(unsafe.Sizeof(*rcSynced)))
 	// The linker lays packages out in the order of their imports. Some of the
 	// runtime's functions bear the names of other packages, but never many in a row.
 	const gap = 64
@@ -97,6 +101,8 @@ func rcAllocated(object unsafe.Pointer, size uintptr, typ *_type) {
 		} else {
 			if *mark != 0 {
 				*mark = 0 // of an object that has been freed
+			} else if rcSynced[(start-rcHeap)/rcPageBytes] {
+				rcBury(start, next)
 			}
 			rcFill(start, next, rcCell(epoch)<<rcEpochShift|rcMaskBits)
 		}
@@ -111,6 +117,26 @@ func rcAllocated(object unsafe.Pointer, size uintptr, typ *_type) {
 		*rcSiteSlot(addr &^ (maxTinySize - 1)) = site // it is at the end of its block
 	} else {
 		*rcSiteSlot(addr) = site
+	}
+}
+
+// rcBury tells the log that what it knows of some words is over. It would learn that
+// if they were shared again, but until then each dead lock would keep its clocks alive.
+//
+//go:nosplit
+func rcBury(start, end uintptr) {
+	r := wire.Record{Kind: wire.Read, Flags: wire.First}
+	for addr := start; addr < end; addr += 8 {
+		if rcShadow(addr).write&rcKnown != 0 {
+			if r.Count == 0 {
+				r.Addr = uint64(addr)
+			}
+			r.Count = uint32(uint64(addr)-r.Addr)/8 + 1
+		}
+		if next := addr + 8; r.Count > 0 && (next >= end || next%rcStripeBytes == 0) {
+			rcEmit(&r)
+			r.Count = 0
+		}
 	}
 }
 

@@ -71,6 +71,9 @@ func rcAnnounce(s *rcWord, addr uintptr) {
 		atomic.Xadd(rcVersion(addr), 1)
 		atomic.Or64((*uint64)(unsafe.Pointer(&s.write)), uint64(rcKnown))
 	}
+	if page := (addr - rcHeap) / rcPageBytes; page < uintptr(len(rcSynced)) && !rcSynced[page] {
+		rcSynced[page] = true
+	}
 }
 
 //go:nosplit
