@@ -22,6 +22,8 @@ type process struct {
 	lookUp  func(positions []uint32) (recording.Symbols, error)
 	known   recording.Symbols // what lookUp has answered
 	stored  bool              // the log has every record so far
+	stopped bool              // the sieve takes no more
+	reader  recording.Reader  // of the backlog
 	batches int
 }
 
@@ -84,12 +86,65 @@ func (p *process) symbols() (recording.Symbols, error) {
 // Lose implements launch.Consumer.
 func (p *process) Lose(reason string) { p.run.lose(reason) }
 
+// maxBacklog is how far the sieve may fall behind before the program waits for it. That
+// carries a test through a burst, but one that spins cannot pile up work without end.
+const maxBacklog = 1 << 22
+
 // Consume implements launch.Consumer.
-func (p *process) Consume(records []wire.Record) bool {
-	start, observed := time.Now(), len(p.sieve.Pairs.Groups[sieve.Observed])
-	p.store(records)
+func (p *process) Consume(records []wire.Record, hurry bool) bool {
+	if p.stopped {
+		return false
+	}
+	defer p.run.time(time.Now())
+	behind := p.backlog() > 0
+	if p.store(records); p.stored && (hurry || behind) {
+		for p.backlog() > maxBacklog {
+			p.sieveStored()
+		}
+		return !p.stopped
+	}
+	for behind && p.backlog() > 0 { // the log is full, and lacks these records
+		p.sieveStored()
+	}
+	if !p.stopped {
+		p.sieveNext(records)
+	}
+	return !p.stopped
+}
+
+// CatchUp implements launch.Consumer.
+func (p *process) CatchUp() bool {
+	if p.backlog() <= 0 {
+		return false
+	}
+	defer p.run.time(time.Now())
+	p.sieveStored()
+	return true
+}
+
+func (r *run) time(start time.Time) { r.sieving += time.Since(start) }
+
+// backlog returns how many stored records wait for the sieve. It is negative once the log is full.
+func (p *process) backlog() int {
+	if p.stopped {
+		return 0
+	}
+	return int(p.log.Len()) - p.sieve.Records()
+}
+
+// sieveStored sieves a block of the backlog.
+func (p *process) sieveStored() {
+	records, err := p.reader.Block(&p.log, uint32(p.sieve.Records()))
+	if err != nil {
+		p.stop(err.Error() + ", so the rest of the run was not analysed")
+		return
+	}
+	p.sieveNext(records)
+}
+
+func (p *process) sieveNext(records []wire.Record) {
+	observed := len(p.sieve.Pairs.Groups[sieve.Observed])
 	err := p.sieve.Consume(records)
-	p.run.sieving += time.Since(start)
 	if p.run.onRace != nil && len(p.sieve.Pairs.Groups[sieve.Observed]) > observed {
 		p.run.onRace(p)
 	}
@@ -98,15 +153,21 @@ func (p *process) Consume(records []wire.Record) bool {
 	p.batches++
 	switch {
 	case err != nil:
-		p.Lose(err.Error() + ", so the rest of the run was not analysed")
+		p.stop(err.Error() + ", so the rest of the run was not analysed")
 	case p.sieve.Overflowed || p.sieve.Records() > maxRecords:
-		p.Lose("the run synchronized more often than the recorder can count; run fewer tests at a time")
+		p.stop("the run synchronized more often than the recorder can count; run fewer tests at a time")
 	case p.batches%batchesBetweenChecks == 1 && heapBytes() > p.run.limits.Memory:
-		p.Lose(fmt.Sprintf("the analysis reached its cap of %s, so the rest of the run was not recorded; raise -max-memory", Size(p.run.limits.Memory)))
-	default:
-		return true
+		p.stop(fmt.Sprintf("the analysis reached its cap of %s, so the rest of the run was not recorded; raise -max-memory", Size(p.run.limits.Memory)))
 	}
-	return false
+}
+
+// stop ends the analysis. The backlog goes too, since its stacks have no names.
+func (p *process) stop(reason string) {
+	p.stopped = true
+	p.Lose(reason)
+	if err := p.log.Truncate(uint32(p.sieve.Records())); err != nil {
+		p.Lose(err.Error())
+	}
 }
 
 // store keeps records for prediction. Observed races need no stored log.

@@ -39,7 +39,10 @@ type Run struct {
 // A Consumer takes the records of one process.
 type Consumer interface {
 	// Consume takes records that are valid until it returns. It reports whether it wants more.
-	Consume([]wire.Record) bool
+	// With hurry, the process is about to wait for room, so work should be put off.
+	Consume(records []wire.Record, hurry bool) bool
+	// CatchUp does a little of the work that was put off, and reports whether there was any.
+	CatchUp() bool
 	// Lose says that part of the log is missing, and why.
 	Lose(reason string)
 }

@@ -103,7 +103,10 @@ func (s *session) follow(done <-chan struct{}) {
 	for surveyed := time.Now(); ; {
 		busy := false
 		for _, r := range s.rings {
-			busy = s.ready(r) && r.drain() || busy
+			if s.ready(r) {
+				drained := r.drain()
+				busy = r.consumer.CatchUp() || drained || busy
+			}
 		}
 		if time.Since(surveyed) > survey {
 			s.survey()
@@ -200,7 +203,8 @@ func (r *ring) drain() (some bool) {
 			end++
 		}
 		start := r.next % wire.RingSize
-		if !r.consumer.Consume(r.Records[start : start+end-r.next]) {
+		hurry := atomic.LoadUint64(&r.Reserved)-r.next > wire.RingSize/2
+		if !r.consumer.Consume(r.Records[start:start+end-r.next], hurry) {
 			atomic.StoreUint32(&r.Detached, 1)
 		}
 		r.next = end
@@ -222,6 +226,8 @@ func (s *session) finish(r *ring) {
 				}
 				r.next++
 			}
+		}
+		for r.consumer.CatchUp() {
 		}
 		if r.Trouble&wire.Shallow != 0 {
 			r.consumer.Lose("the run had more different stacks than the recorder can name, so later stacks have one frame; run fewer tests at a time")

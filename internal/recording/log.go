@@ -82,6 +82,20 @@ func (l *Log) flush() error {
 	return nil
 }
 
+// Truncate drops the records from an index on. After an error it has dropped all of that block.
+func (l *Log) Truncate(index uint32) error {
+	if index >= l.Len() {
+		return nil
+	}
+	n := index / blockRecords
+	block, err := new(Reader).Block(l, n*blockRecords)
+	l.ends, l.tail = l.ends[:n], block[:min(len(block), int(index%blockRecords))]
+	end := l.start(int(n))
+	l.written = min(l.written, end)
+	l.packed = l.packed[:end-l.written]
+	return err
+}
+
 // Between returns about how long the program took from one record to a later one.
 func (l *Log) Between(from, to uint32) time.Duration {
 	at := func(index uint32) time.Time {
@@ -110,30 +124,49 @@ func (l *Log) Slice(from, to uint32) ([]wire.Record, error) {
 // block is valid until the next.
 func (l *Log) Blocks(from, to uint32) iter.Seq2[[]wire.Record, error] {
 	return func(yield func([]wire.Record, error) bool) {
-		var buffer []byte
-		var block []wire.Record
-		for ; from < to; from += blockRecords - from%blockRecords {
-			if n := int(from / blockRecords); n == len(l.ends) {
-				block = l.tail
-			} else if packed, err := l.read(n, &buffer); err == nil {
-				block = unpack(slices.Grow(block[:0], blockRecords), packed)
-			} else {
-				yield(nil, fmt.Errorf("reading the log back: %w", err))
+		var reader Reader
+		for from < to {
+			block, err := reader.Block(l, from)
+			if !yield(block[:min(len(block), int(to-from))], err) || err != nil {
 				return
 			}
-			if start := from % blockRecords; !yield(block[start:min(start+to-from, blockRecords)], nil) {
-				return
-			}
+			from += blockRecords - from%blockRecords
 		}
 	}
 }
 
+// A Reader has the buffers for reading a log back.
+type Reader struct {
+	packed  []byte
+	records []wire.Record
+}
+
+// Block returns the records from an index to the end of its block. They are valid
+// until the next call, or until the log grows.
+func (r *Reader) Block(l *Log, from uint32) ([]wire.Record, error) {
+	n := int(from / blockRecords)
+	if n == len(l.ends) {
+		return l.tail[from%blockRecords:], nil
+	}
+	packed, err := l.read(n, &r.packed)
+	if err != nil {
+		return nil, fmt.Errorf("reading the log back: %w", err)
+	}
+	r.records = unpack(slices.Grow(r.records[:0], blockRecords), packed)
+	return r.records[from%blockRecords:], nil
+}
+
+// start returns where block n starts.
+func (l *Log) start(n int) int64 {
+	if n == 0 {
+		return 0
+	}
+	return l.ends[n-1]
+}
+
 // read returns block n as it is packed. It may use the buffer.
 func (l *Log) read(n int, buffer *[]byte) ([]byte, error) {
-	start, end := int64(0), l.ends[n]
-	if n > 0 {
-		start = l.ends[n-1]
-	}
+	start, end := l.start(n), l.ends[n]
 	if start >= l.written {
 		return l.packed[start-l.written : end-l.written], nil
 	}
