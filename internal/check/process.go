@@ -97,16 +97,15 @@ func (p *process) Consume(records []wire.Record, hurry bool) bool {
 	}
 	defer p.run.time(time.Now())
 	behind := p.backlog() > 0
-	if p.store(records); p.stored && (hurry || behind) {
-		for p.backlog() > maxBacklog {
-			p.sieveStored()
+	p.store(records)
+	switch {
+	case !p.stored: // the log lacks these records, so they cannot wait there
+		if p.shrinkBacklog(0); !p.stopped {
+			p.sieveNext(records)
 		}
-		return !p.stopped
-	}
-	for behind && p.backlog() > 0 { // the log is full, and lacks these records
-		p.sieveStored()
-	}
-	if !p.stopped {
+	case hurry || behind:
+		p.shrinkBacklog(maxBacklog)
+	default:
 		p.sieveNext(records)
 	}
 	return !p.stopped
@@ -125,11 +124,12 @@ func (p *process) CatchUp() bool {
 func (r *run) time(start time.Time) { r.sieving += time.Since(start) }
 
 // backlog returns how many stored records wait for the sieve. It is negative once the log is full.
-func (p *process) backlog() int {
-	if p.stopped {
-		return 0
+func (p *process) backlog() int { return int(p.log.Len()) - p.sieve.Records() }
+
+func (p *process) shrinkBacklog(to int) {
+	for p.backlog() > to {
+		p.sieveStored()
 	}
-	return int(p.log.Len()) - p.sieve.Records()
 }
 
 // sieveStored sieves a block of the backlog.

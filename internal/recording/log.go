@@ -148,7 +148,7 @@ func (r *Reader) Block(l *Log, from uint32) ([]wire.Record, error) {
 	if n == len(l.ends) {
 		return l.tail[from%blockRecords:], nil
 	}
-	packed, err := l.read(n, &r.packed)
+	packed, err := r.read(l, n)
 	if err != nil {
 		return nil, fmt.Errorf("reading the log back: %w", err)
 	}
@@ -164,15 +164,15 @@ func (l *Log) start(n int) int64 {
 	return l.ends[n-1]
 }
 
-// read returns block n as it is packed. It may use the buffer.
-func (l *Log) read(n int, buffer *[]byte) ([]byte, error) {
+// read returns block n as it is packed.
+func (r *Reader) read(l *Log, n int) ([]byte, error) {
 	start, end := l.start(n), l.ends[n]
 	if start >= l.written {
 		return l.packed[start-l.written : end-l.written], nil
 	}
-	*buffer = slices.Grow((*buffer)[:0], int(end-start))[:end-start]
-	_, err := l.file.ReadAt(*buffer, start)
-	return *buffer, err
+	r.packed = slices.Grow(r.packed[:0], int(end-start))[:end-start]
+	_, err := l.file.ReadAt(r.packed, start)
+	return r.packed, err
 }
 
 // Close frees the log's file.
