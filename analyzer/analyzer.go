@@ -18,11 +18,11 @@ import (
 	"golang.org/x/tools/go/analysis"
 
 	"github.com/racecheck/racecheck/analyzer/internal/captured"
+	"github.com/racecheck/racecheck/analyzer/internal/diagnose"
 	"github.com/racecheck/racecheck/analyzer/internal/flow"
 	"github.com/racecheck/racecheck/analyzer/internal/guarded"
 	"github.com/racecheck/racecheck/analyzer/internal/mixed"
 	"github.com/racecheck/racecheck/analyzer/internal/recorded"
-	"github.com/racecheck/racecheck/analyzer/internal/report"
 )
 
 // Analyzers returns the passes. They share their groundwork, so give a driver the
@@ -30,7 +30,7 @@ import (
 func Analyzers() []*analysis.Analyzer {
 	model := flow.New()
 	guards := guarded.New(model)
-	return []*analysis.Analyzer{guards, captured.New(model, guards), mixed.New(model), recorded.New(), report.Directives()}
+	return []*analysis.Analyzer{guards, captured.New(model, guards), mixed.New(model), recorded.New(), diagnose.Directives()}
 }
 
 // Stamp returns a word that changes whenever the recorded races do.

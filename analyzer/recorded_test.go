@@ -9,8 +9,8 @@ import (
 	"golang.org/x/tools/go/analysis/analysistest"
 
 	"github.com/racecheck/racecheck/analyzer"
-	"github.com/racecheck/racecheck/internal/lastrun"
-	"github.com/racecheck/racecheck/internal/result"
+	"github.com/racecheck/racecheck/internal/finding/lastrun"
+	"github.com/racecheck/racecheck/internal/finding/result"
 )
 
 func TestRecordedRaces(t *testing.T) {

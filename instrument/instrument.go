@@ -29,7 +29,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/racecheck/racecheck/internal/wire"
+	"github.com/racecheck/racecheck/internal/trace/wire"
 	"github.com/racecheck/racecheck/rt"
 )
 

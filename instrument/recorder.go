@@ -14,13 +14,13 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/racecheck/racecheck/internal/wire"
+	"github.com/racecheck/racecheck/internal/trace/wire"
 	"github.com/racecheck/racecheck/rt"
 )
 
 // wireImport is how the recorder's files import package wire. A package under
 // the go command can gain files but no imports, so wire's names are copied in.
-const wireImport = `"github.com/racecheck/racecheck/internal/wire"`
+const wireImport = `"github.com/racecheck/racecheck/internal/trace/wire"`
 
 // addRecorder adds the files of package rt that belong in this package.
 func (u *unit) addRecorder() error {

@@ -10,7 +10,7 @@ import (
 	"strings"
 
 	"github.com/racecheck/racecheck/analyzer/internal/recorded"
-	"github.com/racecheck/racecheck/internal/lastrun"
+	"github.com/racecheck/racecheck/internal/finding/lastrun"
 )
 
 // A Finding is one diagnostic. Its JSON form is that of go vet.

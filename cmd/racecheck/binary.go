@@ -13,9 +13,9 @@ import (
 	"time"
 
 	"github.com/racecheck/racecheck/internal/check"
-	"github.com/racecheck/racecheck/internal/gobuild"
-	"github.com/racecheck/racecheck/internal/launch"
-	"github.com/racecheck/racecheck/internal/result"
+	"github.com/racecheck/racecheck/internal/finding/result"
+	"github.com/racecheck/racecheck/internal/run/gobuild"
+	"github.com/racecheck/racecheck/internal/run/launch"
 )
 
 // binaryCommand checks one binary. It is what go test -exec calls.

@@ -14,7 +14,7 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/racecheck/racecheck/internal/result"
+	"github.com/racecheck/racecheck/internal/finding/result"
 )
 
 // A position is a line of a file in the package under test.

@@ -12,7 +12,7 @@ import (
 	"time"
 
 	"github.com/racecheck/racecheck/internal/check"
-	"github.com/racecheck/racecheck/internal/gobuild"
+	"github.com/racecheck/racecheck/internal/run/gobuild"
 )
 
 const usage = `Racecheck records a Go test run and predicts the data races of other schedules.

@@ -11,9 +11,9 @@ import (
 	"strings"
 
 	"github.com/racecheck/racecheck/internal/check"
-	"github.com/racecheck/racecheck/internal/gobuild"
-	"github.com/racecheck/racecheck/internal/policy"
-	"github.com/racecheck/racecheck/internal/result"
+	"github.com/racecheck/racecheck/internal/finding/policy"
+	"github.com/racecheck/racecheck/internal/finding/result"
+	"github.com/racecheck/racecheck/internal/run/gobuild"
 )
 
 // testCommand has go test build instrumented binaries, and run each through binaryCommand.

@@ -11,10 +11,10 @@ import (
 	"strings"
 	"time"
 
-	"github.com/racecheck/racecheck/internal/policy"
+	"github.com/racecheck/racecheck/internal/finding/policy"
+	"github.com/racecheck/racecheck/internal/finding/result"
 	"github.com/racecheck/racecheck/internal/report"
-	"github.com/racecheck/racecheck/internal/result"
-	"github.com/racecheck/racecheck/internal/stdtrace"
+	"github.com/racecheck/racecheck/internal/trace/stdtrace"
 	"github.com/racecheck/racecheck/predict"
 )
 

@@ -7,9 +7,9 @@ import (
 	"slices"
 
 	"github.com/racecheck/racecheck/internal/check"
-	"github.com/racecheck/racecheck/internal/gobuild"
+	"github.com/racecheck/racecheck/internal/finding/result"
 	"github.com/racecheck/racecheck/internal/report"
-	"github.com/racecheck/racecheck/internal/result"
+	"github.com/racecheck/racecheck/internal/run/gobuild"
 )
 
 // replayCommand builds a test again and steers it into a reported race.

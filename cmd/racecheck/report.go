@@ -7,9 +7,9 @@ import (
 	"io"
 	"os"
 
-	"github.com/racecheck/racecheck/internal/policy"
+	"github.com/racecheck/racecheck/internal/finding/policy"
+	"github.com/racecheck/racecheck/internal/finding/result"
 	"github.com/racecheck/racecheck/internal/report"
-	"github.com/racecheck/racecheck/internal/result"
 )
 
 const reportUsage = `usage: racecheck report [FLAGS] DIR...

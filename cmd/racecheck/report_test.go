@@ -13,7 +13,7 @@ func inSamples(t *testing.T) {
 	t.Helper()
 	dir := t.TempDir()
 	for folder, name := range map[string]string{"go": "cache.json", "trace": "trace.json"} {
-		putFile(t, filepath.Join(dir, folder, name), fileText(t, filepath.Join("../../internal/result/testdata/v1", name)))
+		putFile(t, filepath.Join(dir, folder, name), fileText(t, filepath.Join("../../internal/finding/result/testdata/v1", name)))
 	}
 	t.Chdir(dir)
 }

@@ -9,8 +9,8 @@ import (
 	"time"
 
 	"github.com/racecheck/racecheck/internal/check"
-	"github.com/racecheck/racecheck/internal/recording"
-	"github.com/racecheck/racecheck/internal/stdtrace"
+	"github.com/racecheck/racecheck/internal/trace/recording"
+	"github.com/racecheck/racecheck/internal/trace/stdtrace"
 	"github.com/racecheck/racecheck/predict"
 )
 

@@ -5,7 +5,7 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/racecheck/racecheck/internal/result"
+	"github.com/racecheck/racecheck/internal/finding/result"
 )
 
 // TestTurns checks the recorder and the sieve against plain vector clocks.

@@ -11,15 +11,15 @@ import (
 	"os"
 	"time"
 
-	"github.com/racecheck/racecheck/internal/confirm"
-	"github.com/racecheck/racecheck/internal/explain"
-	"github.com/racecheck/racecheck/internal/gobuild"
-	"github.com/racecheck/racecheck/internal/launch"
-	"github.com/racecheck/racecheck/internal/policy"
-	"github.com/racecheck/racecheck/internal/recording"
-	"github.com/racecheck/racecheck/internal/result"
-	"github.com/racecheck/racecheck/internal/sieve"
-	"github.com/racecheck/racecheck/internal/wire"
+	"github.com/racecheck/racecheck/internal/detect/sieve"
+	"github.com/racecheck/racecheck/internal/finding/explain"
+	"github.com/racecheck/racecheck/internal/finding/policy"
+	"github.com/racecheck/racecheck/internal/finding/result"
+	"github.com/racecheck/racecheck/internal/run/gobuild"
+	"github.com/racecheck/racecheck/internal/run/launch"
+	"github.com/racecheck/racecheck/internal/steer/confirm"
+	"github.com/racecheck/racecheck/internal/trace/recording"
+	"github.com/racecheck/racecheck/internal/trace/wire"
 )
 
 // Options are the user's choices about a run.

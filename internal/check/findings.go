@@ -6,11 +6,11 @@ import (
 	"slices"
 	"time"
 
-	"github.com/racecheck/racecheck/internal/decide"
-	"github.com/racecheck/racecheck/internal/explain"
-	"github.com/racecheck/racecheck/internal/naming"
-	"github.com/racecheck/racecheck/internal/result"
-	"github.com/racecheck/racecheck/internal/sieve"
+	"github.com/racecheck/racecheck/internal/detect/decide"
+	"github.com/racecheck/racecheck/internal/detect/sieve"
+	"github.com/racecheck/racecheck/internal/finding/explain"
+	"github.com/racecheck/racecheck/internal/finding/naming"
+	"github.com/racecheck/racecheck/internal/finding/result"
 	"github.com/racecheck/racecheck/predict"
 )
 

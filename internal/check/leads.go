@@ -1,11 +1,11 @@
 package check
 
 import (
-	"github.com/racecheck/racecheck/internal/confirm"
-	"github.com/racecheck/racecheck/internal/explain"
-	"github.com/racecheck/racecheck/internal/result"
-	"github.com/racecheck/racecheck/internal/sieve"
-	"github.com/racecheck/racecheck/internal/wire"
+	"github.com/racecheck/racecheck/internal/detect/sieve"
+	"github.com/racecheck/racecheck/internal/finding/explain"
+	"github.com/racecheck/racecheck/internal/finding/result"
+	"github.com/racecheck/racecheck/internal/steer/confirm"
+	"github.com/racecheck/racecheck/internal/trace/wire"
 )
 
 // A lead is a suspicion with the pair that raised it.

@@ -11,12 +11,12 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/racecheck/racecheck/internal/lastrun"
-	"github.com/racecheck/racecheck/internal/launch"
-	"github.com/racecheck/racecheck/internal/policy"
+	"github.com/racecheck/racecheck/internal/finding/lastrun"
+	"github.com/racecheck/racecheck/internal/finding/policy"
+	"github.com/racecheck/racecheck/internal/finding/result"
 	"github.com/racecheck/racecheck/internal/report"
-	"github.com/racecheck/racecheck/internal/result"
-	"github.com/racecheck/racecheck/internal/testout"
+	"github.com/racecheck/racecheck/internal/run/launch"
+	"github.com/racecheck/racecheck/internal/run/testout"
 )
 
 // An output is where a job's program prints, and where its outcome goes.

@@ -5,8 +5,8 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/racecheck/racecheck/internal/gobuild"
-	"github.com/racecheck/racecheck/internal/recording"
+	"github.com/racecheck/racecheck/internal/run/gobuild"
+	"github.com/racecheck/racecheck/internal/trace/recording"
 )
 
 // untrim gives back to the frames of a -trimpath build the paths of their

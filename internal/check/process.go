@@ -8,10 +8,10 @@ import (
 	"slices"
 	"time"
 
-	"github.com/racecheck/racecheck/internal/explain"
-	"github.com/racecheck/racecheck/internal/recording"
-	"github.com/racecheck/racecheck/internal/sieve"
-	"github.com/racecheck/racecheck/internal/wire"
+	"github.com/racecheck/racecheck/internal/detect/sieve"
+	"github.com/racecheck/racecheck/internal/finding/explain"
+	"github.com/racecheck/racecheck/internal/trace/recording"
+	"github.com/racecheck/racecheck/internal/trace/wire"
 )
 
 // A process takes the records of one process: it stores them and sieves them.

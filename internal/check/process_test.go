@@ -6,9 +6,9 @@ import (
 	"testing"
 	"time"
 
-	"github.com/racecheck/racecheck/internal/sieve"
-	"github.com/racecheck/racecheck/internal/wire"
-	"github.com/racecheck/racecheck/internal/wire/wiretest"
+	"github.com/racecheck/racecheck/internal/detect/sieve"
+	"github.com/racecheck/racecheck/internal/trace/wire"
+	"github.com/racecheck/racecheck/internal/trace/wire/wiretest"
 )
 
 // longLog returns a log of many blocks with one race, at its end.

@@ -7,9 +7,9 @@ import (
 
 	"github.com/google/pprof/profile"
 
-	"github.com/racecheck/racecheck/internal/explain"
-	"github.com/racecheck/racecheck/internal/result"
-	"github.com/racecheck/racecheck/internal/wire"
+	"github.com/racecheck/racecheck/internal/finding/explain"
+	"github.com/racecheck/racecheck/internal/finding/result"
+	"github.com/racecheck/racecheck/internal/trace/wire"
 )
 
 // profile writes where the run's events came from, for -profile. If that names

@@ -11,12 +11,12 @@ import (
 	"path/filepath"
 	"time"
 
-	"github.com/racecheck/racecheck/internal/decide"
-	"github.com/racecheck/racecheck/internal/explain"
-	"github.com/racecheck/racecheck/internal/recording"
-	"github.com/racecheck/racecheck/internal/result"
-	"github.com/racecheck/racecheck/internal/stdtrace"
-	"github.com/racecheck/racecheck/internal/wire"
+	"github.com/racecheck/racecheck/internal/detect/decide"
+	"github.com/racecheck/racecheck/internal/finding/explain"
+	"github.com/racecheck/racecheck/internal/finding/result"
+	"github.com/racecheck/racecheck/internal/trace/recording"
+	"github.com/racecheck/racecheck/internal/trace/stdtrace"
+	"github.com/racecheck/racecheck/internal/trace/wire"
 	"github.com/racecheck/racecheck/predict"
 )
 

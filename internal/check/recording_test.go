@@ -12,10 +12,10 @@ import (
 	"time"
 	"unsafe"
 
-	"github.com/racecheck/racecheck/internal/recording"
-	"github.com/racecheck/racecheck/internal/stdtrace"
-	"github.com/racecheck/racecheck/internal/wire"
-	"github.com/racecheck/racecheck/internal/wire/wiretest"
+	"github.com/racecheck/racecheck/internal/trace/recording"
+	"github.com/racecheck/racecheck/internal/trace/stdtrace"
+	"github.com/racecheck/racecheck/internal/trace/wire"
+	"github.com/racecheck/racecheck/internal/trace/wire/wiretest"
 	"github.com/racecheck/racecheck/predict"
 )
 

@@ -7,11 +7,11 @@ import (
 	"slices"
 	"time"
 
-	"github.com/racecheck/racecheck/internal/confirm"
-	"github.com/racecheck/racecheck/internal/explain"
-	"github.com/racecheck/racecheck/internal/launch"
-	"github.com/racecheck/racecheck/internal/result"
-	"github.com/racecheck/racecheck/internal/sieve"
+	"github.com/racecheck/racecheck/internal/detect/sieve"
+	"github.com/racecheck/racecheck/internal/finding/explain"
+	"github.com/racecheck/racecheck/internal/finding/result"
+	"github.com/racecheck/racecheck/internal/run/launch"
+	"github.com/racecheck/racecheck/internal/steer/confirm"
 )
 
 // How often, and for how long, Replay starts afresh. The pair itself may depend on the schedule.

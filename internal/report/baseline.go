@@ -6,8 +6,8 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/racecheck/racecheck/internal/policy"
-	"github.com/racecheck/racecheck/internal/result"
+	"github.com/racecheck/racecheck/internal/finding/policy"
+	"github.com/racecheck/racecheck/internal/finding/result"
 )
 
 const baselineHeader = `# Known data races. With -baseline, racecheck fails only on races that are not here.

@@ -3,7 +3,7 @@ package report
 import (
 	"slices"
 
-	"github.com/racecheck/racecheck/internal/result"
+	"github.com/racecheck/racecheck/internal/finding/result"
 )
 
 // A diagram is a schedule on a grid, with a column for each goroutine. Rows and

@@ -6,7 +6,7 @@ import (
 	"io"
 	"strings"
 
-	"github.com/racecheck/racecheck/internal/result"
+	"github.com/racecheck/racecheck/internal/finding/result"
 )
 
 // writeAnnotations writes GitHub workflow commands. Each access gets an error

@@ -5,7 +5,7 @@ import (
 	"go/token"
 	"strings"
 
-	"github.com/racecheck/racecheck/internal/result"
+	"github.com/racecheck/racecheck/internal/finding/result"
 )
 
 type sourceLine struct {

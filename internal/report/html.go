@@ -11,7 +11,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/racecheck/racecheck/internal/result"
+	"github.com/racecheck/racecheck/internal/finding/result"
 )
 
 var (

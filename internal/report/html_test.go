@@ -13,8 +13,8 @@ import (
 	"testing"
 	"time"
 
+	"github.com/racecheck/racecheck/internal/finding/result"
 	"github.com/racecheck/racecheck/internal/report/tooltest"
-	"github.com/racecheck/racecheck/internal/result"
 )
 
 // TestPageInChromium has testdata/browser.html use the page as a reader would.

@@ -5,7 +5,7 @@ import (
 	"io"
 	"strings"
 
-	"github.com/racecheck/racecheck/internal/result"
+	"github.com/racecheck/racecheck/internal/finding/result"
 )
 
 // GitHub drops a job summary that is larger than 1 MiB. These are the shares

@@ -12,7 +12,7 @@ import (
 
 	"golang.org/x/term"
 
-	"github.com/racecheck/racecheck/internal/result"
+	"github.com/racecheck/racecheck/internal/finding/result"
 )
 
 // A Format writes a merged result.

@@ -13,7 +13,7 @@ import (
 
 	"github.com/google/pprof/profile"
 
-	"github.com/racecheck/racecheck/internal/result"
+	"github.com/racecheck/racecheck/internal/finding/result"
 )
 
 var update = flag.Bool("update", false, "rewrite the golden files")
@@ -22,7 +22,7 @@ var update = flag.Bool("update", false, "rewrite the golden files")
 // a silenced one, a predicted one and an observed one.
 func sample(t *testing.T) *result.Result {
 	t.Helper()
-	results, err := result.ReadDirs("../result/testdata/v1")
+	results, err := result.ReadDirs("../finding/result/testdata/v1")
 	if err != nil {
 		t.Fatal(err)
 	}

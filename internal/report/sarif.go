@@ -7,7 +7,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/racecheck/racecheck/internal/result"
+	"github.com/racecheck/racecheck/internal/finding/result"
 )
 
 const (

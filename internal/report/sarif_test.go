@@ -9,8 +9,8 @@ import (
 
 	"github.com/santhosh-tekuri/jsonschema/v6"
 
+	"github.com/racecheck/racecheck/internal/finding/result"
 	"github.com/racecheck/racecheck/internal/report/tooltest"
-	"github.com/racecheck/racecheck/internal/result"
 )
 
 func TestSARIFFollowsItsSchema(t *testing.T) {

@@ -3,7 +3,7 @@ package report
 import (
 	"fmt"
 
-	"github.com/racecheck/racecheck/internal/result"
+	"github.com/racecheck/racecheck/internal/finding/result"
 )
 
 // Summary is the outcome of a merged result in a few words.

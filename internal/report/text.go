@@ -6,7 +6,7 @@ import (
 	"io"
 	"strings"
 
-	"github.com/racecheck/racecheck/internal/result"
+	"github.com/racecheck/racecheck/internal/finding/result"
 )
 
 // Editors and CI scripts know these two lines from go test -race.

@@ -9,7 +9,7 @@ import (
 	"strings"
 	"unicode"
 
-	"github.com/racecheck/racecheck/internal/result"
+	"github.com/racecheck/racecheck/internal/finding/result"
 )
 
 // plain spells out whatever a terminal or a CI log would act on: line breaks,

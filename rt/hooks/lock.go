@@ -7,7 +7,7 @@ package sync
 import (
 	"unsafe"
 
-	"github.com/racecheck/racecheck/internal/wire"
+	"github.com/racecheck/racecheck/internal/trace/wire"
 )
 
 //go:linkname rcLocking runtime.rcLocking

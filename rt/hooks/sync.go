@@ -5,7 +5,7 @@ package sync
 import (
 	"unsafe"
 
-	"github.com/racecheck/racecheck/internal/wire"
+	"github.com/racecheck/racecheck/internal/trace/wire"
 )
 
 //go:linkname rcReadLock runtime.rcReadLock

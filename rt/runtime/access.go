@@ -6,7 +6,7 @@ import (
 	"internal/runtime/sys"
 	"unsafe"
 
-	"github.com/racecheck/racecheck/internal/wire"
+	"github.com/racecheck/racecheck/internal/trace/wire"
 )
 
 // This file has the hooks that the compiler calls for each load and store.

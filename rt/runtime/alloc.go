@@ -9,7 +9,7 @@ import (
 	"internal/stringslite"
 	"unsafe"
 
-	"github.com/racecheck/racecheck/internal/wire"
+	"github.com/racecheck/racecheck/internal/trace/wire"
 )
 
 // This file makes the memory of a new object a new variable.

@@ -7,7 +7,7 @@ import (
 	"internal/runtime/sys"
 	"unsafe"
 
-	"github.com/racecheck/racecheck/internal/wire"
+	"github.com/racecheck/racecheck/internal/trace/wire"
 )
 
 // This file performs and records atomic operations. One that changes a variable

@@ -6,7 +6,7 @@ import (
 	"internal/runtime/atomic"
 	"unsafe"
 
-	"github.com/racecheck/racecheck/internal/wire"
+	"github.com/racecheck/racecheck/internal/trace/wire"
 )
 
 // This file names stacks. A context is a position and the context that called

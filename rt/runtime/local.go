@@ -5,7 +5,7 @@ package runtime
 import (
 	"unsafe"
 
-	"github.com/racecheck/racecheck/internal/wire"
+	"github.com/racecheck/racecheck/internal/trace/wire"
 )
 
 // An rcCaches is the short memory of one processor. The recorder does not yield

@@ -2,7 +2,7 @@
 
 package runtime
 
-import "github.com/racecheck/racecheck/internal/wire"
+import "github.com/racecheck/racecheck/internal/trace/wire"
 
 func rcPid() uint32        { return 0 }
 func rcExecutable() string { return executablePath }

@@ -8,7 +8,7 @@ import (
 	"internal/stringslite"
 	"unsafe"
 
-	"github.com/racecheck/racecheck/internal/wire"
+	"github.com/racecheck/racecheck/internal/trace/wire"
 )
 
 func rcPid() uint32 { return uint32(getpid()) }

@@ -5,7 +5,7 @@ package runtime
 import (
 	"unsafe"
 
-	"github.com/racecheck/racecheck/internal/wire"
+	"github.com/racecheck/racecheck/internal/trace/wire"
 )
 
 //go:cgo_import_dynamic runtime.rcCreateFile CreateFileW%7 "kernel32.dll"

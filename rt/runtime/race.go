@@ -7,7 +7,7 @@ import (
 	"internal/runtime/sys"
 	"unsafe"
 
-	"github.com/racecheck/racecheck/internal/wire"
+	"github.com/racecheck/racecheck/internal/trace/wire"
 )
 
 // This file has what the rest of the runtime, internal/race and programs expect

@@ -6,7 +6,7 @@ import (
 	"internal/runtime/sys"
 	"unsafe"
 
-	"github.com/racecheck/racecheck/internal/wire"
+	"github.com/racecheck/racecheck/internal/trace/wire"
 )
 
 // This file finds the context of the running stack. Each thread remembers the

@@ -6,7 +6,7 @@ import (
 	"internal/runtime/atomic"
 	"unsafe"
 
-	"github.com/racecheck/racecheck/internal/wire"
+	"github.com/racecheck/racecheck/internal/trace/wire"
 )
 
 // This file steers a re-run. It only ever delays a goroutine, and never for

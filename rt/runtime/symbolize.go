@@ -6,7 +6,7 @@ import (
 	"internal/abi"
 	"unsafe"
 
-	"github.com/racecheck/racecheck/internal/wire"
+	"github.com/racecheck/racecheck/internal/trace/wire"
 )
 
 // The program answers a wire.Query itself. Only its own tables know of inlined

@@ -8,7 +8,7 @@ import (
 	"internal/runtime/sys"
 	"unsafe"
 
-	"github.com/racecheck/racecheck/internal/wire"
+	"github.com/racecheck/racecheck/internal/trace/wire"
 )
 
 // This file records synchronization. Package instrument puts the calls of the

@@ -6,7 +6,7 @@ import (
 	"internal/runtime/atomic"
 	"unsafe"
 
-	"github.com/racecheck/racecheck/internal/wire"
+	"github.com/racecheck/racecheck/internal/trace/wire"
 )
 
 // This file keeps each goroutine's state: its epoch and the locks it holds.

@@ -6,7 +6,7 @@ import (
 	"internal/runtime/atomic"
 	"unsafe"
 
-	"github.com/racecheck/racecheck/internal/wire"
+	"github.com/racecheck/racecheck/internal/trace/wire"
 )
 
 // This file decides which accesses can stay in the shadow.

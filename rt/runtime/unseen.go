@@ -5,7 +5,7 @@ package runtime
 import (
 	"unsafe"
 
-	"github.com/racecheck/racecheck/internal/wire"
+	"github.com/racecheck/racecheck/internal/trace/wire"
 )
 
 // This file covers the ways in which goroutines can talk that are neither an

@@ -13,8 +13,8 @@ import (
 	"golang.org/x/tools/go/analysis"
 	"golang.org/x/tools/go/ssa"
 
+	"github.com/racecheck/racecheck/analyzer/internal/diagnose"
 	"github.com/racecheck/racecheck/analyzer/internal/flow"
-	"github.com/racecheck/racecheck/analyzer/internal/report"
 )
 
 // New returns the pass, given those of packages flow and guarded. It leaves out
@@ -26,7 +26,7 @@ func New(model, guarded *analysis.Analyzer) *analysis.Analyzer {
 		Requires: []*analysis.Analyzer{model, guarded},
 		Run: func(pass *analysis.Pass) (any, error) {
 			pkg := pass.ResultOf[model].(*flow.Package)
-			c := checker{pass, report.For(pass), pass.ResultOf[guarded].(report.Said), pkg.Opaque}
+			c := checker{pass, diagnose.For(pass), pass.ResultOf[guarded].(diagnose.Said), pkg.Opaque}
 			for _, fn := range pkg.Funcs {
 				c.check(fn)
 			}
@@ -37,8 +37,8 @@ func New(model, guarded *analysis.Analyzer) *analysis.Analyzer {
 
 type checker struct {
 	pass     *analysis.Pass
-	reporter *report.Reporter
-	said     report.Said
+	reporter *diagnose.Reporter
+	said     diagnose.Said
 	opaque   bool // callees may hold locks that we cannot see
 }
 
@@ -116,7 +116,7 @@ func participle(u use) string {
 // variable, the start of g and what is held.
 func (c *checker) report(at, other use, g goroutine, format string) {
 	fset := c.pass.Fset
-	if len(c.said[report.LineOf(fset, at.Pos)])+len(c.said[report.LineOf(fset, other.Pos)]) > 0 {
+	if len(c.said[diagnose.LineOf(fset, at.Pos)])+len(c.said[diagnose.LineOf(fset, other.Pos)]) > 0 {
 		return
 	}
 	held := "no lock"
@@ -130,7 +130,7 @@ func (c *checker) report(at, other use, g goroutine, format string) {
 	d := analysis.Diagnostic{
 		Pos:      at.Pos,
 		Category: "captured",
-		Message:  fmt.Sprintf(format, name, report.Short(fset, g.Pos()), held),
+		Message:  fmt.Sprintf(format, name, diagnose.Short(fset, g.Pos()), held),
 		Related:  []analysis.RelatedInformation{{Pos: g.Pos(), Message: "the goroutine starts"}},
 	}
 	if other.Access != at.Access {

@@ -11,8 +11,8 @@ import (
 	"golang.org/x/tools/go/analysis"
 	"golang.org/x/tools/go/ssa"
 
+	"github.com/racecheck/racecheck/analyzer/internal/diagnose"
 	"github.com/racecheck/racecheck/analyzer/internal/flow"
-	"github.com/racecheck/racecheck/analyzer/internal/report"
 )
 
 // A fix must never add a deadlock. So one that takes a lock, or a stronger one, is
@@ -40,11 +40,11 @@ func (c *checker) upgradeLock(f finding) []analysis.SuggestedFix {
 	var edits []analysis.TextEdit
 	ast.Inspect(fn.SSA.Syntax(), func(n ast.Node) bool {
 		if sel, ok := n.(*ast.SelectorExpr); ok && slices.Contains([]string{"RLock", "RUnlock", "TryRLock"}, sel.Sel.Name) {
-			edits = append(edits, report.Replace(sel.Sel.Pos(), sel.Sel.End(), strings.Replace(sel.Sel.Name, "R", "", 1)))
+			edits = append(edits, diagnose.Replace(sel.Sel.Pos(), sel.Sel.End(), strings.Replace(sel.Sel.Name, "R", "", 1)))
 		}
 		return true
 	})
-	return report.Fix("Take the write lock", edits...)
+	return diagnose.Fix("Take the write lock", edits...)
 }
 
 // lockFunction holds the lock for the whole of a short function, if no caller can
@@ -64,12 +64,12 @@ func (c *checker) lockFunction(f finding) []analysis.SuggestedFix {
 	}
 	text := fmt.Sprintf("%s.Lock()\n\tdefer %[1]s.Unlock()\n\t", mutex)
 	first := decl.Body.List[0].Pos()
-	edits := []analysis.TextEdit{report.Insert(first, text)}
-	if fset := c.pass.Fset; report.LineOf(fset, decl.Body.Lbrace) == report.LineOf(fset, decl.Body.Rbrace) {
+	edits := []analysis.TextEdit{diagnose.Insert(first, text)}
+	if fset := c.pass.Fset; diagnose.LineOf(fset, decl.Body.Lbrace) == diagnose.LineOf(fset, decl.Body.Rbrace) {
 		last := decl.Body.List[len(decl.Body.List)-1].End()
-		edits = []analysis.TextEdit{report.Replace(decl.Body.Lbrace+1, first, "\n\t"+text), report.Replace(last, decl.Body.Rbrace, "\n")}
+		edits = []analysis.TextEdit{diagnose.Replace(decl.Body.Lbrace+1, first, "\n\t"+text), diagnose.Replace(last, decl.Body.Rbrace, "\n")}
 	}
-	return report.Fix("Hold "+mutex+" in "+decl.Name.Name, edits...)
+	return diagnose.Fix("Hold "+mutex+" in "+decl.Name.Name, edits...)
 }
 
 // spell returns the expression for a finding's mutex at the start of a function.
@@ -96,7 +96,7 @@ func (c *checker) spell(f finding, decl *ast.FuncDecl) (string, bool) {
 // cloneResult returns a copy of the map or slice, if the return statement itself
 // reads it under the lock.
 func (c *checker) cloneResult(load *flow.Access) []analysis.SuggestedFix {
-	nodes := report.Enclosing(c.pass, load.Pos)
+	nodes := diagnose.Enclosing(c.pass, load.Pos)
 	i := slices.IndexFunc(nodes, func(n ast.Node) bool { _, ok := n.(*ast.ReturnStmt); return ok })
 	if i < 1 {
 		return nil
@@ -114,9 +114,9 @@ func (c *checker) cloneResult(load *flow.Access) []analysis.SuggestedFix {
 	default:
 		return nil
 	}
-	edits, ok := report.Import(c.pass, result.Pos(), pkg)
+	edits, ok := diagnose.Import(c.pass, result.Pos(), pkg)
 	if !ok {
 		return nil
 	}
-	return report.Fix("Return a copy", append(edits, report.Insert(result.Pos(), pkg+".Clone("), report.Insert(result.End(), ")"))...)
+	return diagnose.Fix("Return a copy", append(edits, diagnose.Insert(result.Pos(), pkg+".Clone("), diagnose.Insert(result.End(), ")"))...)
 }

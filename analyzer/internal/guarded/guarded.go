@@ -15,18 +15,18 @@ import (
 
 	"golang.org/x/tools/go/analysis"
 
+	"github.com/racecheck/racecheck/analyzer/internal/diagnose"
 	"github.com/racecheck/racecheck/analyzer/internal/flow"
-	"github.com/racecheck/racecheck/analyzer/internal/report"
 )
 
-// New returns the pass, given that of package flow. Its result is a report.Said.
+// New returns the pass, given that of package flow. Its result is a diagnose.Said.
 func New(model *analysis.Analyzer) *analysis.Analyzer {
 	return &analysis.Analyzer{
 		Name:       "guarded",
 		Doc:        "report accesses without the mutex that guards the variable elsewhere",
 		Requires:   []*analysis.Analyzer{model},
 		FactTypes:  []analysis.Fact{new(guards)},
-		ResultType: reflect.TypeFor[report.Said](),
+		ResultType: reflect.TypeFor[diagnose.Said](),
 		Run: func(pass *analysis.Pass) (any, error) {
 			return run(pass, pass.ResultOf[model].(*flow.Package)), nil
 		},
@@ -59,13 +59,13 @@ type checker struct {
 	pass     *analysis.Pass
 	pkg      *flow.Package
 	walker   *flow.Walker
-	reporter *report.Reporter
+	reporter *diagnose.Reporter
 
 	lockedWrites map[*types.Var]bool // the variables that are written under some lock
 }
 
-func run(pass *analysis.Pass, pkg *flow.Package) report.Said {
-	c := checker{pass, pkg, pkg.Walker(), report.For(pass), map[*types.Var]bool{}}
+func run(pass *analysis.Pass, pkg *flow.Package) diagnose.Said {
+	c := checker{pass, pkg, pkg.Walker(), diagnose.For(pass), map[*types.Var]bool{}}
 	facts := map[*types.Var]*guards{}
 	comments := readComments(pass)
 	for v, mutex := range comments.guards {

@@ -6,8 +6,8 @@ import (
 
 	"golang.org/x/tools/go/ssa"
 
+	"github.com/racecheck/racecheck/analyzer/internal/diagnose"
 	"github.com/racecheck/racecheck/analyzer/internal/flow"
-	"github.com/racecheck/racecheck/analyzer/internal/report"
 )
 
 // A tally is the evidence that a mutex guards one part of a variable. Held and
@@ -122,11 +122,11 @@ func (c *checker) count(v *variable, part flow.Route, mutex flow.Class) *tally {
 	return t
 }
 
-type lines map[report.Line]bool
+type lines map[diagnose.Line]bool
 
 // add adds the line of a position, and reports whether it is new.
 func (l lines) add(fset *token.FileSet, pos token.Pos) bool {
-	line := report.LineOf(fset, pos)
+	line := diagnose.LineOf(fset, pos)
 	seen := l[line]
 	l[line] = true
 	return !seen

@@ -7,8 +7,8 @@ import (
 
 	"golang.org/x/tools/go/analysis"
 
+	"github.com/racecheck/racecheck/analyzer/internal/diagnose"
 	"github.com/racecheck/racecheck/analyzer/internal/flow"
-	"github.com/racecheck/racecheck/analyzer/internal/report"
 )
 
 // maxExamples bounds the guarded accesses that a finding points to.
@@ -114,7 +114,7 @@ func holding(locks flow.Lockset, wanted flow.Class) string {
 }
 
 func (c *checker) reportContract(call *flow.Call, need flow.Lock, gap flow.Gap) {
-	if len(c.reporter.Said[report.LineOf(c.pass.Fset, gap.Pos)]) > 0 {
+	if len(c.reporter.Said[diagnose.LineOf(c.pass.Fset, gap.Pos)]) > 0 {
 		return
 	}
 	held := holding(gap.Locks, need.Class)

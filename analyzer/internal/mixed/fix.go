@@ -8,8 +8,8 @@ import (
 
 	"golang.org/x/tools/go/analysis"
 
+	"github.com/racecheck/racecheck/analyzer/internal/diagnose"
 	"github.com/racecheck/racecheck/analyzer/internal/flow"
-	"github.com/racecheck/racecheck/analyzer/internal/report"
 )
 
 // makeAtomic rewrites an access to an integer:
@@ -19,7 +19,7 @@ import (
 //	x += v   atomic.AddInt64(&x, v)
 //	x++      atomic.AddInt64(&x, 1)
 func (c *checker) makeAtomic(a *flow.Access) []analysis.SuggestedFix {
-	nodes := report.Enclosing(c.pass, a.Pos)
+	nodes := diagnose.Enclosing(c.pass, a.Pos)
 	if len(nodes) < 3 || a.LastPart() != "" {
 		return nil
 	}
@@ -31,7 +31,7 @@ func (c *checker) makeAtomic(a *flow.Access) []analysis.SuggestedFix {
 	}
 	x := nodes[0].(ast.Expr)
 	suffix, ok := atomicSuffix(c.pass.TypesInfo.TypeOf(x))
-	imports, importable := report.Import(c.pass, x.Pos(), "sync/atomic")
+	imports, importable := diagnose.Import(c.pass, x.Pos(), "sync/atomic")
 	if !ok || !importable {
 		return nil
 	}
@@ -40,7 +40,7 @@ func (c *checker) makeAtomic(a *flow.Access) []analysis.SuggestedFix {
 		return nil
 	}
 	call := "atomic." + op + suffix
-	return report.Fix("Use "+call, append(append(imports, report.Insert(x.Pos(), call+"(&")), rest...)...)
+	return diagnose.Fix("Use "+call, append(append(imports, diagnose.Insert(x.Pos(), call+"(&")), rest...)...)
 }
 
 // rewrite returns the operation that replaces the use of x by its parent, and the
@@ -49,9 +49,9 @@ func rewrite(x ast.Expr, parent ast.Node, write, signed bool) (string, []analysi
 	switch stmt := parent.(type) {
 	case *ast.IncDecStmt:
 		if stmt.Tok == token.INC {
-			return "Add", []analysis.TextEdit{report.Replace(x.End(), stmt.End(), ", 1)")}
+			return "Add", []analysis.TextEdit{diagnose.Replace(x.End(), stmt.End(), ", 1)")}
 		} else if signed {
-			return "Add", []analysis.TextEdit{report.Replace(x.End(), stmt.End(), ", -1)")}
+			return "Add", []analysis.TextEdit{diagnose.Replace(x.End(), stmt.End(), ", -1)")}
 		}
 		return "", nil
 	case *ast.AssignStmt:
@@ -62,7 +62,7 @@ func rewrite(x ast.Expr, parent ast.Node, write, signed bool) (string, []analysi
 			return "", nil
 		}
 		op := map[token.Token]string{token.ASSIGN: "Store", token.ADD_ASSIGN: "Add"}[stmt.Tok]
-		return op, []analysis.TextEdit{report.Replace(x.End(), stmt.Rhs[0].Pos(), ", "), report.Insert(stmt.End(), ")")}
+		return op, []analysis.TextEdit{diagnose.Replace(x.End(), stmt.Rhs[0].Pos(), ", "), diagnose.Insert(stmt.End(), ")")}
 	case *ast.UnaryExpr:
 		if stmt.Op == token.AND {
 			return "", nil
@@ -71,7 +71,7 @@ func rewrite(x ast.Expr, parent ast.Node, write, signed bool) (string, []analysi
 	if write {
 		return "", nil
 	}
-	return "Load", []analysis.TextEdit{report.Insert(x.End(), ")")}
+	return "Load", []analysis.TextEdit{diagnose.Insert(x.End(), ")")}
 }
 
 // mentions reports whether e contains x, so that a store of e would not be one

@@ -9,8 +9,8 @@ import (
 	"golang.org/x/tools/go/analysis"
 	"golang.org/x/tools/go/ssa"
 
+	"github.com/racecheck/racecheck/analyzer/internal/diagnose"
 	"github.com/racecheck/racecheck/analyzer/internal/flow"
-	"github.com/racecheck/racecheck/analyzer/internal/report"
 )
 
 // New returns the pass, given that of package flow.
@@ -40,7 +40,7 @@ type checker struct {
 	pass     *analysis.Pass
 	pkg      *flow.Package
 	walker   *flow.Walker
-	reporter *report.Reporter
+	reporter *diagnose.Reporter
 	atomics  map[*types.Var][]*flow.Access
 	findings []finding
 }
@@ -58,7 +58,7 @@ func run(pass *analysis.Pass, pkg *flow.Package) {
 	if pkg.Opaque {
 		return
 	}
-	c := checker{pass, pkg, pkg.Walker(), report.For(pass), map[*types.Var][]*flow.Access{}, nil}
+	c := checker{pass, pkg, pkg.Walker(), diagnose.For(pass), map[*types.Var][]*flow.Access{}, nil}
 	for _, fn := range pkg.Funcs {
 		for _, a := range fn.Accesses {
 			if v := a.Last.Var; a.Atomic && v != nil && !c.outsider(a, v) {

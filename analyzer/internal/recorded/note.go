@@ -5,8 +5,8 @@ import (
 	"path/filepath"
 	"strings"
 
-	"github.com/racecheck/racecheck/internal/ignore"
-	"github.com/racecheck/racecheck/internal/lastrun"
+	"github.com/racecheck/racecheck/internal/finding/ignore"
+	"github.com/racecheck/racecheck/internal/finding/lastrun"
 )
 
 // A Note is what to say at one access of a race.

@@ -6,8 +6,8 @@ import (
 
 	"golang.org/x/tools/go/analysis"
 
-	"github.com/racecheck/racecheck/analyzer/internal/report"
-	"github.com/racecheck/racecheck/internal/lastrun"
+	"github.com/racecheck/racecheck/analyzer/internal/diagnose"
+	"github.com/racecheck/racecheck/internal/finding/lastrun"
 )
 
 // Name is the name of the pass, and the category of its findings.
@@ -36,7 +36,7 @@ func run(pass *analysis.Pass) {
 		}
 		return token.NoPos
 	}
-	reporter := report.For(pass)
+	reporter := diagnose.For(pass)
 	for _, note := range Notes(names) {
 		d := analysis.Diagnostic{Pos: position(note.At), Category: Name, Message: note.Message}
 		if other := position(note.Other); other.IsValid() && other != d.Pos {

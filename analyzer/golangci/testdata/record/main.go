@@ -7,8 +7,8 @@ import (
 	"os"
 	"path/filepath"
 
-	"github.com/racecheck/racecheck/internal/lastrun"
-	"github.com/racecheck/racecheck/internal/result"
+	"github.com/racecheck/racecheck/internal/finding/lastrun"
+	"github.com/racecheck/racecheck/internal/finding/result"
 )
 
 func main() {

@@ -1,0 +1,108 @@
+// Package diagnose is how the rules speak: once for each line and variable, and
+// not where a //racecheck:ignore comment says so.
+package diagnose
+
+import (
+	"fmt"
+	"go/ast"
+	"go/token"
+	"path/filepath"
+	"slices"
+	"strings"
+
+	"golang.org/x/tools/go/analysis"
+
+	"github.com/racecheck/racecheck/internal/finding/ignore"
+)
+
+// A Line is a line of a file, as an editor counts.
+type Line struct {
+	File   string
+	Number int
+}
+
+// LineOf returns the line of a position.
+func LineOf(fset *token.FileSet, pos token.Pos) Line {
+	at := fset.PositionFor(pos, false)
+	return Line{at.Filename, at.Line}
+}
+
+// Said is the set of lines that a pass has dealt with, and what it was about.
+type Said map[Line][]string
+
+// A Reporter reports for one pass.
+type Reporter struct {
+	Said   Said
+	pass   *analysis.Pass
+	finder ignore.Finder
+}
+
+// For returns the reporter of a pass.
+func For(pass *analysis.Pass) *Reporter { return &Reporter{Said: Said{}, pass: pass} }
+
+// Report reports a finding about a variable, unless there is one on the same
+// line already. An ignore comment counts on that line, and on that of cause.
+func (r *Reporter) Report(variable string, cause token.Pos, d analysis.Diagnostic) {
+	said := r.Said[LineOf(r.pass.Fset, d.Pos)]
+	if slices.Contains(said, variable) {
+		return
+	}
+	r.Said[LineOf(r.pass.Fset, d.Pos)] = append(said, variable)
+	if !r.Ignored(d.Pos) && !r.Ignored(cause) {
+		r.pass.Report(d)
+	}
+}
+
+// Mention notes that a finding elsewhere accounts for a line, so that other passes
+// leave it alone.
+func (r *Reporter) Mention(pos token.Pos) {
+	line := LineOf(r.pass.Fset, pos)
+	r.Said[line] = append(r.Said[line], "")
+}
+
+// Ignored reports whether an ignore comment covers a position.
+func (r *Reporter) Ignored(pos token.Pos) bool {
+	line := LineOf(r.pass.Fset, pos)
+	reason, _ := r.finder.Reason(line.File, line.Number) // a missing reason is the business of Directives
+	return reason != ""
+}
+
+// Short returns a position as "file.go:12", for use inside a message.
+func Short(fset *token.FileSet, pos token.Pos) string {
+	at := fset.Position(pos)
+	return fmt.Sprintf("%s:%d", filepath.Base(at.Filename), at.Line)
+}
+
+// FileOf returns the file of a pass that holds a position, or nil.
+func FileOf(pass *analysis.Pass, pos token.Pos) *ast.File {
+	for _, file := range pass.Files {
+		if file.FileStart <= pos && pos <= file.FileEnd {
+			return file
+		}
+	}
+	return nil
+}
+
+// Directives returns the pass that reports ignore comments without a reason.
+func Directives() *analysis.Analyzer {
+	return &analysis.Analyzer{
+		Name: "ignorereason",
+		Doc:  "report //racecheck:ignore comments that give no reason",
+		Run: func(pass *analysis.Pass) (any, error) {
+			for _, file := range pass.Files {
+				for _, group := range file.Comments {
+					for _, c := range group.List {
+						checkDirective(pass, c)
+					}
+				}
+			}
+			return nil, nil
+		},
+	}
+}
+
+func checkDirective(pass *analysis.Pass, c *ast.Comment) {
+	if ds := ignore.Parse([]byte(strings.TrimSpace(c.Text))); len(ds) > 0 && ds[0].Reason == "" {
+		pass.ReportRangef(c, "%v", ignore.ErrNoReason)
+	}
+}

@@ -1,0 +1,185 @@
+package sieve
+
+import (
+	"math/bits"
+	"slices"
+
+	"github.com/racecheck/racecheck/internal/detect/vclock"
+	"github.com/racecheck/racecheck/internal/trace/wire"
+)
+
+// An access is an entry of a history.
+type access struct {
+	vclock.Stamp
+	context uint32
+	index   uint32
+	locks   *Lock
+	test    int32
+	mask    uint8
+	live    uint8 // of a write: the bytes that still hold its value
+	is      traits
+}
+
+type traits uint8
+
+const (
+	isWrite traits = 1 << iota
+	isAtomic
+	isDeferred
+	isVague // its locks are forgotten
+)
+
+// How many accesses of each kind a history holds. When it is full, the oldest
+// goes. ThreadSanitizer holds four in all.
+const maxWrites, maxReads = 12, 12
+
+func (s *Sieve) access(g *goroutine, r *wire.Record) {
+	p, i := s.memory.page(r.Addr)
+	end := i + int(r.Count)
+	if r.Flags&wire.First != 0 {
+		p.forget(i, end)
+	}
+	if r.Mask == 0 || r.Goroutine == 0 {
+		return
+	}
+	a := access{
+		Stamp:   vclock.Stamp{Goroutine: r.Goroutine, Epoch: r.Epoch},
+		context: r.Context, index: s.index, locks: g.locks, test: g.test, mask: r.Mask,
+	}
+	if r.Kind == wire.Write {
+		a.is |= isWrite
+	}
+	if s.Contexts.Has(r.Context, wire.Atomic) {
+		a.is |= isAtomic
+	}
+	if r.Flags&wire.Deferred != 0 {
+		var known bool
+		a.is |= isDeferred
+		if a.locks, known = g.locksAt(r.Epoch); !known {
+			a.is |= isVague
+		}
+	}
+	if p.objects != nil && a.is&isDeferred == 0 {
+		s.compareAtomics(g, p.objects[i:end], &a, r.Site)
+	}
+	for i < end {
+		h, next := p.own(i, end)
+		if a.is&isDeferred == 0 {
+			s.compare(g, h, &a, r.Addr&^(pageBytes-1)+uint64(i)*8, r.Site)
+			if a.is&isWrite == 0 || s.Contexts.Has(r.Context, wire.AlsoReads) {
+				s.readFrom(g, h)
+			}
+		}
+		h.add(g, a)
+		i = next
+	}
+}
+
+// conflicts reports whether two accesses to a word, one of them a write, must be ordered.
+func (a *access) conflicts(b *access) bool {
+	return a.Goroutine != b.Goroutine && a.mask&b.mask != 0 && a.is&b.is&isAtomic == 0
+}
+
+// compare sorts the pairs that a, which g makes now, forms with a history.
+func (s *Sieve) compare(g *goroutine, h *history, a *access, word uint64, site uint32) {
+	s.compareWith(g, h.writes, a, word, site)
+	if a.is&isWrite != 0 {
+		s.compareWith(g, h.reads, a, word, site)
+	}
+}
+
+func (s *Sieve) compareWith(g *goroutine, earlier []access, a *access, word uint64, site uint32) {
+	for i := range earlier {
+		e := &earlier[i]
+		if !e.conflicts(a) {
+			continue
+		}
+		var class Class
+		switch {
+		case !g.hb.Knows(e.Stamp):
+			class = Observed
+		case e.locks.excludes(a.locks), e.is&isVague != 0 && a.locks != nil, g.deliberate.Knows(e.Stamp):
+			continue
+		case !g.kept.Knows(e.Stamp):
+			class = Candidate
+		default:
+			class = Suspicion
+		}
+		s.found(class, e, a, word+uint64(bits.TrailingZeros8(e.mask&a.mask)), site)
+	}
+}
+
+// readFrom orders g after the writes whose values it reads. The width
+// of a read is not known, so that is all the values in its word.
+func (s *Sieve) readFrom(g *goroutine, h *history) {
+	for i := range h.writes {
+		if w := &h.writes[i]; w.live != 0 && !g.kept.Knows(w.Stamp) {
+			writer := s.goroutine(w.Goroutine)
+			then := writer.at(w.Epoch)
+			writer.exposed = max(writer.exposed, w.Epoch)
+			g.keep(&then.kept)
+		}
+	}
+}
+
+// add puts an access of g in the history, in place of those that it makes needless.
+func (h *history) add(g *goroutine, a access) {
+	list, limit := &h.reads, maxReads
+	if a.is&isWrite != 0 {
+		list, limit = &h.writes, maxWrites
+	}
+	if a.is&isDeferred != 0 {
+		// A cell also covers the bytes that its epoch has already logged.
+		for i := range *list {
+			if e := &(*list)[i]; e.Stamp == a.Stamp && e.is&isAtomic == 0 {
+				a.mask &^= e.mask
+			}
+		}
+		if a.mask == 0 {
+			return
+		}
+	}
+	if a.is&isWrite != 0 {
+		for i := range h.writes {
+			h.writes[i].live &^= a.mask
+		}
+		a.live = a.mask
+		h.reads = prune(h.reads, g, &a)
+	}
+	*list = prune(*list, g, &a)
+	if len(*list) == limit {
+		i := slices.IndexFunc(*list, func(e access) bool { return e.live == 0 }) // 8 at most are live
+		*list = slices.Delete(*list, i, i+1)
+	}
+	*list = append(*list, a)
+}
+
+// prune takes from a list the bytes for which a, an access of g, now stands:
+// whatever would pair with the old access pairs with a as well.
+func prune(list []access, g *goroutine, a *access) []access {
+	kept := 0
+	for i := range list {
+		e := &list[i]
+		if e.mask&a.mask != 0 && a.is&^e.is&isAtomic == 0 && a.locks.within(e.locks) && g.supersedes(a, e) {
+			e.mask &^= a.mask
+		}
+		if e.mask != 0 {
+			if kept != i {
+				list[kept] = *e
+			}
+			kept++
+		}
+	}
+	return list[:kept]
+}
+
+func (g *goroutine) supersedes(a, e *access) bool {
+	switch {
+	case e.Goroutine == a.Goroutine:
+		return e.Epoch <= a.Epoch
+	case e.context == a.context && a.locks != nil && a.is&isWrite != 0:
+		// One more turn at a counter. Keeping them all would push out the rest.
+		return g.hb.Unchanged(a.Epoch) && g.hb.Knows(e.Stamp)
+	}
+	return g.deliberate.Unchanged(a.Epoch) && g.deliberate.Knows(e.Stamp)
+}

@@ -1,0 +1,99 @@
+package sieve
+
+import (
+	"slices"
+
+	"github.com/racecheck/racecheck/internal/detect/vclock"
+	"github.com/racecheck/racecheck/internal/trace/wire"
+)
+
+// A variable is an atomic one. It has its last write and some loads since, which
+// is much cheaper than a history.
+type variable struct {
+	object
+	hb, kept vclock.Clock // of that write
+	written  access
+	loads    []access
+}
+
+// maxLoads is how many goroutines' loads of an atomic variable are remembered.
+const maxLoads = 4
+
+func (s *Sieve) atomic(g *goroutine, o *variable, r *wire.Record) {
+	ending := g.epoch()
+	s.advance(g, r.Epoch)
+	reads := r.Kind != wire.Store
+	if reads {
+		g.hb.Join(&o.hb, &g.effort)
+	}
+	a := s.atomicAccess(g, r)
+	if r.Kind != wire.Load {
+		a.Epoch, a.is = ending, a.is|isWrite
+	}
+	if p, i := s.memory.page(r.Addr); p.words[i] != nil {
+		if s.compare(g, p.words[i], &a, r.Addr&^7, 0); reads {
+			s.readFrom(g, p.words[i])
+		}
+	}
+	if reads {
+		g.keep(&o.kept)
+	}
+
+	if r.Kind != wire.Load {
+		o.hb, o.kept, o.written = g.hb, g.kept, a
+		o.hb.Self.Epoch, o.kept.Self.Epoch = ending, ending
+	} else if i := slices.IndexFunc(o.loads, func(e access) bool { return e.Goroutine == a.Goroutine }); i >= 0 {
+		o.loads[i] = a
+	} else if len(o.loads) < maxLoads {
+		o.loads = append(o.loads, a)
+	} else {
+		o.loads[s.index%maxLoads] = a
+	}
+}
+
+func (s *Sieve) atomicAccess(g *goroutine, r *wire.Record) access {
+	return access{
+		Stamp:   vclock.Stamp{Goroutine: r.Goroutine, Epoch: r.Epoch},
+		context: r.Context, index: s.index, locks: g.locks, test: g.test, mask: 1 << (r.Addr % 8), is: isAtomic,
+	}
+}
+
+// touch handles a Lock as an atomic write of its mutex.
+func (s *Sieve) touch(g *goroutine, o *mutex, r *wire.Record) {
+	o.written = s.atomicAccess(g, r)
+	o.written.is |= isWrite
+	if p, i := s.memory.page(r.Addr); p.words[i] != nil {
+		s.compareUnordered(g, p.words[i].writes, &o.written, r.Addr, 0)
+		s.compareUnordered(g, p.words[i].reads, &o.written, r.Addr, 0)
+	}
+}
+
+// compareAtomics sorts the pairs that a forms with the atomic accesses to some words.
+func (s *Sieve) compareAtomics(g *goroutine, words []*object, a *access, site uint32) {
+	for _, o := range words {
+		for ; o != nil; o = o.next {
+			switch o.role {
+			case RoleLock:
+				s.compareUnordered(g, []access{as[mutex](o).written}, a, o.addr, site)
+			case RoleAtomic:
+				o := as[variable](o)
+				s.compareWith(g, []access{o.written}, a, o.addr&^7, site)
+				if a.is&isWrite != 0 {
+					s.compareWith(g, o.loads, a, o.addr&^7, site)
+				} else {
+					g.keep(&o.kept)
+				}
+			}
+		}
+	}
+}
+
+// compareUnordered finds observed races alone. The model of prediction has no
+// access inside a Lock.
+func (s *Sieve) compareUnordered(g *goroutine, earlier []access, a *access, addr uint64, site uint32) {
+	for i := range earlier {
+		if e := &earlier[i]; e.conflicts(a) && !g.hb.Knows(e.Stamp) {
+			s.found(Observed, e, a, addr, site)
+		}
+	}
+}

@@ -1,0 +1,96 @@
+package sieve
+
+import (
+	"github.com/racecheck/racecheck/internal/detect/vclock"
+	"github.com/racecheck/racecheck/internal/trace/wire"
+)
+
+// A state is a channel, or anything else with hidden state.
+type state struct {
+	_       object
+	changed vclock.Clock // the kept order of its last change
+	closed  *orders
+	slots   []slot // of a buffered channel
+}
+
+// A slot is a place in a channel's buffer, as its last user left it.
+type slot struct{ hb, deliberate vclock.Clock }
+
+// maxSlots bounds the slots of a channel. Those of a larger one are shared,
+// which only adds order.
+const maxSlots = 4096
+
+func (s *Sieve) useState(g *goroutine, o *state, r *wire.Record) {
+	switch r.Kind {
+	case wire.Observe:
+		g.keep(&o.changed)
+	case wire.Mutate:
+		s.mutate(g, o, r)
+	case wire.Send, wire.Receive:
+		s.buffered(g, o, r)
+	case wire.Close:
+		o.closed = new(g.orders)
+		s.mutate(g, o, r)
+	case wire.Closed:
+		if s.advance(g, r.Epoch); o.closed != nil {
+			g.receive(o.closed, r)
+		}
+		g.keep(&o.changed)
+	}
+}
+
+// mutate chains g to the last change of o's hidden state.
+func (s *Sieve) mutate(g *goroutine, o *state, r *wire.Record) {
+	g.keep(&o.changed)
+	o.changed = g.kept
+	s.advance(g, r.Epoch)
+}
+
+// buffered orders a receive after its send, and a send after the receive that made room.
+func (s *Sieve) buffered(g *goroutine, o *state, r *wire.Record) {
+	i := int(r.Count % maxSlots)
+	if i >= len(o.slots) {
+		o.slots = append(o.slots, make([]slot, i+1-len(o.slots))...)
+	}
+	// Like go test -race, take values of no size as all the same value.
+	at, hb := &o.slots[i], &o.slots[i].hb
+	if r.Flags&wire.Sizeless != 0 {
+		hb = &o.slots[0].hb
+	}
+	before := slot{*hb, at.deliberate}
+	if r.Flags&wire.Sizeless != 0 || len(o.slots) == maxSlots {
+		g.merge(hb, &g.hb)
+	} else {
+		*hb = g.hb
+	}
+	// Who sends what it has received is returning a token, as if unlocking.
+	if r.Kind == wire.Receive {
+		g.took = o
+	}
+	if at.deliberate = g.deliberate; g.took == o {
+		at.deliberate = vclock.Clock{}
+	}
+	s.mutate(g, o, r)
+	g.hb.Join(&before.hb, &g.effort)
+	if r.Kind == wire.Receive && r.Flags&wire.Polled == 0 {
+		g.deliberate.Join(&before.deliberate, &g.effort)
+	}
+}
+
+func (s *Sieve) rendezvous(sender, receiver *goroutine, r *wire.Record) {
+	sent, ready := sender.orders, receiver.orders
+	s.advance(sender, r.Epoch)
+	s.advance(receiver, r.Count)
+	receiver.receive(&sent, r)
+	// Whatever the receiver knew reaches the sender too, but seldom on purpose.
+	sender.followByChance(&ready)
+}
+
+// receive orders g after a message. One that g would not have waited for came by chance.
+func (g *goroutine) receive(message *orders, r *wire.Record) {
+	if r.Flags&wire.Polled != 0 {
+		g.followByChance(message)
+	} else {
+		g.follow(message)
+	}
+}

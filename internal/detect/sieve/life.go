@@ -1,0 +1,109 @@
+package sieve
+
+import (
+	"encoding/binary"
+	"math"
+
+	"github.com/racecheck/racecheck/internal/trace/wire"
+)
+
+// This file follows goroutines and tests from their start to their end.
+
+// A life is what is known of a goroutine for the whole run.
+type life struct {
+	state   *goroutine // nil if it has not started, or ended long ago
+	started uint32     // the context of its go statement
+	born    uint32     // 1 + the index of that
+	test    int32      // that it ended in
+}
+
+// maxEnded is how many goroutines keep their state after their end, for the
+// deferred accesses and the values that they leave behind.
+const maxEnded = 1 << 13
+
+func newGoroutine(id uint32, test int32) *goroutine {
+	g := &goroutine{test: test}
+	g.hb.Self.Goroutine, g.kept.Self.Goroutine, g.deliberate.Self.Goroutine = id, id, id
+	return g
+}
+
+// goroutine returns the state of one that has started.
+func (s *Sieve) goroutine(id uint32) *goroutine {
+	if g := s.lives[id].state; g != nil {
+		return g
+	}
+	return s.revive(id)
+}
+
+// revive stands in for a goroutine that is forgotten. It knows of no other and
+// has no guards, which is safe in the same way as forgetting those.
+func (s *Sieve) revive(id uint32) *goroutine {
+	l := &s.lives[id]
+	g := newGoroutine(id, l.test)
+	g.began, g.hb.Self.Epoch = l.born-1, math.MaxUint32
+	g.remember()
+	l.state = g
+	s.retire(id)
+	return g
+}
+
+func (s *Sieve) start(parent *goroutine, r *wire.Record) {
+	id := uint32(r.Addr)
+	if missing := int(id) + 1 - len(s.lives); missing > 0 {
+		s.lives = append(s.lives, make([]life, missing)...)
+	}
+	g := newGoroutine(id, parent.test)
+	s.lives[id] = life{state: g, started: r.Context, born: s.index + 1}
+	s.advance(g, r.Count)
+	g.follow(&parent.orders)
+	g.remember()
+	if r.Goroutine != 0 {
+		s.advance(parent, r.Epoch)
+	}
+}
+
+func (s *Sieve) end(g *goroutine, id uint32) {
+	s.endTest(g)
+	if g.advanced != 0 {
+		last := s.advanced[len(s.advanced)-1]
+		s.advanced[g.advanced-1], last.advanced = last, g.advanced
+		s.advanced, g.advanced = s.advanced[:len(s.advanced)-1], 0
+		s.everything.Add(g.hb.Self)
+	}
+	s.lives[id].test = g.test
+	s.retire(id)
+}
+
+// retire adds a goroutine to those that have ended, and forgets the oldest of them.
+func (s *Sieve) retire(id uint32) {
+	if s.ended = append(s.ended, id); len(s.ended) > maxEnded {
+		s.lives[s.ended[0]].state, s.ended = nil, s.ended[1:]
+	}
+}
+
+// Started returns the context of the go statement that started a goroutine.
+func (s *Sieve) Started(goroutine uint32) uint32 { return s.lives[goroutine].started }
+
+func (s *Sieve) name(g *goroutine, r *wire.Record) {
+	if r.Flags&wire.Failed != 0 {
+		if s.anyFailed = true; g.test != 0 {
+			s.Tests[g.test-1].Failed = true
+		}
+		return
+	}
+	g.name = append(g.name, binary.LittleEndian.AppendUint64(nil, r.Addr)[:r.Count]...)
+	if r.Count == 8 {
+		return
+	}
+	s.endTest(g)
+	if g.test = 0; len(g.name) > 0 {
+		s.Tests = append(s.Tests, Test{Name: string(g.name), Begin: s.index})
+		g.test, g.ownTest, g.name = int32(len(s.Tests)), true, nil
+	}
+}
+
+func (s *Sieve) endTest(g *goroutine) {
+	if g.ownTest {
+		s.Tests[g.test-1].End, g.ownTest = s.index, false
+	}
+}

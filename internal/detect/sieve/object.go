@@ -1,0 +1,76 @@
+package sieve
+
+import (
+	"unsafe"
+
+	"github.com/racecheck/racecheck/internal/trace/wire"
+)
+
+// An object is something that goroutines synchronize through. It is the start
+// of the type that its role calls for, so that each kind takes only the room it needs.
+type object struct {
+	next *object // in the same word
+	addr uint64
+	role Role
+}
+
+type objectKind interface {
+	edge | mutex | variable | state
+}
+
+func as[T objectKind](o *object) *T { return (*T)(unsafe.Pointer(o)) }
+
+// objectOf returns the object that r is about.
+func objectOf[T objectKind](m *memory, r *wire.Record) *T {
+	p, i := m.page(r.Addr)
+	if p.objects == nil {
+		p.objects = new([pageWords]*object)
+	}
+	role := RoleOf(r)
+	for o := p.objects[i]; o != nil; o = o.next {
+		if o.addr == r.Addr && o.role == role {
+			return as[T](o)
+		}
+	}
+	o := (*object)(unsafe.Pointer(new(T)))
+	*o = object{p.objects[i], r.Addr, role}
+	p.objects[i] = o
+	return as[T](o)
+}
+
+// drop lets go of the objects in a word. Old accesses still name their mutexes,
+// which must not keep their clocks alive.
+func (o *object) drop() {
+	for o != nil {
+		next := o.next
+		if o.role == RoleLock {
+			*as[mutex](o) = mutex{object: object{addr: o.addr, role: o.role}}
+		}
+		o = next
+	}
+}
+
+// A Role tells apart objects with one address, such as a pooled struct and the
+// mutex that it begins with.
+type Role uint8
+
+// The roles.
+const (
+	RoleEdge Role = iota // plus a wire.Class
+	RoleLock Role = iota + 8
+	RoleAtomic
+	RoleState
+)
+
+// RoleOf returns the role of the object that r is about.
+func RoleOf(r *wire.Record) Role {
+	switch r.Kind {
+	case wire.Lock, wire.Unlock, wire.RLock, wire.RUnlock, wire.TryFailed:
+		return RoleLock
+	case wire.Load, wire.Store, wire.Update:
+		return RoleAtomic
+	case wire.Release, wire.Acquire:
+		return RoleEdge + Role(r.Mask%8)
+	}
+	return RoleState
+}

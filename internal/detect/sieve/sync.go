@@ -1,0 +1,127 @@
+package sieve
+
+import (
+	"slices"
+
+	"github.com/racecheck/racecheck/internal/detect/vclock"
+	"github.com/racecheck/racecheck/internal/trace/wire"
+)
+
+func (s *Sieve) synchronize(g *goroutine, r *wire.Record) {
+	switch r.Kind {
+	case wire.AcquireAll:
+		s.acquireAll(g, r)
+	case wire.Rendezvous:
+		s.rendezvous(g, s.goroutine(r.Site), r)
+	case wire.Lock, wire.RLock:
+		s.lock(g, objectOf[mutex](&s.memory, r), r)
+	case wire.Unlock, wire.RUnlock:
+		s.unlock(g, objectOf[mutex](&s.memory, r), r)
+	case wire.TryFailed:
+		objectOf[mutex](&s.memory, r).fixed = true
+	case wire.Load, wire.Store, wire.Update:
+		s.atomic(g, objectOf[variable](&s.memory, r), r)
+	case wire.Release:
+		s.release(g, objectOf[edge](&s.memory, r), r)
+	case wire.Acquire:
+		s.acquire(g, objectOf[edge](&s.memory, r), r)
+	default:
+		s.useState(g, objectOf[state](&s.memory, r), r)
+	}
+}
+
+// An edge is what a Release leaves for an Acquire: the orders of the last, or of all that count.
+type edge struct {
+	_ object
+	orders
+	// pending is not nil once a release has been costly to add. It has those since.
+	pending []orders
+}
+
+const maxPending = 1 << 12
+
+// settle adds the pending releases. The last go first, since they know most of the others.
+func (o *edge) settle(g *goroutine) {
+	for i := len(o.pending) - 1; i >= 0; i-- {
+		g.mergeAll(&o.orders, &o.pending[i])
+	}
+	clear(o.pending)
+	o.pending = o.pending[:0]
+}
+
+func (s *Sieve) release(g *goroutine, o *edge, r *wire.Record) {
+	left := g.orders
+	if class := wire.Class(r.Mask); class != wire.Handoff && class != wire.WaitGroup {
+		left.deliberate = vclock.Clock{}
+	}
+	switch {
+	case r.Flags&wire.Replaces != 0:
+		o.orders, o.pending = left, nil
+	case o.pending == nil:
+		if g.mergeAll(&o.orders, &left); g.effort > 0 {
+			o.pending = []orders{}
+		}
+	default:
+		if o.pending = append(o.pending, left); len(o.pending) == maxPending {
+			o.settle(g)
+		}
+	}
+	if len(g.loans) > 0 {
+		g.loans = slices.DeleteFunc(g.loans, func(l loan) bool { return l.edge == o })
+	}
+	s.advance(g, r.Epoch)
+}
+
+func (s *Sieve) acquire(g *goroutine, o *edge, r *wire.Record) {
+	s.advance(g, r.Epoch)
+	if r.Flags&wire.Replaces != 0 {
+		g.hb.Forget()
+		g.kept.Forget()
+		g.deliberate.Forget()
+	}
+	if o.settle(g); wire.Class(r.Mask) == wire.Pool {
+		g.borrow(o)
+	}
+	g.follow(&o.orders)
+}
+
+func (g *goroutine) mergeAll(into, from *orders) {
+	g.merge(&into.hb, &from.hb)
+	g.merge(&into.kept, &from.kept)
+	if from.deliberate.Self.Goroutine != 0 {
+		g.merge(&into.deliberate, &from.deliberate)
+	}
+}
+
+// merge adds from to an object's clock, which may be a copy of a goroutine's. The effort is g's.
+func (g *goroutine) merge(into, from *vclock.Clock) {
+	if self := into.Self; self.Goroutine != 0 {
+		into.Self = vclock.Stamp{}
+		into.Add(self)
+	}
+	into.Join(from, &g.effort)
+}
+
+// A loan is something taken from a pool, and what came before it was put there.
+type loan struct {
+	edge   *edge
+	before vclock.Clock
+}
+
+func (g *goroutine) borrow(o *edge) {
+	const maxLoans = 4
+	if len(g.loans) == maxLoans {
+		g.loans = slices.Delete(g.loans, 0, 1)
+	}
+	g.loans = append(g.loans, loan{o, o.hb})
+}
+
+// borrowedAfter reports whether g holds something that was put in a pool after a stamp.
+func (g *goroutine) borrowedAfter(stamp vclock.Stamp) bool {
+	for i := range g.loans {
+		if g.loans[i].before.Knows(stamp) {
+			return true
+		}
+	}
+	return false
+}

@@ -1,0 +1,220 @@
+// Package explain puts a pair of accesses in the terms of the source.
+package explain
+
+import (
+	"cmp"
+	"fmt"
+	"path"
+	"slices"
+	"strings"
+
+	"github.com/racecheck/racecheck/internal/detect/sieve"
+	"github.com/racecheck/racecheck/internal/finding/naming"
+	"github.com/racecheck/racecheck/internal/finding/result"
+	"github.com/racecheck/racecheck/internal/trace/recording"
+	"github.com/racecheck/racecheck/internal/trace/wire"
+)
+
+// An Explainer explains the pairs of one process.
+type Explainer struct {
+	log     *recording.Log
+	sieve   *sieve.Sieve
+	symbols recording.Symbols
+	names   *naming.Namer
+	goroot  string // the start of every path in the standard library
+	stacks  map[uint32][]result.Frame
+	reading int // how many more records may be read in search of routes
+}
+
+// New returns an explainer. The symbols must cover Positions.
+func New(log *recording.Log, s *sieve.Sieve, symbols recording.Symbols, names *naming.Namer) *Explainer {
+	e := &Explainer{log: log, sieve: s, symbols: symbols, names: names, stacks: map[uint32][]result.Frame{}, reading: 1 << 27}
+	for _, frames := range symbols {
+		for _, f := range frames {
+			if f.Function == "runtime.goexit" || f.Function == "runtime.main" {
+				e.goroot = path.Dir(path.Dir(f.File)) + "/"
+			}
+		}
+	}
+	return e
+}
+
+// Positions returns every position that an explanation may need.
+func Positions(s *sieve.Sieve) []uint32 {
+	set := map[uint32]bool{}
+	for _, c := range s.Contexts {
+		set[c.Position&wire.PositionBits] = true
+	}
+	for _, groups := range s.Pairs.Groups {
+		for _, group := range groups {
+			for _, pair := range group.Pairs {
+				set[pair.Site] = true
+			}
+		}
+	}
+	delete(set, 0)
+	delete(set, wire.Elided)
+	positions := make([]uint32, 0, len(set))
+	for position := range set {
+		positions = append(positions, position)
+	}
+	slices.Sort(positions)
+	return positions
+}
+
+// Stack returns the frames of a context, innermost first.
+func (e *Explainer) Stack(context uint32) []result.Frame {
+	stack, ok := e.stacks[context]
+	if !ok {
+		for _, position := range e.sieve.Contexts.Positions(context) {
+			stack = append(stack, e.frames(position)...)
+		}
+		e.stacks[context] = stack
+	}
+	return stack
+}
+
+// frames returns the frames at a position, without the recorder's and the one that ends every stack.
+func (e *Explainer) frames(position uint32) []result.Frame {
+	if position == wire.Elided {
+		return []result.Frame{{Function: "...", File: "(frames left out)"}}
+	}
+	return slices.DeleteFunc(slices.Clone(e.symbols[position]), func(f result.Frame) bool {
+		return f.Function == "runtime.goexit" || strings.HasPrefix(path.Base(f.File), "racecheck_") && !strings.HasSuffix(f.File, "_test.go")
+	})
+}
+
+// Standard reports whether a frame is Go's and not the program's.
+func (e *Explainer) Standard(f result.Frame) bool {
+	return f.Line == 0 || f.File == "_testmain.go" || e.goroot != "" && strings.HasPrefix(f.File, e.goroot)
+}
+
+// position returns the index of the frame that a user would look at: the
+// innermost of the program's, or else the innermost outside Go's primitives.
+func (e *Explainer) position(stack []result.Frame) int {
+	if i := slices.IndexFunc(stack, func(f result.Frame) bool { return !e.Standard(f) }); i >= 0 {
+		return i
+	}
+	return outsidePrimitives(stack)
+}
+
+func outsidePrimitives(stack []result.Frame) int {
+	return max(0, slices.IndexFunc(stack, func(f result.Frame) bool {
+		pkg, _, _ := strings.Cut(f.Function, ".")
+		return pkg != "runtime" && pkg != "sync" && pkg != "internal/sync" && pkg != "sync/atomic"
+	}))
+}
+
+// At returns the frame of a context that a user would look at.
+func (e *Explainer) At(context uint32) result.Frame {
+	stack := e.Stack(context)
+	if len(stack) == 0 {
+		return result.Frame{}
+	}
+	return stack[e.position(stack)]
+}
+
+// A Key is the two source positions of a race, in either order.
+type Key [2]struct {
+	File string
+	Line int
+}
+
+// Key returns the key of a pair. One race is reported for each.
+func (e *Explainer) Key(p sieve.Pair) Key {
+	a, b := e.At(p.First.Context), e.At(p.Second.Context)
+	if cmp.Or(cmp.Compare(a.File, b.File), cmp.Compare(a.Line, b.Line)) > 0 {
+		a, b = b, a
+	}
+	return Key{{a.File, a.Line}, {b.File, b.Line}}
+}
+
+func (k Key) String() string {
+	return fmt.Sprintf("%s:%d and %s:%d", k[0].File, k[0].Line, k[1].File, k[1].Line)
+}
+
+// Allocated returns where the memory of a pair was allocated, if on the heap.
+func (e *Explainer) Allocated(p sieve.Pair) *result.Frame {
+	if frames := e.frames(p.Site); len(frames) > 0 {
+		return &frames[e.position(frames)]
+	}
+	return nil
+}
+
+// Race describes a pair. It leaves out how the run ordered it: see Hidden.
+func (e *Explainer) Race(p sieve.Pair, kind result.Kind) result.Race {
+	race := result.Race{Kind: kind, Accesses: [2]result.Access{e.access(p.First), e.access(p.Second)}}
+	AddTests(&race, p)
+	name, declared := e.variable(race.Accesses)
+	race.Variable, race.Allocated = cmp.Or(name, "memory"), cmp.Or(e.Allocated(p), declared)
+	return race
+}
+
+// variable names what two accesses race on. If a library makes them, the
+// program's own name is the better one, provided that both its lines have it.
+func (e *Explainer) variable(accesses [2]result.Access) (name string, declared *result.Frame) {
+	var outer, inner [2]naming.Site
+	var library string
+	for i, a := range accesses {
+		outer[i] = naming.Site{File: a.File, Line: a.Line, Write: a.Op == result.Write}
+		if inner[i] = outer[i]; len(a.Stack) > 0 {
+			at := a.Stack[outsidePrimitives(a.Stack)]
+			if inner[i].File, inner[i].Line = at.File, at.Line; inner[i] != outer[i] {
+				library, _, _ = strings.Cut(path.Base(at.Function), ".")
+			}
+		}
+	}
+	name, declared = e.names.Variable(outer[0], outer[1])
+	// The library's own variable, such as binary.LittleEndian, is only the way in.
+	if inner == outer || e.names.Names(outer[0], outer[1], name) && !strings.HasPrefix(name, library+".") {
+		return name, declared
+	}
+	return e.names.Variable(inner[0], inner[1])
+}
+
+// AddTests adds the tests of a pair to a race.
+func AddTests(race *result.Race, p sieve.Pair) {
+	for _, test := range []string{p.First.Test, p.Second.Test} {
+		if test != "" && !slices.Contains(race.Tests, test) {
+			race.Tests = append(race.Tests, test)
+		}
+	}
+}
+
+func (e *Explainer) access(a sieve.Access) result.Access {
+	at := e.At(a.Context)
+	access := result.Access{
+		Op: result.Read, Atomic: a.Atomic, File: at.File, Line: at.Line, Stack: e.Stack(a.Context),
+		Goroutine: int(a.Goroutine), Started: e.Stack(e.sieve.Started(a.Goroutine)),
+	}
+	if a.Write {
+		access.Op = result.Write
+	}
+	if a.Goroutine == 1 {
+		access.Started = nil // the main goroutine
+	}
+	for l := a.Locks; l != nil; l = l.Outer {
+		access.Locks = append(access.Locks, result.HeldLock{Name: e.lockName(l.Context), Shared: l.Shared, At: e.At(l.Context)})
+	}
+	slices.Reverse(access.Locks)
+	return access
+}
+
+// callee returns the function that the frame at a context's position calls, without its package's path.
+func (e *Explainer) callee(context uint32) string {
+	stack := e.Stack(context)
+	if i := e.position(stack); i > 0 {
+		return strings.Replace(path.Base(stack[i-1].Function), "(*common)", "(*T)", 1)
+	}
+	return ""
+}
+
+func (e *Explainer) lockName(context uint32) string {
+	callee, at := e.callee(context), e.At(context)
+	for _, direct := range []string{"sync.(*Mutex)", "sync.(*RWMutex)", "sync.(*rlocker)", "sync.(*Cond)"} {
+		if callee == "" || strings.HasPrefix(callee, direct) {
+			return cmp.Or(e.names.Lock(at.File, at.Line), "a lock")
+		}
+	}
+	return "a lock inside " + callee
+}

@@ -1,0 +1,88 @@
+// Package lastrun keeps the races of each test's latest run, so that the
+// analyzer can show them in the editor.
+//
+// The store is in the user's cache directory. It has a folder for each tested
+// package that has races, and in it a file for each test. A run replaces or
+// removes whole files, so concurrent runs need no lock, and a clean run of a
+// clean package costs one failed open.
+package lastrun
+
+import (
+	"crypto/sha256"
+	"encoding/hex"
+	"os"
+	"path/filepath"
+
+	"github.com/racecheck/racecheck/internal/finding/result"
+)
+
+// version names the format, and the store's folder, so that two releases
+// never read each other's files.
+const version = "v1"
+
+// A Race is a recorded race as the editor needs it.
+type Race struct {
+	ID       string      `json:"id"`
+	Kind     result.Kind `json:"kind"`
+	Variable string      `json:"variable"`
+	Accesses [2]Access   `json:"accesses"`
+	Replay   string      `json:"replay,omitempty"`
+	Tests    []string    `json:"-"` // gathered from the records that hold the race
+}
+
+// An Access is one side of a race.
+type Access struct {
+	Op     result.Op `json:"op"`
+	File   string    `json:"file"` // with symbolic links resolved
+	Line   int       `json:"line"`
+	Column int       `json:"-"`               // of the line's first token; set by Load
+	Anchor anchor    `json:"anchor,omitzero"` // zero if the source could not be read
+}
+
+// A record is one file of the store.
+type record struct {
+	Dir   string `json:"dir"`
+	Test  string `json:"test"` // empty for races outside any test
+	Races []Race `json:"races"`
+}
+
+// A Store is the folder that holds the records.
+type Store string
+
+// Default returns the user's store. There is none if the user has no cache
+// directory.
+func Default() (Store, error) {
+	cache, err := os.UserCacheDir()
+	if err != nil {
+		return "", err
+	}
+	return Store(filepath.Join(cache, "racecheck", "lastrun", version)), nil
+}
+
+// Save records in the user's store a run of the package in dir.
+func Save(dir string, r result.Result) error {
+	store, err := Default()
+	if err != nil {
+		if len(r.Races) == 0 {
+			return nil // nothing to keep, and nothing can have been kept
+		}
+		return err
+	}
+	return store.Save(dir, r)
+}
+
+// Canonical returns the spelling of a path that the store uses.
+func Canonical(path string) string {
+	if abs, err := filepath.Abs(path); err == nil {
+		path = abs
+	}
+	if resolved, err := filepath.EvalSymlinks(path); err == nil {
+		path = resolved
+	}
+	return path
+}
+
+func digest(data []byte) string {
+	sum := sha256.Sum256(data)
+	return hex.EncodeToString(sum[:12])
+}

@@ -1,0 +1,154 @@
+package lastrun
+
+import (
+	"fmt"
+	"os"
+	"path/filepath"
+	"slices"
+	"strings"
+	"sync"
+	"testing"
+
+	"github.com/racecheck/racecheck/internal/finding/result"
+)
+
+const source = `package p
+
+func set() {
+	x = 1
+}
+
+func get() int {
+	return x
+}
+`
+
+// A fixture is a store, and a file whose race is found by tests in another folder.
+type fixture struct {
+	*testing.T
+	store     Store
+	dir, file string
+}
+
+func newFixture(t *testing.T) fixture {
+	f := fixture{t, Store(filepath.Join(t.TempDir(), "store")), t.TempDir(), filepath.Join(t.TempDir(), "p.go")}
+	f.write(f.file, source)
+	return f
+}
+
+func (f fixture) write(path, text string) {
+	if err := os.WriteFile(path, []byte(text), 0o600); err != nil {
+		f.Fatal(err)
+	}
+}
+
+func (f fixture) racy(tests ...string) result.Result {
+	r := clean(tests...)
+	r.Races = []result.Race{{ID: "3f9a1c07", Kind: result.Predicted, Variable: "x", Tests: tests, Accesses: [2]result.Access{
+		{Op: result.Write, File: f.file, Line: 4}, {Op: result.Read, File: f.file, Line: 8},
+	}}}
+	return r
+}
+
+func clean(tests ...string) result.Result { return result.Result{Complete: true, Tests: tests} }
+
+func (f fixture) save(r result.Result) {
+	if err := f.store.Save(f.dir, r); err != nil {
+		f.Error(err)
+	}
+}
+
+// want checks the loaded races, each given as its two lines and its tests.
+func (f fixture) want(want ...string) {
+	f.Helper()
+	var got []string
+	for _, r := range f.store.Load([]string{f.file}) {
+		got = append(got, fmt.Sprint(r.Accesses[0].Line, r.Accesses[1].Line, r.Tests))
+	}
+	if !slices.Equal(got, want) {
+		f.Errorf("got %q, want %q", got, want)
+	}
+}
+
+func TestLaterRuns(t *testing.T) {
+	f := newFixture(t)
+	f.save(f.racy("TestA", "TestB/sub"))
+	f.want("4 8 [TestA TestB/sub]")
+	f.save(result.Result{Tests: []string{"TestA"}}) // incomplete
+	f.save(clean("TestB", "TestB/other", "TestC"))
+	f.want("4 8 [TestA TestB/sub]")
+	f.save(clean("TestB"))
+	f.want("4 8 [TestA]")
+	silenced := f.racy("TestA")
+	silenced.Races[0].Silenced = "baseline"
+	f.save(silenced)
+	f.want()
+
+	f.save(f.racy())
+	f.want("4 8 []")
+	f.save(clean("TestC"))
+	f.want()
+}
+
+func TestEdits(t *testing.T) {
+	f := newFixture(t)
+	empty := f.store.Stamp()
+	f.save(f.racy("TestA"))
+	if f.store.Stamp() == empty {
+		t.Error("a new race left the stamp as it was")
+	}
+	f.write(f.file, strings.NewReplacer("package p\n", "package p\nvar y int\n", "\treturn", "// why\r\n return").Replace(source))
+	f.want("5 10 [TestA]")
+	for _, edit := range []string{"x = 2", "mu.Lock()\nx = 1\nmu.Unlock()"} {
+		f.write(f.file, strings.Replace(source, "x = 1", edit, 1))
+		f.want()
+		if f.store.Stamp() != empty {
+			t.Errorf("the stamp missed the edit %q", edit)
+		}
+	}
+}
+
+func TestCleanRunWritesNothing(t *testing.T) {
+	f := newFixture(t)
+	f.save(clean("TestA"))
+	if _, err := os.Stat(string(f.store)); err == nil {
+		t.Error("a clean run made the store")
+	}
+}
+
+func TestConcurrentRuns(t *testing.T) {
+	f := newFixture(t)
+	var wg sync.WaitGroup
+	for i := range 20 {
+		wg.Go(func() { f.save(f.racy(fmt.Sprint("Test", i%3))) })
+	}
+	wg.Wait()
+	f.want("4 8 [Test0 Test1 Test2]")
+}
+
+func TestDeletedPackageIsForgotten(t *testing.T) {
+	f := newFixture(t)
+	f.save(f.racy("TestOld"))
+	if err := os.Remove(f.dir); err != nil {
+		t.Fatal(err)
+	}
+	f.dir = t.TempDir()
+	f.save(f.racy("TestNew"))
+	f.want("4 8 [TestNew]")
+}
+
+func TestStoredSample(t *testing.T) {
+	f := newFixture(t)
+	sample, err := os.ReadFile(filepath.Join("testdata", version+".json"))
+	if err != nil {
+		t.Fatal(err)
+	}
+	folder := filepath.Join(string(f.store), "sample")
+	if err := os.MkdirAll(folder, 0o700); err != nil {
+		t.Fatal(err)
+	}
+	text := strings.ReplaceAll(string(sample), `"/src/p/p.go"`, fmt.Sprintf("%q", Canonical(f.file)))
+	f.write(filepath.Join(folder, "whole.json"), text)
+	f.write(filepath.Join(folder, "damaged.json"), text[:len(text)/2])
+	f.want("4 8 [TestA]")
+}

@@ -1,0 +1,112 @@
+// Package naming gives variables and locks their Go names from source alone.
+//
+// A recorded access is only a file, a line and whether it wrote. The namer
+// lists what each of a race's two lines touches, and picks what they share.
+// It runs no go command and never fails: code that it cannot type-check is
+// named by its text, and a file that it cannot read gives "".
+package naming
+
+import (
+	"go/token"
+	"slices"
+	"sync"
+
+	"github.com/racecheck/racecheck/internal/finding/result"
+)
+
+// A Site is one side of a race.
+type Site struct {
+	File  string
+	Line  int
+	Write bool
+}
+
+// A Namer names things, reading each file once. It is safe for concurrent use.
+type Namer struct {
+	mu     sync.Mutex
+	loader loader
+}
+
+// New returns a namer that has read nothing yet.
+func New() *Namer {
+	return &Namer{loader: newLoader()}
+}
+
+// Variable names what a and b race on: "Cache.hits" for a field or the contents
+// of the map in it, "x" for a variable, "s[...]" for an element, "*p" for what
+// a pointer leads to. For a package variable it also returns the declaration.
+func (n *Namer) Variable(a, b Site) (name string, declared *result.Frame) {
+	n.mu.Lock()
+	defer n.mu.Unlock()
+	t := choose(n.touches(a), n.touches(b))
+	if t.declared != token.NoPos {
+		at := n.loader.fset.PositionFor(t.declared, false)
+		declared = &result.Frame{File: at.Filename, Line: at.Line}
+	}
+	return t.name, declared
+}
+
+// Names reports whether both lines mention what Variable calls name.
+func (n *Namer) Names(a, b Site, name string) bool {
+	n.mu.Lock()
+	defer n.mu.Unlock()
+	named := func(t touch) bool { return t.name == name }
+	return slices.ContainsFunc(n.touches(a), named) && slices.ContainsFunc(n.touches(b), named)
+}
+
+// Lock names the mutex that is locked or unlocked on a line: "mu", "Store.mu",
+// or "Store.Mutex" for an embedded one. For a deferred call the line is that
+// of the function's return or closing brace.
+func (n *Namer) Lock(file string, line int) string {
+	n.mu.Lock()
+	defer n.mu.Unlock()
+	if src := n.loader.source(file); src != nil {
+		return src.lock(line)
+	}
+	return ""
+}
+
+// touches returns what a site may have touched, ranked by how well each fits.
+func (n *Namer) touches(site Site) []touch {
+	src := n.loader.source(site.File)
+	if src == nil {
+		return nil
+	}
+	touches := src.touches(site.Line)
+	for i := range touches {
+		touches[i].rank += touches[i].use.fit(site.Write)
+	}
+	return touches
+}
+
+// choose returns the best touch that both sides share. If they share none, they
+// reach one variable by two names, and it returns the best of either side.
+func choose(as, bs []touch) touch {
+	const agreement = 7 // outweighs a kind, but not a read where a write was recorded
+	var best touch
+	top := -1
+	consider := func(t touch, score int) {
+		if score > top {
+			best, top = t, score
+		}
+	}
+	for _, a := range as {
+		for _, b := range bs {
+			score := a.rank + b.rank
+			if a.name == b.name || a.field != "" && a.field == b.field && (a.kind == untyped || b.kind == untyped) {
+				score += agreement
+			}
+			if a.kind > b.kind || a.kind == b.kind && a.rank >= b.rank {
+				consider(a, score)
+			} else {
+				consider(b, score)
+			}
+		}
+	}
+	if top < 0 {
+		for _, t := range append(as, bs...) {
+			consider(t, t.rank)
+		}
+	}
+	return best
+}

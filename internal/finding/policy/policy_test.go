@@ -1,0 +1,223 @@
+package policy
+
+import (
+	"os"
+	"path/filepath"
+	"slices"
+	"strings"
+	"testing"
+
+	"golang.org/x/text/encoding"
+	"golang.org/x/text/encoding/unicode"
+
+	"github.com/racecheck/racecheck/internal/finding/result"
+)
+
+func tempFile(t *testing.T, text string) string {
+	t.Helper()
+	path := filepath.Join(t.TempDir(), "known.txt")
+	if err := os.WriteFile(path, []byte(text), 0o666); err != nil {
+		t.Fatal(err)
+	}
+	return path
+}
+
+func load(t *testing.T, baseline, gorace string) *Policy {
+	t.Helper()
+	p, err := Load(baseline, gorace)
+	if err != nil {
+		t.Fatal(err)
+	}
+	return p
+}
+
+func suppressing(t *testing.T, text string) string {
+	t.Helper()
+	return "suppressions='" + tempFile(t, text) + "'"
+}
+
+func oneRace() *result.Result {
+	return &result.Result{Races: []result.Race{{
+		ID: "3f9a1c07b2d4", Variable: "Cache.hits",
+		Accesses: [2]result.Access{
+			{Stack: []result.Frame{{Function: "shop/cache.(*Cache).Get", File: "/src/cache.go"}, {Function: "shop.Serve"}}},
+			{Stack: []result.Frame{{Function: "shop/cache.Evict"}}, Started: []result.Frame{{Function: "shop.Start"}}},
+		},
+	}}}
+}
+
+func silencer(p *Policy) result.Silencer {
+	r := oneRace()
+	p.Apply(r)
+	return r.Races[0].SilencedBy
+}
+
+func TestSuppressions(t *testing.T) {
+	for rule, want := range map[string]bool{
+		"race:Evict":                        true,
+		"race:shop.Serve":                   true,
+		"race:shop.Start":                   true,
+		"race:cache.go":                     true,
+		"race:Cache.hits":                   true,
+		"race:^shop/*.Get$":                 true,
+		"race:(*Cache).Get":                 true,
+		"race_top:Evict":                    true,
+		"race_top:shop.Serve":               false,
+		"race_top:hits":                     false,
+		"race:^cache":                       false,
+		"race:Evi$":                         false,
+		"race:Ev.ct":                        false,
+		"race:evict":                        false,
+		"deadlock:Evict\ncalled_from_lib:x": false,
+	} {
+		if got := silencer(load(t, "", suppressing(t, rule))) == result.BySuppression; got != want {
+			t.Errorf("%q matches: %v, want %v", rule, got, want)
+		}
+	}
+}
+
+func TestFilesAsPeopleSaveThem(t *testing.T) {
+	for form, encoding := range map[string]encoding.Encoding{
+		"ENTRY":                             encoding.Nop,
+		"ENTRY\r\n":                         unicode.UTF8BOM,
+		"# why\r\n\r\n  ENTRY \t# more\r\n": encoding.Nop,
+		"# old Mac\rENTRY\r":                encoding.Nop,
+		"# caf\xe9\nENTRY\n":                encoding.Nop,
+		"# joined\n\uFEFFENTRY\n":           encoding.Nop,
+		"# é\r\nENTRY\r\n":                  unicode.UTF16(unicode.BigEndian, unicode.UseBOM),
+	} {
+		fill := func(entry string) string {
+			text, err := encoding.NewEncoder().String(strings.Replace(form, "ENTRY", entry, 1))
+			if err != nil {
+				t.Fatal(err)
+			}
+			return text
+		}
+		if silencer(load(t, tempFile(t, fill("3F9A1C07B2D4")), "")) != result.ByBaseline {
+			t.Errorf("a baseline like %q has no effect", form)
+		}
+		if silencer(load(t, "", suppressing(t, fill("race:Evict$")))) != result.BySuppression {
+			t.Errorf("suppressions like %q have no effect", form)
+		}
+	}
+}
+
+func TestBadInput(t *testing.T) {
+	for _, c := range []struct{ baseline, gorace, want string }{
+		{tempFile(t, "# ok\n\n<<<<<<< HEAD\n"), "", `known.txt:3: "<<<<<<<" is not the id`},
+		{tempFile(t, "3\x00f\x00"), "", "known.txt is not text"},
+		{filepath.Join(t.TempDir(), "gone"), "", "cannot read the baseline"},
+		{"no-such.baseline", "", "or any folder above it"},
+		{"", "suppressions=no-such.supp", "suppressions file no-such.supp is not in"},
+		{"", suppressing(t, "race:a\nEvict\n"), `known.txt:2: "Evict" is not a suppression`},
+		{"", suppressing(t, "race:\n"), "known.txt:1:"},
+		{"", suppressing(t, "race:caf\xe9\n"), "in UTF-8"},
+		{"", "exitcode=256", "exitcode=256: give a number"},
+		{"", "halt_on_error=maybe", "give 0 or 1"},
+		{"", "halt_on_error", "write NAME=VALUE"},
+		{"", `log_path="open`, "write NAME=VALUE"},
+	} {
+		if _, err := Load(c.baseline, c.gorace); err == nil || !strings.Contains(err.Error(), c.want) {
+			t.Errorf("got %v, want an error with %q", err, c.want)
+		}
+	}
+}
+
+func TestRelativeNamesAreFoundFromAPackage(t *testing.T) {
+	pkg := filepath.Join(filepath.Dir(tempFile(t, "3f9a1c07b2d4\n")), "internal", "cache")
+	if err := os.MkdirAll(pkg, 0o777); err != nil {
+		t.Fatal(err)
+	}
+	t.Chdir(pkg)
+	if silencer(load(t, "known.txt", "")) != result.ByBaseline {
+		t.Error("the baseline at the module's root has no effect")
+	}
+}
+
+func TestIgnoreComments(t *testing.T) {
+	file := tempFile(t, "package p\nvar a = n //racecheck:ignore an estimate\nvar b = n //racecheck:ignore\nvar c = n\n")
+	between := func(a, b int) result.Race {
+		return result.Race{Accesses: [2]result.Access{{File: file, Line: a}, {File: file, Line: b}}}
+	}
+	r := result.Result{Races: []result.Race{between(4, 2), between(3, 3), between(4, 4)}}
+	warnings := load(t, "", "").Apply(&r)
+	if r.Races[0].Silenced != "ignored: an estimate" || len(r.Failing()) != 2 {
+		t.Errorf("got %+v", r.Races)
+	}
+	if len(warnings) != 1 || !strings.Contains(warnings[0], "known.txt:3") {
+		t.Errorf("want one warning about line 3, got %q", warnings)
+	}
+}
+
+func TestSettings(t *testing.T) {
+	for gorace, want := range map[string]Settings{
+		"":                                   {ExitCode: 1},
+		" history_size=7  exitcode=66\n":     {ExitCode: 66},
+		"exitcode=0:halt_on_error=1,":        {HaltOnError: true},
+		"log_path= halt_on_error=true":       {ExitCode: 1, HaltOnError: true},
+		`log_path=C:\logs\race,exitcode=3`:   {ExitCode: 3, LogPath: `C:\logs\race`},
+		`strip_path_prefix="/my src/" a='b'`: {ExitCode: 1, StripPathPrefix: "/my src/"},
+	} {
+		if got := load(t, "", gorace).Settings; got != want {
+			t.Errorf("GORACE=%q gives %+v, want %+v", gorace, got, want)
+		}
+	}
+	if zero := (Settings{}); zero.ExitStatus(true) != 1 || zero.ExitStatus(false) != 0 {
+		t.Error("exitcode=0 must fail a test and pass a program")
+	}
+}
+
+func TestWriteLog(t *testing.T) {
+	base := filepath.Join(t.TempDir(), "logs", "race")
+	var stdout, stderr strings.Builder
+	for _, c := range [][2]string{{"", "a"}, {"stderr", "b"}, {"stdout", "c"}, {base, "d"}, {base, "e"}, {base + "-clean", ""}} {
+		if _, err := (Settings{LogPath: c[0]}).WriteLog(c[1], 42, &stdout, &stderr); err != nil {
+			t.Fatal(err)
+		}
+	}
+	logged, _ := os.ReadFile(base + ".42")
+	files, _ := os.ReadDir(filepath.Dir(base))
+	if stderr.String() != "ab" || stdout.String() != "c" || string(logged) != "de" || len(files) != 1 {
+		t.Errorf("stderr %q, stdout %q, log %q, %d files", &stderr, &stdout, logged, len(files))
+	}
+}
+
+func TestAnotherBaselineReplacesTheFirst(t *testing.T) {
+	r := oneRace()
+	load(t, tempFile(t, "3f9a1c07b2d4"), "").Apply(r)
+	load(t, tempFile(t, ""), "").baseline.Apply(r)
+	if len(r.Failing()) != 1 {
+		t.Error("the race is still silenced")
+	}
+}
+
+func TestPrune(t *testing.T) {
+	lines := []string{
+		"# ours\r\n",
+		"aaaaaaaa done # still there\r\n",
+		"bbbbbbbb done # fixed\r\n",
+		"cccccccc absent\r\n",
+		"dddddddd done cut\r\n",
+		"eeeeeeee\r\n",
+	}
+	path := tempFile(t, strings.Join(lines, ""))
+	b := load(t, path, "").baseline
+	results := []result.Result{
+		{Package: "done", Complete: true, Races: []result.Race{{ID: "aaaaaaaa"}}},
+		{Package: "cut", Complete: true, Undecided: 1},
+		{Package: "cut", Complete: true},
+	}
+	if stale, _ := b.Absent(results[:1]); len(stale) != 2 || stale[1].Text != "eeeeeeee" {
+		t.Errorf("an entry with no package is stale when all results are conclusive; got %+v", stale)
+	}
+	stale, unchecked := b.Absent(results)
+	if len(stale) != 1 || stale[0].Line != 3 || len(unchecked) != 3 {
+		t.Fatalf("stale: %+v\nunchecked: %+v", stale, unchecked)
+	}
+	if err := b.Prune(stale); err != nil {
+		t.Fatal(err)
+	}
+	if got, _ := os.ReadFile(path); string(got) != strings.Join(slices.Delete(lines, 2, 3), "") {
+		t.Errorf("pruned to %q", got)
+	}
+}

@@ -1,0 +1,124 @@
+// Package launch runs an instrumented program and hands over the records of
+// its processes as they come.
+package launch
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"os"
+	"os/exec"
+	"path/filepath"
+	"slices"
+	"time"
+
+	"github.com/racecheck/racecheck/internal/trace/wire"
+)
+
+// A Program is an instrumented executable and the way to start it.
+type Program struct {
+	Runner []string // a command that starts it, such as an emulator
+	Path   string
+	Args   []string
+	Dir    string
+}
+
+// A Run is one run of a program.
+type Run struct {
+	Program
+	Stdin          io.Reader
+	Stdout, Stderr io.Writer
+	// Plan steers the run, and is updated with how it went. A steered run has
+	// its own temporary folder, and its children do not outlive it.
+	Plan *wire.Plan
+	// Attach is called for each process that records, with its executable.
+	Attach func(executable string) Consumer
+}
+
+// A Consumer takes the records of one process.
+type Consumer interface {
+	// Consume takes records that are valid until it returns. It reports whether it wants more.
+	// With hurry, the process is about to wait for room, so work should be put off.
+	Consume(records []wire.Record, hurry bool) bool
+	// CatchUp does a little of the work that was put off, and reports whether there was any.
+	CatchUp() bool
+	// Lose says that part of the log is missing, and why.
+	Lose(reason string)
+}
+
+// An Exit is how a run ended.
+type Exit struct {
+	Pid         int
+	Status      int    // as a shell gives it
+	Signal      string // that ended the program, if one did
+	Interrupted bool   // racecheck was asked to stop
+	// Unrecorded has a sentence for processes that could not record at all.
+	Unrecorded []string
+}
+
+// pipeDelay is how long a child of the program may keep its output open.
+const pipeDelay = 2 * time.Second
+
+// Wait runs the program to its end, or kills it when ctx ends.
+func (r Run) Wait(ctx context.Context) (exit Exit, err error) {
+	session, err := newSession(r.Path, r.Attach)
+	if err != nil {
+		return exit, err
+	}
+	defer func() { err = errors.Join(err, session.close()) }()
+
+	cmd := r.command(ctx, r.Args)
+	cmd.Stdin, cmd.Stdout, cmd.Stderr, cmd.WaitDelay = r.Stdin, r.Stdout, r.Stderr, pipeDelay
+	cmd.Env = append(cmd.Environ(), wire.EnvDir+"="+session.dir)
+	bind(cmd, r.Plan != nil)
+	if r.Plan != nil {
+		if err := steer(cmd, session.dir, r.Plan); err != nil {
+			return exit, err
+		}
+	}
+
+	signals := catchSignals()
+	defer signals.stop()
+	if err := cmd.Start(); err != nil {
+		return exit, err
+	}
+	var waitErr error
+	done := make(chan struct{})
+	go func() {
+		waitErr = cmd.Wait()
+		close(done)
+	}()
+	go signals.forward(cmd, done, r.Plan != nil)
+	session.follow(done)
+
+	if cmd.ProcessState == nil {
+		return exit, waitErr
+	}
+	exit = Exit{Pid: cmd.Process.Pid, Interrupted: signals.caught.Load(), Unrecorded: session.unrecorded()}
+	exit.Status, exit.Signal = status(cmd.ProcessState)
+	if r.Plan != nil {
+		killGroup(cmd)
+		return exit, load(filepath.Join(session.dir, wire.PlanFile), r.Plan)
+	}
+	return exit, nil
+}
+
+func (p Program) command(ctx context.Context, args []string) *exec.Cmd {
+	words := slices.Concat(p.Runner, []string{p.Path}, args)
+	cmd := exec.CommandContext(ctx, words[0], words[1:]...)
+	cmd.Dir = p.Dir
+	return cmd
+}
+
+// steer stores the plan, and sends what the run leaves behind to the session's folder.
+func steer(cmd *exec.Cmd, dir string, plan *wire.Plan) error {
+	scratch := filepath.Join(dir, "t") // short, since tests put sockets there
+	for _, name := range []string{"TMPDIR", "TMP", "TEMP", "GOCOVERDIR"} {
+		cmd.Env = append(cmd.Env, name+"="+scratch)
+	}
+	if err := errors.Join(os.Mkdir(scratch, 0o700), store(filepath.Join(dir, wire.PlanFile), plan)); err != nil {
+		return fmt.Errorf("preparing a re-run: %w", err)
+	}
+	return nil
+}

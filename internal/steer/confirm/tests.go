@@ -1,0 +1,53 @@
+package confirm
+
+import (
+	"regexp"
+	"slices"
+	"strings"
+
+	"github.com/racecheck/racecheck/internal/run/gobuild"
+)
+
+// TestArgs returns the arguments with which a test binary runs some tests once
+// more, and writes none of the files of its first run. That run had args, and
+// ran the tests in ran. No tests stands for all of those.
+func TestArgs(args, tests, ran []string) []string {
+	rest := gobuild.Args(args)
+	for _, name := range strings.Fields("count failfast fuzz fuzzworker fuzzcachedir outputdir artifacts testlogfile " +
+		"coverprofile gocoverdir cpuprofile memprofile blockprofile mutexprofile trace") {
+		rest.Take("test." + name)
+	}
+	if tests == nil {
+		return rest
+	}
+
+	filter, _ := rest.Take("test.run")
+	bench, _ := rest.Take("test.bench")
+	var patterns []string
+	for _, test := range tests {
+		top, _, _ := strings.Cut(test, "/")
+		if !strings.Contains(filter+bench, "/") {
+			// A subtest may need those before it.
+			patterns = append(patterns, exactly(top))
+			continue
+		}
+		// The user left subtests out, so they must not run now.
+		for _, name := range ran {
+			isLeaf := !slices.ContainsFunc(ran, func(other string) bool { return strings.HasPrefix(other, name+"/") })
+			if (name == top || strings.HasPrefix(name, top+"/")) && isLeaf {
+				patterns = append(patterns, exactly(name))
+			}
+		}
+	}
+	slices.Sort(patterns)
+	pattern := strings.Join(slices.Compact(patterns), "|")
+	selected := []string{"-test.run=" + pattern}
+	if bench != "" {
+		selected = append(selected, "-test.bench="+pattern)
+	}
+	return append(selected, rest...)
+}
+
+func exactly(name string) string {
+	return "^" + strings.ReplaceAll(regexp.QuoteMeta(name), "/", "$/^") + "$"
+}

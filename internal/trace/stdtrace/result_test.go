@@ -1,0 +1,43 @@
+package stdtrace
+
+import (
+	"reflect"
+	"testing"
+
+	"github.com/racecheck/racecheck/internal/finding/result"
+	"github.com/racecheck/racecheck/predict"
+)
+
+func TestResult(t *testing.T) {
+	trace := mustRead(t, `T1|acq(l)|A.java:3
+T1|acq(l)|4
+T1|acq(m)|5
+T1|rel(l)|6
+T1|rel(m)|7
+
+T1|w(x)|8
+main|r(x)|main.run
+`)
+	got := trace.Result("t.std", predict.Prediction{Races: []predict.Pair{{First: 5, Second: 6, Observed: true}}, Undecided: 2, Truncated: true})
+	if got.Complete || len(got.Reasons) != 1 || got.Undecided != 2 || len(got.Races) != 1 {
+		t.Fatalf("got %+v", got)
+	}
+	want := [2]result.Access{
+		{
+			Op: result.Write, Line: 8, Event: 7, Goroutine: 1, Stack: []result.Frame{},
+			Locks: []result.HeldLock{{Name: "l", At: result.Frame{File: "A.java", Line: 3}}},
+		},
+		{Op: result.Read, File: "main.run", Event: 8, Goroutine: 2, Stack: []result.Frame{}},
+	}
+	if race := got.Races[0]; race.Kind != result.Observed || race.Variable != "x" || !reflect.DeepEqual(race.Accesses, want) {
+		t.Errorf("got %+v", race)
+	}
+}
+
+func TestResultKeepsTheBytesOfALegacyName(t *testing.T) {
+	trace := mustRead(t, "T1|w(gr\xf6\xdfe)|1\nT2|w(gr\xf6\xdfe)|2\n")
+	got := trace.Result("t.std", predict.Prediction{Races: []predict.Pair{{First: 0, Second: 1}}})
+	if want := `"gr\xf6\xdfe"`; got.Races[0].Variable != want {
+		t.Errorf("the variable is %s, want %s", got.Races[0].Variable, want)
+	}
+}
