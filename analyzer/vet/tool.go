@@ -3,15 +3,18 @@ package vet
 import (
 	"crypto/sha256"
 	"encoding/json"
+	"flag"
 	"fmt"
 	"io"
 	"os"
 	"slices"
 	"strings"
 
+	"golang.org/x/tools/go/analysis"
 	"golang.org/x/tools/go/analysis/unitchecker"
 
 	"github.com/racecheck/racecheck/analyzer"
+	"github.com/racecheck/racecheck/internal/passes"
 )
 
 // drivenFlag marks the calls that go vet makes on behalf of [Run]. The go command
@@ -31,13 +34,25 @@ func IsToolCall(args []string) bool {
 	if len(flags) == 0 && (last == "-V=full" || last == "-flags") {
 		return true
 	}
+	if !strings.HasSuffix(last, ".cfg") || strings.HasPrefix(last, "-") {
+		return false
+	}
 	// The go command passes on "-c 3" as the user typed it.
 	for i, arg := range flags {
-		if !strings.HasPrefix(arg, "-") && (i == 0 || flags[i-1] != "-c") {
+		if !strings.HasPrefix(arg, "-") && (i == 0 || !takesValue(flags[i-1])) {
 			return false
 		}
 	}
-	return strings.HasSuffix(last, ".cfg") && !strings.HasPrefix(last, "-")
+	return true
+}
+
+// takesValue reports whether an argument is a flag of the tool, with no value attached.
+func takesValue(arg string) bool {
+	set := flag.NewFlagSet("", flag.ContinueOnError)
+	set.String("c", "", "")
+	set.String("tags", "", "")
+	passes.AddFlags(set, analyzer.Analyzers())
+	return strings.HasPrefix(arg, "-") && set.Lookup(strings.TrimLeft(arg, "-")) != nil
 }
 
 // Tool answers a call for which [IsToolCall] holds. The arguments must be those of
@@ -52,8 +67,26 @@ func Tool(args []string, out io.Writer) error {
 			return err
 		}
 	}
-	unitchecker.Main(analyzer.Analyzers()...)
+	roots := analyzer.Analyzers()
+	addFlags(flag.CommandLine, roots)
+	unitchecker.Main(roots...)
 	return nil
+}
+
+// addFlags defines the passes' flags that unitchecker does not: the short forms, and
+// those of passes that are only required.
+func addFlags(set *flag.FlagSet, roots []*analysis.Analyzer) {
+	all := flag.NewFlagSet("", flag.ContinueOnError)
+	passes.AddFlags(all, roots)
+	taken := strings.Fields("V all c diff fix flags json source tags v")
+	for _, a := range roots {
+		taken = append(taken, a.Name)
+	}
+	all.VisitAll(func(f *flag.Flag) {
+		if first, _, _ := strings.Cut(f.Name, "."); !slices.Contains(taken, first) {
+			set.Var(f.Value, f.Name, f.Usage)
+		}
+	})
 }
 
 // printVersion prints the line under which the go command caches our results.

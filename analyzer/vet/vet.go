@@ -20,6 +20,7 @@ type Options struct {
 	Patterns []string // as for the go command; the current folder if empty
 	Tags     string   // build tags, separated by commas
 	Tests    bool     // check test files too
+	Flags    []string // of the passes, each as -PASS.NAME=VALUE
 }
 
 // A BuildError holds what the go command said about code that it could not load.
@@ -53,7 +54,7 @@ func Run(opts Options) ([]Finding, error) {
 		defer func() { _ = os.Remove(overlay) }()
 		flags = append(slices.Clip(flags), "-overlay="+overlay)
 	}
-	out, vetErr := goCommand(slices.Concat([]string{"vet", "-vettool=" + self, "-json", drivenFlag}, flags, opts.Patterns))
+	out, vetErr := goCommand(slices.Concat([]string{"vet", "-vettool=" + self, "-json", drivenFlag}, opts.Flags, flags, opts.Patterns))
 	pkgs, err := listed()
 	if err != nil {
 		return nil, err

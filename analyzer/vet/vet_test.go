@@ -1,10 +1,13 @@
 package vet
 
 import (
+	"flag"
 	"os"
 	"path/filepath"
 	"strings"
 	"testing"
+
+	"golang.org/x/tools/go/analysis"
 )
 
 // The scripts vet_*.txtar of the command test this package from end to end.
@@ -15,6 +18,7 @@ func TestIsToolCall(t *testing.T) {
 		"-flags":                                true,
 		"/tmp/b001/vet.cfg":                     true,
 		"-json -guarded=false /tmp/b1/vet.cfg":  true,
+		"-tags extra -json /tmp/b1/vet.cfg":     true,
 		"":                                      false,
 		"vet ./...":                             false,
 		"./server settings.cfg":                 false,
@@ -27,6 +31,21 @@ func TestIsToolCall(t *testing.T) {
 		if got := IsToolCall(strings.Fields(line)); got != want {
 			t.Errorf("%q: got %v", line, got)
 		}
+	}
+}
+
+func TestAddFlags(t *testing.T) {
+	model := &analysis.Analyzer{Name: "model"}
+	rule := &analysis.Analyzer{Name: "rule", Requires: []*analysis.Analyzer{model}}
+	model.Flags.Int("depth", 1, "")
+	rule.Flags.Bool("all", false, "")
+	rule.Flags.Bool("loose", false, "")
+	set := flag.NewFlagSet("", flag.ContinueOnError)
+	addFlags(set, []*analysis.Analyzer{rule})
+	var got []string
+	set.VisitAll(func(f *flag.Flag) { got = append(got, f.Name) })
+	if want := "depth loose model.depth"; strings.Join(got, " ") != want {
+		t.Errorf("got %v, want %s", got, want)
 	}
 }
 

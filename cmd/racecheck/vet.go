@@ -6,7 +6,9 @@ import (
 	"fmt"
 	"io"
 
+	"github.com/racecheck/racecheck/analyzer"
 	"github.com/racecheck/racecheck/analyzer/vet"
+	"github.com/racecheck/racecheck/internal/passes"
 )
 
 const vetUsage = `usage: racecheck vet [FLAGS] [PACKAGES]
@@ -26,6 +28,7 @@ func vetCommand(args []string, std streams) (int, error) {
 	asJSON := flags.Bool("json", false, "print JSON, with related positions and fixes")
 	fix := flags.Bool("fix", false, "apply the suggested fixes, and print the findings that are left")
 	related := flags.Bool("related", false, "print the positions that explain each finding below it")
+	passFlags := passes.AddFlags(flags, analyzer.Analyzers())
 	if err := flags.Parse(args); errors.Is(err, flag.ErrHelp) {
 		_, err := io.WriteString(std.out, vetUsage)
 		flags.SetOutput(std.out)
@@ -34,7 +37,7 @@ func vetCommand(args []string, std streams) (int, error) {
 	} else if err != nil {
 		return exitBroken, fmt.Errorf("%w; see racecheck vet -h", err)
 	}
-	opts.Patterns = flags.Args()
+	opts.Patterns, opts.Flags = flags.Args(), passFlags()
 
 	findings, err := vet.Run(opts)
 	broken, _ := errors.AsType[*vet.BuildError](err)
