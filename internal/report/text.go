@@ -24,7 +24,7 @@ const (
 	code   style = "36"
 )
 
-// Text writes each race that is not silenced, once, and then their number. It
+// Text writes each finding that is not silenced, once, and then their number. It
 // writes nothing if there is none. The results must have been annotated.
 func Text(w io.Writer, results []result.Result, opts Options) error {
 	merged := result.Merge(results)
@@ -32,29 +32,41 @@ func Text(w io.Writer, results []result.Result, opts Options) error {
 }
 
 func writeText(w io.Writer, merged *result.Result, opts Options) error {
-	failing := merged.Failing()
-	if len(failing) == 0 {
-		return nil
-	}
 	out := bufio.NewWriter(w)
-	for _, race := range failing {
+	races, bugs := merged.Failing(), merged.FailingBugs()
+	for _, race := range races {
 		fmt.Fprint(out, Race(race, opts))
 	}
-	fmt.Fprint(out, Total(len(failing)))
+	for _, bug := range bugs {
+		fmt.Fprint(out, Bug(bug, opts))
+	}
+	fmt.Fprint(out, Closing(len(races), len(bugs)))
 	return out.Flush()
 }
 
-// Total returns the line that follows the reports, as under go test -race.
-func Total(races int) string { return fmt.Sprintf("Found %d data race(s)\n", races) }
+// Closing returns the line that follows the reports, or "" if there are none.
+// It starts as that of go test -race does, if there are races.
+func Closing(races, bugs int) string {
+	switch {
+	case races > 0 && bugs > 0:
+		return fmt.Sprintf("Found %d data race(s) and %d other concurrency bug(s)\n", races, bugs)
+	case races > 0:
+		return fmt.Sprintf("Found %d data race(s)\n", races)
+	case bugs > 0:
+		return fmt.Sprintf("Found %d concurrency bug(s)\n", bugs)
+	}
+	return ""
+}
+
+// Total is Closing for races alone.
+func Total(races int) string { return Closing(races, 0) }
 
 // Race returns the text report of one race, between its two rules.
 func Race(r result.Race, opts Options) string {
-	p := printer{Options: opts, race: &r}
-	p.line(rule)
-	p.line(p.paint(alarm, warning))
-	p.heading()
+	p := printer{Options: opts}
+	p.open(warning, headline(&r), r.Label())
 	for i := range r.Accesses {
-		p.access(&r.Accesses[i])
+		p.side(capital(circumstances(&r, &r.Accesses[i])), &r.Accesses[i])
 	}
 	if r.Allocated != nil {
 		how := " was allocated at:"
@@ -64,38 +76,75 @@ func Race(r result.Race, opts Options) string {
 		p.section(variable(&r) + how)
 		p.stack([]result.Frame{*r.Allocated})
 	}
-	for _, access := range r.Accesses {
-		if len(access.Started) > 0 {
-			p.section(capital(actor(&r, access.Goroutine)) + " created at:")
-			p.stack(access.Started)
+	for i := range r.Accesses {
+		p.started(&r.Accesses[i])
+	}
+	if r.HiddenBy != "" {
+		p.section("Why this run hid it:")
+		p.line("  ", plain(r.HiddenBy))
+	}
+	var steps []string
+	for i := range r.Witness {
+		if steps = append(steps, witnessStep(&r, i)); i >= len(r.Witness)-2 {
+			steps[i] = p.paint(alarm, steps[i])
 		}
 	}
-	p.explanation()
-	if r.Replay != "" {
+	p.list(witnessTitle, steps)
+	return p.close(r.Label())
+}
+
+// Bug returns the text report of one bug, between its two rules.
+func Bug(b result.Bug, opts Options) string {
+	p := printer{Options: opts}
+	p.open("WARNING: "+strings.ToUpper(bugNoun(b.Type)), bugHeadline(&b), b.Label())
+	for i := range b.Goroutines {
+		p.side(capital(plight(&b, &b.Goroutines[i])), new(b.Goroutines[i].Access()))
+	}
+	for i := range b.Goroutines {
+		p.started(new(b.Goroutines[i].Access()))
+	}
+	var steps []string
+	for _, step := range b.Witness {
+		steps = append(steps, bugStep(&b, step))
+	}
+	p.list(witnessTitle, steps)
+	return p.close(b.Label())
+}
+
+// A printer builds the text of one finding.
+type printer struct {
+	Options
+	text strings.Builder
+}
+
+func (p *printer) open(warning, headline string, label result.Label) {
+	about := "id " + plain(label.ID)
+	if len(label.Tests) > 0 {
+		about = "in " + names(label.Tests) + ", " + about
+	}
+	p.line(rule)
+	p.line(p.paint(alarm, warning))
+	p.line(p.paint(strong, headline), " (", about, ")")
+	if doubt := notReproduced(label); doubt != "" {
+		p.line(doubt)
+	}
+}
+
+func (p *printer) close(label result.Label) string {
+	var switches []string
+	for _, s := range label.Schedule {
+		switches = append(switches, switchStep(s))
+	}
+	p.list(scheduleTitle, switches)
+	if label.Replay != "" {
 		p.section("To make it happen again:")
-		p.line("  ", p.paint(code, plain(r.Replay)))
+		p.line("  ", p.paint(code, plain(label.Replay)))
 	}
 	p.line(rule)
 	return p.text.String()
 }
 
-// A printer builds the text of one race.
-type printer struct {
-	Options
-	race *result.Race
-	text strings.Builder
-}
-
-func (p *printer) heading() {
-	about := "id " + plain(p.race.ID)
-	if len(p.race.Tests) > 0 {
-		about = "in " + names(p.race.Tests) + ", " + about
-	}
-	p.line(p.paint(strong, headline(p.race)), " (", about, ")")
-}
-
-func (p *printer) access(a *result.Access) {
-	title := capital(circumstances(p.race, a))
+func (p *printer) side(title string, a *result.Access) {
 	where := position(p.path(a.File), a.Line)
 	if len(a.Stack) == 0 && where == "" {
 		p.section(title)
@@ -111,6 +160,13 @@ func (p *printer) access(a *result.Access) {
 	}
 }
 
+func (p *printer) started(a *result.Access) {
+	if len(a.Started) > 0 {
+		p.section(capital(actorLike(a, a.Goroutine)) + " created at:")
+		p.stack(a.Started)
+	}
+}
+
 // stack uses the layout of go test -race.
 func (p *printer) stack(frames []result.Frame) {
 	for _, frame := range frames {
@@ -121,21 +177,12 @@ func (p *printer) stack(frames []result.Frame) {
 	}
 }
 
-func (p *printer) explanation() {
-	if p.race.HiddenBy != "" {
-		p.section("Why this run hid it:")
-		p.line("  ", plain(p.race.HiddenBy))
+func (p *printer) list(title string, items []string) {
+	if len(items) > 0 {
+		p.section(title + ":")
 	}
-	if len(p.race.Witness) == 0 {
-		return
-	}
-	p.section("It happens in this order:")
-	for i := range p.race.Witness {
-		sentence := witnessStep(p.race, i)
-		if i >= len(p.race.Witness)-2 {
-			sentence = p.paint(alarm, sentence)
-		}
-		p.line(fmt.Sprintf("  %d. ", i+1), sentence)
+	for i, item := range items {
+		p.line(fmt.Sprintf("  %d. ", i+1), item)
 	}
 }
 

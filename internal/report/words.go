@@ -80,7 +80,12 @@ func evidence(kind result.Kind) string {
 
 // actor names a goroutine, or a thread if the race is from a trace.
 func actor(r *result.Race, id int) string {
-	if r.Accesses[0].Event != 0 && len(r.Accesses[0].Stack) == 0 {
+	return actorLike(&r.Accesses[0], id)
+}
+
+// actorLike names a goroutine, or a thread if a is from a trace.
+func actorLike(a *result.Access, id int) string {
+	if a.Event != 0 && len(a.Stack) == 0 {
 		return fmt.Sprintf("thread %d", id)
 	}
 	return fmt.Sprintf("goroutine %d", id)
@@ -166,7 +171,7 @@ func holding(a *result.Access) string {
 
 // deed is what a step does: "takes mu".
 func deed(s result.Step) string {
-	object := plain(s.Object)
+	object := object(s.Op, s.Object)
 	switch s.Op {
 	case result.Read:
 		return "reads " + object
@@ -178,6 +183,24 @@ func deed(s result.Step) string {
 		return "takes " + object + " for reading"
 	case result.Unlock, result.RUnlock:
 		return "releases " + object
+	case result.Send:
+		return "sends on " + object
+	case result.Receive:
+		return "receives from " + object
+	case result.Select:
+		return strings.TrimSuffix("selects on "+object, " on ")
+	case result.Close:
+		return "closes " + object
+	case result.Wait:
+		return "waits for " + object
+	case result.Signal:
+		return "signals " + object
+	case result.Add:
+		return "adds to " + object
+	case result.Done:
+		return "calls Done on " + object
+	case result.Fail:
+		return strings.TrimSuffix("fails: "+object, ": ")
 	default:
 		return "synchronizes through " + object
 	}

@@ -6,44 +6,67 @@ import (
 )
 
 // Merge combines the results of many packages, runs and shards into one that
-// has each race once. Counts are added, and the whole is complete only if
+// has each finding once. Counts are added, and the whole is complete only if
 // every part is.
 func Merge(results []Result) Result {
 	merged := Result{Complete: true}
-	sightings := map[string][]Race{}
+	races, bugs := map[string][]Race{}, map[string][]Bug{}
 	for i := range results {
 		r := &results[i]
-		packages := r.Packages
-		if len(packages) == 0 {
-			packages = []string{r.Package}
-		}
-		merged.Packages = append(merged.Packages, packages...)
+		merged.Packages = append(merged.Packages, r.packages()...)
 		merged.Tests = append(merged.Tests, r.Tests...)
 		merged.Complete = merged.Complete && r.Complete
 		merged.Reasons = append(merged.Reasons, r.attributedReasons()...)
 		merged.Undecided += r.Undecided
 		merged.Untried += r.Untried
 		merged.Unconfirmed += r.Unconfirmed
-		for _, race := range r.Races {
-			race.Root = cmp.Or(race.Root, r.Root)
-			if len(race.Packages) == 0 {
-				race.Packages = packages
-			}
-			sightings[race.ID] = append(sightings[race.ID], race)
-		}
+		merged.Refuted += r.Refuted
+		addSightings(races, r.Races, r)
+		addSightings(bugs, r.Bugs, r)
 	}
+	merged.Explored = mergeExplorations(results)
 	merged.Packages = sortedSet(merged.Packages)
 	merged.Tests = sortedSet(merged.Tests)
 	merged.Reasons = sortedSet(merged.Reasons)
 	if len(merged.Packages) == 1 {
 		merged.Package = merged.Packages[0]
 	}
-	for _, same := range sightings {
+	for _, same := range races {
 		merged.Races = append(merged.Races, combine(same))
 	}
+	for _, same := range bugs {
+		merged.Bugs = append(merged.Bugs, combine(same))
+	}
 	normalize(&merged)
-	slices.SortFunc(merged.Races, compareRaces)
+	sortFindings(&merged)
 	return merged
+}
+
+// packages returns the packages of a merged result, or the one of any other.
+func (r *Result) packages() []string {
+	if len(r.Packages) == 0 {
+		return []string{r.Package}
+	}
+	return r.Packages
+}
+
+// findingOf is satisfied by *Race and *Bug.
+type findingOf[T any] interface {
+	*T
+	Finding
+}
+
+// addSightings files findings of r under their ids, each with where it comes from.
+func addSightings[T any, F findingOf[T]](sightings map[string][]T, findings []T, r *Result) {
+	for _, finding := range findings {
+		label := F(&finding).Label()
+		label.Root = cmp.Or(label.Root, r.Root)
+		if len(label.Packages) == 0 {
+			label.Packages = r.packages()
+		}
+		F(&finding).Relabel(label)
+		sightings[label.ID] = append(sightings[label.ID], finding)
+	}
 }
 
 // attributedReasons returns r's reasons with their package in front, unless an
@@ -62,39 +85,53 @@ func (r *Result) attributedReasons() []string {
 	return reasons
 }
 
-// combine returns the sighting of a race that matters most, with the tests and
-// packages of them all.
-func combine(sightings []Race) Race {
+// combine returns the sighting of a finding that matters most, with the tests
+// and packages of them all.
+func combine[T any, F findingOf[T]](sightings []T) T {
 	var tests, packages []string
 	for i := range sightings {
-		tests = append(tests, sightings[i].Tests...)
-		packages = append(packages, sightings[i].Packages...)
+		label := F(&sightings[i]).Label()
+		tests, packages = append(tests, label.Tests...), append(packages, label.Packages...)
 	}
-	best := slices.MinFunc(sightings, func(a, b Race) int {
+	best := slices.MinFunc(sightings, func(x, y T) int {
+		a, b := F(&x).Label(), F(&y).Label()
 		return cmp.Or(
 			cmp.Compare(a.silence(), b.silence()),
-			cmp.Compare(a.Kind.rank(), b.Kind.rank()),
+			cmp.Compare(a.Doubt(), b.Doubt()),
+			cmp.Compare(len(a.Schedule), len(b.Schedule)),
 			slices.Compare(a.Packages, b.Packages),
 			slices.Compare(a.Tests, b.Tests),
 		)
 	})
-	best.Tests, best.Packages = tests, sortedSet(packages)
+	label := F(&best).Label()
+	label.Tests, label.Packages = tests, slices.Compact(slices.Sorted(slices.Values(packages)))
+	F(&best).Relabel(label)
 	return best
 }
 
-// silence is lowest for a race that fails the run. A baseline comes next,
+// silence is lowest for a finding that fails the run. A baseline comes next,
 // since a report may be made with another one.
-func (r *Race) silence() int {
+func (l Label) silence() int {
 	switch {
-	case r.Silenced == "":
+	case l.Silenced == "":
 		return 0
-	case r.SilencedBy == ByBaseline:
+	case l.SilencedBy == ByBaseline:
 		return 1
 	}
 	return 2
 }
 
-// rank is lowest for the most direct evidence.
-func (k Kind) rank() int {
-	return slices.Index([]Kind{Observed, Confirmed, Predicted}, k)
+// Doubt is lowest for the most direct evidence.
+func (l Label) Doubt() int {
+	switch {
+	case l.Unreproduced():
+		return 4
+	case l.Kind == Observed:
+		return 0
+	case l.Kind == Confirmed:
+		return 1
+	case l.Reproduced != nil:
+		return 2
+	}
+	return 3
 }

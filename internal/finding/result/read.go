@@ -5,6 +5,7 @@ import (
 	"encoding/json"
 	"errors"
 	"fmt"
+	"slices"
 	"strings"
 	"unicode/utf8"
 )
@@ -62,7 +63,7 @@ func (r *Result) check() error {
 	if r.Races == nil {
 		return errors.New(`it has no list of "races"`)
 	}
-	if min(r.Undecided, r.Untried, r.Unconfirmed) < 0 {
+	if min(r.Undecided, r.Untried, r.Unconfirmed, r.Refuted) < 0 {
 		return errors.New("it has a negative count")
 	}
 	for i := range r.Races {
@@ -70,15 +71,34 @@ func (r *Result) check() error {
 			return fmt.Errorf("race %d %w", i+1, err)
 		}
 	}
+	for i := range r.Bugs {
+		if err := r.Bugs[i].check(); err != nil {
+			return fmt.Errorf("bug %d %w", i+1, err)
+		}
+	}
 	return nil
 }
 
-func (r *Race) check() error {
-	if !IsID(r.ID) {
-		return fmt.Errorf("has the id %q", r.ID)
+func (l Label) check() error {
+	if !IsID(l.ID) {
+		return fmt.Errorf("has the id %q", l.ID)
 	}
-	if r.Kind != Observed && r.Kind != Predicted && r.Kind != Confirmed {
-		return fmt.Errorf("has the kind %q", r.Kind)
+	if l.Kind != Observed && l.Kind != Predicted && l.Kind != Confirmed {
+		return fmt.Errorf("has the kind %q", l.Kind)
+	}
+	return nil
+}
+
+func (b *Bug) check() error {
+	if !slices.Contains(BugTypes(), b.Type) {
+		return fmt.Errorf("has the type %q", b.Type)
+	}
+	return b.Label().check()
+}
+
+func (r *Race) check() error {
+	if err := r.Label().check(); err != nil {
+		return err
 	}
 	for _, access := range r.Accesses {
 		if access.Op != Read && access.Op != Write {
@@ -88,7 +108,7 @@ func (r *Race) check() error {
 	return nil
 }
 
-// IsID reports whether s has the form of a race's id.
+// IsID reports whether s has the form of a finding's id.
 func IsID(s string) bool {
 	return len(s) >= 8 && strings.Trim(s, "0123456789abcdef") == ""
 }

@@ -24,9 +24,14 @@ type Result struct {
 	Undecided int `json:"undecided"`
 	// Untried and Unconfirmed count the suspicions that no re-run reached, and
 	// those that a re-run failed to turn into a race.
-	Untried     int    `json:"untried"`
-	Unconfirmed int    `json:"unconfirmed"`
-	Races       []Race `json:"races"`
+	Untried     int `json:"untried"`
+	Unconfirmed int `json:"unconfirmed"`
+	// Refuted counts the predictions that a re-run showed to be false.
+	Refuted int    `json:"refuted"`
+	Races   []Race `json:"races"`
+	Bugs    []Bug  `json:"bugs"`
+	// Explored is nil without -explore.
+	Explored *Exploration `json:"explored,omitempty"`
 	// Build says how to build and run the same program again.
 	Build *Build `json:"build,omitempty"`
 }
@@ -41,7 +46,7 @@ type Build struct {
 	Args   []string `json:"args,omitempty"`   // for the binary
 }
 
-// Kind is the evidence for a race.
+// Kind is the evidence for a finding.
 type Kind string
 
 const (
@@ -55,10 +60,15 @@ const (
 
 // A Race is a pair of source positions whose accesses can happen at once.
 type Race struct {
-	ID       string   `json:"id"`
-	Kind     Kind     `json:"kind"`
-	Tests    []string `json:"tests"`
-	Variable string   `json:"variable"`
+	ID   string `json:"id"`
+	Kind Kind   `json:"kind"`
+	// Reproduced is true if the race happened, and nil if nothing says: in a
+	// trace, or in the result of an earlier release. If it is false,
+	// NotReproduced says why the race could not be made to happen.
+	Reproduced    *bool    `json:"reproduced,omitempty"`
+	NotReproduced string   `json:"not_reproduced,omitempty"`
+	Tests         []string `json:"tests"`
+	Variable      string   `json:"variable"`
 	// Allocated is where the variable was allocated or declared, if known.
 	Allocated *Frame `json:"allocated,omitempty"`
 	// Accesses are in the order of the recorded run.
@@ -70,6 +80,10 @@ type Race struct {
 	// accesses. Both are empty for an observed race.
 	Recorded []Step `json:"recorded,omitempty"`
 	Witness  []Step `json:"witness,omitempty"`
+	// Schedule is the few switches that matter, if -explore found the race.
+	// Choices is the whole schedule, in the form that replay follows.
+	Schedule []Switch `json:"schedule,omitempty"`
+	Choices  string   `json:"choices,omitempty"`
 	// Replay is the command that makes the race happen again.
 	Replay string `json:"replay,omitempty"`
 	// Silenced says why the race does not fail the run: a baseline, a
@@ -82,7 +96,7 @@ type Race struct {
 	Root     string   `json:"root,omitempty"`
 }
 
-// A Silencer is a way to keep a race from failing the run.
+// A Silencer is a way to keep a finding from failing the run.
 type Silencer string
 
 // The silencers.
@@ -92,7 +106,7 @@ const (
 	ByBaseline    Silencer = "baseline"
 )
 
-// Op is what an access or a step does.
+// Op is what an access, a party or a step does.
 type Op string
 
 // The operations. An access is a Read or a Write.
@@ -105,6 +119,15 @@ const (
 	RUnlock Op = "runlock"
 	Release Op = "release" // any other operation that publishes what a goroutine did
 	Acquire Op = "acquire" // any other operation that learns of it
+	Send    Op = "send"
+	Receive Op = "receive"
+	Select  Op = "select"
+	Close   Op = "close"
+	Wait    Op = "wait"   // on a WaitGroup or a Cond
+	Signal  Op = "signal" // or Broadcast
+	Add     Op = "add"
+	Done    Op = "done"
+	Fail    Op = "fail" // a test fails or panics
 )
 
 // An Access is one side of a race.

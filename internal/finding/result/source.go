@@ -94,6 +94,14 @@ func (s *source) site(line int) string {
 	return fmt.Sprintf("%s\n%s\n%s\n%d", s.name, scope, code, twins)
 }
 
+// standard reports whether the file is in the standard library.
+func (s *source) standard() bool {
+	if s.code == nil && len(s.lines) > 0 {
+		s.index()
+	}
+	return strings.HasPrefix(s.name, "std/")
+}
+
 func (s *source) index() {
 	s.name = path.Join(importPath(filepath.Dir(s.path)), filepath.Base(s.path))
 	s.code = make([]string, len(s.lines))

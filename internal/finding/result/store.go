@@ -8,12 +8,13 @@ import (
 	"io/fs"
 	"os"
 	"path/filepath"
+	"slices"
 	"strings"
 )
 
 // Encode writes r as JSON.
 func Encode(w io.Writer, r Result) error {
-	r.Races = append([]Race(nil), r.Races...) // the caller's races stay as they are
+	r.Races, r.Bugs = slices.Clone(r.Races), slices.Clone(r.Bugs) // the caller's stay as they are
 	normalize(&r)
 	enc := json.NewEncoder(w)
 	enc.SetIndent("", "  ")

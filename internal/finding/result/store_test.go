@@ -51,13 +51,14 @@ func TestNoFieldIsLost(t *testing.T) {
 	if err := Encode(&got, sample(t)); err != nil {
 		t.Fatal(err)
 	}
-	if got.String() != sampleText(t) {
+	added := strings.NewReplacer("  \"refuted\": 0,\n", "", ",\n  \"bugs\": []", "")
+	if added.Replace(got.String()) != sampleText(t) {
 		t.Errorf("the sample was written back as:\n%s", &got)
 	}
 }
 
 func TestListsAreNeverNull(t *testing.T) {
-	for _, r := range []Result{{}, {Races: []Race{{}}}} {
+	for _, r := range []Result{{}, {Races: []Race{{}}}, {Bugs: []Bug{{}, {Goroutines: []Party{{}}}}}} {
 		var text strings.Builder
 		if err := Encode(&text, r); err != nil || strings.Contains(text.String(), "null") {
 			t.Errorf("Encode: %v\n%s", err, &text)
