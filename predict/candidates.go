@@ -3,7 +3,7 @@ package predict
 import "slices"
 
 // staysOpen reports whether the section of an acquire cannot close before the
-// race, or the search has chosen that it does not.
+// goal, or the search has chosen that it does not.
 func (s *search) staysOpen(acquire int32) bool {
 	release := s.x.match[acquire]
 	return release == none || s.leftOpen[acquire] || s.future.contains(release)

@@ -13,7 +13,7 @@ func (t *Trace) Check(i, j int, witness []int) error {
 	if err := t.checkPair(i, j); err != nil {
 		return err
 	}
-	return check(t.checker(), i, j, witness)
+	return check(t.checker(), []int{i, j}, witness)
 }
 
 // A checker replays witnesses. It works from the events alone and shares no
@@ -70,7 +70,8 @@ type machine struct {
 
 type lockState struct{ owner, depth, shares int32 }
 
-func check[Index int | int32](c *checker, i, j int, witness []Index) error {
+// check replays a witness, and sees that it leaves every event of the goal next.
+func check[Index int | int32](c *checker, goal, witness []Index) error {
 	m, _ := c.machines.Get().(*machine)
 	if m == nil {
 		m = &machine{c, filled(len(c.forks)), filled(c.operands), make([]lockState, c.operands)}
@@ -83,8 +84,10 @@ func check[Index int | int32](c *checker, i, j int, witness []Index) error {
 			return fmt.Errorf("step %d of the witness: event %d %w", step, e, err)
 		}
 	}
-	if !m.enabled(int32(i)) || !m.enabled(int32(j)) {
-		return fmt.Errorf("events %d and %d are not both enabled after the witness", i, j)
+	for _, e := range goal {
+		if !m.enabled(int32(e)) {
+			return fmt.Errorf("event %d is not enabled after the witness", e)
+		}
 	}
 	for _, e := range witness {
 		m.forget(c.events[e])

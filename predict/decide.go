@@ -7,7 +7,7 @@ import (
 	"slices"
 )
 
-// A Verdict is the answer for one pair of events.
+// A Verdict is the answer for one pair of accesses, or for events that are to be next together.
 type Verdict uint8
 
 // The verdicts.
@@ -15,6 +15,12 @@ const (
 	Undecided Verdict = iota // time, memory or the distance ran out
 	Race                     // a witness exists, and has passed [Trace.Check]
 	NoRace                   // no correct reordering enables both events
+)
+
+// Names for the verdicts of [Trace.DecideNext].
+const (
+	Possible   = Race
+	Impossible = NoRace
 )
 
 func (v Verdict) String() string {
@@ -40,7 +46,7 @@ const (
 
 // The linear steps with which Auto begins, as a [Decision] names them.
 const (
-	Cone       Algorithm = "cone"        // what must run first includes one of the pair
+	Cone       Algorithm = "cone"        // what must run first includes one of the events
 	NoReversal Algorithm = "no-reversal" // part of the recorded order is a witness
 	OpenLast   Algorithm = "open-last"   // only the sections that cannot close move, to the end
 )
@@ -62,8 +68,8 @@ type Decision struct {
 	Verdict Verdict
 	// Algorithm gave the verdict, or was the last to fail to.
 	Algorithm Algorithm
-	// Witness is, for a race, the events to run, in order, after which both
-	// of the pair are enabled.
+	// Witness is, with the verdict Race, the events to run, in order, after
+	// which all those in question are next.
 	Witness []int
 }
 
@@ -86,12 +92,44 @@ func (t *Trace) Decide(ctx context.Context, i, j int, opts Options) (Decision, e
 	if err := t.checkPair(i, j); err != nil {
 		return Decision{}, err
 	}
+	return t.decide(ctx, []int32{int32(min(i, j)), int32(max(i, j))}, opts)
+}
+
+// DecideNext says whether some correct reordering leaves all the events next:
+// the thread of each has been forked, if it has a Fork, and has run exactly up
+// to it. There must be two or more, each of another thread, in any order.
+//
+// They may be of any Op, and need not be able to run: an acquire may find its
+// lock held, and what a Read, a Join or a Wait follows need not have run. So
+// the verdict on acquires that each want a lock that the next one's thread
+// holds is whether they deadlock.
+//
+// Ctx and opts are as for [Trace.Decide]. Tree gives way to General where the
+// threads of the events, taken as neighbours, would close a cycle.
+func (t *Trace) DecideNext(ctx context.Context, events []int, opts Options) (Decision, error) {
+	if len(events) < 2 {
+		return Decision{}, fmt.Errorf("want two or more events, not %d", len(events))
+	}
+	goal, byThread := make([]int32, len(events)), map[int32]int{}
+	for i, e := range slices.Sorted(slices.Values(events)) {
+		if e < 0 || e >= len(t.events) {
+			return Decision{}, fmt.Errorf("event %d is not in the trace", e)
+		}
+		if other, taken := byThread[t.events[e].Thread]; taken {
+			return Decision{}, fmt.Errorf("events %d and %d are in the same thread", other, e)
+		}
+		goal[i], byThread[t.events[e].Thread] = int32(e), e
+	}
+	return t.decide(ctx, goal, opts)
+}
+
+func (t *Trace) decide(ctx context.Context, goal []int32, opts Options) (Decision, error) {
 	if err := t.checkOptions(opts); err != nil {
 		return Decision{}, err
 	}
 	w := t.borrow()
 	defer t.workspaces.Put(w)
-	r, err := w.decide(ctx, int32(min(i, j)), int32(max(i, j)), opts)
+	r, err := w.decide(ctx, goal, opts)
 	if err != nil {
 		return Decision{}, err
 	}

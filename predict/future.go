@@ -1,7 +1,9 @@
 package predict
 
-// A future is the set of events that follow either event of a pair in TRF. No
-// witness of the pair contains one. It is worked out only as far into the
+import "slices"
+
+// A future is the set of events that follow some event of a goal in TRF. No
+// witness of the goal contains one. It is worked out only as far into the
 // trace as questions reach.
 type future struct {
 	*Trace
@@ -12,14 +14,15 @@ type future struct {
 
 func newFuture(t *Trace) *future { return &future{Trace: t, first: filled(t.threads)} }
 
-// reset makes f the future of a and b, where a is the earlier.
-func (f *future) reset(a, b int32) {
+// reset makes f the future of a goal, no event of which is in the cone of another.
+func (f *future) reset(goal []int32) {
 	for _, thread := range f.members {
 		f.first[thread] = none
 	}
-	f.members, f.known = f.members[:0], a
-	f.insert(a)
-	f.insert(b)
+	f.members, f.known = f.members[:0], slices.Min(goal)
+	for _, e := range goal {
+		f.insert(e)
+	}
 }
 
 func (f *future) insert(e int32) {

@@ -6,7 +6,7 @@ import (
 	"slices"
 )
 
-// general decides any pair (Theorem 1): for each candidate ideal, its closure
+// general decides any goal (Theorem 1): for each candidate ideal, its closure
 // and then its ideal graph. Where those outgrow the memory, as they do with
 // thousands of threads, cycle branching with no bound takes over.
 func (s *search) general() ruling {

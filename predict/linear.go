@@ -1,7 +1,9 @@
 package predict
 
+import "slices"
+
 // linear runs, from the cone, the steps that take linear time, cheapest first.
-// They settle nearly every pair of a real trace. If they do not, the ideal is
+// They settle nearly every goal of a real trace. If they do not, the ideal is
 // left as one that every witness contains.
 func (s *search) linear() ruling {
 	cone := s.x.save()
@@ -27,17 +29,17 @@ func (s *search) linear() ruling {
 }
 
 // closeInOrder closes each section that the recorded order ends before a
-// conflicting section of the ideal. It reports whether the pair is still
-// enabled, in which case the recorded order is a witness. This finds every
-// race at distance 0.
+// conflicting section of the ideal. It reports whether the goal is still
+// next, in which case the recorded order is a witness. This finds every witness
+// at distance 0: the sync-preserving races and deadlocks.
 func (s *search) closeInOrder() bool {
 	// For each lock: its latest acquires, and the open sections that none of them excludes.
 	type state struct {
 		latest, exclusive int32
 		open              []int32
 	}
-	x, locks := s.x, map[int32]*state{}
-	for i := 0; i < len(x.acquires) && !x.contains(s.first); i++ {
+	x, locks, first := s.x, map[int32]*state{}, slices.Min(s.goal)
+	for i := 0; i < len(x.acquires) && !x.contains(first); i++ {
 		a := x.acquires[i]
 		l := locks[x.lock(a)]
 		if l == nil {
@@ -59,7 +61,7 @@ func (s *search) closeInOrder() bool {
 			l.open = append(l.open, a)
 		}
 	}
-	return !x.contains(s.first) && !x.contains(s.second)
+	return !s.overshot()
 }
 
 // closeIf closes the sections that satisfy must, and returns the others.

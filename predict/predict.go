@@ -193,7 +193,7 @@ func (p *predictor) decideOne(w *workspace, c candidate, perEvent time.Duration)
 	}
 	ctx, cancel := context.WithTimeout(p.ctx, perEvent*time.Duration(c.second+spareEvents))
 	defer cancel()
-	r, err := w.decide(ctx, c.first, c.second, p.opts)
+	r, err := w.decide(ctx, []int32{c.first, c.second}, p.opts)
 
 	p.mu.Lock()
 	defer p.mu.Unlock()

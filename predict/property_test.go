@@ -56,15 +56,7 @@ func compare(t *testing.T, count int, wanted func(*predict.Trace, [2]int) bool) 
 		races := exhaustive.Races(events)
 		for _, pair := range pairs {
 			distance, racy := races[pair]
-			for _, opts := range []predict.Options{
-				{Algorithm: predict.Auto},
-				{Algorithm: predict.General},
-				{Algorithm: predict.General, Memory: 1}, // no room for a closure
-				{Algorithm: predict.Tree},
-				{Algorithm: predict.Bounded, Distance: max(distance-1, 0)},
-				{Algorithm: predict.Bounded, Distance: distance},
-				{Algorithm: predict.Bounded, Distance: distance + 3},
-			} {
+			for _, opts := range everyAlgorithm(distance) {
 				d, err := trace.Decide(t.Context(), pair[0], pair[1], opts)
 				if _, cyclic := errors.AsType[*predict.CycleError](err); cyclic && seed%2 == 1 {
 					continue
@@ -84,7 +76,20 @@ func compare(t *testing.T, count int, wanted func(*predict.Trace, [2]int) bool) 
 	t.Logf("decided under Auto by %v", byAuto)
 }
 
-// disagreement compares a decision with the truth: whether the pair races, and at what least distance.
+// everyAlgorithm returns the options to try on a goal whose nearest witness is at some distance.
+func everyAlgorithm(distance int) []predict.Options {
+	return []predict.Options{
+		{Algorithm: predict.Auto},
+		{Algorithm: predict.General},
+		{Algorithm: predict.General, Memory: 1}, // no room for a closure
+		{Algorithm: predict.Tree},
+		{Algorithm: predict.Bounded, Distance: max(distance-1, 0)},
+		{Algorithm: predict.Bounded, Distance: distance},
+		{Algorithm: predict.Bounded, Distance: distance + 3},
+	}
+}
+
+// disagreement compares a decision with the truth: whether there is a witness, and at what least distance.
 func disagreement(events []predict.Event, opts predict.Options, d predict.Decision, racy bool, distance int) error {
 	bounded := opts.Algorithm == predict.Bounded
 	want := predict.NoRace

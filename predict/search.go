@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"context"
 	"fmt"
+	"slices"
 )
 
 const (
@@ -20,14 +21,16 @@ type ruling struct {
 	witness   []int32
 }
 
-// A search is the work on one pair.
+// A search is the work on one goal: events of different threads, all of which
+// a witness leaves next. The paper's goals are pairs, but its ideals ask
+// nothing of a pair except that both events stay outside them.
 type search struct {
 	*workspace
-	ctx           context.Context
-	memory        int
-	first, second int32          // the pair, in the recorded order
-	leftOpen      map[int32]bool // the acquires whose sections are chosen not to close
-	countsOpen    bool           // whether moving an open section counts toward the distance
+	ctx        context.Context
+	memory     int
+	goal       []int32
+	leftOpen   map[int32]bool // the acquires whose sections are chosen not to close
+	countsOpen bool           // whether moving an open section counts toward the distance
 }
 
 // A workspace holds the tables that are as long as the trace. They pass from
@@ -47,17 +50,17 @@ func (t *Trace) borrow() *workspace {
 	return &workspace{x: newIdeal(t), future: newFuture(t)}
 }
 
-// decide takes a pair and options that have been checked. The witness lasts
+// decide takes a goal and options that have been checked. The witness lasts
 // until the workspace is used again.
-func (w *workspace) decide(ctx context.Context, first, second int32, opts Options) (ruling, error) {
+func (w *workspace) decide(ctx context.Context, goal []int32, opts Options) (ruling, error) {
 	s := search{
 		workspace: w, ctx: ctx, memory: cmp.Or(opts.Memory, defaultMemory),
-		first: first, second: second, leftOpen: map[int32]bool{},
+		goal: goal, leftOpen: map[int32]bool{},
 	}
 	r := s.run(opts)
 	w.x.restore(snapshot{})
 	if r.verdict == Race {
-		if err := check(w.x.checker(), int(first), int(second), r.witness); err != nil {
+		if err := check(w.x.checker(), goal, r.witness); err != nil {
 			return ruling{}, fmt.Errorf("internal error: the %s algorithm's witness is wrong: %w", r.algorithm, err)
 		}
 	}
@@ -65,17 +68,21 @@ func (w *workspace) decide(ctx context.Context, first, second int32, opts Option
 }
 
 func (s *search) run(opts Options) ruling {
-	s.x.addCone(s.first)
-	s.x.addCone(s.second)
-	if s.x.contains(s.first) {
+	for _, e := range s.goal {
+		s.x.addCone(e)
+	}
+	if s.overshot() {
 		return ruling{NoRace, Cone, nil}
 	}
-	s.future.reset(s.first, s.second)
+	s.future.reset(s.goal)
 	switch opts.Algorithm {
 	case General:
 		return s.general()
 	case Tree:
-		return s.tree(s.x.topology())
+		if g := s.goalTopology(); g.cycle == nil {
+			return s.tree(g)
+		}
+		return s.general()
 	case Bounded:
 		s.countsOpen = true
 		return s.bounded(opts.Distance)
@@ -86,13 +93,16 @@ func (s *search) run(opts Options) ruling {
 	if r := s.bounded(max(opts.Distance, autoDistance)); s.settles(r) {
 		return r
 	}
-	if g := s.pairTopology(); g.cycle == nil {
+	if g := s.goalTopology(); g.cycle == nil {
 		if r := s.tree(g); s.settles(r) {
 			return r
 		}
 	}
 	return s.general()
 }
+
+// overshot reports whether the ideal has an event of the goal.
+func (s *search) overshot() bool { return slices.ContainsFunc(s.goal, s.x.contains) }
 
 // settles reports whether there is no need, or no time, for a costlier algorithm.
 func (s *search) settles(r ruling) bool { return r.verdict != Undecided || s.ctx.Err() != nil }

@@ -14,15 +14,16 @@ func (e *CycleError) Error() string {
 	return fmt.Sprintf("the communication topology is not a tree: threads %v form a cycle", e.Threads)
 }
 
-// pairTopology returns the topology of the pair and all its candidate ideals.
-// It is often a tree when that of the whole trace is not.
-func (s *search) pairTopology() *topology {
+// goalTopology returns the topology of the goal and all its candidate ideals.
+// It is often a tree when that of the whole trace is not. The threads of the
+// goal count as neighbours: tree is exact only if no other lies between them.
+func (s *search) goalTopology() *topology {
 	x := s.x
 	defer x.restore(x.save())
 	s.closeAll()
 	g := x.topologyOf(x.liveIn(x.members))
-	g.link(x.thread(s.first), x.thread(s.second))
-	for _, e := range []int32{s.first, s.second} {
+	for _, e := range s.goal {
+		g.link(x.thread(s.goal[0]), x.thread(e))
 		if fork := x.fork(e); fork != none {
 			g.link(x.thread(e), x.thread(fork))
 		}
@@ -30,16 +31,16 @@ func (s *search) pairTopology() *topology {
 	return g
 }
 
-// tree decides a pair whose topology g is a forest (Theorem 3).
+// tree decides a goal whose topology g is a forest (Theorem 3).
 //
 // Schedules of neighbouring threads can always be merged along a tree, so each
 // edge is a problem of two threads, which their closure solves. Going down
-// from the pair, each child runs no further than its parent forces it to. The
+// from the goal, each child runs no further than its parent forces it to. The
 // result is the lock causal cone, the only ideal that need be tried.
 func (s *search) tree(g *topology) ruling {
 	x := s.x
 	defer x.restore(x.save())
-	topDown, parent := g.rootedAt(x.thread(s.first))
+	topDown, parent := g.rootedAt(x.thread(s.goal[0]))
 	m := merger{x, map[int32][]int32{}, map[int32]int32{}, nil}
 	for _, child := range topDown[1:] {
 		if x.last[child] == none {

@@ -1,9 +1,10 @@
-// Package exhaustive is the oracle of predict's tests. It finds the races of a
-// small trace from the definition, by running every correct reordering.
+// Package exhaustive is the oracle of predict's tests. It finds the races and
+// deadlocks of a small trace from their definitions, by running every correct reordering.
 package exhaustive
 
 import (
 	"math/bits"
+	"slices"
 
 	"github.com/racecheck/racecheck/predict"
 )
@@ -25,35 +26,71 @@ func Pairs(events []predict.Event) [][2]int {
 // Races returns the pairs that race, each with the fewest reversals that a
 // witness needs. The trace has at most 64 events.
 func Races(events []predict.Event) map[[2]int]int {
-	m := newModel(events)
 	pairs, races := Pairs(events), map[[2]int]int{}
+	for next, distance := range Explore(events).next {
+		for _, p := range pairs {
+			if next.has(p[0]) && next.has(p[1]) {
+				lower(races, p, distance)
+			}
+		}
+	}
+	return races
+}
+
+// Reorderings are all the correct reorderings of a trace.
+type Reorderings struct {
+	model
+	next map[set]int // by the events that some leave next: the fewest reversals among those
+}
+
+// Explore runs every correct reordering of a trace of at most 64 events.
+func Explore(events []predict.Event) Reorderings {
+	m, found := newModel(events), map[set]int{}
 	// Each round runs one more event, and keeps the least distance of each state.
 	for states := map[state]int{{}: 0}; len(states) > 0; {
 		next := map[state]int{}
 		for s, distance := range states {
 			var enabled set
 			for e := range events {
-				if s.done.has(e) || m.before[e]&^s.done != 0 {
+				if !m.isNext(s, e) {
 					continue
 				}
 				enabled |= 1 << e
 				if m.allows(s, e) {
-					after := state{s.done | 1<<e, s.visible}
-					if events[e].Op == predict.Write {
-						after.visible = s.visible&^m.rivals[e] | 1<<e
-					}
-					lower(next, after, distance+m.reversals(s.done, e))
+					lower(next, m.run(s, e), distance+m.reversals(s.done, e))
 				}
 			}
-			for _, p := range pairs {
-				if enabled.has(p[0]) && enabled.has(p[1]) {
-					lower(races, p, distance)
-				}
-			}
+			lower(found, enabled, distance)
 		}
 		states = next
 	}
-	return races
+	return Reorderings{m, found}
+}
+
+// Leave reports whether a reordering leaves all of goal next, and the fewest reversals that it takes.
+func (r Reorderings) Leave(goal []int) (distance int, possible bool) {
+	var want set
+	for _, e := range goal {
+		want |= 1 << e
+	}
+	for next, d := range r.next {
+		if want&^next == 0 && (!possible || d < distance) {
+			distance, possible = d, true
+		}
+	}
+	return distance, possible
+}
+
+// Include reports whether witness is one of the reorderings, and leaves all of goal next.
+func (r Reorderings) Include(witness, goal []int) bool {
+	var s state
+	for _, e := range witness {
+		if !r.isNext(s, e) || !r.allows(s, e) {
+			return false
+		}
+		s = r.run(s, e)
+	}
+	return !slices.ContainsFunc(goal, func(e int) bool { return !r.isNext(s, e) })
 }
 
 func lower[K comparable](m map[K]int, key K, value int) {
@@ -129,6 +166,15 @@ func rival(a, b predict.Op) bool {
 		return b == predict.Acquire
 	}
 	return false
+}
+
+func (m model) isNext(s state, e int) bool { return !s.done.has(e) && m.before[e]&^s.done == 0 }
+
+func (m model) run(s state, e int) state {
+	if s.done |= 1 << e; m.events[e].Op == predict.Write {
+		s.visible = s.visible&^m.rivals[e] | 1<<e
+	}
+	return s
 }
 
 func (m model) allows(s state, e int) bool {
