@@ -6,9 +6,10 @@
 // changes neither the order of evaluation nor what is allocated. This package
 // supplies the rest:
 //
-//   - the recorder, in place of the runtime's calls into ThreadSanitizer (recorder.go);
+//   - the recorder, in place of the runtime's calls into ThreadSanitizer (recorder.go, bundle.go);
 //   - calls in the standard library for what happens-before does not need and
-//     prediction does (patches.go);
+//     prediction does (patch.go, and the rules in
+//     runtime.go, sync.go and library.go);
 //   - calls in any package for what the compiler's pass leaves out (gaps.go, assembly.go).
 //
 // Edits insert bytes and keep every line where it is. Nothing is written but
@@ -60,7 +61,7 @@ func run(tool string, args []string, stdout, stderr io.Writer) (int, error) {
 	return 0, err
 }
 
-//go:embed instrument.go unit.go recorder.go patches.go gaps.go assembly.go
+//go:embed *.go
 var ownSource embed.FS
 
 // version adds to the compiler's version a hash of all that shapes its output
@@ -74,7 +75,7 @@ func version(tool string, stdout, stderr io.Writer) (int, error) {
 	sum.Write([]byte(wire.Source))
 	for _, source := range []embed.FS{ownSource, rt.Source} {
 		err := fs.WalkDir(source, ".", func(path string, entry fs.DirEntry, err error) error {
-			if err != nil || entry.IsDir() {
+			if err != nil || entry.IsDir() || isTest(path) {
 				return err
 			}
 			text, err := source.ReadFile(path)
@@ -104,7 +105,7 @@ func compile(tool string, args []string, stdout, stderr io.Writer) (int, error) 
 		// Unoptimized, their nosplit frames leave the recorder too little of what the linker allows.
 		u.flags = append(u.flags, "-N=0", "-l=0")
 	}
-	if err := errors.Join(u.addRecorder(), u.patch(), u.closeGaps()); err != nil {
+	if err := errors.Join(u.patch(), u.addRecorder(), u.closeGaps()); err != nil {
 		return 0, fmt.Errorf("%s: %w", u.path, err)
 	}
 	edited, err := u.write()

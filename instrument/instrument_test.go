@@ -1,6 +1,7 @@
 package instrument
 
 import (
+	"errors"
 	"go/build"
 	"go/parser"
 	"go/token"
@@ -30,14 +31,11 @@ func TestPatchesFit(t *testing.T) {
 			if err != nil {
 				t.Fatal(err)
 			}
-			if err := u.addRecorder(); err != nil {
-				t.Fatal(err)
-			}
 			lines := map[*file]int{}
 			for _, f := range u.files {
 				lines[f] = strings.Count(f.text, "\n")
 			}
-			if err := u.patch(); err != nil {
+			if err := errors.Join(u.patch(), u.addRecorder()); err != nil {
 				t.Errorf("%s, %s: %v", goos, path, err)
 			}
 			for _, f := range u.files {
@@ -47,7 +45,7 @@ func TestPatchesFit(t *testing.T) {
 				if _, err := parser.ParseFile(token.NewFileSet(), f.name, f.text, parser.SkipObjectResolution); err != nil {
 					t.Error(err)
 				}
-				if strings.Count(f.text, "\n") != lines[f] {
+				if want, old := lines[f]; old && strings.Count(f.text, "\n") != want {
 					t.Errorf("%s: lines have moved", f.name)
 				}
 			}
@@ -96,15 +94,8 @@ func TestGaps(t *testing.T) {
 		"with no goroutine": "//go:norace\n//go:nosplit\nfunc f(p *int) { sum(p) }; func sum(*int)",
 		"a syntax error":    "func f() { clear(",
 	} {
-		var before strings.Builder
-		for piece := range strings.SplitSeq(source, "«") {
-			if _, after, inserted := strings.Cut(piece, "»"); inserted {
-				piece = after
-			}
-			before.WriteString(piece)
-		}
 		const header = "package p\n"
-		f := &file{name: "p.go", text: header + before.String()}
+		f := &file{name: "p.go", text: header + without(source, "«", "»")}
 		u := &unit{path: "p", flags: []string{"-symabis", symabis}, files: []*file{f}}
 		if err := u.closeGaps(); err != nil {
 			t.Fatal(err)

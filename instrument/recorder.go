@@ -3,13 +3,9 @@ package instrument
 import (
 	"cmp"
 	"errors"
-	"go/ast"
-	"go/parser"
-	"go/token"
 	"io/fs"
 	"os"
 	"path"
-	"path/filepath"
 	"runtime"
 	"slices"
 	"strings"
@@ -18,77 +14,82 @@ import (
 	"github.com/racecheck/racecheck/rt"
 )
 
-// wireImport is how the recorder's files import package wire. A package under
-// the go command can gain files but no imports, so wire's names are copied in.
-const wireImport = `"github.com/racecheck/racecheck/internal/trace/wire"`
-
-// addRecorder adds the files of package rt that belong in this package.
+// addRecorder adds what belongs of package rt to a package of the standard
+// library, once that is patched: all of the recorder to the runtime, and to any
+// other its hooks and the declarations of what it calls.
 func (u *unit) addRecorder() error {
-	if !u.standard {
+	if !u.standard || len(patches(u.path)) == 0 {
 		return nil
 	}
-	var names []string
-	if u.path == "runtime" {
-		i := slices.IndexFunc(u.files, func(f *file) bool { return strings.Contains(f.text, "\nconst raceenabled = true") })
-		if i < 0 {
-			return errors.New("the build lacks the tag race; start it with racecheck test, run or build")
-		}
-		u.files = slices.Delete(u.files, i, i+1)
-		names, _ = fs.Glob(rt.Source, "runtime/*.go") // fails only for a bad pattern
-		names = slices.DeleteFunc(names, forAnotherSystem)
-	} else {
-		names, _ = fs.Glob(rt.Source, "hooks/"+strings.ReplaceAll(u.path, "/", ".")+".go")
-		if path.Base(u.path) == "sync" {
-			names = append(names, "hooks/lock.go")
-		}
+	inRuntime, badRuntime := readSources("internal/recorder/*.go", "host/*.go", "hooks/runtime*.go")
+	own, badOwn := readSources("hooks/" + strings.ReplaceAll(u.path, "/", ".") + ".go")
+	log, badLog := parseSource("wire.go", wire.Source)
+	if err := errors.Join(badRuntime, badOwn, badLog); err != nil {
+		return err
 	}
-
-	usesWire := false
-	for _, name := range names {
-		text, err := recorderFile(name)
-		if err != nil {
-			return err
-		}
-		usesWire = usesWire || strings.Contains(text, wireImport)
-		text = strings.NewReplacer("import "+wireImport, "", wireImport, "", "wire.", "wire_").Replace(text)
-		u.add(filepath.Base(name), text)
+	name := path.Base(u.path)
+	if u.path != "runtime" {
+		u.addSources(append(own, log), name)
+		u.declare(inRuntime, name)
+		return nil
 	}
-	if usesWire {
-		return u.addWire()
+	i := slices.IndexFunc(u.files, func(f *file) bool { return strings.Contains(f.text, "\nconst raceenabled = true") })
+	if i < 0 {
+		return errors.New("the build lacks the tag race; start it with racecheck test, run or build")
 	}
+	u.files = slices.Delete(u.files, i, i+1)
+	u.addSources(append(inRuntime, log), name)
 	return nil
 }
 
+func (u *unit) addSources(sources []*source, into string) {
+	bundle(sources, into)
+	for _, s := range sources {
+		u.add(s.pkg()+"_"+path.Base(s.name), s.text)
+	}
+}
+
+// declare adds the declarations of the runtime's new functions that the package calls.
+func (u *unit) declare(inRuntime []*source, pkg string) {
+	text := "package " + pkg + "\nimport \"unsafe\"\nvar _ unsafe.Pointer\n"
+	for _, s := range inRuntime {
+		for _, fn := range s.exported() {
+			call := s.pkg() + "_" + fn.Name.Name + "("
+			if u.mentions(call) && !u.mentions("func "+call) {
+				text += s.declaration(fn)
+			}
+		}
+	}
+	u.add("declarations.go", text)
+}
+
+// readSources returns the files of package rt that match some patterns, and are for the target system.
+func readSources(patterns ...string) (sources []*source, err error) {
+	for _, pattern := range patterns {
+		names, _ := fs.Glob(rt.Source, pattern) // fails only for a bad pattern
+		for _, name := range names {
+			if isTest(name) || forAnotherSystem(name) {
+				continue
+			}
+			text, badRead := rt.Source.ReadFile(name)
+			s, badSyntax := parseSource(name, string(text))
+			sources, err = append(sources, s), errors.Join(err, badRead, badSyntax)
+		}
+	}
+	return sources, err
+}
+
+func isTest(name string) bool { return strings.HasSuffix(name, "_test.go") }
+
 func forAnotherSystem(name string) bool {
-	system, ok := strings.CutPrefix(strings.TrimSuffix(name, ".go"), "runtime/os_")
+	system, ok := strings.CutPrefix(strings.TrimSuffix(name, ".go"), "host/os_")
 	return ok && system != targetSystem() && (system != "unix" || targetSystem() == "windows")
 }
 
 func targetSystem() string { return cmp.Or(os.Getenv("GOOS"), runtime.GOOS) }
 
-// recorderFile returns a file of package rt. Its constraint kept it out of
-// racecheck's own build; the new one gives it generics in a module of any age.
+// recorderFile returns a file of package rt that needs no merging.
 func recorderFile(name string) (string, error) {
 	text, err := rt.Source.ReadFile(name)
-	return strings.Replace(string(text), "//go:build ignore", "//go:build go1.26", 1), err
-}
-
-// addWire adds the definitions of package wire, each name X as wire_X.
-func (u *unit) addWire() error {
-	fset := token.NewFileSet()
-	syntax, err := parser.ParseFile(fset, "wire.go", wire.Source, 0)
-	if err != nil {
-		return err
-	}
-	offset := fset.File(syntax.Pos()).Offset
-	edits := []edit{{offset(syntax.Name.Pos()), offset(syntax.Name.End()), filepath.Base(u.path)}}
-	ast.Inspect(syntax, func(n ast.Node) bool {
-		if id, ok := n.(*ast.Ident); ok && id.Obj != nil && id.Obj == syntax.Scope.Lookup(id.Name) {
-			edits = append(edits, edit{offset(id.Pos()), offset(id.Pos()), "wire_"})
-		}
-		return true
-	})
-	u.add("wire.go", wire.Source)
-	u.files[len(u.files)-1].apply(edits)
-	return nil
+	return strings.Replace(string(text), ignored, anyAge, 1), err
 }

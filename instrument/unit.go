@@ -52,6 +52,11 @@ func (u *unit) edited() bool {
 	return slices.ContainsFunc(u.files, func(f *file) bool { return f.edited })
 }
 
+// mentions reports whether one of the edited files has some text.
+func (u *unit) mentions(text string) bool {
+	return slices.ContainsFunc(u.files, func(f *file) bool { return f.edited && strings.Contains(f.text, text) })
+}
+
 // startsThreads reports whether the package takes the place of runtime/cgo, as
 // one must that calls C without cgo. It runs before there is a goroutine to record.
 func (u *unit) startsThreads() bool {

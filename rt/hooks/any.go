@@ -6,13 +6,13 @@ package any
 
 import "unsafe"
 
-//go:linkname racecheckOpaque runtime.rcOpaque
+//go:linkname racecheckOpaque runtime.recorder_Opaque
 func racecheckOpaque()
 
-//go:linkname racecheckForeign runtime.rcForeign
+//go:linkname racecheckForeign runtime.recorder_Foreign
 func racecheckForeign()
 
-//go:linkname racecheckCleared runtime.rcCleared
+//go:linkname racecheckCleared runtime.hook_Cleared
 //go:noescape
 func racecheckCleared(typ interface{}, p unsafe.Pointer)
 

@@ -1,47 +1,45 @@
 //go:build ignore
 
-package bytes
+package hook
 
 import (
 	"internal/bytealg"
 	"unsafe"
+
+	"github.com/racecheck/racecheck/rt/internal/recorder"
 )
 
 // These stand in for assembly, and record what it has to read for its answer.
 
-//go:linkname rcReadRange internal/race.ReadRange
-//go:noescape
-func rcReadRange(p unsafe.Pointer, n int)
+func read(b []byte) { recorder.Reads(unsafe.Pointer(unsafe.SliceData(b)), len(b)) }
 
-func rcRead(b []byte) { rcReadRange(unsafe.Pointer(unsafe.SliceData(b)), len(b)) }
-
-func rcIndexByte(b []byte, c byte) int {
+func IndexByte(b []byte, c byte) int {
 	i := bytealg.IndexByte(b, c)
 	if i >= 0 {
 		b = b[:i+1]
 	}
-	rcRead(b)
+	read(b)
 	return i
 }
 
-func rcIndex(b, sep []byte) int {
+func Index(b, sep []byte) int {
 	i := bytealg.Index(b, sep)
 	if i >= 0 {
 		b = b[:i+len(sep)]
 	}
-	rcRead(b)
-	rcRead(sep)
+	read(b)
+	read(sep)
 	return i
 }
 
-func rcCount(b []byte, c byte) int {
-	rcRead(b)
+func Count(b []byte, c byte) int {
+	read(b)
 	return bytealg.Count(b, c)
 }
 
-func rcCompare(a, b []byte) int {
+func Compare(a, b []byte) int {
 	n := min(len(a), len(b))
-	rcRead(a[:n])
-	rcRead(b[:n])
+	read(a[:n])
+	read(b[:n])
 	return bytealg.Compare(a, b)
 }

@@ -1,0 +1,12 @@
+package instrument
+
+// testingPatches tell the recorder of tests.
+func testingPatches() []patch {
+	return []patch{
+		{"tRunner", []rule{atStart(`recorder.Test(t.name)`)}},
+		{"(c *common) Fail", []rule{atStart(`recorder.Failed()`)}},
+		{"fRunner", []rule{atStart(`recorder.Test(f.name)`)}},
+		{"(b *B) runN", []rule{atStart(`recorder.Test(b.name); defer recorder.Test("")`)}},
+		{"runExample", []rule{atStart(`recorder.Test(eg.Name); defer recorder.Test("")`)}},
+	}
+}

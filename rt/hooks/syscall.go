@@ -1,8 +1,0 @@
-//go:build ignore
-
-package syscall
-
-import _ "unsafe" // for go:linkname
-
-//go:linkname rcRawSyscall runtime.rcRawSyscall
-func rcRawSyscall()

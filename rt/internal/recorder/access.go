@@ -1,0 +1,181 @@
+package recorder
+
+import (
+	"github.com/racecheck/racecheck/rt/internal/plain/host"
+	"github.com/racecheck/racecheck/rt/internal/plain/sys"
+)
+
+// This file has the hooks that the compiler calls for each load and store.
+
+// A manner is the manner of an access: writing or not, and the marks of package wire.
+type manner uint32
+
+const (
+	reading manner = 0
+	writing manner = 1
+)
+
+// Read records a read of the scalar at addr.
+//
+//rt:linkname runtime.raceread
+//go:nosplit
+func Read(addr uintptr) {
+	g := running()
+	if g == nil || host.OnStack(addr) || markOf(addr) == g.epoch {
+		return
+	}
+	if s := shadowOf(addr); s == nil {
+		slow.outside(addr)
+	} else if !g.hasRead(s, 1<<(addr%8)) {
+		slow.scalar(g, addr, reading, sys.GetCallerPC(), sys.GetCallerSP())
+	}
+}
+
+// Write records a write of the scalar at addr.
+//
+//rt:linkname runtime.racewrite
+//go:nosplit
+func Write(addr uintptr) {
+	g := running()
+	if g == nil || host.OnStack(addr) || markOf(addr) == g.epoch {
+		return
+	}
+	if s := shadowOf(addr); s == nil {
+		slow.outside(addr)
+	} else if !g.hasWritten(s, 1<<(addr%8)) {
+		slow.scalar(g, addr, writing, sys.GetCallerPC(), sys.GetCallerSP())
+	}
+}
+
+// ReadRange records a read of size bytes.
+//
+//rt:linkname runtime.racereadrange
+//go:nosplit
+func ReadRange(addr, size uintptr) {
+	accessRange(addr, size, reading, sys.GetCallerPC(), sys.GetCallerSP())
+}
+
+// WriteRange records a write of size bytes.
+//
+//rt:linkname runtime.racewriterange
+//go:nosplit
+func WriteRange(addr, size uintptr) {
+	accessRange(addr, size, writing, sys.GetCallerPC(), sys.GetCallerSP())
+}
+
+// accessRange records an access to size bytes by the function that pc is in. Its
+// stack pointer sp is 0 if it is not known.
+//
+//go:nosplit
+func accessRange(addr, size uintptr, how manner, pc, sp uintptr) {
+	if g := running(); g != nil && !host.OnStack(addr) {
+		slow.span(g, addr, size, how, pc, sp)
+	}
+}
+
+// hasWritten reports whether the goroutine wrote the bytes mask of s in this epoch.
+//
+//go:nosplit
+func (g *goroutine) hasWritten(s *shadow, mask cell) bool {
+	return (s.write^g.stamp)&(epochBits|mask) == 0
+}
+
+// hasRead reports whether it wrote or plainly read them in this epoch.
+//
+//go:nosplit
+func (g *goroutine) hasRead(s *shadow, mask cell) bool {
+	return (s.read^g.stamp)&(epochBits|atomicRead|mask) == 0 || (s.write^g.stamp)&(epochBits|mask) == 0
+}
+
+// scalar records an access to one byte that the shadow does not yet stand for.
+//
+//go:nosplit
+func (g *goroutine) scalar(addr uintptr, how manner, pc, sp uintptr) {
+	if alone {
+		return
+	}
+	s, mask := validShadow(addr), cell(1)<<(addr%8)
+	if how == reading && g.readBefore(s, addr, 1) {
+		return
+	}
+	c := g.cellAt(how, pc, sp) | mask
+	if plan != nil {
+		m := slow.steer(g, c.context(), addr)
+		g.access(s, addr&^7, 1, c, how)
+		m.pass()
+	} else if !g.keep(s, c, how != reading) {
+		g.takeTurn(s, addr&^7, 1, c, how != reading)
+	}
+}
+
+// span records an access to size bytes.
+//
+//go:nosplit
+func (g *goroutine) span(addr, size uintptr, how manner, pc, sp uintptr) {
+	if alone || size == 0 {
+		return
+	}
+	if shadowOf(addr) == nil {
+		accessOutside(addr)
+		return
+	}
+	var c cell
+	var m *meeting
+	end, mask := addr+size, maskBits<<(addr%8)&maskBits
+	for word := addr &^ 7; word < end; mask = maskBits {
+		stop := min(word|(stripeBytes-1)+1, end)
+		if markOf(word) == g.epoch {
+			word = stop
+			continue
+		}
+		for s := validShadow(word); word < stop; mask = maskBits {
+			words := uintptr(1)
+			if stop-word < 8 {
+				mask &= 1<<(stop-word) - 1
+			}
+			if !g.hasWritten(s, mask) && (how&writing != 0 || !g.hasRead(s, mask)) {
+				if c == 0 {
+					if how == reading && g.readBefore(s, addr, size) {
+						return
+					}
+					c = g.cellAt(how, pc, sp)
+					if plan != nil {
+						m = slow.steer(g, c.context(), addr)
+					}
+				}
+				if mask == maskBits {
+					words = (stop - word) / 8
+				}
+				words = g.access(s, word, words, c|mask, how)
+			}
+			s, word = s.plus(words), word+words*8
+		}
+	}
+	m.pass()
+}
+
+// cellAt returns the cell, with an empty mask, of an access made now at pc.
+//
+//go:nosplit
+func (g *goroutine) cellAt(how manner, pc, sp uintptr) cell {
+	var caller uint32
+	depth := host.StackTop() - sp
+	if n := g.depth; n > 1 && uintptr(g.frames[(n-1)%maxFrames].depth) == depth && depth < g.entered {
+		caller = g.frames[(n-2)%maxFrames].context
+	} else if sp != 0 {
+		caller = g.callers(linkTo(host.FramePointer(), pc), trustCompiled)
+	} else {
+		caller = g.callers(linkTo(host.FramePointer(), pc), trustLibrary)
+	}
+	context := intern(caller, positionOf(pc)|uint32(how&^writing))
+	return g.stamp&epochBits | cell(context)<<contextShift
+}
+
+// readBefore keeps goroutines that read a word at the same time from taking
+// its cell from each other again and again.
+//
+//go:nosplit
+func (g *goroutine) readBefore(s *shadow, addr, size uintptr) bool {
+	r := s.read
+	return r.isAccess() && !g.owns(r) && seenBefore(addr, uint64(size)<<32|uint64(g.epoch))
+}

@@ -1,0 +1,177 @@
+package recorder
+
+import (
+	"unsafe"
+
+	"github.com/racecheck/racecheck/internal/trace/wire"
+	"github.com/racecheck/racecheck/rt/internal/plain/atomic"
+	"github.com/racecheck/racecheck/rt/internal/plain/host"
+	"github.com/racecheck/racecheck/rt/internal/plain/sys"
+)
+
+// This file performs and records atomic operations. One that changes a variable
+// does so under the variable's stripe, so the log has the true writer of each load.
+
+// An atomicOp is an operation, plus opWide if it is on 64 bits.
+type atomicOp uint8
+
+const (
+	opLoad atomicOp = iota * 2
+	opStore
+	opSwap
+	opAdd
+	opAnd
+	opOr
+	opCompareAndSwap
+
+	opWide atomicOp = 1
+)
+
+// perform applies op to the variable at p, with the operands a and b.
+//
+//go:nosplit
+func perform(op atomicOp, p unsafe.Pointer, a, b uint64) uint64 {
+	g, addr := syncing(), uintptr(p)
+	// Coverage counters are atomic, but they are not the program's.
+	if g == nil || host.OnStack(addr) || host.IsCoverage(addr) {
+		return op.apply(p, a, b)
+	}
+	return slow.atomic(g, op, p, a, b, sys.GetCallerPC())
+}
+
+//go:nosplit
+func (g *goroutine) atomic(op atomicOp, p unsafe.Pointer, a, b uint64, pc uintptr) uint64 {
+	addr, load, compares := uintptr(p), opLoad|op&opWide, op&^opWide == opCompareAndSwap
+	value := load.apply(p, 0, 0) // a bad pointer faults here, with no lock held
+	s, reads := validShadow(addr), op == load || compares && value != a
+	if reads && g.sawAlready(wire.Load, addr) && g.loadsAgain(s, addr, pc) {
+		if compares {
+			return 0
+		}
+		return value
+	}
+
+	context := g.cellAt(wire.Atomic, pc, 0).context()
+	var m *meeting
+	if plan != nil {
+		m = slow.steer(g, context, addr)
+	}
+	stripe := stripeOf(addr)
+	stripe.lock()
+	if s != nil {
+		announce(s, addr)
+		s.displace(addr, context)
+	}
+	if op == load || compares && (reads || load.apply(p, 0, 0) != a) {
+		g.logEvent(wire.Load, addr, detail{context: context})
+		if value = load.apply(p, 0, 0); compares {
+			value = 0
+		}
+	} else {
+		kind := wire.Update
+		if op&^opWide == opStore {
+			kind = wire.Store
+		}
+		g.logEvent(kind, addr, detail{context: context})
+		atomic.Xadd(versionOf(addr), 1)
+		value = op.apply(p, a, b)
+	}
+	g.sawAlready(wire.Load, addr)
+	stripe.unlock()
+	m.pass()
+	return value
+}
+
+// displace logs the plain accesses in the shadow, before an atomic one that the
+// caller logs. It leaves the write cell as nobody's, so that the next plain
+// access is logged too. The word's stripe is held.
+//
+//go:nosplit
+func (s *shadow) displace(addr uintptr, context uint32) {
+	if s.displaced() {
+		return
+	}
+	nobodys := cell(context)<<contextShift | logged | known | shared
+	w, read := cell(atomic.Xchg64((*uint64)(unsafe.Pointer(&s.write)), uint64(nobodys))), s.read
+	s.read = 0
+	r := wire.Record{Addr: uint64(addr &^ 7), Count: 1}
+	if read.unlogged() {
+		read.logLate(&r, wire.Read)
+	}
+	if w.unlogged() {
+		w.logLate(&r, wire.Write)
+	}
+}
+
+// displaced reports whether the word has had no plain access since displace.
+//
+//go:nosplit
+func (s *shadow) displaced() bool {
+	return s.write&^(contextBits|earlier) == logged|known|shared && (s.read == 0 || s.read&atomicRead != 0)
+}
+
+// loadsAgain notes a load of a value that the goroutine has loaded before, and
+// reports whether that is enough. Only the last such load of any goroutine is
+// kept, for a plain write to race with.
+//
+//go:nosplit
+func (g *goroutine) loadsAgain(s *shadow, addr, pc uintptr) bool {
+	if s == nil {
+		return true
+	}
+	if !s.displaced() {
+		return false
+	}
+	if mask := cell(1) << (addr % 8); (s.read^g.stamp)&(epochBits|mask) != 0 && !g.readBefore(s, addr, 0) {
+		s.read = g.cellAt(wire.Atomic, pc, 0) | atomicRead | displacing | mask
+	}
+	return true
+}
+
+// apply performs the operation and returns its result; a comparison gives 1 for success.
+//
+//go:nosplit
+func (op atomicOp) apply(p unsafe.Pointer, a, b uint64) uint64 {
+	narrow, wide := (*uint32)(p), (*uint64)(p)
+	switch op {
+	case opLoad:
+		return uint64(atomic.Load(narrow))
+	case opLoad | opWide:
+		return atomic.Load64(wide)
+	case opStore, opSwap:
+		return uint64(atomic.Xchg(narrow, uint32(a)))
+	case opStore | opWide, opSwap | opWide:
+		return atomic.Xchg64(wide, a)
+	case opAdd:
+		return uint64(atomic.Xadd(narrow, int32(a)))
+	case opAdd | opWide:
+		return atomic.Xadd64(wide, int64(a))
+	case opAnd:
+		return uint64(atomic.And32(narrow, uint32(a)))
+	case opAnd | opWide:
+		return atomic.And64(wide, a)
+	case opOr:
+		return uint64(atomic.Or32(narrow, uint32(a)))
+	case opOr | opWide:
+		return atomic.Or64(wide, a)
+	case opCompareAndSwap:
+		if atomic.Cas(narrow, uint32(a), uint32(b)) {
+			return 1
+		}
+	default:
+		if atomic.Cas64(wide, a, b) {
+			return 1
+		}
+	}
+	return 0
+}
+
+// RawCompareAndSwap is for the state of package sync's locks, which is not the program's.
+//
+//go:nosplit
+func RawCompareAndSwap(p *int32, old, new int32) bool { return atomic.Casint32(p, old, new) }
+
+// RawAdd is for the same.
+//
+//go:nosplit
+func RawAdd(p *int32, delta int32) int32 { return atomic.Xaddint32(p, delta) }

@@ -1,0 +1,198 @@
+package recorder
+
+import (
+	"unsafe"
+
+	"github.com/racecheck/racecheck/internal/trace/wire"
+	"github.com/racecheck/racecheck/rt/internal/plain/atomic"
+	"github.com/racecheck/racecheck/rt/internal/plain/host"
+	"github.com/racecheck/racecheck/rt/internal/plain/sys"
+)
+
+// This file lets one cell stand for different accesses to the bytes of its word:
+// the flags of a struct, or text that several lines have put together. Without
+// it each would push the one before into the log, though no other goroutine
+// ever came. Code repeats itself, so a few interned blends serve most words.
+
+// A blend has the last access of a cell's goroutine to each byte.
+type blend [8]part
+
+// A part is a context and an age: how much its epoch is below that of the cell.
+type part uint32
+
+const (
+	ageWidth = 5
+	maxAge   = 1<<ageWidth - 1
+
+	// A byte is settled if the log has learned all that the goroutine's next
+	// access to it would show, and has nothing more to hear of its last.
+	untouched, settled part = 0, 1
+
+	// In a cell, the numbers of blends follow those of contexts.
+	maxBlends  = 1 << 17
+	firstBlend = 1<<contextWidth - maxBlends
+)
+
+type blendNode struct {
+	parts blend
+	next  uint32
+	bytes uint8 // that are not untouched
+}
+
+var (
+	blends       *[maxBlends]blendNode
+	blendBuckets [1 << 16]uint32
+	blendCount   atomic.Uint32
+)
+
+func initBlends() {
+	blends = (*[maxBlends]blendNode)(host.Table(unsafe.Sizeof(*blends)))
+}
+
+//go:nosplit
+func (c cell) isBlend() bool { return c.context() >= firstBlend }
+
+//go:nosplit
+func (c cell) blend() *blendNode { return &blends[c.context()%maxBlends] }
+
+// bytes returns the mask of all that c knows of. Its own mask has only those of its epoch.
+//
+//go:nosplit
+func (c cell) bytes() cell {
+	if c.isBlend() {
+		return cell(c.blend().bytes)
+	}
+	return c & maskBits
+}
+
+// part returns what c says of a byte.
+//
+//go:nosplit
+func (c cell) part(i int) part {
+	switch {
+	case c.bytes()>>i&1 == 0:
+		return untouched
+	case c&logged != 0:
+		return settled
+	case c.isBlend():
+		return c.blend().parts[i]
+	}
+	return part(c.context()) << ageWidth
+}
+
+// settling returns a cell for the access c, in which more bytes are settled if that can be.
+//
+//go:nosplit
+func (c cell) settling(more cell) cell {
+	if more&^c != 0 {
+		if blended := c.over(c&epochBits | logged | more); blended != 0 {
+			return blended
+		}
+	}
+	return c
+}
+
+// A blending is a remembered call of over, with the age in place of the epochs.
+type blending struct {
+	old, new, result cell
+}
+
+// over returns the cell of the access c, blended with the rest of old, which is
+// of the same goroutine. It returns 0 if there can be none.
+//
+//go:nosplit
+func (c cell) over(old cell) cell {
+	const ownBits = contextBits | logged | earlier | maskBits
+	age, now := c.epoch()-old.epoch(), c&epochBits
+	old, c = old&ownBits|cell(age)<<epochShift, c&ownBits
+	if c&logged != 0 {
+		c &^= contextBits // it plays no part, since the result is all settled
+	}
+	cache := &localCaches().blendings
+	last := &cache[wire.Mix(uint64(old^c<<29), 0)>>32%uint64(len(cache))]
+	// Numbers are never freed, so only a blend that is wanted again gets one.
+	if last.old != old || last.new != c {
+		*last = blending{old: old, new: c}
+		return 0
+	}
+	if last.result == 0 {
+		if last.result = slow.blend(c, old, age); last.result == 0 {
+			return 0
+		}
+	}
+	return now | last.result
+}
+
+// makeBlend does the work of over.
+//
+//go:nosplit
+func makeBlend(c, old cell, age uint32) cell {
+	var parts blend
+	mine, plain := c.part(sys.TrailingZeros8(uint8(c))), true
+	if old&logged == 0 {
+		c |= old & earlier
+	}
+	for i := range parts {
+		switch p := old.part(i); {
+		case c>>i&1 != 0:
+			if parts[i] = mine; p > settled {
+				c |= earlier
+			}
+		case p <= settled:
+			parts[i], plain = p, plain && p == untouched
+		case uint32(p&maxAge)+age > maxAge:
+			return 0
+		default:
+			parts[i], plain = p+part(age), plain && p+part(age) == mine
+		}
+	}
+	if plain {
+		return c
+	}
+	if id := parts.intern(uint8(c | old.bytes())); id != 0 {
+		return c&^contextBits | cell(firstBlend+id)<<contextShift
+	}
+	return 0
+}
+
+// intern returns the number of a blend, or 0 if it gets none.
+//
+//go:nosplit
+func (b *blend) intern(bytes uint8) uint32 {
+	var hash uint64
+	for _, p := range b {
+		hash = wire.Mix(hash, uint32(p))
+	}
+	bucket := &blendBuckets[hash>>32%uint64(len(blendBuckets))]
+	for id := atomic.Load(bucket); id != 0; id = blends[id].next {
+		if blends[id].parts == *b {
+			return id
+		}
+	}
+	if blendCount.Load() >= maxBlends-maxProcessors {
+		return 0
+	}
+	id := blendCount.Add(1)
+	for {
+		blends[id] = blendNode{*b, atomic.Load(bucket), bytes}
+		if atomic.Cas(bucket, blends[id].next, id) {
+			return id
+		}
+	}
+}
+
+// first returns a cell for the first of some bytes of the blend c, and those like it.
+// That of settled bytes is no access.
+//
+//go:nosplit
+func (c cell) first(bytes cell) cell {
+	parts := &c.blend().parts
+	first := parts[sys.TrailingZeros8(uint8(bytes))%8]
+	one := cell(c.epoch()-uint32(first&maxAge))<<epochShift | cell(first>>ageWidth)<<contextShift
+	for i, p := range parts {
+		if p == first {
+			one |= 1 << i
+		}
+	}
+	return one
+}

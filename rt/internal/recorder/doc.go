@@ -1,0 +1,22 @@
+// Package recorder writes the log of a running program. docs/glossary.md defines its words.
+//
+// It keeps two cells of shadow for each word of memory: its last write and its
+// last read. An access that a cell already stands for costs a comparison. One
+// that only replaces the same goroutine's earlier access stays in the cell. The
+// log hears of a word when goroutines take turns at it, so its length follows
+// communication and not computation.
+//
+// An access goes through access.go, turns.go and evict.go, and stops at the
+// first that can deal with it. Synchronization goes through event.go.
+//
+// # Where it runs
+//
+// Here this is an ordinary package, over the stand-ins in rt/internal/plain. In a program,
+// package instrument merges it into the runtime, over rt/host. So it obeys the
+// runtime's rules. It allocates nothing on Go's heap and starts no goroutine.
+// Except in a steered run it never grows the stack or yields, because the
+// compiler calls it from places where neither is safe. Hence go:nosplit throughout.
+//
+// Its exported functions are what the compiler, the hooks and the patches call.
+// One with the directive rt:linkname takes that symbol in a program.
+package recorder

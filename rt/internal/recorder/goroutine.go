@@ -1,0 +1,191 @@
+package recorder
+
+import (
+	"unsafe"
+
+	"github.com/racecheck/racecheck/internal/trace/wire"
+	"github.com/racecheck/racecheck/rt/internal/plain/atomic"
+	"github.com/racecheck/racecheck/rt/internal/plain/host"
+)
+
+// This file keeps each goroutine's state: from its start, through its epochs, to its end.
+
+// A goroutine is what the recorder keeps for one, or for the timers of a processor.
+type goroutine struct {
+	stamp   cell    // the current epoch, with every byte of the mask set
+	entered uintptr // the least depth of a function entered since frames was filled
+	id      uint32
+	epoch   uint32
+
+	lockEpoch uint32 // the epoch that the last lock operation began
+	lockHash  uint8  // a hash of held
+	opaque    bool   // it did something unrecorded since it last held no lock
+	inWorld   bool   // see Foreign
+	locks     uint8
+	held      [8]uintptr
+	pending   uint32     // the context of the Lock or go statement under way
+	parkedAt  uint32     // the context in which it last blocked on a channel
+	polled    wire.Flags // of its last channel operation
+
+	turns [8]uint64 // see repeatsTurn
+
+	depth  uint32 // the number of valid frames
+	frames *[maxFrames]frame
+	few    [fewFrames]frame // what frames points to, until the stack outgrows it
+
+	next Handle // in the free list
+}
+
+// A goroutine takes epochs a block at a time, so that a small table finds the
+// goroutine of any epoch.
+const (
+	blockEpochs = 64
+	maxBlocks   = 1 << epochWidth / blockEpochs
+)
+
+var (
+	owners         *[maxBlocks]uint32
+	lockHashes     *[1 << 18]uint8 // of recent epochs
+	blockCount     atomic.Uint32
+	goroutineCount atomic.Uint32
+	freeLock       spinLock
+	freeList       Handle
+)
+
+// alone is true until the program starts a goroutine, a timer or C code. What
+// it does until then comes before everything else, so no access is recorded.
+// That leaves the tables that packages set up as if they were never written.
+var alone = true
+
+func initGoroutines() {
+	owners = (*[maxBlocks]uint32)(host.Table(unsafe.Sizeof(*owners)))
+	lockHashes = (*[1 << 18]uint8)(host.Table(unsafe.Sizeof(*lockHashes)))
+}
+
+// A Handle is the address of a goroutine's state. The host keeps it, and 0 stands for none.
+type Handle = uintptr
+
+//go:nosplit
+func goroutineAt(h Handle) *goroutine { return (*goroutine)(host.Pointer(h)) }
+
+// running returns the running goroutine, or nil if it is not recorded.
+//
+//go:nosplit
+func running() *goroutine { return goroutineAt(host.Running()) }
+
+// syncing is running, but also nil if its synchronization is not to be recorded.
+//
+//go:nosplit
+func syncing() *goroutine { return syncingAs(host.Running()) }
+
+// syncingAs is syncing for an operation that the running goroutine does for another.
+//
+//go:nosplit
+func syncingAs(who Handle) *goroutine {
+	if host.Ignoring() {
+		return nil
+	}
+	return goroutineAt(who)
+}
+
+// Spawning runs at a go statement, while its stack is still the running one.
+func Spawning(pc uintptr) {
+	if g := running(); g != nil {
+		g.pending = g.here(pc)
+	}
+}
+
+// Start records that a goroutine, or nobody, starts another at pc, and returns the new one.
+func Start(by Handle, pc uintptr) Handle {
+	if ring == nil {
+		return 0
+	}
+	if pc >= host.RuntimeEnd {
+		alone = false
+	}
+	freeLock.lock()
+	g := goroutineAt(freeList)
+	if g != nil {
+		freeList = g.next
+	}
+	freeLock.unlock()
+	if g == nil {
+		g = (*goroutine)(allocate(unsafe.Sizeof(goroutine{})))
+		g.setFrames(unsafe.Pointer(&g.few))
+	}
+	g.id = goroutineCount.Add(1)
+	g.depth, g.locks, g.lockHash, g.opaque, g.inWorld, g.pending, g.parkedAt = 0, 0, 0, false, false, 0, 0
+	g.epoch = blockEpochs - 1
+	g.lockEpoch = g.advance()
+
+	r := wire.Record{Kind: wire.Start, Addr: uint64(g.id), Count: g.epoch}
+	if parent := goroutineAt(by); parent != nil {
+		r.Goroutine, r.Epoch, r.Context = parent.id, parent.advance(), numberOf(parent.pending)
+		parent.pending = 0
+	}
+	if r.Context == 0 {
+		r.Context = numberOf(intern(0, positionOf(pc)))
+	}
+	emit(&r)
+	return uintptr(unsafe.Pointer(g))
+}
+
+// End records the end of the running goroutine.
+func End() {
+	if g := running(); g != nil {
+		g.logEvent(wire.End, 0, detail{})
+	}
+}
+
+// Retire frees the state of a goroutine that nothing will use again.
+func Retire(h Handle) {
+	if g := goroutineAt(h); g != nil {
+		freeLock.lock()
+		g.next, freeList = freeList, h
+		freeLock.unlock()
+	}
+}
+
+// advance begins the goroutine's next epoch and returns it.
+//
+//go:nosplit
+func (g *goroutine) advance() uint32 {
+	if g.inWorld {
+		g.leaveWorld()
+	}
+	epoch := g.epoch | 1 + 1
+	if epoch%blockEpochs == 0 {
+		epoch = g.takeBlock()
+	}
+	if g.locks > 0 {
+		epoch |= 1
+		lockHashes[epoch/2%uint32(len(lockHashes))] = g.lockHash
+	}
+	g.epoch, g.stamp = epoch, cell(epoch)<<epochShift|maskBits
+	return epoch
+}
+
+//go:nosplit
+func (g *goroutine) takeBlock() uint32 {
+	block := blockCount.Add(1)
+	if block >= maxBlocks {
+		emit(&wire.Record{Kind: wire.Overflow})
+		stopped = true
+		block = maxBlocks - 1
+	}
+	owners[block] = g.id
+	return block * blockEpochs
+}
+
+//go:nosplit
+func (c cell) owner() uint32 { return owners[c.epoch()/blockEpochs] }
+
+// owns reports whether c is an access of this goroutine.
+//
+//go:nosplit
+func (g *goroutine) owns(c cell) bool { return c.owner() == g.id }
+
+// foreign reports whether c is an access of another.
+//
+//go:nosplit
+func (g *goroutine) foreign(c cell) bool { return c.isAccess() && !g.owns(c) }

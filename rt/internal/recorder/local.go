@@ -1,0 +1,51 @@
+package recorder
+
+import (
+	"unsafe"
+
+	"github.com/racecheck/racecheck/internal/trace/wire"
+	"github.com/racecheck/racecheck/rt/internal/plain/host"
+)
+
+// The caches are the short memory of one processor. The recorder does not yield
+// while it uses them, so they need no lock, and no two cores fight over them.
+type caches struct {
+	seen      [1 << 13]seenWords
+	blendings [1 << 11]blending
+}
+
+// A seenWords has a bit for each of 64 adjoining words, so a whole table fits in the cache.
+type seenWords struct{ key, words uint64 }
+
+// allCaches has them by processor. The last is for threads that have none, which only use seen.
+var allCaches *[maxProcessors + 1]caches
+
+// maxProcessors is far above what GOMAXPROCS is set to. Untouched caches cost nothing.
+const maxProcessors = 1 << 10
+
+func initCaches() {
+	allCaches = (*[maxProcessors + 1]caches)(host.Table(unsafe.Sizeof(*allCaches)))
+}
+
+//go:nosplit
+func localCaches() *caches {
+	if id := host.Processor(); id >= 0 {
+		return &allCaches[uint32(id)%maxProcessors]
+	}
+	return &allCaches[maxProcessors]
+}
+
+// seenBefore reports whether an address was passed with the same circumstances a short while before.
+//
+//go:nosplit
+func seenBefore(addr uintptr, circumstances uint64) bool {
+	const wordBits = 63 * 8
+	key, cache := wire.Mix(wire.Mix(uint64(addr&^wordBits), 0)^circumstances, 0), &localCaches().seen
+	seen, word := &cache[key>>32%uint64(len(cache))], uint64(1)<<(addr&wordBits/8)
+	if seen.key != key {
+		*seen = seenWords{key: key}
+	}
+	repeats := seen.words&word != 0
+	seen.words |= word
+	return repeats
+}

@@ -1,0 +1,112 @@
+package recorder
+
+import (
+	"unsafe"
+
+	"github.com/racecheck/racecheck/internal/trace/wire"
+	"github.com/racecheck/racecheck/rt/internal/plain/host"
+	"github.com/racecheck/racecheck/rt/internal/plain/sys"
+)
+
+// This file records Mutex and RWMutex, and keeps the locks that each goroutine holds.
+
+// Locking runs before a goroutine tries to take a lock.
+func Locking() {
+	if g := syncing(); g != nil {
+		g.pending = g.here(sys.GetCallerPC())
+		if plan != nil {
+			g.steer(g.pending, 0)
+		}
+	}
+}
+
+// Locked runs once it has the lock at p. The flags are for the record.
+func Locked(p unsafe.Pointer, reader bool, flags wire.Flags) {
+	if g := syncing(); g != nil && !host.OnStack(uintptr(p)) {
+		kind, key := wire.Lock, uintptr(p)
+		if reader {
+			kind, key = wire.RLock, key+1
+		}
+		g.hold(key)
+		g.event(kind, uintptr(p), detail{context: g.pending, flags: flags})
+		g.lockEpoch, g.pending = g.epoch, 0
+	}
+}
+
+// Unlocking runs before it releases the lock at p.
+func Unlocking(p unsafe.Pointer, reader bool) {
+	if g := syncing(); g != nil && !host.OnStack(uintptr(p)) {
+		kind, key := wire.Unlock, uintptr(p)
+		if reader {
+			kind, key = wire.RUnlock, key+1
+		}
+		d := detail{context: g.here(sys.GetCallerPC())}
+		// In a synctest bubble the clock orders goroutines too, and that is not recorded.
+		if g.opaque || host.InBubble() {
+			d.flags = wire.Opaque
+		}
+		g.drop(key)
+		g.event(kind, uintptr(p), d)
+		g.lockEpoch = g.epoch
+	}
+}
+
+// ReadLock records the read of an RWMutex that unlocking it makes. Taking it
+// made the same read, and that this one holds the lock is no reason to log both.
+func ReadLock(p unsafe.Pointer) {
+	if g := running(); g != nil {
+		locks := g.locks
+		g.locks = 0
+		accessRange(uintptr(p), 1, reading, sys.GetCallerPC(), 0)
+		g.locks = locks
+	}
+}
+
+// Tried runs when a try to take the lock at p has failed. It returns false,
+// for the try to return.
+func Tried(p unsafe.Pointer) bool {
+	if g := syncing(); g != nil {
+		g.event(wire.TryFailed, uintptr(p), detail{context: g.pending})
+		g.pending = 0
+	}
+	return false
+}
+
+// otherLocks reports whether the goroutine may have held other locks in an earlier epoch than now.
+//
+//go:nosplit
+func (g *goroutine) otherLocks(epoch uint32) bool {
+	return epoch < g.lockEpoch && ((epoch^g.epoch)&1 != 0 ||
+		epoch&1 != 0 && lockHashes[epoch/2%uint32(len(lockHashes))] != g.lockHash)
+}
+
+// hold notes that the goroutine has taken a lock. The list only decides what is
+// worth logging, so it may forget a lock when it is full.
+//
+//go:nosplit
+func (g *goroutine) hold(key uintptr) {
+	g.drop(key) // still listed if another goroutine unlocked it
+	if int(g.locks) == len(g.held) {
+		g.drop(g.held[0])
+	}
+	if g.locks == 0 {
+		g.opaque = false
+	}
+	g.held[g.locks] = key
+	g.locks++
+	g.lockHash += uint8(wire.Mix(uint64(key), 0) >> 56)
+}
+
+// drop notes that the goroutine has released a lock.
+//
+//go:nosplit
+func (g *goroutine) drop(key uintptr) {
+	for i := range g.locks {
+		if g.held[i] == key {
+			g.locks--
+			g.held[i] = g.held[g.locks]
+			g.lockHash -= uint8(wire.Mix(uint64(key), 0) >> 56)
+			return
+		}
+	}
+}

@@ -1,0 +1,85 @@
+package recorder
+
+import (
+	"unsafe"
+
+	"github.com/racecheck/racecheck/rt/internal/plain/host"
+)
+
+// This file lays out shadow memory.
+
+// A cell stands for the accesses of one goroutine, in one epoch, to some
+// bytes of a word:
+//
+//	epoch:30 context:22 flags:4 mask:8
+//
+// The compiler reports a scalar by its first byte alone. If the bytes differ in
+// context or epoch, the context is the number of a blend.
+//
+// A write cell with no context is no access. Allocation leaves such a cell, so
+// that the rest of its epoch, in which no other goroutine can have the memory
+// but by a race on the pointer, records nothing.
+type cell uint64
+
+const (
+	epochWidth, epochShift     = 30, 34
+	contextWidth, contextShift = 22, 12
+
+	epochBits   cell = (1<<epochWidth - 1) << epochShift
+	contextBits cell = (1<<contextWidth - 1) << contextShift
+	maskBits    cell = 0xff
+
+	logged  cell = 1 << 8 // the log has this access
+	earlier cell = 1 << 9 // it replaced one that the log lacks
+
+	// Of a write cell, about the word:
+	known  cell = 1 << 10 // the log has mentioned it
+	shared cell = 1 << 11 // more than one goroutine has accessed it
+	// A logged access has no use for earlier, so both together say that another
+	// goroutine has read this write, and the writer's next one begins a new turn.
+	seenByOthers = logged | earlier
+
+	// Of a read cell:
+	atomicRead cell = 1 << 10
+	displacing cell = 1 << 11 // other goroutines' reads since the last write are only in the log
+)
+
+//go:nosplit
+func (c cell) epoch() uint32 { return uint32(c >> epochShift) }
+
+//go:nosplit
+func (c cell) context() uint32 { return uint32(c & contextBits >> contextShift) }
+
+//go:nosplit
+func (c cell) isAccess() bool { return c&contextBits != 0 }
+
+// A shadow is what is remembered of a word of 8 bytes.
+type shadow struct{ write, read cell }
+
+// The package variables, and their shadow.
+var data, dataSize, dataShadow uintptr
+
+// shadowOf returns the shadow of an address, or nil if Go does not manage it.
+//
+//go:nosplit
+func shadowOf(addr uintptr) *shadow {
+	if offset := addr - host.Heap; offset < host.HeapSize {
+		return (*shadow)(host.Pointer(host.HeapShadow + offset&^7*2))
+	}
+	if offset := addr - data; offset < dataSize {
+		return (*shadow)(host.Pointer(dataShadow + offset&^7*2))
+	}
+	return nil
+}
+
+//go:nosplit
+func (s *shadow) plus(words uintptr) *shadow {
+	return (*shadow)(unsafe.Add(unsafe.Pointer(s), words*unsafe.Sizeof(*s)))
+}
+
+// Watch gives a shadow to the package variables, which lie from start up to end.
+func Watch(start, end uintptr) {
+	data = start &^ 7
+	dataSize = end - data
+	dataShadow = uintptr(host.Table((dataSize + 7) &^ 7 * 2))
+}
