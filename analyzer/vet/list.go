@@ -3,12 +3,9 @@ package vet
 import (
 	"bytes"
 	"encoding/json"
-	"errors"
 	"fmt"
-	"os"
 	"path/filepath"
 	"slices"
-	"strings"
 	"sync"
 )
 
@@ -16,6 +13,17 @@ import (
 type listedPackage struct {
 	ImportPath, Dir                              string
 	GoFiles, CgoFiles, TestGoFiles, XTestGoFiles []string
+	InvalidGoFiles                               []string
+	ForTest                                      string // the package whose tests this is built for
+	Incomplete                                   bool   // it cannot be loaded, or one of its dependencies cannot
+}
+
+func importPaths(pkgs []listedPackage) []string {
+	var paths []string
+	for _, p := range pkgs {
+		paths = append(paths, p.ImportPath)
+	}
+	return paths
 }
 
 func (p listedPackage) paths(names ...[]string) []string {
@@ -28,14 +36,15 @@ func (p listedPackage) paths(names ...[]string) []string {
 
 // listAsync starts go list, and returns a function that waits for its answer.
 func listAsync(flags, patterns []string) func() ([]listedPackage, error) {
+	flags = append(slices.Clip(flags), "-find", "-json=ImportPath,Dir,GoFiles,CgoFiles,TestGoFiles,XTestGoFiles,InvalidGoFiles")
 	wait := sync.OnceValues(func() ([]listedPackage, error) { return list(flags, patterns) })
 	go func() { _, _ = wait() }() // the caller gets the same results
 	return wait
 }
 
+// list runs go list. The flags must have -json, with the fields that are wanted.
 func list(flags, patterns []string) ([]listedPackage, error) {
-	args := []string{"list", "-e", "-find", "-json=ImportPath,Dir,GoFiles,CgoFiles,TestGoFiles,XTestGoFiles"}
-	out, err := goCommand(slices.Concat(args, flags, patterns))
+	out, err := goCommand(slices.Concat([]string{"list", "-e"}, flags, patterns))
 	if err != nil {
 		return nil, err
 	}
@@ -48,31 +57,4 @@ func list(flags, patterns []string) ([]listedPackage, error) {
 		pkgs = append(pkgs, p)
 	}
 	return pkgs, nil
-}
-
-// hideTests writes an overlay that deletes the packages' test files, since go vet
-// has no flag to leave them out. The go command allows none in the module cache.
-func hideTests(pkgs []listedPackage) (path string, err error) {
-	out, err := goCommand([]string{"env", "GOMODCACHE"})
-	if err != nil {
-		return "", err
-	}
-	cache := strings.TrimSpace(string(out)) + string(filepath.Separator)
-	overlay := struct{ Replace map[string]string }{map[string]string{}}
-	for _, p := range pkgs {
-		// A package of nothing but tests has to keep them, to be a package at all.
-		if !strings.HasPrefix(p.Dir, cache) && len(p.GoFiles)+len(p.CgoFiles) > 0 {
-			for _, test := range p.paths(p.TestGoFiles, p.XTestGoFiles) {
-				overlay.Replace[test] = ""
-			}
-		}
-	}
-	file, err := os.CreateTemp("", "racecheck-vet-*.json")
-	if err != nil {
-		return "", err
-	}
-	if err := errors.Join(json.NewEncoder(file).Encode(overlay), file.Close()); err != nil {
-		return "", errors.Join(err, os.Remove(file.Name()))
-	}
-	return file.Name(), nil
 }

@@ -12,7 +12,6 @@ import (
 	"os"
 	"os/exec"
 	"slices"
-	"strings"
 )
 
 // Options say what to check.
@@ -35,26 +34,20 @@ func Run(opts Options) ([]Finding, error) {
 	if err != nil {
 		return nil, err
 	}
-	var flags []string
+	j := job{Options: opts, tool: self}
 	if opts.Tags != "" {
-		flags = append(flags, "-tags="+opts.Tags)
+		j.build = []string{"-tags=" + opts.Tags}
 	}
 	// Listing takes about as long as a go vet that has everything cached, so the two
 	// overlap unless the list is needed first.
-	listed := listAsync(flags, opts.Patterns)
-	if !opts.Tests {
-		pkgs, err := listed()
-		if err != nil {
-			return nil, err
-		}
-		overlay, err := hideTests(pkgs)
-		if err != nil {
-			return nil, err
-		}
-		defer func() { _ = os.Remove(overlay) }()
-		flags = append(slices.Clip(flags), "-overlay="+overlay)
+	listed := listAsync(j.build, opts.Patterns)
+	var out []byte
+	var vetErr error
+	if opts.Tests {
+		out, vetErr = j.vet(opts.Patterns)
+	} else if pkgs, err := listed(); err == nil {
+		out, vetErr = j.vetWithoutTests(pkgs)
 	}
-	out, vetErr := goCommand(slices.Concat([]string{"vet", "-vettool=" + self, "-json", drivenFlag}, opts.Flags, flags, opts.Patterns))
 	pkgs, err := listed()
 	if err != nil {
 		return nil, err
@@ -65,9 +58,57 @@ func Run(opts Options) ([]Finding, error) {
 	}
 	findings = append(findings, recordedIn(pkgs)...)
 	if !opts.Tests {
-		findings = slices.DeleteFunc(findings, func(f Finding) bool { return strings.HasSuffix(f.Posn.File, "_test.go") })
+		findings = slices.DeleteFunc(findings, func(f Finding) bool { return isTest(f.Posn.File) })
 	}
 	return sorted(findings), vetErr
+}
+
+// A job is one call of [Run].
+type job struct {
+	Options
+	tool  string   // this program
+	build []string // flags for every go command
+}
+
+// vet returns the output of go vet -json. That checks nothing if one package cannot be
+// loaded, as with an import that does not resolve, so then it is run again on the rest.
+func (j job) vet(patterns []string) ([]byte, error) {
+	goVet := func(patterns []string) ([]byte, error) {
+		return goCommand(slices.Concat([]string{"vet", "-vettool=" + j.tool, "-json", drivenFlag}, j.Flags, j.build, patterns))
+	}
+	out, err := goVet(patterns)
+	if err == nil {
+		return out, nil
+	}
+	pkgs, listErr := list(slices.Concat(j.build, []string{"-json=ImportPath,Incomplete"}), patterns)
+	loadable := slices.DeleteFunc(slices.Clone(pkgs), func(p listedPackage) bool { return p.Incomplete })
+	if listErr != nil || len(loadable) == len(pkgs) {
+		return out, err
+	}
+	out, again := inBatches(loadable, goVet)
+	return out, join(err, again)
+}
+
+// inBatches hands vet the packages' paths, few enough at a time for any command line.
+func inBatches(pkgs []listedPackage, vet func(paths []string) ([]byte, error)) (all []byte, err error) {
+	for batch := range slices.Chunk(importPaths(pkgs), 200) {
+		out, batchErr := vet(batch)
+		all, err = append(all, out...), join(err, batchErr)
+	}
+	return all, err
+}
+
+// join makes one *BuildError of two. Any other error matters more than they do.
+func join(first, second error) error {
+	a, aBuild := errors.AsType[*BuildError](first)
+	b, bBuild := errors.AsType[*BuildError](second)
+	switch {
+	case aBuild && bBuild:
+		return &BuildError{a.Output + b.Output}
+	case first == nil || aBuild && second != nil:
+		return second
+	}
+	return first
 }
 
 // goCommand runs the go command and returns its standard output, even if it fails.
