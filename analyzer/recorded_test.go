@@ -24,7 +24,7 @@ func TestRecordedRaces(t *testing.T) {
 	}
 	before := analyzer.Stamp()
 	run := result.Result{Races: []result.Race{race("3f9a1c07", 6, 6, "reader/reader.go"), race("00ff00ff", 10, 14, "recorded.go")}}
-	if err := lastrun.Save(t.TempDir(), run); err != nil {
+	if err := lastrun.Save(src, run); err != nil {
 		t.Fatal(err)
 	}
 	if analyzer.Stamp() == before {

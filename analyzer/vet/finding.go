@@ -5,6 +5,7 @@ import (
 	"cmp"
 	"encoding/json"
 	"fmt"
+	"os"
 	"slices"
 	"strconv"
 	"strings"
@@ -92,7 +93,7 @@ func recordedIn(pkgs []listedPackage) []Finding {
 			files, owners = append(files, file), append(owners, p.ImportPath)
 		}
 	}
-	notes := recorded.Notes(files)
+	notes := recorded.Notes(recorded.ProjectOf("."), files, os.ReadFile)
 	if len(notes) == 0 {
 		return nil
 	}

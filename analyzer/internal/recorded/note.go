@@ -15,20 +15,25 @@ type Note struct {
 	Message   string
 }
 
-// Notes returns a note for each side of each race that has a side in the files.
-// An ignore comment on either side silences both, as it does in a test run.
-func Notes(files []string) []Note {
+// Notes returns a note for each side of each race that has a side in the files, and
+// that the project's own tests found. It gets all source from read. An ignore comment
+// on either side silences both, as it does in a test run.
+func Notes(project Project, files []string, read func(string) ([]byte, error)) []Note {
 	store, err := lastrun.Default()
 	if err != nil {
 		return nil // without a cache directory, no run has been kept
 	}
-	var finder ignore.Finder
+	directives := map[string]ignore.Directives{}
 	ignored := func(a lastrun.Access) bool {
-		reason, _ := finder.Reason(a.File, a.Line) // the pass ignorereason reports a missing one
-		return reason != ""
+		if _, ok := directives[a.File]; !ok {
+			src, _ := read(a.File) // a file that is gone silences nothing
+			directives[a.File] = ignore.Parse(src)
+		}
+		d, _ := directives[a.File].Covering(a.Line)
+		return d.Reason != "" // the pass ignorereason reports a missing one
 	}
 	var notes []Note
-	for _, race := range store.Load(files) {
+	for _, race := range store.Find(lastrun.Query{Files: files, Tested: project.Has, Read: read}) {
 		a, b := race.Accesses[0], race.Accesses[1]
 		if ignored(a) || ignored(b) {
 			continue

@@ -2,11 +2,14 @@
 package recorded
 
 import (
+	"crypto/sha256"
+	"fmt"
 	"go/token"
+	"os"
+	"path/filepath"
 
 	"golang.org/x/tools/go/analysis"
 
-	"github.com/racecheck/racecheck/analyzer/internal/diagnose"
 	"github.com/racecheck/racecheck/internal/finding/lastrun"
 )
 
@@ -16,44 +19,98 @@ const Name = "recorded"
 // New returns the pass.
 func New() *analysis.Analyzer {
 	return &analysis.Analyzer{
-		Name: Name,
-		Doc:  "report the races that racecheck found in the latest run of each test",
-		Run:  func(pass *analysis.Pass) (any, error) { run(pass); return nil, nil },
+		Name:             Name,
+		Doc:              "report the races that racecheck found in the latest run of each test",
+		Run:              func(pass *analysis.Pass) (any, error) { run(pass); return nil, nil },
+		RunDespiteErrors: true,
 	}
 }
 
 func run(pass *analysis.Pass) {
-	files := map[string]*token.File{}
+	// Only a dependency has a version, and no driver says which project is asking about it.
+	if len(pass.Files) == 0 || pass.Module != nil && pass.Module.Version != "" {
+		return
+	}
+	src := source{pass: pass, files: map[string]*token.File{}}
+	own := map[string]bool{}
 	var names []string
 	for _, file := range pass.Files {
-		lines := pass.Fset.File(file.FileStart)
-		files[lastrun.Canonical(lines.Name())] = lines
-		names = append(names, lines.Name())
-	}
-	position := func(a lastrun.Access) token.Pos {
-		if file := files[a.File]; file != nil && a.Column > 0 && a.Line <= file.LineCount() {
-			return file.LineStart(a.Line) + token.Pos(a.Column-1)
+		parsed := pass.Fset.File(file.FileStart)
+		src.files[lastrun.Canonical(parsed.Name())] = parsed
+		// What is parsed may be a copy that names its original, as the output of cgo does.
+		for _, name := range []string{parsed.Name(), parsed.Position(max(file.Package, file.FileStart)).Filename} {
+			names, own[lastrun.Canonical(name)] = append(names, name), true
 		}
-		return token.NoPos
 	}
-	reporter := diagnose.For(pass)
-	for _, note := range Notes(names) {
-		d := analysis.Diagnostic{Pos: position(note.At), Category: Name, Message: note.Message}
-		if other := position(note.Other); other.IsValid() && other != d.Pos {
+	for _, note := range Notes(ProjectOf(folder(pass)), names, src.read) {
+		if !own[note.At.File] {
+			continue
+		}
+		d := analysis.Diagnostic{Pos: src.position(note.At), Category: Name, Message: note.Message}
+		if other := src.position(note.Other); other.IsValid() && other != d.Pos {
 			d.Related = []analysis.RelatedInformation{{Pos: other, Message: "the other access"}}
 		}
 		if d.Pos.IsValid() {
-			reporter.Report(note.Message, d.Pos, d)
+			pass.Report(d)
 		}
 	}
 }
 
-// Stamp returns a word that changes with what the pass may report, for the keys of
-// drivers that cache.
+// folder returns the folder of a package's source. The files that cgo makes lie
+// elsewhere, and a //line comment may point anywhere, so it takes a Go file in a module.
+func folder(pass *analysis.Pass) string {
+	for _, file := range pass.Files {
+		parsed := pass.Fset.File(file.FileStart)
+		for _, name := range []string{parsed.Position(max(file.Package, file.FileStart)).Filename, parsed.Name()} {
+			if dir := filepath.Dir(name); filepath.Ext(name) == ".go" && filepath.IsAbs(dir) && holder(dir, "go.mod") != "" {
+				return dir
+			}
+		}
+	}
+	return "."
+}
+
+// source gives a pass the text of any file, and positions in it.
+type source struct {
+	pass  *analysis.Pass
+	files map[string]*token.File
+}
+
+// read asks the driver first, which may have unsaved text. Most refuse files that
+// are not the package's.
+func (s source) read(file string) ([]byte, error) {
+	if s.pass.ReadFile != nil {
+		if text, err := s.pass.ReadFile(file); err == nil {
+			return text, nil
+		}
+	}
+	return os.ReadFile(file)
+}
+
+// position returns the position of an access, and adds its file to the set if need be.
+func (s source) position(a lastrun.Access) token.Pos {
+	file := s.files[a.File]
+	if file == nil {
+		text, err := s.read(a.File)
+		if err != nil {
+			return token.NoPos
+		}
+		file = s.pass.Fset.AddFile(a.File, -1, len(text))
+		file.SetLinesForContent(text)
+		s.files[a.File] = file
+	}
+	if a.Column == 0 || a.Line > file.LineCount() {
+		return token.NoPos
+	}
+	return file.LineStart(a.Line) + token.Pos(a.Column-1)
+}
+
+// Stamp returns a word that changes with what the pass may report to the project of
+// the current folder, for the keys of drivers that cache.
 func Stamp() string {
 	store, err := lastrun.Default()
 	if err != nil {
 		return "none"
 	}
-	return store.Stamp()
+	return fmt.Sprintf("%.12x", sha256.Sum256(fmt.Append(nil, store.Stamp(), ProjectOf("."))))
 }
