@@ -6,10 +6,7 @@
 // test2json it is also each test's result, since tools believe the first one.
 package testout
 
-import (
-	"io"
-	"strings"
-)
+import "io"
 
 // A Race is a report and the tests that it fails.
 type Race struct {
@@ -37,18 +34,6 @@ func New(w io.Writer, args []string) *Writer {
 		return &Writer{newFramed(out), out}
 	}
 	return &Writer{newPlain(out), out}
-}
-
-// framesOutput reports whether the last -test.v among args is for test2json.
-func framesOutput(args []string) bool {
-	framed := false
-	for _, arg := range args {
-		name, value, _ := strings.Cut(arg, "=")
-		if name == "-test.v" || name == "--test.v" {
-			framed = value == "test2json"
-		}
-	}
-	return framed
 }
 
 func (w *Writer) Write(p []byte) (int, error) {

@@ -8,8 +8,6 @@ import (
 	"testing"
 )
 
-const jsonFlag = "-test.v=test2json"
-
 func raceIn(tests ...string) []Race {
 	return []Race{{Report: "REPORT\n", Tests: tests}}
 }
