@@ -7,7 +7,6 @@ import (
 	"os"
 	"os/exec"
 	"os/signal"
-	"path/filepath"
 	"slices"
 	"strings"
 	"time"
@@ -16,6 +15,7 @@ import (
 	"github.com/racecheck/racecheck/internal/finding/result"
 	"github.com/racecheck/racecheck/internal/run/gobuild"
 	"github.com/racecheck/racecheck/internal/run/launch"
+	"github.com/racecheck/racecheck/internal/run/testout"
 )
 
 // binaryCommand checks one binary. It is what go test -exec calls.
@@ -45,8 +45,14 @@ func binaryCommand(args []string, std streams) (status int, err error) {
 	if err := flags.prepare(recipe.Dir); err != nil {
 		return 0, err
 	}
+	rest := flags.Args()[1:]
+	host, err := binary.Host(rest)
+	if err := errors.Join(err, flags.keepRunner()); err != nil {
+		return 0, err
+	}
 	if binary.Instrumented {
-		return flags.check(binary, recipe, flags.Args()[1:], std)
+		flags.Runner = append(flags.Runner, host...)
+		return flags.check(binary, recipe, rest, std)
 	}
 
 	if !binary.Test {
@@ -55,12 +61,18 @@ func binaryCommand(args []string, std streams) (status int, err error) {
 	if guessed != "" {
 		_, _ = fmt.Fprintf(std.err, "racecheck: the binary does not record %s, so it is rebuilt without; use racecheck test if you need them\n", guessed)
 	}
-	status, err = flags.buildAnd(recipe, filepath.Base(path), std, func(binary *gobuild.Binary) (int, error) {
-		return flags.check(binary, recipe, flags.Args()[1:], std)
+	rebuild := func(ctx context.Context, dir string) (*gobuild.Binary, error) {
+		return binary.Rebuild(ctx, recipe, rest, dir, std.err)
+	}
+	status, err = flags.withBinary(recipe.Target, std, rebuild, func(binary *gobuild.Binary) (int, error) {
+		return flags.check(binary, recipe, rest, std)
 	})
 	if failed, ok := errors.AsType[*gobuild.BuildError](err); ok {
 		cause := strings.Join(strings.Fields(failed.Error()), " ")
 		return 0, fmt.Errorf("cannot rebuild %s (%.400s); run it in its package's folder, or use racecheck test", path, cause)
+	} else if errors.Is(err, gobuild.ErrNoTests) {
+		// go test knows the second line, and repeats it in its summary.
+		_, err = fmt.Fprintf(std.out, "racecheck: %v\ntesting: warning: no tests to run\n", err)
 	}
 	return status, err
 }
@@ -85,7 +97,20 @@ func findBinary(word string, flags []string) (string, error) {
 }
 
 // buildAnd builds an instrumented binary, which exists while use runs.
-func (f *runFlags) buildAnd(recipe result.Build, name string, std streams, use func(*gobuild.Binary) (int, error)) (status int, err error) {
+func (f *runFlags) buildAnd(recipe result.Build, name string, std streams, use func(*gobuild.Binary) (int, error)) (int, error) {
+	if _, err := f.inheritRunner(recipe.Dir); err != nil {
+		return 0, err
+	}
+	return f.withBinary(recipe.Target, std, func(ctx context.Context, dir string) (*gobuild.Binary, error) {
+		return gobuild.Build(ctx, recipe, dir, name, std.err)
+	}, use)
+}
+
+// A builder leaves an instrumented binary in a folder.
+type builder func(ctx context.Context, dir string) (*gobuild.Binary, error)
+
+// withBinary gives build a folder, which exists while use runs.
+func (f *runFlags) withBinary(target string, std streams, build builder, use func(*gobuild.Binary) (int, error)) (status int, err error) {
 	// Until the folder is removed, a signal ends only what racecheck has started.
 	ctx, stop := signal.NotifyContext(context.Background(), launch.StopSignals()...)
 	defer stop()
@@ -95,11 +120,11 @@ func (f *runFlags) buildAnd(recipe result.Build, name string, std streams, use f
 	}
 	defer func() { err = errors.Join(err, os.RemoveAll(dir)) }()
 	began := time.Now()
-	binary, err := gobuild.Build(ctx, recipe, dir, name, std.err)
+	binary, err := build(ctx, dir)
 	if err != nil {
 		return 0, err
 	}
-	f.Say(std.err, "build", time.Since(began), recipe.Target)
+	f.Say(std.err, "build", time.Since(began), target)
 	return use(binary)
 }
 
@@ -108,6 +133,9 @@ func (f *runFlags) check(binary *gobuild.Binary, recipe result.Build, args []str
 	dir, err := os.Getwd()
 	if err != nil {
 		return 0, err
+	}
+	if binary.Test {
+		args = testout.KeepFraming(args)
 	}
 	job := check.Job{Options: f.Options, Binary: binary, Recipe: recipe, Args: args, Dir: dir, Stdin: std.in, Stdout: std.out, Stderr: std.err}
 	return job.Run()

@@ -20,8 +20,17 @@ import (
 func testCommand(args []string, std streams) (status int, err error) {
 	flags := newRunFlags()
 	ours, theirs := flags.separate(args, false)
+	ours = slices.DeleteFunc(ours, func(word string) bool { return strings.TrimLeft(word, "-") == "v=test2json" }) // only go test has that
 	if err := flags.parse(ours, std.out); err != nil {
 		return 0, err
+	}
+	inherited, err := flags.inheritRunner(theirs.Value("C", nil))
+	if err != nil {
+		return 0, err
+	}
+	ours = append(inherited, ours...)
+	if err := flags.parse(ours, std.out); err != nil {
+		return 0, fmt.Errorf("the -exec in GOFLAGS: %w", err)
 	}
 	// Fail once, and before the build, for a bad baseline or GORACE.
 	if _, err := policy.Load(flags.Baseline, os.Getenv("GORACE")); err != nil {
@@ -50,7 +59,12 @@ func testCommand(args []string, std streams) (status int, err error) {
 		ours = append(ours, "-profile="+profiles)
 	}
 
-	status, err = runGo("test", slices.Insert(theirs, 0, "-exec="+gobuild.Quote(slices.Insert(ours, 0, self)...)), std)
+	ours = slices.Insert(ours, 0, self)
+	command := gobuild.Quote(ours...)
+	if !slices.Equal(gobuild.Split(command), ours) {
+		return 0, errors.New("go test cannot pass on a flag of racecheck's that has both kinds of quote; use one kind, or a script for -exec")
+	}
+	status, err = runGo("test", slices.Insert(theirs, 0, "-exec="+command), std)
 	if exists(broken) {
 		status = exitBroken
 	}

@@ -3,6 +3,7 @@ package gobuild
 import (
 	"iter"
 	"slices"
+	"strconv"
 	"strings"
 )
 
@@ -21,8 +22,14 @@ const (
 		"mod modfile overlay pgo pkgdir tags toolexec"
 	otherValues = "C p o exec vet bench benchtime blockprofile blockprofilerate count coverprofile cpu cpuprofile " +
 		"fuzz fuzzminimizetime fuzztime list memprofile memprofilerate mutexprofile mutexprofilefraction " +
-		"outputdir parallel run shuffle skip timeout trace gocoverdir testlogfile fuzzcachedir"
+		"outputdir parallel run shuffle skip timeout trace gocoverdir testlogfile fuzzcachedir " +
+		"debug-actiongraph debug-runtime-trace debug-trace"
+)
+
+// The flags of the go command that take no value, by the same measure.
+const (
 	buildSwitches = "asan buildvcs cover linkshared msan race trimpath"
+	otherSwitches = "a artifacts benchmem c failfast fullpath json modcacherw n short v work x"
 )
 
 func listed(list, name string) bool { return slices.Contains(strings.Fields(list), name) }
@@ -68,13 +75,21 @@ func (a *Args) Take(name string) (value string, ok bool) {
 	return value, ok
 }
 
-// IsOn reports whether a flag is set, here or else in defaults.
-func (a Args) IsOn(name string, defaults Args) bool {
+// Value returns the last value of a flag, here or else in defaults.
+func (a Args) Value(name string, defaults Args) string {
 	value, ok := a.Take(name)
 	if !ok {
 		value, _ = defaults.Take(name)
 	}
-	return value != "" && value != "false" && value != "0"
+	return value
+}
+
+// IsOn reports whether a flag is set, here or else in defaults.
+func (a Args) IsOn(name string, defaults Args) bool { return isOn(a.Value(name, defaults)) }
+
+func isOn(value string) bool {
+	on, _ := strconv.ParseBool(value) // the go command reports a bad one
+	return on
 }
 
 // BuildFlags returns the flags that affect what is built, without what racecheck adds.
@@ -86,7 +101,7 @@ func (a Args) BuildFlags() (flags Args) {
 				flags = append(flags, "-tags="+strings.Join(tags, ","))
 			}
 		case arg.Name == "toolexec" && strings.HasSuffix(arg.Value, " toolexec"), arg.Name == "race" && arg.Value == "false":
-		case arg.Name == "coverprofile":
+		case isCoverProfile(arg):
 			flags = append(flags, "-cover")
 		case listed(buildValues, arg.Name), listed(buildSwitches, arg.Name):
 			flags = append(flags, "-"+arg.Name+"="+arg.Value)
@@ -95,14 +110,23 @@ func (a Args) BuildFlags() (flags Args) {
 	return flags
 }
 
-// Files returns the arguments that name Go files.
-func (a Args) Files() (files []string) {
+// Packages returns the patterns or the files that go test would test. They
+// stand together, and before any flag that only the tests know.
+func (a Args) Packages() (patterns []string) {
+	const known = buildValues + " " + otherValues + " " + buildSwitches + " " + otherSwitches
 	for arg := range a.All() {
-		if arg.Name == "" && strings.HasSuffix(arg.Words[0], ".go") {
-			files = append(files, arg.Words[0])
+		if arg.Name == "" {
+			patterns = append(patterns, arg.Words[0])
+		} else if len(patterns) > 0 || !listed(known, strings.TrimPrefix(arg.Name, "test.")) {
+			break
 		}
 	}
-	return files
+	return patterns
+}
+
+// Files returns the Go files that go test would test, if it was given files.
+func (a Args) Files() []string {
+	return slices.DeleteFunc(a.Packages(), func(word string) bool { return !strings.HasSuffix(word, ".go") })
 }
 
 // Quote joins words into a value for -exec or -toolexec, which know quotes but no escapes.

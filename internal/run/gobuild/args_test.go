@@ -13,6 +13,7 @@ func TestBuildFlags(t *testing.T) {
 		"-race=false -tags=race,racecheck '-toolexec=x toolexec'": "",
 		"-race -tags 'a b' -coverprofile c.out":                   "-race=true -tags=a,b -cover",
 		"-mod=vendor -args -tags=mine":                            "-mod=vendor",
+		"./x --test.coverprofile=c.out":                           "-cover",
 	} {
 		if got := Quote(Split(line).BuildFlags()...); got != want {
 			t.Errorf("the build flags of %s are %s, want %s", line, got, want)
@@ -42,5 +43,27 @@ func TestSupported(t *testing.T) {
 		if (err == nil) != (want == "") || err != nil && !strings.HasPrefix(err.Error(), want) {
 			t.Errorf("%q: got %v, want %q", build, err, want)
 		}
+	}
+}
+
+func TestPackages(t *testing.T) {
+	for line, want := range map[string]string{
+		"-v -run Name ./a ./b -count 2": "./a ./b",
+		"-test.short a.go b.go":         "a.go b.go",
+		"./a -golden want.go":           "./a",
+		"./a -v input.go":               "./a",
+		"-golden want.go":               "",
+		"-args ./a":                     "",
+	} {
+		if got := Quote(Split(line).Packages()...); got != want {
+			t.Errorf("the packages of %s are %s, want %s", line, got, want)
+		}
+	}
+}
+
+func TestSpread(t *testing.T) {
+	got := Quote(spread(Split("-gcflags -l -ldflags=-s -gcflags=./b=-N -asmflags= -args -gcflags=-m"), []string{"./a", "./b"})...)
+	if want := "-gcflags=-l -gcflags=./a=-l -gcflags=./b=-l -gcflags=./b=-N -asmflags= -asmflags=./a= -asmflags=./b="; got != want {
+		t.Errorf("got %s, want %s", got, want)
 	}
 }

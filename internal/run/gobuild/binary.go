@@ -24,7 +24,7 @@ type Binary struct {
 func Inspect(path string) (*Binary, error) {
 	info, err := buildinfo.ReadFile(path)
 	if err != nil {
-		return nil, fmt.Errorf("%w; give racecheck a binary that the go command built", err)
+		return nil, fmt.Errorf("%w; %s", err, adviceFor(path))
 	}
 	b := &Binary{info: info}
 	if b.Path, err = filepath.Abs(path); err != nil {
@@ -78,13 +78,14 @@ func (b *Binary) Recipe() (recipe result.Build, guessed string) {
 	if recipe.Target == "" {
 		recipe.Target = "."
 	}
-	switch {
-	case args.IsOn("cover", nil):
-		guessed = "-coverpkg and -covermode"
-	case args.IsOn("trimpath", nil):
-		guessed = "-ldflags"
+	var lacking []string
+	if cover, _ := readCoverage(filepath.Dir(b.Path)); args.IsOn("cover", nil) && cover.mode == "" {
+		lacking = append(lacking, "-coverpkg", "-covermode")
 	}
-	return recipe, guessed
+	if args.IsOn("trimpath", nil) {
+		lacking = append(lacking, "-ldflags")
+	}
+	return recipe, strings.Join(lacking, " and ")
 }
 
 // GoTest returns the folder and the arguments of the go test that started

@@ -31,7 +31,7 @@ func (g Go) Command(verb string, args Args) (*exec.Cmd, error) {
 	if dir, ok := args.Take("C"); ok {
 		g.Dir = dir
 	}
-	defaults, err := g.checkToolchain()
+	env, err := g.settings()
 	if err != nil {
 		return nil, err
 	}
@@ -39,26 +39,33 @@ func (g Go) Command(verb string, args Args) (*exec.Cmd, error) {
 	if err != nil {
 		return nil, err
 	}
+	defaults := Split(env.GOFLAGS)
 	for _, name := range []string{"msan", "asan", "toolexec", "linkshared"} {
-		if args.IsOn(name, defaults) {
+		if value := args.Value(name, defaults); isOn(value) || name == "toolexec" && value != "" {
 			return nil, fmt.Errorf("-%s cannot be used with racecheck; leave it out, of GOFLAGS too", name)
 		}
 	}
-	if args.IsOn("race", defaults) {
+	// To the tools that read -json, any line on standard error is a failed build.
+	if args.IsOn("race", defaults) && !args.IsOn("json", defaults) {
 		_, _ = fmt.Fprintln(g.Notes, "racecheck: leaving out -race, as racecheck reports the same races and more")
 	}
-	args.Take("race")
-	tags, ok := args.Take("tags")
-	if !ok {
-		tags, _ = defaults.Take("tags")
+	if advice := libraryAdvice(args.Value("buildmode", defaults), env.GOOS); advice != "" && verb == "build" {
+		_, _ = fmt.Fprintln(g.Notes, "racecheck:", advice)
 	}
-	tags = strings.Join(append(Tags(tags), "race", Tag), ",")
-	return g.command(slices.Concat([]string{verb, "-race=false", "-tags=" + tags, "-toolexec=" + Quote(self, "toolexec")}, args)...), nil
+	tags := append(Tags(args.Value("tags", defaults)), "race", Tag)
+	ours := Args{"-race=false", "-tags=" + strings.Join(tags, ","), "-toolexec=" + Quote(self, "toolexec")}
+	if covers(verb, slices.Concat(defaults, args)) && args.Value("covermode", defaults) == "" {
+		ours = append(ours, "-covermode=atomic") // the default under -race
+	}
+	for arg := range ours.All() {
+		args.Take(arg.Name)
+	}
+	return g.command(slices.Concat([]string{verb}, ours, args)...), nil
 }
 
 // Tags splits the value of -tags, and leaves out those that Command adds.
 func Tags(value string) []string {
-	tags := strings.FieldsFunc(value, func(r rune) bool { return r == ',' || r == ' ' })
+	tags := strings.FieldsFunc(value, func(r rune) bool { return strings.ContainsRune(`, '"`, r) })
 	return slices.DeleteFunc(tags, func(tag string) bool { return tag == "race" || tag == Tag })
 }
 
@@ -81,17 +88,36 @@ func (g Go) Output(args ...string) (string, error) {
 	return strings.TrimSpace(string(out)), nil
 }
 
-// checkToolchain refuses what the recorder does not support, and returns GOFLAGS.
-func (g Go) checkToolchain() (Args, error) {
-	out, err := g.Output("env", "-json", "GOVERSION", "GOOS", "GOARCH", "GOFLAGS")
+// settings are what the go command takes from the environment and from go env -w.
+type settings struct{ GOVERSION, GOOS, GOARCH, GOHOSTOS, GOHOSTARCH, GOFLAGS string }
+
+// settings also refuses what the recorder does not support.
+func (g Go) settings() (env settings, err error) {
+	out, err := g.Output("env", "-json", "GOVERSION", "GOOS", "GOARCH", "GOHOSTOS", "GOHOSTARCH", "GOFLAGS")
+	if err != nil {
+		return env, err
+	}
+	if err := json.Unmarshal([]byte(out), &env); err != nil {
+		return env, fmt.Errorf("go env: %w", err)
+	}
+	return env, Supported(env.GOVERSION, env.GOOS, env.GOARCH)
+}
+
+// Runner returns the command through which go test and go run start a binary
+// when their command line has no -exec. Usually there is none.
+func (g Go) Runner() ([]string, error) {
+	env, err := g.settings()
 	if err != nil {
 		return nil, err
 	}
-	var env struct{ GOVERSION, GOOS, GOARCH, GOFLAGS string }
-	if err := json.Unmarshal([]byte(out), &env); err != nil {
-		return nil, fmt.Errorf("go env: %w", err)
+	defaults := Split(env.GOFLAGS)
+	if value, ok := defaults.Take("exec"); ok || env.GOOS == env.GOHOSTOS && env.GOARCH == env.GOHOSTARCH {
+		return Split(value), nil
 	}
-	return Split(env.GOFLAGS), Supported(env.GOVERSION, env.GOOS, env.GOARCH)
+	if path, err := exec.LookPath("go_" + env.GOOS + "_" + env.GOARCH + "_exec"); err == nil {
+		return []string{path}, nil
+	}
+	return nil, nil
 }
 
 // Supported returns an error unless the recorder works with a Go version and platform.

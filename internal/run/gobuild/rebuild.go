@@ -1,131 +1,84 @@
 package gobuild
 
 import (
-	"bytes"
 	"context"
-	"crypto/sha256"
 	"errors"
-	"fmt"
-	"go/build"
 	"io"
-	"os"
 	"path/filepath"
-	"runtime"
 	"slices"
 	"strings"
-
-	"github.com/rogpeppe/go-internal/lockedfile"
 
 	"github.com/racecheck/racecheck/internal/finding/result"
 )
 
-// A BuildError is a failed build, with what the go command printed.
-type BuildError struct{ Output []byte }
+// ErrNoTests is returned for a package whose tests are all left out by the tag race.
+var ErrNoTests = errors.New("the package has no test files under the build tag race")
 
-func (e *BuildError) Error() string { return string(bytes.TrimSpace(e.Output)) }
-
-// Build follows a recipe, and leaves an instrumented executable in dir. The go
-// command works there too, since it does not clean up when ctx stops it.
-func Build(ctx context.Context, recipe result.Build, dir, name string, notes io.Writer) (*Binary, error) {
-	if runtime.GOOS == "windows" && filepath.Ext(name) != ".exe" {
-		name += ".exe"
-	}
-	output := filepath.Join(dir, name)
-	verb, args := "build", Args{"-o", output}
-	if recipe.Test {
-		verb, args = "test", append(args, "-c", "-vet=off")
-	}
-	g := Go{Dir: recipe.Dir, Env: slices.Concat(recipe.Env, []string{"GOTMPDIR=" + dir, "TMPDIR=" + dir}), Notes: notes}
-	cmd, err := g.Command(verb, slices.Concat(args, recipe.Flags, Targets(recipe)))
+// Rebuild leaves in dir the instrumented twin of a plain test binary, which is to run with args.
+//
+// A recipe builds one package. What go test did on account of its other
+// packages, or of the run that it has in mind, is added here.
+func (b *Binary) Rebuild(ctx context.Context, recipe result.Build, args Args, dir string, notes io.Writer) (*Binary, error) {
+	g := Go{Dir: recipe.Dir, Env: recipe.Env}
+	env, err := g.settings()
 	if err != nil {
 		return nil, err
 	}
-	defer takeTurn(recipe)()
-	defer announceIfSlow()()
-	var printed bytes.Buffer
-	cmd.Stdout, cmd.Stderr = &printed, &printed
-	if err := cmd.Start(); err != nil {
+	_, typed, known := GoTest()
+	asked := slices.Concat(Split(env.GOFLAGS), typed)
+	// With -a, each package would compile the standard library once more.
+	more := append(spread(asked, typed.Packages()), "-a=false")
+	if jobs, ok := typed.Take("p"); ok {
+		more = append(more, "-p="+jobs)
+	}
+	if pattern, _ := args.Take("test.fuzz"); pattern != "" {
+		more = append(more, "-fuzz="+pattern) // for the counters that guide it
+	}
+	cover, err := readCoverage(filepath.Dir(b.Path))
+	if err != nil {
 		return nil, err
 	}
-	defer context.AfterFunc(ctx, func() { _ = cmd.Process.Kill() })() // it may have ended
-	failed := cmd.Wait()
-	_, missing := os.Stat(output) // as for a package with no tests
-	if ctx.Err() != nil {
-		return nil, fmt.Errorf("the build was stopped: %w", context.Cause(ctx))
-	} else if failed != nil || missing != nil {
-		return nil, &BuildError{printed.Bytes()}
-	}
-	binary, err := Inspect(output)
-	if err != nil && !recipe.Test {
-		return nil, fmt.Errorf("%s is not a main package; to check its tests, use racecheck test", recipe.Target)
-	}
-	return binary, err
-}
-
-// Targets returns the package or the files that a recipe builds.
-func Targets(recipe result.Build) []string {
-	if filepath.IsAbs(recipe.Target) && filepath.Ext(recipe.Target) != ".go" {
-		return []string{recipe.Target}
-	}
-	return Split(recipe.Target)
-}
-
-// takeTurn makes the builds that go test -exec starts together wait for the
-// first, so that they find the standard library in the cache and do not each
-// compile it. It is an optimization, so it gives way to any error.
-func takeTurn(recipe result.Build) (done func()) {
-	cache, err := os.UserCacheDir()
-	dir := filepath.Join(cache, "racecheck", "builds")
-	if err != nil || os.MkdirAll(dir, 0o700) != nil {
-		return func() {}
-	}
-	sum := sha256.Sum256(fmt.Append(nil, recipe.Flags, recipe.Env))
-	path := filepath.Join(dir, fmt.Sprintf("%x", sum[:8]))
-	// The lock file names the go command whose first build has ended.
-	file, err := lockedfile.Edit(path)
-	if err != nil {
-		return func() {}
-	}
-	parent := fmt.Append(nil, os.Getppid())
-	if last, _ := io.ReadAll(file); bytes.Equal(last, parent) {
-		_ = file.Close()
-		return func() {}
-	}
-	return func() {
-		_ = file.Truncate(0)
-		_, _ = file.WriteAt(parent, 0)
-		_ = file.Close()
-	}
-}
-
-// Locate returns a recipe as it applies here, and the folder in which its binary
-// runs. The working directory wins if it has the package, so that a result from
-// another checkout is tried on the user's own.
-func Locate(recipe result.Build) (here result.Build, runDir string, err error) {
-	// The result may come from another platform.
-	recipe.Env = slices.DeleteFunc(slices.Clone(recipe.Env), func(v string) bool {
-		return strings.HasPrefix(v, "GOOS=") || strings.HasPrefix(v, "GOARCH=")
-	})
-	wd, err := os.Getwd()
-	if err != nil {
-		return recipe, "", err
-	}
-	dirs := []string{wd, recipe.Dir}
-	if build.IsLocalImport(recipe.Target) || strings.HasSuffix(recipe.Target, ".go") {
-		dirs = []string{recipe.Dir, wd} // a relative name means something only there
-	}
-	for _, dir := range dirs {
-		g := Go{Dir: dir, Env: recipe.Env}
-		// With -e, a package that does not compile is found too, and its errors come from the build.
-		runDir, err = g.Output(slices.Concat([]string{"list", "-e", "-find", "-f={{.Dir}}"}, recipe.Flags, Targets(recipe))...)
-		if err == nil && runDir == "" {
-			err = errors.New("no such package here")
+	more = append(more, cover.flags(known)...)
+	if others := slices.DeleteFunc(cover.tested, func(path string) bool { return path == b.Package }); len(others) > 0 {
+		loading, err := g.alsoLoad(others, asked.Value("overlay", nil), dir)
+		if err != nil {
+			return nil, err
 		}
-		if recipe.Dir = dir; err == nil && recipe.Test {
-			return recipe, runDir, nil
-		} else if err == nil {
-			return recipe, dir, nil
+		more = append(more, loading...)
+	}
+
+	twin, err := buildWith(ctx, recipe, more, filepath.Join(dir, filepath.Base(b.Path)), notes)
+	if _, failed := errors.AsType[*BuildError](err); failed && g.leavesOutTests(recipe) {
+		return nil, ErrNoTests
+	}
+	return twin, err
+}
+
+// spread returns the flags for the compiler and the assembler in args, such that those
+// with no pattern of their own apply to all the packages that go test was given.
+func spread(args Args, patterns []string) (flags Args) {
+	for arg := range args.All() {
+		if arg.Name != "gcflags" && arg.Name != "asmflags" {
+			continue
+		}
+		flags = append(flags, "-"+arg.Name+"="+arg.Value)
+		if value := strings.TrimSpace(arg.Value); value == "" || value[0] == '-' {
+			for _, pattern := range patterns {
+				flags = append(flags, "-"+arg.Name+"="+pattern+"="+value)
+			}
 		}
 	}
-	return recipe, "", fmt.Errorf("cannot find %s (%w); run replay in its module", recipe.Target, err)
+	return flags
+}
+
+// leavesOutTests reports whether a recipe's package has tests, but none in an instrumented build.
+func (g Go) leavesOutTests(recipe result.Build) bool {
+	const format = "-f={{if and .IgnoredGoFiles (not .InvalidGoFiles) (not .TestGoFiles) (not .XTestGoFiles)}}none{{end}}"
+	g.Notes = io.Discard
+	cmd, err := g.Command("list", slices.Concat(Args{"-e", "-find", "-json=false", format}, recipe.Flags, Targets(recipe)))
+	if err != nil {
+		return false
+	}
+	out, err := cmd.Output()
+	return err == nil && strings.TrimSpace(string(out)) == "none"
 }
