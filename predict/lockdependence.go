@@ -3,12 +3,12 @@ package predict
 import (
 	"slices"
 
-	"github.com/racecheck/racecheck/predict/internal/clock"
+	"github.com/racecheck/racecheck/predict/internal/frontier"
 )
 
 // A lockGraph is the lock-dependence graph (Section 2.3). An edge leads from
 // section a to section b if a is open in the cone of b's release, and had not begun in that
-// of b's acquire. Edges are not stored, but read off the clocks of b.
+// of b's acquire. Edges are not stored, but read off the frontiers of b.
 type lockGraph struct {
 	*Trace
 	sections []section // in the recorded order
@@ -19,7 +19,7 @@ type lockGraph struct {
 // A section that is never released counts as released after its thread's last event.
 type section struct {
 	acquire, release int32
-	begin, end       clock.Clock
+	begin, end       frontier.Frontier
 	outer            int32 // the last section of its thread that was open when it began
 }
 
@@ -35,7 +35,7 @@ func newLockGraph(t *Trace) *lockGraph {
 		switch {
 		case t.match[e] == reentrant:
 		case ev.Op.isAcquire():
-			s := section{acquire: e, release: t.match[e], begin: order.stamp(e).clock, outer: g.lastBegun(ev.Thread, e)}
+			s := section{acquire: e, release: t.match[e], begin: order.stamp(e).frontier, outer: g.lastBegun(ev.Thread, e)}
 			if s.release == none {
 				s.release = int32(len(t.events))
 			}
@@ -45,12 +45,12 @@ func newLockGraph(t *Trace) *lockGraph {
 			g.byThread[ev.Thread] = append(g.byThread[ev.Thread], int32(len(g.sections)))
 			g.sections = append(g.sections, s)
 		case ev.Op.isRelease():
-			g.sections[g.lastBegun(ev.Thread, t.match[e])].end = order.stamp(e).clock
+			g.sections[g.lastBegun(ev.Thread, t.match[e])].end = order.stamp(e).frontier
 		}
 	}
 	for i, s := range g.sections {
 		if int(s.release) == len(t.events) {
-			g.sections[i].end = order.stamp(s.acquire).clock
+			g.sections[i].end = order.stamp(s.acquire).frontier
 		}
 	}
 	return g

@@ -1,28 +1,28 @@
 package predict
 
-import "github.com/racecheck/racecheck/predict/internal/clock"
+import "github.com/racecheck/racecheck/predict/internal/frontier"
 
 // A past is what precedes each thread in some order, during one pass over a
 // trace. Its times are event indexes. By itself it follows thread order, forks,
 // joins and waits; trf and happensBefore add to those.
 type past struct {
 	*Trace
-	now     []stamp // by thread: its clock, and the event at which that last changed
+	now     []stamp // by thread: its frontier, and the event at which that last changed
 	awaited []await
 	place   []int32 // by event that a later one waits for: its place in awaited
 	origin  []int32 // by thread: see firstToKnow
 }
 
-// A stamp is an event with its clock. The clock need not mention the event's own thread.
+// A stamp is an event with its frontier. The frontier need not mention the event's own thread.
 type stamp struct {
-	event int32
-	clock clock.Clock
+	event    int32
+	frontier frontier.Frontier
 }
 
 type await struct {
-	clock   clock.Clock
-	origin  int32
-	waiters int32
+	frontier frontier.Frontier
+	origin   int32
+	waiters  int32
 }
 
 func newPast(t *Trace) past {
@@ -34,7 +34,7 @@ func newPast(t *Trace) past {
 		p.awaited[p.place[e]].waiters++
 	}
 	for thread, s := range t.starts {
-		p.now[thread] = stamp{none, clock.New(t.threads)}
+		p.now[thread] = stamp{none, frontier.New(t.threads)}
 		if s.first != none {
 			expect(s.fork)
 		}
@@ -49,7 +49,7 @@ func newPast(t *Trace) past {
 
 // precedes reports whether the earlier event f is in the past of e, the present one.
 func (p past) precedes(f, e int32) bool {
-	return p.thread(f) == p.thread(e) || f <= p.now[p.thread(e)].clock.Get(p.thread(f))
+	return p.thread(f) == p.thread(e) || f <= p.now[p.thread(e)].frontier.Get(p.thread(f))
 }
 
 // firstToKnow returns an event that has in its past all that e has up to the
@@ -62,7 +62,7 @@ func (p past) firstToKnow(until, e int32) int32 {
 	return e
 }
 
-func (p past) stamp(e int32) stamp { return stamp{e, p.now[p.thread(e)].clock} }
+func (p past) stamp(e int32) stamp { return stamp{e, p.now[p.thread(e)].frontier} }
 
 // learn puts an earlier event, which may be none, in the past of e.
 func (p past) learn(e int32, from stamp) {
@@ -70,8 +70,8 @@ func (p past) learn(e int32, from stamp) {
 		return
 	}
 	thread := p.thread(e)
-	source := clock.Event{Thread: p.thread(from.event), Time: from.event}
-	p.now[thread] = stamp{e, p.now[thread].clock.Learn(clock.Event{Thread: thread, Time: e}, source, from.clock)}
+	source := frontier.Event{Thread: p.thread(from.event), Time: from.event}
+	p.now[thread] = stamp{e, p.now[thread].frontier.Learn(frontier.Event{Thread: thread, Time: e}, source, from.frontier)}
 	p.origin[thread] = e
 }
 
@@ -85,7 +85,7 @@ func (p past) leave(e int32) {
 	}
 	if p.place[e] != none {
 		a := &p.awaited[p.place[e]]
-		a.clock, a.origin = p.stamp(e).clock, p.origin[p.thread(e)]
+		a.frontier, a.origin = p.stamp(e).frontier, p.origin[p.thread(e)]
 	}
 }
 
@@ -95,7 +95,7 @@ func (p past) await(e, cause int32) {
 	}
 	a := &p.awaited[p.place[cause]]
 	starting := p.prevLive[e] == none && p.now[p.thread(e)].event == none
-	if p.learn(e, stamp{cause, a.clock}); starting {
+	if p.learn(e, stamp{cause, a.frontier}); starting {
 		p.origin[p.thread(e)] = a.origin
 	}
 	if a.waiters--; a.waiters == 0 {
@@ -106,17 +106,17 @@ func (p past) await(e, cause int32) {
 // trf is the thread-reads-from order (Section 3.1).
 type trf struct {
 	past
-	written []clock.Clock // by variable: the clock of its last write
+	written []frontier.Frontier // by variable: the frontier of its last write
 }
 
-func newTRF(t *Trace) trf { return trf{newPast(t), make([]clock.Clock, t.variables)} }
+func newTRF(t *Trace) trf { return trf{newPast(t), make([]frontier.Frontier, t.variables)} }
 
 func (o trf) leave(e int32) {
 	switch ev := o.events[e]; ev.Op {
 	case Read:
 		o.learn(e, stamp{o.source[e], o.written[ev.Operand]})
 	case Write:
-		o.written[ev.Operand] = o.stamp(e).clock
+		o.written[ev.Operand] = o.stamp(e).frontier
 	}
 	o.past.leave(e)
 }

@@ -57,7 +57,7 @@ func (t *Trace) Predict(ctx context.Context, positions []int32, opts Options) (P
 	if positions != nil && (len(positions) != len(t.events) || slices.ContainsFunc(positions, func(p int32) bool { return p < 0 })) {
 		return Prediction{}, fmt.Errorf("want %d positions, one for each event and none negative", len(t.events))
 	}
-	s := newSieve(t, p.position)
+	s := newPairScan(t, p.position)
 	for e := 0; e < len(t.events) && p.afford(s.steps); e++ {
 		if s.steps = 0; t.live[e] {
 			s.step(int32(e), p)
@@ -91,7 +91,7 @@ const (
 // A group is two positions, the lower first.
 type group [2]int32
 
-// A candidate is a pair that the sieve let through, numbered in that order.
+// A candidate is a pair that the scan let through, numbered in that order.
 type candidate struct {
 	first, second int32
 	number        int
@@ -102,7 +102,7 @@ type finding struct {
 	algorithm Algorithm
 }
 
-// A predictor takes pairs from a sieve and decides them, a batch at a time. Of
+// A predictor takes pairs from a pairScan and decides them, a batch at a time. Of
 // a group's races it keeps the lowest numbered, whichever was decided first.
 type predictor struct {
 	*Trace

@@ -52,7 +52,7 @@ func TestPredictFindsExactlyTheRaces(t *testing.T) {
 }
 
 // longTrace returns a trace that is too long for the exhaustive search, with a
-// few positions, and with more locksets than the sieve keeps apart.
+// few positions, and with more locksets than the scan keeps apart.
 func longTrace(seed uint64) (events []predict.Event, positions []int32) {
 	rng := rand.New(rand.NewPCG(seed, 1))
 	for range 120 {

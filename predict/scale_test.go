@@ -97,7 +97,7 @@ func phases(threads int) *recorder {
 }
 
 // With no time, Predict gives up on anything that is not close to linear.
-func TestSievePassesOverOrderedPairsInBulk(t *testing.T) {
+func TestPredictPassesOverOrderedPairsInBulk(t *testing.T) {
 	for _, r := range []*recorder{crowd(50_000), phases(50_000)} {
 		if p, err := newTrace(t, r.events).Predict(ended(t), r.positions, predict.Options{}); err != nil || p.Truncated {
 			t.Errorf("%+v, error %v", p, err)

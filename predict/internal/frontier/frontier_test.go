@@ -1,4 +1,4 @@
-package clock
+package frontier
 
 import (
 	"maps"
@@ -7,22 +7,22 @@ import (
 	"testing"
 )
 
-// A run is events with their clocks. An event's time is its index.
+// A run is events with their frontiers. An event's time is its index.
 type run struct {
-	threads []int32
-	clocks  []Clock
-	now     []Clock // by thread
+	threads   []int32
+	frontiers []Frontier
+	now       []Frontier // by thread
 }
 
-func newRun(threads int) *run { return &run{now: slices.Repeat([]Clock{New(threads)}, threads)} }
+func newRun(threads int) *run { return &run{now: slices.Repeat([]Frontier{New(threads)}, threads)} }
 
 // add appends an event of a thread that follows some earlier events.
 func (r *run) add(thread int32, after ...int32) int32 {
-	time := int32(len(r.clocks))
+	time := int32(len(r.frontiers))
 	for _, e := range after {
-		r.now[thread] = r.now[thread].Learn(Event{thread, time}, Event{r.threads[e], e}, r.clocks[e])
+		r.now[thread] = r.now[thread].Learn(Event{thread, time}, Event{r.threads[e], e}, r.frontiers[e])
 	}
-	r.threads, r.clocks = append(r.threads, thread), append(r.clocks, r.now[thread])
+	r.threads, r.frontiers = append(r.threads, thread), append(r.frontiers, r.now[thread])
 	return time
 }
 
@@ -45,9 +45,9 @@ func TestAgreesWithPlainVectors(t *testing.T) {
 			vector[thread] = r.add(thread, after...)
 			now[thread], vectors = vector, append(vectors, vector)
 		}
-		// Checked last, to show that no operation changed an earlier clock.
+		// Checked last, to show that no operation changed an earlier frontier.
 		for e, vector := range vectors {
-			c, d := r.clocks[e], r.clocks[rng.IntN(len(vectors))]
+			c, d := r.frontiers[e], r.frontiers[rng.IntN(len(vectors))]
 			later := map[int32]int32{}
 			for thread := range int32(threads) {
 				if thread != r.threads[e] && c.Get(thread) != vector[thread] {
@@ -65,7 +65,7 @@ func TestAgreesWithPlainVectors(t *testing.T) {
 }
 
 // A value goes round the threads twice, and thread 0 then joins them in any
-// order. Comparing whole clocks at each join would take minutes.
+// order. Comparing whole frontiers at each join would take minutes.
 func TestJoinSkipsWhatIsKnown(t *testing.T) {
 	const threads = 50_000
 	r := newRun(threads)

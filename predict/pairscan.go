@@ -2,10 +2,10 @@ package predict
 
 import "slices"
 
-// A sieve finds, in one pass, the pairs that are worth deciding: conflicting
+// A pairScan finds, in one pass, the pairs that are worth deciding: conflicting
 // accesses that no lock guards both of, and of which neither is in the other's
 // cone. It passes over the rest in bulk.
-type sieve struct {
+type pairScan struct {
 	order    trf
 	held     []lockset // by thread
 	classes  [][]class // by variable
@@ -31,15 +31,15 @@ type access struct {
 	skip  int32 // the place in the class of the last earlier access outside its cone
 }
 
-// These limits keep classes few and small. Past them, the sieve only lets more through.
+// These limits keep classes few and small. Past them, the scan only lets more through.
 const (
 	rarePosition = 8  // a position with no more accesses than this gets no class of its own
 	maxLocksets  = 8  // classes that differ in their locks alone
 	maxHeld      = 16 // locks in a lockset
 )
 
-func newSieve(t *Trace, position func(e int32) int32) *sieve {
-	s := &sieve{
+func newPairScan(t *Trace, position func(e int32) int32) *pairScan {
+	s := &pairScan{
 		order: newTRF(t), held: make([]lockset, t.threads), classes: make([][]class, t.variables),
 		position: position, repeats: map[int32]int{},
 	}
@@ -51,7 +51,7 @@ func newSieve(t *Trace, position func(e int32) int32) *sieve {
 	return s
 }
 
-// A sink takes what a sieve lets through.
+// A sink takes what a pairScan lets through.
 type sink interface {
 	// wants reports whether pairs of these two positions are still of interest.
 	wants(a, b int32) bool
@@ -60,12 +60,12 @@ type sink interface {
 }
 
 // step moves past the next live event, and gives out the pairs that end in it.
-func (s *sieve) step(e int32, out sink) {
+func (s *pairScan) step(e int32, out sink) {
 	t := s.order.Trace
 	s.order.enter(e)
 	if ev := t.events[e]; t.contends(e) {
 		if ev.Op.isAccess() {
-			s.sift(e, out)
+			s.pairUp(e, out)
 			s.classify(e)
 		} else {
 			s.held[ev.Thread].apply(ev)
@@ -74,7 +74,7 @@ func (s *sieve) step(e int32, out sink) {
 	s.order.leave(e)
 }
 
-func (s *sieve) sift(e int32, out sink) {
+func (s *pairScan) pairUp(e int32, out sink) {
 	ev, position := s.order.events[e], s.position(e)
 	s.steps += int64(len(s.classes[ev.Operand]))
 	for i := range s.classes[ev.Operand] {
@@ -94,7 +94,7 @@ func (s *sieve) sift(e int32, out sink) {
 }
 
 // free returns the last place in c before end whose access is outside the cone of e, or none.
-func (s *sieve) free(c *class, end, e int32) int32 {
+func (s *pairScan) free(c *class, end, e int32) int32 {
 	floor := int32(0)
 	if c.covered > 0 && s.order.precedes(c.coveredBy, e) {
 		floor = c.covered
@@ -110,12 +110,12 @@ func (s *sieve) free(c *class, end, e int32) int32 {
 	return none
 }
 
-func (s *sieve) classify(e int32) {
+func (s *pairScan) classify(e int32) {
 	c := s.classOf(e)
 	c.accesses = append(c.accesses, access{e, s.free(c, len32(c.accesses), e)})
 }
 
-func (s *sieve) classOf(e int32) *class {
+func (s *pairScan) classOf(e int32) *class {
 	ev, position := s.order.events[e], s.position(e)
 	if s.repeats[position] <= rarePosition {
 		position = none

@@ -1,9 +1,12 @@
-// Package clock has immutable vector clocks for very many threads.
+// Package frontier says where the past of an event ends in each of very many
+// threads. Unlike the vector clocks that follow a running program, frontiers
+// are for a finished trace: they never change or forget, so any number can be
+// kept, and two can be asked where they differ.
 //
-// A clock is a trie that shares nodes with others. Each node names the event
+// A frontier is a trie that shares nodes with others. Each node names the event
 // that made it, and whoever follows that event has nothing to learn from the
 // node. So a join visits little more than the entries that it changes.
-package clock
+package frontier
 
 import "iter"
 
@@ -15,9 +18,9 @@ const (
 // An Event is a time of a thread. The times of a thread rise.
 type Event struct{ Thread, Time int32 }
 
-// A Clock is the past of an event: for each other thread, the time of its last
+// A Frontier bounds the past of an event: for each other thread, the time of its last
 // event there, or -1. Its entry for the event's own thread means nothing.
-type Clock struct {
+type Frontier struct {
 	root  *node
 	shift int // how far to shift a thread to choose among the root's children
 }
@@ -33,20 +36,20 @@ type content struct {
 	times    [fanOut]int32 // each plus one
 }
 
-// New returns a clock for threads numbered below n. Clocks that meet in an
+// New returns a frontier for threads numbered below n. Frontiers that meet in an
 // operation must come from the same n.
-func New(n int) Clock {
-	var c Clock
-	for fanOut<<c.shift < n {
-		c.shift += bits
+func New(n int) Frontier {
+	var f Frontier
+	for fanOut<<f.shift < n {
+		f.shift += bits
 	}
-	return c
+	return f
 }
 
 // Get returns the time of a thread.
-func (c Clock) Get(thread int32) int32 {
-	n := c.root
-	for shift := c.shift; n != nil; shift -= bits {
+func (f Frontier) Get(thread int32) int32 {
+	n := f.root
+	for shift := f.shift; n != nil; shift -= bits {
 		if shift == 0 {
 			return n.times[thread&(fanOut-1)] - 1
 		}
@@ -55,13 +58,13 @@ func (c Clock) Get(thread int32) int32 {
 	return -1
 }
 
-// Learn returns the clock that event now has once it follows event from. The
-// thread of now had c until then, and from had d.
-func (c Clock) Learn(now, from Event, d Clock) Clock {
-	m := meeting{now, from, c, d}
-	c.root = m.join(c.root, d.root, c.shift)
-	link := &c.root
-	for shift := c.shift; ; shift -= bits {
+// Learn returns the frontier that event now has once it follows event from. The
+// thread of now had f until then, and from had g.
+func (f Frontier) Learn(now, from Event, g Frontier) Frontier {
+	m := meeting{now, from, f, g}
+	f.root = m.join(f.root, g.root, f.shift)
+	link := &f.root
+	for shift := f.shift; ; shift -= bits {
 		n := &node{madeAt: now}
 		if *link != nil {
 			n.content = (*link).content
@@ -70,19 +73,19 @@ func (c Clock) Learn(now, from Event, d Clock) Clock {
 		i := from.Thread >> shift & (fanOut - 1)
 		if shift == 0 {
 			n.times[i] = max(n.times[i], from.Time+1)
-			return c
+			return f
 		}
 		link = &n.children[i]
 	}
 }
 
-// A meeting is the join of two clocks, each with its event.
+// A meeting is the join of two frontiers, each with its event.
 type meeting struct {
 	now, from   Event
-	mine, other Clock
+	mine, other Frontier
 }
 
-// join returns a or b if that is the answer, so that clocks go on sharing nodes.
+// join returns a or b if that is the answer, so that frontiers go on sharing nodes.
 func (m *meeting) join(a, b *node, shift int) *node {
 	switch {
 	case a == nil || a == b:
@@ -109,14 +112,14 @@ func (m *meeting) join(a, b *node, shift int) *node {
 	return &node{joined, m.now}
 }
 
-// knows reports whether owner, whose clock c is, is or follows e.
-func (c Clock) knows(owner, e Event) bool {
-	return e.Thread == owner.Thread && e.Time <= owner.Time || e.Time <= c.Get(e.Thread)
+// knows reports whether owner, whose frontier f is, is or follows e.
+func (f Frontier) knows(owner, e Event) bool {
+	return e.Thread == owner.Thread && e.Time <= owner.Time || e.Time <= f.Get(e.Thread)
 }
 
-// After yields the threads whose time in c is later than in d, with that time.
-func (c Clock) After(d Clock) iter.Seq2[int32, int32] {
-	return func(yield func(thread, time int32) bool) { after(c.root, d.root, c.shift, 0, yield) }
+// After yields the threads whose time in f is later than in g, with that time.
+func (f Frontier) After(g Frontier) iter.Seq2[int32, int32] {
+	return func(yield func(thread, time int32) bool) { after(f.root, g.root, f.shift, 0, yield) }
 }
 
 func after(a, b *node, shift int, base int32, yield func(thread, time int32) bool) bool {
