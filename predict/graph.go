@@ -177,3 +177,36 @@ func (g *graph) cheapestCycle(through int32, fixed int) []int32 {
 	}
 	return cycle
 }
+
+// components returns, by node, one node of its strongly connected component (Kosaraju).
+func (g *graph) components() []int32 {
+	var finished, stack []int32
+	unfollowed, seen := slices.Clone(g.newest), make([]bool, len(g.newest))
+	for root := range int32(len(g.newest)) {
+		if !seen[root] {
+			seen[root], stack = true, append(stack, root)
+		}
+		for len(stack) > 0 {
+			top := stack[len(stack)-1]
+			if unfollowed[top] == none {
+				finished, stack = append(finished, top), stack[:len(stack)-1]
+				continue
+			}
+			e := g.edges[unfollowed[top]]
+			if unfollowed[top] = e.older; !seen[e.from] {
+				seen[e.from], stack = true, append(stack, e.from)
+			}
+		}
+	}
+	after, component := g.transposed(), filled(len(g.newest))
+	for _, root := range slices.Backward(finished) {
+		for stack = append(stack, root); len(stack) > 0; {
+			node := stack[len(stack)-1]
+			if stack = stack[:len(stack)-1]; component[node] == none {
+				component[node] = root
+				stack = slices.AppendSeq(stack, after.into(node))
+			}
+		}
+	}
+	return component
+}

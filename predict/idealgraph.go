@@ -2,7 +2,6 @@ package predict
 
 import (
 	"context"
-	"encoding/binary"
 	"slices"
 )
 
@@ -80,10 +79,10 @@ func (g *idealGraph) explore() Verdict {
 	if len(g.path) == len(g.event) {
 		return Race
 	}
-	key := g.key()
-	if _, dead := g.dead[key]; !dead {
+	present := key(g.next)
+	if _, dead := g.dead[present]; !dead {
 		const overhead = 256 // of a map entry and a stack frame
-		if g.memory -= len(key) + overhead; g.memory < 0 || g.ctx.Err() != nil {
+		if g.memory -= len(present) + overhead; g.memory < 0 || g.ctx.Err() != nil {
 			return Undecided
 		}
 		for _, node := range starts {
@@ -97,7 +96,7 @@ func (g *idealGraph) explore() Verdict {
 				break // a write that nothing reads is in nobody's way: no other choice does better
 			}
 		}
-		g.dead[key] = struct{}{}
+		g.dead[present] = struct{}{}
 	}
 	g.rewind(from)
 	return NoRace
@@ -174,12 +173,4 @@ func (g *idealGraph) count(node, change int32) {
 	if g.underWay[u.site].all += change; !u.shared {
 		g.underWay[u.site].exclusive += change
 	}
-}
-
-func (g *idealGraph) key() string {
-	key := make([]byte, 0, 3*len(g.next))
-	for _, node := range g.next {
-		key = binary.AppendUvarint(key, uint64(node+1))
-	}
-	return string(key)
 }

@@ -19,6 +19,9 @@ type stamp struct {
 	frontier frontier.Frontier
 }
 
+// follows reports whether an event of another thread is in the past of s.
+func (s stamp) follows(event, thread int32) bool { return event <= s.frontier.Get(thread) }
+
 type await struct {
 	frontier frontier.Frontier
 	origin   int32

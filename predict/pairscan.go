@@ -51,16 +51,8 @@ func newPairScan(t *Trace, position func(e int32) int32) *pairScan {
 	return s
 }
 
-// A sink takes what a pairScan lets through.
-type sink interface {
-	// wants reports whether pairs of these two positions are still of interest.
-	wants(a, b int32) bool
-	// take reports whether more pairs that end in second are of interest.
-	take(first, second int32) bool
-}
-
 // step moves past the next live event, and gives out the pairs that end in it.
-func (s *pairScan) step(e int32, out sink) {
+func (s *pairScan) step(e int32, out *predictor) {
 	t := s.order.Trace
 	s.order.enter(e)
 	if ev := t.events[e]; t.contends(e) {
@@ -74,7 +66,7 @@ func (s *pairScan) step(e int32, out sink) {
 	s.order.leave(e)
 }
 
-func (s *pairScan) pairUp(e int32, out sink) {
+func (s *pairScan) pairUp(e int32, out *predictor) {
 	ev, position := s.order.events[e], s.position(e)
 	s.steps += int64(len(s.classes[ev.Operand]))
 	for i := range s.classes[ev.Operand] {
@@ -83,10 +75,12 @@ func (s *pairScan) pairUp(e int32, out sink) {
 			continue
 		}
 		for at := s.free(c, len32(c.accesses), e); at != none; at = s.free(c, at, e) {
-			if c.position != none && !out.wants(c.position, position) {
-				break
-			}
-			if !out.take(c.accesses[at].event, e) {
+			first := c.accesses[at].event
+			if g := pairGroup(s.position(first), position); !out.wants(g) {
+				if c.position != none {
+					break // the rest of the class is in the same group
+				}
+			} else if !out.take(g, first, e) {
 				return
 			}
 		}
@@ -140,34 +134,3 @@ func (s *pairScan) classOf(e int32) *class {
 }
 
 func len32(accesses []access) int32 { return int32(len(accesses)) }
-
-// A lockset is some of the locks that a thread holds.
-type lockset []heldLock
-
-type heldLock struct {
-	lock   int32
-	shared bool
-}
-
-// apply follows an acquire or a release.
-func (s *lockset) apply(e Event) {
-	if e.Op.isRelease() {
-		*s = slices.DeleteFunc(*s, func(l heldLock) bool { return l.lock == e.Operand })
-	} else if len(*s) < maxHeld {
-		*s = append(*s, heldLock{e.Operand, e.Op == AcquireShared})
-	}
-}
-
-func (s lockset) has(l heldLock) bool { return slices.Contains(s, l) }
-
-// excludes reports whether two threads cannot hold s and other at once.
-func (s lockset) excludes(other lockset) bool {
-	for _, a := range s {
-		for _, b := range other {
-			if a.lock == b.lock && (!a.shared || !b.shared) {
-				return true
-			}
-		}
-	}
-	return false
-}

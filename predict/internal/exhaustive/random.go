@@ -87,13 +87,7 @@ func (g *generator) step(t int32) {
 	case roll < 12:
 		g.acquire(t, pick(g, gr.locks))
 	case roll < 19 && len(me.held) > 0:
-		i := g.IntN(len(me.held))
-		release := predict.Release
-		if me.held[i].Op == predict.AcquireShared {
-			release = predict.ReleaseShared
-		}
-		g.emit(release, t, me.held[i].Operand)
-		me.held = slices.Delete(me.held, i, i+1)
+		g.release(t)
 	case roll >= 18 && g.edges:
 		g.synchronize(t, pick(g, gr.threads))
 	}
@@ -114,6 +108,18 @@ func (g *generator) acquire(t, lock int32) {
 	}
 	g.emit(op, t, lock)
 	g.threads[t].held = append(g.threads[t].held, g.events[len(g.events)-1])
+}
+
+// release ends any one of the sections of thread t.
+func (g *generator) release(t int32) {
+	me := &g.threads[t]
+	i := g.IntN(len(me.held))
+	release := predict.Release
+	if me.held[i].Op == predict.AcquireShared {
+		release = predict.ReleaseShared
+	}
+	g.emit(release, t, me.held[i].Operand)
+	me.held = slices.Delete(me.held, i, i+1)
 }
 
 func (g *generator) synchronize(t, other int32) {
