@@ -2,7 +2,6 @@ package main
 
 import (
 	"context"
-	"encoding/json"
 	"errors"
 	"flag"
 	"fmt"
@@ -11,21 +10,24 @@ import (
 	"strings"
 	"time"
 
+	"golang.org/x/sync/errgroup"
+
+	"github.com/racecheck/racecheck/internal/finding/checks"
 	"github.com/racecheck/racecheck/internal/finding/policy"
 	"github.com/racecheck/racecheck/internal/finding/result"
 	"github.com/racecheck/racecheck/internal/report"
-	"github.com/racecheck/racecheck/internal/trace/stdtrace"
 	"github.com/racecheck/racecheck/predict"
 )
 
 const predictUsage = `usage: racecheck predict [FLAGS] TRACE
 
-Predict finds the races of a recording or an STD trace; - is standard input.
-It exits 1 if there is one.
+Predict finds the races, or what -checks names, in a recording or an STD trace;
+- is standard input. It exits 1 if there is a finding.
 
 `
 
 type predictFlags struct {
+	checks             checks.Set
 	options            predict.Options
 	budget             time.Duration
 	pair               []int // two lines, or none
@@ -36,10 +38,12 @@ type predictFlags struct {
 
 func parsePredictFlags(args []string, help io.Writer) (f predictFlags, err error) {
 	set := flag.NewFlagSet("predict", flag.ContinueOnError)
+	f.checks = checks.Race
+	set.Var(&f.checks, "checks", "what to look for, as a `list`: race, deadlock, leak, misuse or all")
 	set.StringVar((*string)(&f.options.Algorithm), "algo", "auto", "the `algorithm`: auto, general, tree or bounded")
 	set.IntVar(&f.options.Distance, "distance", 2, "the `number` of reversals that -algo=bounded may make")
-	set.DurationVar(&f.budget, "budget", time.Minute, "the `time` for deciding hard pairs")
-	memory := set.Int("memory", 256, "the `MiB` that each core may use for a hard pair")
+	set.DurationVar(&f.budget, "budget", time.Minute, "the `time` for deciding hard pairs and cycles")
+	memory := set.Int("memory", 256, "the `MiB` that each core may use for a hard pair or cycle")
 	set.Func("pair", "decide only the events on these two `lines`, as in 3,9", func(text string) error {
 		first, second, _ := strings.Cut(text, ",")
 		i, badFirst := strconv.Atoi(strings.TrimSpace(first))
@@ -51,7 +55,7 @@ func parsePredictFlags(args []string, help io.Writer) (f predictFlags, err error
 	})
 	set.BoolVar(&f.json, "json", false, "print JSON")
 	set.StringVar(&f.out, "out", "", "also save the result in this `folder`, for racecheck report")
-	set.StringVar(&f.baseline, "baseline", "", "silence the races that this `file` lists")
+	set.StringVar(&f.baseline, "baseline", "", "silence the findings that this `file` lists")
 	set.StringVar(&f.std, "std", "", "predict nothing, but write the trace to this `file` in STD format")
 	if f.trace, err = parseTraceArgs(set, predictUsage, args, help); err != nil {
 		return f, err
@@ -64,6 +68,8 @@ func parsePredictFlags(args []string, help io.Writer) (f predictFlags, err error
 		return f, errors.New("-memory needs a positive number of MiB that this machine can address")
 	case f.pair != nil && (f.out != "" || f.baseline != ""):
 		return f, errors.New("-pair gives a verdict and no result; leave out -out and -baseline")
+	case f.checks != checks.Race && (f.pair != nil || f.std != ""):
+		return f, errors.New("-pair decides a race and -std only converts; leave out -checks")
 	case f.std != "" && (f.pair != nil || f.json || f.out != "" || f.baseline != ""):
 		return f, errors.New("-std only converts; leave out -pair, -json, -out and -baseline")
 	}
@@ -103,11 +109,10 @@ func predictCommand(args []string, std streams) (int, error) {
 		return 0, err
 	}
 	if flags.std != "" {
-		convert := func(w io.Writer) error { return stdtrace.Write(w, trace.Events, trace.Location) }
 		if flags.std == "-" {
-			return exitClean, convert(std.out)
+			return exitClean, trace.Write(std.out)
 		}
-		return exitClean, result.WriteFile(flags.std, convert)
+		return exitClean, result.WriteFile(flags.std, trace.Write)
 	}
 	ctx, cancel := context.WithTimeout(context.Background(), flags.budget)
 	defer cancel()
@@ -117,20 +122,39 @@ func predictCommand(args []string, std streams) (int, error) {
 	return flags.predictAll(ctx, trace, std)
 }
 
-func (f predictFlags) findRaces(ctx context.Context, trace loadedTrace) (result.Result, error) {
+func (f predictFlags) find(ctx context.Context, trace loadedTrace) (result.Result, error) {
 	if trace.recording != nil {
 		found, err := trace.recording.Predict(f.budget, f.options)
 		return found, errors.Join(err, trace.recording.Close())
 	}
-	prediction, err := trace.index.Predict(ctx, trace.Positions, f.options)
-	if err != nil {
+	if !f.checks.Has(checks.Race | checks.Deadlock) {
+		return result.Result{}, fmt.Errorf("an STD trace cannot show what -checks=%s looks for; use race or deadlock", f.checks)
+	}
+	var (
+		both      errgroup.Group // side by side, so that neither takes the other's budget
+		races     predict.Prediction
+		deadlocks predict.Deadlocks
+	)
+	if f.checks.Has(checks.Race) {
+		both.Go(func() (err error) {
+			races, err = trace.index.Predict(ctx, trace.Positions, f.options)
+			return err
+		})
+	}
+	if f.checks.Has(checks.Deadlock) {
+		both.Go(func() (err error) {
+			deadlocks, err = trace.index.PredictDeadlocks(ctx, trace.Requests, trace.Positions, f.options)
+			return err
+		})
+	}
+	if err := both.Wait(); err != nil {
 		return result.Result{}, err
 	}
-	return trace.Result(trace.name, prediction), nil
+	return trace.Result(trace.name, races, deadlocks), nil
 }
 
 func (f predictFlags) predictAll(ctx context.Context, trace loadedTrace, std streams) (int, error) {
-	found, err := f.findRaces(ctx, trace)
+	found, err := f.find(ctx, trace)
 	if err != nil {
 		return 0, trace.explain(err)
 	}
@@ -157,51 +181,13 @@ func (f predictFlags) predictAll(ctx context.Context, trace loadedTrace, std str
 	if found.Undecided > 0 {
 		_, _ = fmt.Fprintf(std.err, "racecheck: %d undecided; %s\n", found.Undecided, f.remedy(ctx))
 	}
-	if len(found.Failing()) > 0 {
+	if len(found.Failing())+len(found.FailingBugs()) > 0 {
 		return exitFound, err
 	}
 	return exitClean, err
 }
 
-// A pairAnswer is the output of -pair.
-type pairAnswer struct {
-	Verdict   string            `json:"verdict"`
-	Algorithm predict.Algorithm `json:"algorithm"`
-	Witness   []int             `json:"witness"` // lines
-}
-
-func (f predictFlags) decidePair(ctx context.Context, trace loadedTrace, std streams) (int, error) {
-	var events [2]int
-	for side, line := range f.pair {
-		var ok bool
-		if events[side], ok = trace.EventAt(line); !ok {
-			return 0, fmt.Errorf("%s has no event on line %d; -pair takes line numbers, from 1", trace.name, line)
-		}
-	}
-	d, err := trace.index.Decide(ctx, events[0], events[1], f.options)
-	if err != nil {
-		return 0, trace.explain(err)
-	}
-	answer := pairAnswer{d.Verdict.String(), d.Algorithm, make([]int, len(d.Witness))}
-	for step, e := range d.Witness {
-		answer.Witness[step] = trace.Line(e)
-	}
-	status, text := exitClean, fmt.Sprintf("%s (%s)\n", answer.Verdict, answer.Algorithm)
-	switch d.Verdict {
-	case predict.Race:
-		status = exitFound
-		text += fmt.Sprintf("lines %d and %d are both next after %s\n", f.pair[0], f.pair[1], linesText(answer.Witness))
-	case predict.Undecided:
-		_, _ = fmt.Fprintln(std.err, "racecheck: the pair is undecided;", f.remedy(ctx))
-	}
-	if f.json {
-		return status, json.NewEncoder(std.out).Encode(answer)
-	}
-	_, err = io.WriteString(std.out, text)
-	return status, err
-}
-
-// remedy names the limit that left a pair undecided.
+// remedy names the limit that left something undecided.
 func (f predictFlags) remedy(ctx context.Context) string {
 	switch {
 	case ctx.Err() != nil:
@@ -210,23 +196,4 @@ func (f predictFlags) remedy(ctx context.Context) string {
 		return "no witness is within the distance, so raise -distance or use -algo=auto"
 	}
 	return "the search outgrew its memory, so raise -memory"
-}
-
-// linesText shortens runs of lines: "lines 4-6 1".
-func linesText(lines []int) string {
-	if len(lines) == 0 {
-		return "no other line"
-	}
-	text := []byte("lines")
-	for len(lines) > 0 {
-		run := 1
-		for run < len(lines) && lines[run] == lines[0]+run {
-			run++
-		}
-		if text = fmt.Appendf(text, " %d", lines[0]); run > 1 {
-			text = fmt.Appendf(text, "-%d", lines[run-1])
-		}
-		lines = lines[run:]
-	}
-	return string(text)
 }

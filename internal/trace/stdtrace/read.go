@@ -61,6 +61,7 @@ func read(file io.Reader, limit limits) (*Trace, error) {
 		return nil, errors.New("the trace has no events")
 	}
 	p.resolveThreads()
+	p.findRequests()
 	return p.Trace, nil
 }
 
@@ -76,16 +77,21 @@ func size(r io.Reader) int64 {
 
 type parser struct {
 	*Trace
-	line    int
-	targets names // the operands of forks and joins, until resolveThreads
+	line     int
+	targets  names     // the operands of forks and joins, until resolveThreads
+	attempts []attempt // by thread
 }
 
 func (p *parser) parse(line []byte) error {
-	if len(line) == 0 {
+	if len(line) == 0 || isComment(line) {
 		return nil
+	}
+	if isForeignComment(line) {
+		return fmt.Errorf("a comment starts with # or //, but the line is %s", quote(string(line)))
 	}
 	thread, rest, _ := bytes.Cut(line, []byte("|"))
 	action, location, ok := bytes.Cut(rest, []byte("|"))
+	location = withoutComment(location)
 	if thread = trim(thread); !ok || len(thread) == 0 || bytes.IndexByte(location, '|') >= 0 {
 		return fmt.Errorf("want THREAD|OP(OPERAND)|LOCATION, but the line is %s", quote(string(line)))
 	}
@@ -106,8 +112,12 @@ func (p *parser) parse(line []byte) error {
 	case predict.Acquire, predict.Release:
 		e.Operand = p.locks.id(operand)
 	case predict.Fork, predict.Join:
+		if isComment(operand) {
+			return fmt.Errorf("no thread can be called %s, since its lines would be comments; rename it", quote(string(operand)))
+		}
 		e.Operand = p.targets.id(operand)
 	}
+	p.noteAttempt(e, op == predict.Nop && bytes.EqualFold(trim(word), []byte("req")), operand)
 	p.Events, p.lines = append(p.Events, e), append(p.lines, int32(p.line))
 	p.Positions = append(p.Positions, p.position(trim(location)))
 	return nil

@@ -61,6 +61,7 @@ func spellings() map[string]string {
 		"spaces":              replace("|", " |\t", "(", " ( ", ")", " )\u00a0", "\n", " \n "),
 		"upper case":          replace("fork", "FORK", "acq", "Acq", "w(", "W(", "begin", "BEGIN"),
 		"fork by name":        replace("fork(2)", "fork(T2)"),
+		"comments at ends":    replace("12\n", "12 # a|b\n", "14\n", "14\t//last\n"),
 		"bare begin":          replace("begin()", "begin"),
 		"UTF-16LE":            utf16(sample, unicode.LittleEndian, unicode.UseBOM),
 		"UTF-16BE":            utf16(sample, unicode.BigEndian, unicode.UseBOM),
@@ -102,6 +103,24 @@ func TestBlankLinesKeepTheirNumbers(t *testing.T) {
 	}
 }
 
+func TestCommentsKeepTheirNumbers(t *testing.T) {
+	trace := mustRead(t, "\uFEFF# THREAD|OP|LOCATION\nT1|w(x)|1\n#T1|w(x)|2\n\t// T2|w(x)|3\n//\nT1|w(#x)|4\n")
+	if !slices.Equal(trace.lines, []int32{2, 6}) || len(trace.threads.list) != 1 || trace.variables.list[1] != "#x" {
+		t.Errorf("got %+v", trace)
+	}
+}
+
+func TestCommentMarksInALocation(t *testing.T) {
+	for text, want := range map[string]string{
+		"7 # why": "7", "a.go:7 // why": "a.go:7", " # why": "",
+		"#7": "#7", "List#add": "List#add", "file://a.go:7": "file://a.go:7", "take #2.go:7": "take #2.go:7",
+	} {
+		if got := mustRead(t, "T1|w(x)|"+text).Location(0); got != want {
+			t.Errorf("%q is the location %q, want %q", text, got, want)
+		}
+	}
+}
+
 func TestForkOperands(t *testing.T) {
 	for text, want := range map[string]string{
 		"T1|fork(2)|1\nT2|w(x)|2":           "T2",
@@ -137,9 +156,15 @@ func TestPositionsFollowLocations(t *testing.T) {
 // faults maps files to part of their error.
 func faults() map[string]string {
 	return map[string]string{
-		"":                              "the trace has no events",
-		"\n\n":                          "the trace has no events",
-		"T1|w(x)|1\nT1|w(x)":            `line 2: want THREAD|OP(OPERAND)|LOCATION, but the line is "T1|w(x)"`,
+		"":                          "the trace has no events",
+		"\n\n":                      "the trace has no events",
+		"T1|w(x)|1\nT1|w(x)":        `line 2: want THREAD|OP(OPERAND)|LOCATION, but the line is "T1|w(x)"`,
+		"# T1|w(x)|1\n// T2|w(x)|2": "the trace has no events",
+		"T1|w(x)|1\n; T1|w(x)|2":    `line 2: a comment starts with # or //, but the line is "; T1|w(x)|2"`,
+		"--T1|w(x)|1":               "line 1: a comment starts with",
+		"/* T1|w(x)|1 */":           "line 1: a comment starts with",
+		"T1|fork(#2)|1\n#2|w(x)|2":  `line 1: no thread can be called "#2"`,
+		"T1|acq(a)|1\nT2|acq(b)|2\nT2|acq(a)|3\nT1|req(c)|4": "line 3: T2|acq(a) takes a lock that another thread holds",
 		"|w(x)|1":                       "line 1: want THREAD|",
 		"T1|w(x)|1T2|w(x)|2":            "line 1: want THREAD|",
 		"T1|write(x)|1":                 `line 1: unknown operation "write"`,

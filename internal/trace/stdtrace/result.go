@@ -1,6 +1,7 @@
 package stdtrace
 
 import (
+	"fmt"
 	"maps"
 	"slices"
 	"strconv"
@@ -11,13 +12,30 @@ import (
 	"github.com/racecheck/racecheck/predict"
 )
 
-// Result puts a prediction for the trace in the form that reports take.
-func (t *Trace) Result(name string, p predict.Prediction) result.Result {
-	r := result.Result{Package: name, Complete: !p.Truncated, Undecided: p.Undecided}
+// Result puts the trace's races and deadlocks in the form that reports take.
+func (t *Trace) Result(name string, p predict.Prediction, d predict.Deadlocks) result.Result {
+	r := result.Result{Package: name, Undecided: p.Undecided + d.Undecided}
 	if p.Truncated {
-		r.Reasons = []string{"time ran out before every pair of accesses was tried; raise -budget"}
+		r.Reasons = append(r.Reasons, "time ran out before every pair of accesses was tried; raise -budget")
 	}
-	accesses := t.accesses(p.Races)
+	if d.Truncated {
+		r.Reasons = append(r.Reasons, "time or memory ran out before every cycle of acquires was tried; raise -budget or -memory")
+	}
+	if d.Capped {
+		r.Reasons = append(r.Reasons, fmt.Sprintf("there are more deadlocks than are listed: the limit is %d at the same locations, and %d in all; mend these first", predict.MaxRepeats, predict.MaxDeadlocks))
+	}
+	r.Complete = len(r.Reasons) == 0
+
+	wanted := map[int]bool{}
+	for _, pair := range p.Races {
+		wanted[pair.First], wanted[pair.Second] = true, true
+	}
+	for _, deadlock := range d.Found {
+		for _, event := range deadlock.Events {
+			wanted[event] = true
+		}
+	}
+	accesses := t.accesses(wanted)
 	for _, pair := range p.Races {
 		race := result.Race{
 			Kind:     result.Predicted,
@@ -29,39 +47,51 @@ func (t *Trace) Result(name string, p predict.Prediction) result.Result {
 		}
 		r.Races = append(r.Races, race)
 	}
+	for _, deadlock := range d.Found {
+		r.Bugs = append(r.Bugs, t.bug(deadlock, accesses))
+	}
 	result.Annotate(&r)
 	return r
 }
 
-// accesses describes the events of some races, each with the locks that its thread held.
-func (t *Trace) accesses(races []predict.Pair) map[int]result.Access {
-	racing := map[int]bool{}
-	for _, pair := range races {
-		racing[pair.First], racing[pair.Second] = true, true
+// bug describes a deadlock, whose events are among accesses.
+func (t *Trace) bug(d predict.Deadlock, accesses map[int]result.Access) result.Bug {
+	bug := result.Bug{Type: result.Deadlock, Kind: result.Predicted}
+	if d.Observed {
+		bug.Kind = result.Observed
 	}
+	var locks []string
+	for i, event := range d.Events {
+		a, holder := accesses[event], accesses[d.Events[(i+1)%len(d.Events)]]
+		lock := legible(t.locks.list[t.wantedLock(event)])
+		held := slices.IndexFunc(holder.Locks, func(l result.HeldLock) bool { return l.Name == lock })
+		locks, bug.Goroutines = append(locks, lock), append(bug.Goroutines, result.Party{
+			Op: result.Lock, Object: lock, File: a.File, Line: a.Line, Event: a.Event, Goroutine: a.Goroutine, Locks: a.Locks,
+			HeldBy: &result.Holder{Goroutine: holder.Goroutine, At: holder.Locks[held].At},
+		})
+	}
+	last := len(locks) - 1
+	bug.Summary = fmt.Sprintf("%d threads wait in a cycle for %s and %s", len(locks), strings.Join(locks[:last], ", "), locks[last])
+	return bug
+}
+
+// wantedLock returns the lock of an acquire or a request.
+func (t *Trace) wantedLock(event int) int32 {
+	if i, ok := slices.BinarySearchFunc(t.Requests, event, func(r predict.Request, event int) int { return r.Event - event }); ok {
+		return t.Requests[i].Lock
+	}
+	return t.Events[event].Operand
+}
+
+// accesses describes some events, each with the locks that its thread held just before it.
+func (t *Trace) accesses(wanted map[int]bool) map[int]result.Access {
 	type hold struct{ acquire, depth int }
 	held := map[int32]map[int32]hold{} // by thread and lock
 	numbers := t.threadNumbers()
 	accesses := map[int]result.Access{}
-	for i := 0; len(accesses) < len(racing); i++ {
+	for i := 0; len(accesses) < len(wanted); i++ {
 		e := t.Events[i]
-		switch {
-		case e.Op == predict.Acquire:
-			if held[e.Thread] == nil {
-				held[e.Thread] = map[int32]hold{}
-			}
-			h, again := held[e.Thread][e.Operand]
-			if h.depth++; !again {
-				h.acquire = i
-			}
-			held[e.Thread][e.Operand] = h
-		case e.Op == predict.Release:
-			if h := held[e.Thread][e.Operand]; h.depth > 1 {
-				held[e.Thread][e.Operand] = hold{h.acquire, h.depth - 1}
-			} else {
-				delete(held[e.Thread], e.Operand)
-			}
-		case racing[i]:
+		if wanted[i] {
 			at := t.frame(i)
 			a := result.Access{Op: result.Read, File: at.File, Line: at.Line, Event: t.Line(i), Goroutine: numbers[e.Thread]}
 			if e.Op == predict.Write {
@@ -71,6 +101,23 @@ func (t *Trace) accesses(races []predict.Pair) map[int]result.Access {
 				a.Locks = append(a.Locks, result.HeldLock{Name: legible(t.locks.list[t.Events[h.acquire].Operand]), At: t.frame(h.acquire)})
 			}
 			accesses[i] = a
+		}
+		switch e.Op {
+		case predict.Acquire:
+			if held[e.Thread] == nil {
+				held[e.Thread] = map[int32]hold{}
+			}
+			h, again := held[e.Thread][e.Operand]
+			if h.depth++; !again {
+				h.acquire = i
+			}
+			held[e.Thread][e.Operand] = h
+		case predict.Release:
+			if h := held[e.Thread][e.Operand]; h.depth > 1 {
+				held[e.Thread][e.Operand] = hold{h.acquire, h.depth - 1}
+			} else {
+				delete(held[e.Thread], e.Operand)
+			}
 		}
 	}
 	return accesses

@@ -16,6 +16,9 @@ type Trace struct {
 	Events []predict.Event
 	// Positions has, by event, a number that stands for its location.
 	Positions []int32
+	// Requests are the lines at which threads still wait for a lock when the
+	// trace ends, in order.
+	Requests []predict.Request
 
 	lines                                []int32 // by event
 	threads, variables, locks, locations names

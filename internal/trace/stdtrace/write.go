@@ -23,6 +23,13 @@ import (
 // The second can multiply the size. If the result would be too long for [Read],
 // Write returns an error and writes nothing.
 func Write(w io.Writer, events []predict.Event, location func(event int) string) error {
+	return write(w, events, nil, location)
+}
+
+// Write is like the function [Write], and keeps the trace's requests too.
+func (t *Trace) Write(w io.Writer) error { return write(w, t.Events, t.Requests, t.Location) }
+
+func write(w io.Writer, events []predict.Event, requests []predict.Request, location func(event int) string) error {
 	out := writer{Writer: bufio.NewWriter(w), awaited: map[int32]bool{}, sharers: map[int32][]int32{}}
 	if lines := out.survey(events); lines > maxLines {
 		return fmt.Errorf("STD has no shared locks or ordering edges, and spelling them out takes %d lines, over the limit of %d", lines, maxLines)
@@ -30,7 +37,12 @@ func Write(w io.Writer, events []predict.Event, location func(event int) string)
 	separators := strings.NewReplacer("|", "_", "\n", " ", "\r", " ")
 	for i, e := range events {
 		out.thread, out.location = e.Thread, separators.Replace(location(i))
-		out.event(e)
+		if len(requests) > 0 && requests[0].Event == i {
+			out.text("req", fmt.Sprint("L", requests[0].Lock))
+			requests = requests[1:]
+		} else {
+			out.event(e)
+		}
 		if out.awaited[int32(i)] {
 			out.signal(predict.Write, int32(i))
 		}
@@ -95,8 +107,10 @@ func (w *writer) signal(op predict.Op, event int32) {
 	w.line(predict.Release, name+".lock")
 }
 
-func (w *writer) line(op predict.Op, operand string) {
-	_, _ = fmt.Fprintf(w, "T%d|%s(%s)|%s\n", w.thread, mnemonic(op), operand, w.location) // Flush reports any error
+func (w *writer) line(op predict.Op, operand string) { w.text(mnemonic(op), operand) }
+
+func (w *writer) text(word, operand string) {
+	_, _ = fmt.Fprintf(w, "T%d|%s(%s)|%s\n", w.thread, word, operand, w.location) // Flush reports any error
 }
 
 func mnemonic(op predict.Op) string {
