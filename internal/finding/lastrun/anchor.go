@@ -51,6 +51,16 @@ func (s sources) follow(a *Access) bool {
 	return false
 }
 
+// followAll follows each access, and reports whether the code of all is still there.
+func (s sources) followAll(accesses []Access) bool {
+	for i := range accesses {
+		if !s.follow(&accesses[i]) {
+			return false
+		}
+	}
+	return true
+}
+
 func (s sources) declarations(file string) []declaration {
 	decls, ok := s[file]
 	if !ok {

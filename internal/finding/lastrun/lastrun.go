@@ -1,8 +1,8 @@
-// Package lastrun keeps the races of each test's latest run, so that the
+// Package lastrun keeps the findings of each test's latest run, so that the
 // analyzer can show them in the editor.
 //
 // The store is in the user's cache directory. It has a folder for each tested
-// package that has races, and in it a file for each test. A run replaces or
+// package that has any, and in it a file for each test. A run replaces or
 // removes whole files, so concurrent runs need no lock, and a clean run of a
 // clean package costs one failed open.
 package lastrun
@@ -17,7 +17,8 @@ import (
 )
 
 // version names the format, and the store's folder, so that two releases
-// never read each other's files.
+// never read each other's files. A field that older releases can ignore needs
+// no new version.
 const version = "v1"
 
 // A Race is a recorded race as the editor needs it.
@@ -30,7 +31,18 @@ type Race struct {
 	Tests    []string    `json:"-"` // gathered from the records that hold the race
 }
 
-// An Access is one side of a race.
+// A Bug is a recorded bug as the editor needs it.
+type Bug struct {
+	ID      string         `json:"id"`
+	Type    result.BugType `json:"type"`
+	Kind    result.Kind    `json:"kind"`
+	Summary string         `json:"summary,omitempty"`
+	Sides   []Access       `json:"sides"` // its core, each line once
+	Replay  string         `json:"replay,omitempty"`
+	Tests   []string       `json:"-"`
+}
+
+// An Access is one side of a race or of a bug.
 type Access struct {
 	Op     result.Op `json:"op"`
 	File   string    `json:"file"` // with symbolic links resolved
@@ -42,8 +54,9 @@ type Access struct {
 // A record is one file of the store.
 type record struct {
 	Dir   string `json:"dir"`
-	Test  string `json:"test"` // empty for races outside any test
+	Test  string `json:"test"` // empty for findings outside any test
 	Races []Race `json:"races"`
+	Bugs  []Bug  `json:"bugs,omitempty"`
 }
 
 // A Store is the folder that holds the records.
@@ -63,7 +76,7 @@ func Default() (Store, error) {
 func Save(dir string, r result.Result) error {
 	store, err := Default()
 	if err != nil {
-		if len(r.Races) == 0 {
+		if len(r.Findings()) == 0 {
 			return nil // nothing to keep, and nothing can have been kept
 		}
 		return err

@@ -58,12 +58,19 @@ func (f fixture) save(r result.Result) {
 	}
 }
 
-// want checks the loaded races, each given as its two lines and its tests.
+// want checks the loaded findings, each given as its lines and its tests.
 func (f fixture) want(want ...string) {
 	f.Helper()
 	var got []string
 	for _, r := range f.store.Load([]string{f.file}) {
 		got = append(got, fmt.Sprint(r.Accesses[0].Line, r.Accesses[1].Line, r.Tests))
+	}
+	for _, b := range f.store.LoadBugs([]string{f.file}) {
+		text := string(b.Type)
+		for _, side := range b.Sides {
+			text += fmt.Sprint(" ", side.Line)
+		}
+		got = append(got, fmt.Sprint(text, " ", b.Tests))
 	}
 	if !slices.Equal(got, want) {
 		f.Errorf("got %q, want %q", got, want)
@@ -88,6 +95,33 @@ func TestLaterRuns(t *testing.T) {
 	f.want("4 8 []")
 	f.save(clean("TestC"))
 	f.want()
+}
+
+func TestBugs(t *testing.T) {
+	f := newFixture(t)
+	empty, run := f.store.Stamp(), clean("TestA", "TestB")
+	at := func(line int) result.Party { return result.Party{File: f.file, Line: line} }
+	run.Bugs = []result.Bug{
+		{ID: "b04d51e2", Type: result.Deadlock, Kind: result.Observed, Tests: run.Tests, Goroutines: []result.Party{at(8), at(4), at(8)}},
+		{ID: "c04d51e2", Type: result.Leak, Kind: result.Observed, Tests: run.Tests[:1], Goroutines: []result.Party{at(4)}},
+	}
+	f.save(run)
+	f.write(f.file, "// moved\n"+source)
+	f.want("deadlock 5 9 [TestA TestB]", "leak 5 [TestA]")
+	if f.store.Stamp() == empty {
+		t.Error("new bugs left the stamp as it was")
+	}
+	f.write(f.file, strings.Replace(source, "return x", "return 0", 1))
+	f.want("leak 4 [TestA]")
+
+	f.write(f.file, source)
+	f.save(clean("TestB"))
+	f.save(f.racy("TestA")) // which did not look for leaks
+	f.want("4 8 [TestA]", "leak 4 [TestA]")
+	leaksOnly := clean("TestA")
+	leaksOnly.Checks = []string{"leak"}
+	f.save(leaksOnly)
+	f.want("4 8 [TestA]")
 }
 
 func TestEdits(t *testing.T) {
@@ -137,18 +171,20 @@ func TestDeletedPackageIsForgotten(t *testing.T) {
 	f.want("4 8 [TestNew]")
 }
 
-func TestStoredSample(t *testing.T) {
-	f := newFixture(t)
-	sample, err := os.ReadFile(filepath.Join("testdata", version+".json"))
-	if err != nil {
-		t.Fatal(err)
+func TestStoredSamples(t *testing.T) {
+	for name, want := range map[string]string{"v1.json": "4 8 [TestA]", "v1-bugs.json": "deadlock 4 8 [TestA]"} {
+		f := newFixture(t)
+		sample, err := os.ReadFile(filepath.Join("testdata", name))
+		if err != nil {
+			t.Fatal(err)
+		}
+		folder := filepath.Join(string(f.store), "sample")
+		if err := os.MkdirAll(folder, 0o700); err != nil {
+			t.Fatal(err)
+		}
+		text := strings.ReplaceAll(string(sample), `"/src/p/p.go"`, fmt.Sprintf("%q", Canonical(f.file)))
+		f.write(filepath.Join(folder, "whole.json"), text)
+		f.write(filepath.Join(folder, "damaged.json"), text[:len(text)/2])
+		f.want(want)
 	}
-	folder := filepath.Join(string(f.store), "sample")
-	if err := os.MkdirAll(folder, 0o700); err != nil {
-		t.Fatal(err)
-	}
-	text := strings.ReplaceAll(string(sample), `"/src/p/p.go"`, fmt.Sprintf("%q", Canonical(f.file)))
-	f.write(filepath.Join(folder, "whole.json"), text)
-	f.write(filepath.Join(folder, "damaged.json"), text[:len(text)/2])
-	f.want("4 8 [TestA]")
 }

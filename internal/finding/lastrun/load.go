@@ -17,12 +17,8 @@ func (s Store) Load(files []string) []Race {
 	if len(stored) == 0 {
 		return nil
 	}
-	wanted := map[string]bool{}
-	for _, file := range files {
-		wanted[Canonical(file)] = true
-	}
 	var races []Race
-	now := sources{}
+	wanted, now := canonicalSet(files), sources{}
 	for _, r := range stored {
 		a, b := &r.Accesses[0], &r.Accesses[1]
 		if !wanted[a.File] && !wanted[b.File] || !now.follow(a) || !now.follow(b) {
@@ -33,26 +29,62 @@ func (s Store) Load(files []string) []Race {
 			races = append(races, r)
 			continue
 		}
-		tests := append(races[i].Tests, r.Tests...)
-		slices.Sort(tests)
-		races[i].Tests = slices.Compact(tests)
+		races[i].Tests = union(races[i].Tests, r.Tests)
 	}
 	return races
+}
+
+// LoadBugs is Load for bugs.
+func (s Store) LoadBugs(files []string) []Bug {
+	stored := s.bugs()
+	if len(stored) == 0 {
+		return nil
+	}
+	var bugs []Bug
+	wanted, now := canonicalSet(files), sources{}
+	for _, b := range stored {
+		if !slices.ContainsFunc(b.Sides, func(a Access) bool { return wanted[a.File] }) || !now.followAll(b.Sides) {
+			continue
+		}
+		if i := slices.IndexFunc(bugs, func(seen Bug) bool { return seen.Type == b.Type && slices.Equal(seen.Sides, b.Sides) }); i >= 0 {
+			bugs[i].Tests = union(bugs[i].Tests, b.Tests)
+		} else {
+			bugs = append(bugs, b)
+		}
+	}
+	return bugs
+}
+
+func canonicalSet(files []string) map[string]bool {
+	set := map[string]bool{}
+	for _, file := range files {
+		set[Canonical(file)] = true
+	}
+	return set
+}
+
+func union(a, b []string) []string {
+	return slices.Compact(slices.Sorted(slices.Values(slices.Concat(a, b))))
 }
 
 func samePlaces(x, y Race) bool {
 	return x.Accesses == y.Accesses || x.Accesses == [2]Access{y.Accesses[1], y.Accesses[0]}
 }
 
-// Stamp returns a word that changes whenever the result of Load may have changed
+// Stamp returns a word that changes whenever what is loaded may have changed
 // without a change to the package that asks. Drivers that cache the results of
 // an analysis must add it to their keys.
 func (s Store) Stamp() string {
 	var state []byte
 	now := sources{}
 	for _, r := range s.races() {
-		if now.follow(&r.Accesses[0]) && now.follow(&r.Accesses[1]) {
+		if now.followAll(r.Accesses[:]) {
 			state = fmt.Appendln(state, r)
+		}
+	}
+	for _, b := range s.bugs() {
+		if now.followAll(b.Sides) {
+			state = fmt.Appendln(state, b)
 		}
 	}
 	return digest(state)
@@ -72,6 +104,20 @@ func (s Store) races() []Race {
 	return races
 }
 
+// bugs returns every stored bug, once for each test that has it.
+func (s Store) bugs() []Bug {
+	var bugs []Bug
+	for _, rec := range s.records() {
+		for _, b := range rec.Bugs {
+			if rec.Test != "" {
+				b.Tests = []string{rec.Test}
+			}
+			bugs = append(bugs, b)
+		}
+	}
+	return bugs
+}
+
 // records yields every record of the store with its path.
 func (s Store) records() iter.Seq2[string, record] {
 	return func(yield func(string, record) bool) {
@@ -87,7 +133,7 @@ func (s Store) records() iter.Seq2[string, record] {
 
 // records yields the records of one package. The store is a cache, so a file
 // that is damaged or has just been removed is a miss, and the next run that has
-// the race writes it again.
+// the finding writes it again.
 func records(folder string) iter.Seq2[string, record] {
 	return func(yield func(string, record) bool) {
 		for _, path := range list(folder) {

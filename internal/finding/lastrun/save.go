@@ -12,23 +12,29 @@ import (
 	"github.com/racecheck/racecheck/internal/finding/result"
 )
 
-// Save records a run of the package in dir. The races of the tests that ran
+// Save records a run of the package in dir. The findings of the tests that ran
 // replace their earlier ones, and other tests keep theirs. An incomplete run
 // does not show that a test is clean, so it removes nothing.
 func (s Store) Save(dir string, r result.Result) error {
 	dir = Canonical(dir)
 	folder := filepath.Join(string(s), digest([]byte(dir)))
-	fresh := byTest(r.Races)
+	fresh := byTest(&r)
 
 	var errs []error
 	for path, old := range records(folder) {
-		if fresh[old.Test] == nil && r.Complete && ran(old.Test, r.Tests) {
+		now, found := fresh[old.Test]
+		if !found && (!r.Complete || !ran(old.Test, r.Tests)) {
+			continue
+		}
+		if now.keepUnchecked(old, &r); len(now.Races)+len(now.Bugs) > 0 {
+			fresh[old.Test] = now
+		} else {
 			errs = append(errs, remove(path))
 		}
 	}
-	for test, races := range fresh {
-		path := filepath.Join(folder, digest([]byte(test))+".json")
-		errs = append(errs, write(path, record{dir, test, races}))
+	for test, now := range fresh {
+		now.Dir, now.Test = dir, test
+		errs = append(errs, write(filepath.Join(folder, digest([]byte(test))+".json"), now))
 	}
 	if len(fresh) > 0 {
 		errs = append(errs, s.prune())
@@ -36,23 +42,46 @@ func (s Store) Save(dir string, r result.Result) error {
 	return errors.Join(errs...)
 }
 
-// byTest returns the races to show, anchored to the source as it is now.
-func byTest(races []result.Race) map[string][]Race {
-	tests, files := map[string][]Race{}, sources{}
-	for _, r := range races {
-		if r.Silenced != "" {
+// keepUnchecked adds the earlier findings that a run did not look for. Every
+// run explains a test that hangs.
+func (rec *record) keepUnchecked(old record, r *result.Result) {
+	if !r.Checked(result.RaceCheck) && len(rec.Races) == 0 {
+		rec.Races = old.Races
+	}
+	for _, bug := range old.Bugs {
+		checked := r.Checked(string(bug.Type)) || bug.Type == result.Deadlock && bug.Kind == result.Observed
+		if !checked && !slices.ContainsFunc(r.Bugs, func(b result.Bug) bool { return b.ID == bug.ID }) {
+			rec.Bugs = append(rec.Bugs, bug)
+		}
+	}
+}
+
+// byTest returns the findings to show, anchored to the source as it is now.
+func byTest(r *result.Result) map[string]record {
+	tests, files := map[string]record{}, sources{}
+	for _, f := range r.Findings() {
+		label := f.Label()
+		if label.Silenced != "" {
 			continue
 		}
-		race := Race{ID: r.ID, Kind: r.Kind, Variable: r.Variable, Replay: r.Replay}
-		for i, a := range r.Accesses {
+		var sides []Access
+		for _, a := range f.Sides() {
 			file := Canonical(a.File)
-			race.Accesses[i] = Access{Op: a.Op, File: file, Line: a.Line, Anchor: files.anchor(file, a.Line)}
+			sides = append(sides, Access{Op: a.Op, File: file, Line: a.Line, Anchor: files.anchor(file, a.Line)})
 		}
-		if len(r.Tests) == 0 {
-			r.Tests = []string{""}
+		if len(label.Tests) == 0 {
+			label.Tests = []string{""}
 		}
-		for _, test := range r.Tests {
-			tests[test] = append(tests[test], race)
+		for _, test := range label.Tests {
+			rec := tests[test]
+			switch f := f.(type) {
+			case *result.Race:
+				rec.Races = append(rec.Races, Race{ID: f.ID, Kind: f.Kind, Variable: f.Variable, Accesses: [2]Access(sides), Replay: f.Replay})
+			case *result.Bug:
+				lines := slices.CompactFunc(slices.Clone(sides), func(a, b Access) bool { return a.File == b.File && a.Line == b.Line })
+				rec.Bugs = append(rec.Bugs, Bug{ID: f.ID, Type: f.Type, Kind: f.Kind, Summary: f.Summary, Sides: lines, Replay: f.Replay})
+			}
+			tests[test] = rec
 		}
 	}
 	return tests

@@ -9,16 +9,22 @@ package naming
 import (
 	"go/token"
 	"slices"
+	"strings"
 	"sync"
 
 	"github.com/racecheck/racecheck/internal/finding/result"
 )
+
+const either = " or "
 
 // A Site is one side of a race.
 type Site struct {
 	File  string
 	Line  int
 	Write bool
+	// Allocated is where the memory was allocated, if that is known. It tells
+	// apart the variables that both lines mention.
+	Allocated *result.Frame
 }
 
 // A Namer names things, reading each file once. It is safe for concurrent use.
@@ -35,6 +41,7 @@ func New() *Namer {
 // Variable names what a and b race on: "Cache.hits" for a field or the contents
 // of the map in it, "x" for a variable, "s[...]" for an element, "*p" for what
 // a pointer leads to. For a package variable it also returns the declaration.
+// If one assignment has several that fit equally, it names them all: "x or y".
 func (n *Namer) Variable(a, b Site) (name string, declared *result.Frame) {
 	n.mu.Lock()
 	defer n.mu.Unlock()
@@ -50,7 +57,7 @@ func (n *Namer) Variable(a, b Site) (name string, declared *result.Frame) {
 func (n *Namer) Names(a, b Site, name string) bool {
 	n.mu.Lock()
 	defer n.mu.Unlock()
-	named := func(t touch) bool { return t.name == name }
+	named := func(t touch) bool { return slices.Contains(strings.Split(name, either), t.name) }
 	return slices.ContainsFunc(n.touches(a), named) && slices.ContainsFunc(n.touches(b), named)
 }
 
@@ -74,7 +81,7 @@ func (n *Namer) touches(site Site) []touch {
 	}
 	touches := src.touches(site.Line)
 	for i := range touches {
-		touches[i].rank += touches[i].use.fit(site.Write)
+		touches[i].rank += touches[i].use.fit(site.Write) + n.loader.placement(touches[i], site)
 	}
 	return touches
 }
@@ -84,29 +91,37 @@ func (n *Namer) touches(site Site) []touch {
 func choose(as, bs []touch) touch {
 	const agreement = 7 // outweighs a kind, but not a read where a write was recorded
 	var best touch
+	var assigned []string // the names that tie for best, and that a side assigns to
 	top := -1
-	consider := func(t touch, score int) {
+	consider := func(t touch, score int, assigns bool) {
 		if score > top {
-			best, top = t, score
+			best, top, assigned = t, score, nil
+		}
+		if score == top && assigns && !slices.Contains(assigned, t.name) {
+			assigned = append(assigned, t.name)
 		}
 	}
 	for _, a := range as {
 		for _, b := range bs {
-			score := a.rank + b.rank
+			score, assigns := a.rank+b.rank, false
 			if a.name == b.name || a.field != "" && a.field == b.field && (a.kind == untyped || b.kind == untyped) {
-				score += agreement
+				score, assigns = score+agreement, a.use == written || b.use == written
 			}
 			if a.kind > b.kind || a.kind == b.kind && a.rank >= b.rank {
-				consider(a, score)
+				consider(a, score, assigns)
 			} else {
-				consider(b, score)
+				consider(b, score, assigns)
 			}
 		}
 	}
 	if top < 0 {
 		for _, t := range append(as, bs...) {
-			consider(t, t.rank)
+			consider(t, t.rank, t.use == written)
 		}
+	}
+	if len(assigned) > 1 {
+		slices.Sort(assigned)
+		return touch{name: strings.Join(assigned, either)}
 	}
 	return best
 }

@@ -8,6 +8,8 @@ import (
 	"testing"
 
 	"golang.org/x/tools/txtar"
+
+	"github.com/racecheck/racecheck/internal/finding/result"
 )
 
 // unpack writes the sample module out, and returns the line of each "// @mark".
@@ -73,6 +75,35 @@ func TestVariable(t *testing.T) {
 				if got != test.want || at != marks[test.declared] {
 					t.Errorf("%+v: got %q, declared at %v", test, got, at)
 				}
+			}
+		}
+	}
+}
+
+func TestAssignmentToSeveral(t *testing.T) {
+	marks, namer := unpack(t, "\n"), New()
+	for _, test := range []struct{ write, other, allocated, want string }{
+		{"tuple", "tuple", "err", "err"},
+		{"tuple", "both", "err", "err"},
+		{"tuple", "both", "job", "job.out"},
+		{"reversed", "reversed", "job", "job.out"},
+		{"direct", "direct", "err", "err"},
+		{"direct", "direct", "whole", "job.out"},
+		{"last", "last", "job", "job.out"},
+		{"fill", "fill", "slice", "s[...]"},
+		{"fields", "onlyerr", "job", "job.err"},
+		{"fields", "fields", "job", "job.err or job.out"},
+		{"tuple", "tuple", "", "err or job.out"},
+	} {
+		w, other := marks[test.write], marks[test.other]
+		w.Write, other.Write = true, test.other == test.write
+		if at, ok := marks[test.allocated]; ok {
+			w.Allocated = &result.Frame{File: at.File, Line: at.Line}
+			other.Allocated = w.Allocated
+		}
+		for _, pair := range [][2]Site{{w, other}, {other, w}} {
+			if got, _ := namer.Variable(pair[0], pair[1]); got != test.want || !namer.Names(pair[0], pair[1], got) {
+				t.Errorf("%+v: got %q", test, got)
 			}
 		}
 	}

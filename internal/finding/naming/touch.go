@@ -9,8 +9,9 @@ import (
 // A touch is a piece of memory that a line may access.
 type touch struct {
 	name     string
-	field    string    // the last selector, which is all that is sure without types
-	declared token.Pos // of a package variable
+	field    string     // the last selector, which is all that is sure without types
+	declared token.Pos  // of a package variable
+	home     *types.Var // the variable that the memory is part of, if any
 	kind     kind
 	use      use
 	rank     int
@@ -71,6 +72,7 @@ func (s *source) touches(line int) []touch {
 		if u, ok := s.contentsUse(e, parent); ok {
 			add(s.contents(t, e), u)
 		}
+		t.home = s.home(e)
 		add(t, s.useOf(e, stack))
 		return true
 	})

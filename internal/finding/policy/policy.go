@@ -1,5 +1,5 @@
-// Package policy decides which races fail a run. A race does not if a
-// //racecheck:ignore comment covers either access, if a suppression of GORACE
+// Package policy decides which findings fail a run. One does not if a
+// //racecheck:ignore comment covers one of its lines, if a suppression of GORACE
 // matches it, or if the baseline lists it.
 package policy
 
@@ -13,7 +13,7 @@ import (
 	"github.com/racecheck/racecheck/internal/finding/result"
 )
 
-// A Policy is what the user has said about races, before any is found.
+// A Policy is what the user has said about findings, before any is found.
 type Policy struct {
 	Settings
 	baseline     *Baseline // nil if there is none
@@ -72,29 +72,58 @@ func locate(what, name string) (string, error) {
 		what, name, start)
 }
 
-// Apply silences those races of an annotated result that must not fail the
-// run. It returns warnings to show, a line each, about comments that had no effect.
+// Apply silences those findings of an annotated result that must not fail the
+// run. It returns warnings to show, a line each, about comments and entries
+// that can have no effect.
 func (p *Policy) Apply(r *result.Result) (warnings []string) {
-	for i := range r.Races {
-		race := &r.Races[i]
-		race.Silenced, race.SilencedBy = "", ""
-		for _, access := range race.Accesses {
-			reason, err := p.comments.Reason(access.File, access.Line)
+	statements := goStatements{}
+	for _, f := range r.Findings() {
+		label := f.Label()
+		label.Silenced, label.SilencedBy = "", ""
+		for _, at := range commentable(f) {
+			reason, err := p.comments.Reason(at.File, at.Line)
 			if err != nil && !slices.Contains(warnings, err.Error()) {
 				warnings = append(warnings, err.Error())
 			}
 			if reason != "" {
-				race.Silenced, race.SilencedBy = "ignored: "+reason, result.ByComment
+				label.Silenced, label.SilencedBy = "ignored: "+reason, result.ByComment
 			}
 		}
 		for _, s := range p.suppressions {
-			if race.Silenced == "" && s.matches(race) {
-				race.Silenced, race.SilencedBy = "suppressed by "+s.text, result.BySuppression
+			if label.Silenced == "" && s.matches(f, statements) {
+				label.Silenced, label.SilencedBy = "suppressed by "+s.text, result.BySuppression
 			}
 		}
+		f.Relabel(label)
 	}
 	if p.baseline != nil {
 		p.baseline.Apply(r)
+		warnings = append(warnings, p.baseline.Warnings...)
 	}
 	return warnings
+}
+
+// commentable returns the lines on which an ignore comment silences a finding.
+// For a leak, that of the go statement is one.
+func commentable(f result.Finding) (lines []result.Frame) {
+	bug, isBug := f.(*result.Bug)
+	for _, side := range everySide(f) {
+		lines = append(lines, result.Frame{File: side.File, Line: side.Line})
+		if isBug && bug.Type == result.Leak && len(side.Started) > 0 {
+			lines = append(lines, side.Started[0])
+		}
+	}
+	return lines
+}
+
+// everySide returns each access or goroutine that a finding's report shows.
+func everySide(f result.Finding) (sides []result.Access) {
+	bug, ok := f.(*result.Bug)
+	if !ok {
+		return f.Sides()
+	}
+	for i := range bug.Goroutines {
+		sides = append(sides, bug.Goroutines[i].Access())
+	}
+	return sides
 }

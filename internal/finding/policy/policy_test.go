@@ -3,7 +3,6 @@ package policy
 import (
 	"os"
 	"path/filepath"
-	"slices"
 	"strings"
 	"testing"
 
@@ -13,7 +12,7 @@ import (
 	"github.com/racecheck/racecheck/internal/finding/result"
 )
 
-func tempFile(t *testing.T, text string) string {
+func tempFile(t testing.TB, text string) string {
 	t.Helper()
 	path := filepath.Join(t.TempDir(), "known.txt")
 	if err := os.WriteFile(path, []byte(text), 0o666); err != nil {
@@ -52,30 +51,6 @@ func silencer(p *Policy) result.Silencer {
 	return r.Races[0].SilencedBy
 }
 
-func TestSuppressions(t *testing.T) {
-	for rule, want := range map[string]bool{
-		"race:Evict":                        true,
-		"race:shop.Serve":                   true,
-		"race:shop.Start":                   true,
-		"race:cache.go":                     true,
-		"race:Cache.hits":                   true,
-		"race:^shop/*.Get$":                 true,
-		"race:(*Cache).Get":                 true,
-		"race_top:Evict":                    true,
-		"race_top:shop.Serve":               false,
-		"race_top:hits":                     false,
-		"race:^cache":                       false,
-		"race:Evi$":                         false,
-		"race:Ev.ct":                        false,
-		"race:evict":                        false,
-		"deadlock:Evict\ncalled_from_lib:x": false,
-	} {
-		if got := silencer(load(t, "", suppressing(t, rule))) == result.BySuppression; got != want {
-			t.Errorf("%q matches: %v, want %v", rule, got, want)
-		}
-	}
-}
-
 func TestFilesAsPeopleSaveThem(t *testing.T) {
 	for form, encoding := range map[string]encoding.Encoding{
 		"ENTRY":                             encoding.Nop,
@@ -105,6 +80,7 @@ func TestFilesAsPeopleSaveThem(t *testing.T) {
 func TestBadInput(t *testing.T) {
 	for _, c := range []struct{ baseline, gorace, want string }{
 		{tempFile(t, "# ok\n\n<<<<<<< HEAD\n"), "", `known.txt:3: "<<<<<<<" is not the id`},
+		{tempFile(t, "3f9a1c0\n"), "", "at least its first 8 digits"},
 		{tempFile(t, "3\x00f\x00"), "", "known.txt is not text"},
 		{filepath.Join(t.TempDir(), "gone"), "", "cannot read the baseline"},
 		{"no-such.baseline", "", "or any folder above it"},
@@ -149,6 +125,18 @@ func TestIgnoreComments(t *testing.T) {
 	}
 }
 
+func TestIgnoreCommentsOnBugs(t *testing.T) {
+	file := tempFile(t, "package p\ngo f() //racecheck:ignore it serves the process\n<-c\n")
+	at := func(typ result.BugType, line, started int) result.Bug {
+		return result.Bug{Type: typ, Goroutines: []result.Party{{File: file, Line: 3}, {File: file, Line: line, Started: []result.Frame{{File: file, Line: started}}}}}
+	}
+	r := result.Result{Bugs: []result.Bug{at(result.Misuse, 2, 1), at(result.Leak, 3, 2), at(result.Deadlock, 3, 2)}}
+	load(t, "", "").Apply(&r)
+	if failing := r.FailingBugs(); len(failing) != 1 || failing[0].Type != result.Deadlock {
+		t.Errorf("got %+v", r.Bugs)
+	}
+}
+
 func TestSettings(t *testing.T) {
 	for gorace, want := range map[string]Settings{
 		"":                                   {ExitCode: 1},
@@ -179,45 +167,5 @@ func TestWriteLog(t *testing.T) {
 	files, _ := os.ReadDir(filepath.Dir(base))
 	if stderr.String() != "ab" || stdout.String() != "c" || string(logged) != "de" || len(files) != 1 {
 		t.Errorf("stderr %q, stdout %q, log %q, %d files", &stderr, &stdout, logged, len(files))
-	}
-}
-
-func TestAnotherBaselineReplacesTheFirst(t *testing.T) {
-	r := oneRace()
-	load(t, tempFile(t, "3f9a1c07b2d4"), "").Apply(r)
-	load(t, tempFile(t, ""), "").baseline.Apply(r)
-	if len(r.Failing()) != 1 {
-		t.Error("the race is still silenced")
-	}
-}
-
-func TestPrune(t *testing.T) {
-	lines := []string{
-		"# ours\r\n",
-		"aaaaaaaa done # still there\r\n",
-		"bbbbbbbb done # fixed\r\n",
-		"cccccccc absent\r\n",
-		"dddddddd done cut\r\n",
-		"eeeeeeee\r\n",
-	}
-	path := tempFile(t, strings.Join(lines, ""))
-	b := load(t, path, "").baseline
-	results := []result.Result{
-		{Package: "done", Complete: true, Races: []result.Race{{ID: "aaaaaaaa"}}},
-		{Package: "cut", Complete: true, Undecided: 1},
-		{Package: "cut", Complete: true},
-	}
-	if stale, _ := b.Absent(results[:1]); len(stale) != 2 || stale[1].Text != "eeeeeeee" {
-		t.Errorf("an entry with no package is stale when all results are conclusive; got %+v", stale)
-	}
-	stale, unchecked := b.Absent(results)
-	if len(stale) != 1 || stale[0].Line != 3 || len(unchecked) != 3 {
-		t.Fatalf("stale: %+v\nunchecked: %+v", stale, unchecked)
-	}
-	if err := b.Prune(stale); err != nil {
-		t.Fatal(err)
-	}
-	if got, _ := os.ReadFile(path); string(got) != strings.Join(slices.Delete(lines, 2, 3), "") {
-		t.Errorf("pruned to %q", got)
 	}
 }

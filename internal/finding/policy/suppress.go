@@ -2,18 +2,18 @@ package policy
 
 import (
 	"fmt"
-	"regexp"
 	"slices"
 	"strings"
+	"unicode/utf8"
 
 	"github.com/racecheck/racecheck/internal/finding/result"
 )
 
-// A suppression is one rule of a file in ThreadSanitizer's format.
+// A suppression is one rule of a file in ThreadSanitizer's format. There are no
+// types of racecheck's own, since go test -race refuses a file that has one.
 type suppression struct {
-	text    string
-	topOnly bool // race_top: only the innermost frame of each access counts
-	pattern *regexp.Regexp
+	text, kind string
+	template   template
 }
 
 func readSuppressions(path string) ([]suppression, error) {
@@ -21,58 +21,76 @@ func readSuppressions(path string) ([]suppression, error) {
 	if err != nil {
 		return nil, fmt.Errorf("GORACE: cannot read the suppressions: %w", err)
 	}
+	kinds := []string{"race", "race_top", "deadlock", "thread", "mutex", "signal", "called_from_lib"}
 	var rules []suppression
 	for i, line := range lines {
 		text := content(line)
 		if text == "" {
 			continue
 		}
-		kind, template, _ := strings.Cut(text, ":")
-		kind, template = strings.ToLower(strings.TrimSpace(kind)), strings.TrimSpace(template)
-		if slices.Contains([]string{"thread", "mutex", "signal", "deadlock", "called_from_lib"}, kind) {
-			continue // about other findings than races
-		}
-		pattern, err := compileTemplate(template)
-		if err != nil || template == "" || kind != "race" && kind != "race_top" {
+		kind, pattern, _ := strings.Cut(text, ":")
+		kind, pattern = strings.ToLower(strings.TrimSpace(kind)), strings.TrimSpace(pattern)
+		if !slices.Contains(kinds, kind) || !utf8.ValidString(pattern) || pattern == "" && strings.HasPrefix(kind, "race") {
 			return nil, fmt.Errorf("%s:%d: %q is not a suppression; write race:PATTERN or race_top:PATTERN in UTF-8, or start a comment with #",
 				path, i+1, text)
 		}
-		rules = append(rules, suppression{text, kind == "race_top", pattern})
+		if pattern != "" {
+			rules = append(rules, suppression{text, kind, template(pattern)})
+		}
 	}
 	return rules, nil
 }
 
-// compileTemplate gives a template its meaning: it matches anywhere in a name,
-// * stands for any text, and ^ and $ tie it to the start and the end.
-func compileTemplate(template string) (*regexp.Regexp, error) {
-	template, atStart := strings.CutPrefix(template, "^")
-	template, atEnd := strings.CutSuffix(template, "$")
-	pattern := strings.ReplaceAll(regexp.QuoteMeta(template), `\*`, ".*")
-	if atStart {
-		pattern = "^" + pattern
-	}
-	if atEnd {
-		pattern += "$"
-	}
-	return regexp.Compile(pattern)
+// matches reports whether s silences a finding.
+func (s suppression) matches(f result.Finding, statements goStatements) bool {
+	return slices.ContainsFunc(s.frames(f, statements), func(frame result.Frame) bool {
+		return s.template.matches(frame.Function) || s.template.matches(frame.File)
+	})
 }
 
-func (s suppression) matches(race *result.Race) bool {
-	for _, access := range race.Accesses {
-		frames := access.Stack
-		switch {
-		case len(frames) == 0:
-			frames = []result.Frame{{File: access.File}}
-		case s.topOnly:
-			frames = frames[:1]
-		default:
-			frames = slices.Concat(frames, access.Started)
+// frames returns the frames of a finding that s looks at. As under go test
+// -race, those of a race are not where its goroutines were created, and its
+// variable has no name.
+func (s suppression) frames(f result.Finding, statements goStatements) (frames []result.Frame) {
+	bug, isBug := f.(*result.Bug)
+	for _, side := range everySide(f) {
+		stack := side.Stack
+		if len(stack) == 0 {
+			stack = []result.Frame{{File: side.File}}
 		}
-		for _, frame := range frames {
-			if s.pattern.MatchString(frame.Function) || s.pattern.MatchString(frame.File) {
-				return true
-			}
+		switch {
+		case !isBug && s.kind == "race_top":
+			frames = append(frames, stack[0])
+		case !isBug && s.kind == "race":
+			frames = slices.Concat(frames, stack, statements.wrapper(&side))
+		case isBug && s.kind == "deadlock" && bug.Type == result.Deadlock,
+			isBug && s.kind == "mutex" && bug.Type == result.Misuse && (side.Op == result.Unlock || side.Op == result.RUnlock):
+			frames = append(frames, stack...)
+		case isBug && s.kind == "thread" && bug.Type == result.Leak:
+			frames = slices.Concat(frames, stack, side.Started)
 		}
 	}
-	return !s.topOnly && s.pattern.MatchString(race.Variable)
+	return frames
+}
+
+// A template matches anywhere in a name. A * stands for any text, and ^ and $
+// tie it to the start and the end.
+type template string
+
+// matches does not backtrack, because ThreadSanitizer does not: each piece
+// takes its first place in the name, so "r$" does not match "worker".
+func (t template) matches(name string) bool {
+	if name == "" {
+		return false
+	}
+	pattern, atStart := strings.CutPrefix(string(t), "^")
+	pattern, _, atEnd := strings.Cut(pattern, "$")
+	for piece := range strings.SplitSeq(pattern, "*") {
+		before, after, found := strings.Cut(name, piece)
+		if !found || atStart && before != "" {
+			return false
+		}
+		name, atStart = after, false
+	}
+	return !atEnd || name == "" || strings.HasSuffix(pattern, "*")
 }

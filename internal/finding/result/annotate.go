@@ -15,6 +15,7 @@ func Annotate(r *Result) {
 		race := &r.Races[i]
 		for side := range race.Accesses {
 			access := &race.Accesses[side]
+			access.skipIntrinsics()
 			access.Source = files.open(access.File).excerpt(access.Line)
 		}
 		race.ID = ids.race(race)
@@ -30,6 +31,22 @@ func Annotate(r *Result) {
 	}
 	normalize(r)
 	sortFindings(r)
+}
+
+// Intrinsic reports whether a frame is that of a builtin operation, such as
+// runtime.closechan or sync/atomic.AddInt32. An access belongs to its caller.
+func (f Frame) Intrinsic() bool {
+	name, atomic := strings.CutPrefix(f.Function, "sync/atomic.")
+	return atomic && !strings.Contains(name, ".") || strings.HasPrefix(name, "runtime.") || strings.HasPrefix(name, "internal/runtime/")
+}
+
+// skipIntrinsics moves a position out of the intrinsics at the top of the
+// stack, so that an id is the same with and without their frames.
+func (a *Access) skipIntrinsics() {
+	caller := slices.IndexFunc(a.Stack, func(f Frame) bool { return !f.Intrinsic() })
+	if caller > 0 && slices.ContainsFunc(a.Stack[:caller], func(f Frame) bool { return f.File == a.File && f.Line == a.Line }) {
+		a.File, a.Line = a.Stack[caller].File, a.Stack[caller].Line
+	}
 }
 
 // quote gives each switch and each step the text of its line.

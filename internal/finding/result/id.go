@@ -10,9 +10,9 @@ import (
 	"strings"
 )
 
-// idBytes keeps the chance that any two of 10,000 findings share an id below
-// one in a million.
-const idBytes = 6
+// IDLength is the number of hexadecimal digits of an id. It keeps the chance
+// that any two of 10,000 findings share one below one in a million.
+const IDLength = 12
 
 // An identifier gives ids to the findings of one result. Baselines hold them,
 // so what goes into an id must never change.
@@ -96,7 +96,7 @@ func (ids identifier) site(a *Access) string {
 func (ids identifier) fresh(key string) string {
 	sum := sha256.Sum256([]byte(key))
 	for {
-		if id := hex.EncodeToString(sum[:idBytes]); !ids.taken[id] {
+		if id := hex.EncodeToString(sum[:IDLength/2]); !ids.taken[id] {
 			ids.taken[id] = true
 			return id
 		}

@@ -24,7 +24,7 @@ func Merge(results []Result) Result {
 		addSightings(races, r.Races, r)
 		addSightings(bugs, r.Bugs, r)
 	}
-	merged.Explored = mergeExplorations(results)
+	merged.Checks, merged.Explored = commonChecks(results), mergeExplorations(results)
 	merged.Packages = sortedSet(merged.Packages)
 	merged.Tests = sortedSet(merged.Tests)
 	merged.Reasons = sortedSet(merged.Reasons)

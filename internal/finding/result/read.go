@@ -108,7 +108,10 @@ func (r *Race) check() error {
 	return nil
 }
 
+// ShortestID is how many digits are left of an id that is shortened the most.
+const ShortestID = 8
+
 // IsID reports whether s has the form of a finding's id.
 func IsID(s string) bool {
-	return len(s) >= 8 && strings.Trim(s, "0123456789abcdef") == ""
+	return len(s) >= ShortestID && strings.Trim(s, "0123456789abcdef") == ""
 }

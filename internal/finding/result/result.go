@@ -16,6 +16,9 @@ type Result struct {
 	Root string `json:"root,omitempty"`
 	// Tests lists the tests that ran.
 	Tests []string `json:"tests,omitempty"`
+	// Checks lists what the run looked for, by the names in -checks but for
+	// "all". Nil stands for races alone.
+	Checks []string `json:"checks,omitzero"`
 	// Complete is false when part of the run was not recorded or not analysed.
 	// Reasons then says why, and what to do about it.
 	Complete bool     `json:"complete"`
@@ -135,7 +138,7 @@ type Access struct {
 	Op     Op   `json:"op"`
 	Atomic bool `json:"atomic,omitempty"`
 	// File and Line are the access's position: the innermost frame that is
-	// not in the standard library, or the innermost if all are.
+	// not in the standard library, or the innermost that is not Intrinsic if all are.
 	File string `json:"file"`
 	Line int    `json:"line"`
 	// Stack is whole, innermost frame first.
