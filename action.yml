@@ -1,5 +1,5 @@
 name: racecheck
-description: Run Go tests, predict their data races, and report them on the pull request. Needs Go on the PATH.
+description: Run Go tests, predict their data races and other concurrency bugs, and report them on the pull request. Needs Go on the PATH.
 branding:
   icon: git-merge
   color: red
@@ -9,10 +9,13 @@ inputs:
     description: Package patterns, separated by spaces or new lines.
     default: ./...
   args:
-    description: More flags for `racecheck test`, such as `-short -tags=integration`, separated by spaces or new lines.
+    description: More flags for `racecheck test`, such as `-short -tags=integration`, separated by spaces or new lines. They follow the packages.
+    default: ""
+  checks:
+    description: What to look for, such as `race,deadlock`, from `race`, `deadlock`, `leak`, `misuse` and `all`. If empty, races.
     default: ""
   baseline:
-    description: A file of known races, which do not fail the job.
+    description: A file of known findings, which do not fail the job.
     default: ""
   strict:
     description: Fail if a run is incomplete or has undecided pairs.
@@ -36,6 +39,13 @@ inputs:
     description: Where to run. The other paths are relative to it.
     default: .
 
+outputs:
+  whole:
+    description: >-
+      `true` if the report has a result for every package with tests. Upload racecheck.sarif only then,
+      since code scanning closes the alerts that an upload lacks.
+    value: ${{ steps.report.outputs.whole }}
+
 runs:
   using: composite
   steps:
@@ -53,6 +63,7 @@ runs:
       env:
         PACKAGES: ${{ inputs.packages }}
         ARGS: ${{ inputs.args }}
+        CHECKS: ${{ inputs.checks }}
         BASELINE: ${{ inputs.baseline }}
         STRICT: ${{ inputs.strict }}
         SHARD: ${{ inputs.shard }}
@@ -65,10 +76,10 @@ runs:
         fi
         set -f # split the inputs into words, and leave * alone
         # shellcheck disable=SC2206
-        packages=($PACKAGES)
+        packages=(${PACKAGES:-./...})
         if ((SHARDS > 1)); then
           # Build tags decide which packages exist.
-          tags=$(sed -En 's/.*-tags[= ]([^ ]+).*/-tags=\1/p' <<< "$ARGS")
+          tags=$(tr -s '[:space:]' ' ' <<< "$ARGS" | sed -En 's/.*-tags[= ]([^ ]+).*/-tags=\1/p')
           share=$(go list ${tags:+"$tags"} "${packages[@]}" | awk "NR % $SHARDS == $SHARD % $SHARDS")
           if [[ -z "$share" ]]; then
             echo "There are fewer packages than shards, and none is left for shard $SHARD."
@@ -77,20 +88,36 @@ runs:
           # shellcheck disable=SC2206
           packages=($share)
         fi
+        # After -args, or a flag of the test's own, go test would not take the packages for packages.
         # shellcheck disable=SC2086
-        racecheck test -out="$RESULTS" -baseline="$BASELINE" -strict="$STRICT" $ARGS "${packages[@]}"
+        racecheck test -out="$RESULTS" -baseline="$BASELINE" -strict="$STRICT" ${CHECKS:+"-checks=${CHECKS//[[:space:]]/}"} "${packages[@]}" $ARGS
 
     - name: Report
+      id: report
       if: ${{ !cancelled() && inputs.report == 'true' }}
       shell: bash
       working-directory: ${{ inputs.working-directory }}
       env:
+        PACKAGES: ${{ inputs.packages }}
+        ARGS: ${{ inputs.args }}
         BASELINE: ${{ inputs.baseline }}
         STRICT: ${{ inputs.strict }}
         RESULTS: ${{ inputs.results }}
       run: |
         for format in sarif html; do
-          # Status 1 means races, and the last command fails the step for those.
+          # Status 1 means findings, and the last command fails the step for those.
           racecheck report -format="$format" -baseline="$BASELINE" -o "racecheck.$format" "$RESULTS" || (($? == 1))
         done
+        set -f
+        tags=$(tr -s '[:space:]' ' ' <<< "$ARGS" | sed -En 's/.*-tags[= ]([^ ]+).*/-tags=\1/p')
+        # shellcheck disable=SC2086
+        if tested=$(go list -e ${tags:+"$tags"} -f '{{if or .TestGoFiles .XTestGoFiles}}{{.ImportPath}}{{end}}' ${PACKAGES:-./...}); then
+          have=$(find "$RESULTS" -name '*.json' -exec sed -En 's/^  "package": "(.*)",$/\1/p' {} +)
+          missing=$(comm -23 <(sort -u <<< "$tested") <(sort -u <<< "$have") | tr '\n' ' ')
+          if [[ -z "${missing// /}" ]]; then
+            echo whole=true >> "$GITHUB_OUTPUT"
+          else
+            echo "::notice title=racecheck::These packages have no result: $missing"
+          fi
+        fi
         racecheck report -format=github -baseline="$BASELINE" -strict="$STRICT" "$RESULTS"

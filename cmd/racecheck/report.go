@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"io"
 	"os"
+	"slices"
 
 	"github.com/racecheck/racecheck/internal/finding/policy"
 	"github.com/racecheck/racecheck/internal/finding/result"
@@ -14,8 +15,8 @@ import (
 
 const reportUsage = `usage: racecheck report [FLAGS] DIR...
 
-Report merges the results that runs with -out=DIR wrote, each race once.
-It exits 1 if a race is not silenced.
+Report merges the results that runs with -out=DIR wrote, each finding once.
+It exits 1 if a finding is not silenced.
 
 `
 
@@ -31,7 +32,7 @@ func parseReportFlags(args []string, help io.Writer) (reportFlags, error) {
 	set.SetOutput(io.Discard)
 	set.StringVar(&f.format, "format", "text", "the report's `format`: "+report.FormatNames)
 	set.StringVar(&f.output, "o", "", "write the report to this `file`")
-	set.StringVar(&f.baseline, "baseline", "", "silence the races that this `file` lists")
+	set.StringVar(&f.baseline, "baseline", "", "silence the findings that this `file` lists")
 	set.BoolVar(&f.strict, "strict", false, "fail if a result is incomplete or has undecided pairs")
 	set.BoolVar(&f.stale, "stale", false, "list the baseline's entries that no longer occur, in place of a report")
 	set.BoolVar(&f.prune, "prune", false, "as -stale, and remove them from the baseline")
@@ -73,29 +74,35 @@ func reportCommand(args []string, std streams) (int, error) {
 	if err != nil {
 		return 0, err
 	}
-	merged := result.Merge(results)
 	if flags.baseline != "" {
 		baseline, err := policy.ReadBaseline(flags.baseline)
 		if err != nil {
 			return 0, err
 		}
+		for _, warning := range baseline.Warnings {
+			fmt.Fprintln(std.err, "racecheck:", warning)
+		}
 		if flags.stale {
 			return exitClean, flags.listStale(baseline, results, std)
 		}
-		baseline.Apply(&merged)
+		// Before the merge, which shows a sighting that fails over one that is silenced.
+		for i := range results {
+			baseline.Apply(&results[i])
+		}
 	}
+	merged := result.Merge(results)
 	if err := flags.write(format, &merged, std.out); err != nil {
 		return 0, err
 	}
-	for _, line := range append(report.Caveats(&merged), report.Summary(&merged)) {
+	for _, line := range slices.Concat(report.Caveats(&merged), report.Coverage(&merged), []string{report.Summary(&merged)}) {
 		fmt.Fprintln(std.err, "racecheck:", line)
 	}
 	if flags.strict && !merged.Conclusive() {
 		fmt.Fprintln(std.err, "racecheck: -strict fails a result that is incomplete or has undecided pairs")
 		return exitFound, nil
 	}
-	// To write a baseline is to accept the races.
-	if len(merged.Failing()) > 0 && flags.format != "baseline" {
+	// To write a baseline is to accept the findings.
+	if len(merged.Failing())+len(merged.FailingBugs()) > 0 && flags.format != "baseline" {
 		return exitFound, nil
 	}
 	return exitClean, nil
@@ -133,7 +140,7 @@ func (f reportFlags) listStale(baseline *policy.Baseline, results []result.Resul
 		fmt.Fprintln(std.out, report.Entry(f.baseline, entry))
 	}
 	for _, entry := range unchecked {
-		fmt.Fprintln(std.err, "racecheck: not checked, for want of a conclusive result of its package:", report.Entry(f.baseline, entry))
+		fmt.Fprintln(std.err, "racecheck: not checked, for want of a conclusive result of its package and its check:", report.Entry(f.baseline, entry))
 	}
 	fmt.Fprintf(std.err, "racecheck: %d %s, %d not checked\n", len(stale), outcome, len(unchecked))
 	return nil

@@ -91,7 +91,7 @@ func newCIJob(t *testing.T) *ciJob {
 func (j *ciJob) shell(script string, env ...string) (ok bool) {
 	cmd := exec.Command(tooltest.Program(j.t, "bash"), "-eo", "pipefail", "-c", script)
 	cmd.Dir, cmd.Stdout, cmd.Stderr = j.dir, &j.log, &j.log
-	cmd.Env = append(append(cmd.Environ(), "GITHUB_STEP_SUMMARY=summary.md"), env...)
+	cmd.Env = append(append(cmd.Environ(), "GITHUB_STEP_SUMMARY=summary.md", "GITHUB_OUTPUT=output.txt"), env...)
 	return cmd.Run() == nil
 }
 
@@ -154,23 +154,40 @@ func TestShardedWorkflow(t *testing.T) {
 	job := newCIJob(t)
 	shard := func(n int) bool {
 		return job.action("test", map[string]string{
-			"shard": fmt.Sprint(n), "shards": "4", "args": "-short\n-run=Test.*",
+			"shard": fmt.Sprint(n), "shards": "4", "args": "-short\n-run=Test.* -args -test.count=1",
 			"results": fmt.Sprint("racecheck-results/racecheck-results-", n), // as download-artifact lays them out
 		})
 	}
 	job.expect(job.action("report", nil), false, "racecheck-results")
 	job.expect(shard(1), true, "ok  \texample.com/shop/clean")
+	job.expect(job.action("report", nil), true, "have no result: example.com/shop/racy")
+	if _, err := os.Stat(filepath.Join(job.dir, "output.txt")); err == nil {
+		t.Error("the report counts as whole without a shard")
+	}
 	job.expect(shard(2), false, "WARNING: DATA RACE")
 	job.expect(shard(3), true, "none is left for shard 3")
 	job.expect(shard(5), false, "shard must be a number")
 
 	job.expect(job.action("report", nil), false, "::error file=racy/racy_test.go,line=")
+	job.expectFile("output.txt", "whole=true")
 	job.expectFile("summary.md", "1 data race in 2 packages")
 	job.expectFile("racecheck.sarif", `"uri": "racy/racy_test.go"`)
 	job.expectFile("racecheck.html", "TestCount")
 
 	job.expect(job.shell("racecheck report -format=baseline -o racecheck.baseline racecheck-results"), true, "")
 	job.expect(job.action("report", nil), true, "not counting 1 silenced")
+}
+
+func TestActionInputs(t *testing.T) {
+	job, bin := newCIJob(t), t.TempDir()
+	if err := os.WriteFile(filepath.Join(bin, "racecheck"), []byte("#!/bin/sh\nprintf '<%s>' \"$@\"\n"), 0o777); err != nil {
+		t.Fatal(err)
+	}
+	t.Setenv("PATH", bin+string(filepath.ListSeparator)+os.Getenv("PATH"))
+	inputs := map[string]string{"shard": "1", "shards": "1", "packages": "", "args": "-update"}
+	job.expect(job.action("test", inputs), true, "<-strict=false><./...><-update>")
+	inputs["checks"] = "race, leak"
+	job.expect(job.action("test", inputs), true, "<-checks=race,leak><./...>")
 }
 
 func TestGitLabJobs(t *testing.T) {

@@ -8,12 +8,12 @@ import (
 )
 
 // inSamples moves to a new folder that has the stored sample of a package in
-// go, and that of an incomplete trace in trace.
+// go, that of an incomplete trace in trace, and one with bugs in bugs.
 func inSamples(t *testing.T) {
 	t.Helper()
 	dir := t.TempDir()
-	for folder, name := range map[string]string{"go": "cache.json", "trace": "trace.json"} {
-		putFile(t, filepath.Join(dir, folder, name), fileText(t, filepath.Join("../../internal/finding/result/testdata/v1", name)))
+	for folder, name := range map[string]string{"go": "v1/cache.json", "trace": "v1/trace.json", "bugs": "v1-bugs/bank.json"} {
+		putFile(t, filepath.Join(dir, folder, filepath.Base(name)), fileText(t, filepath.Join("../../internal/finding/result/testdata", name)))
 	}
 	t.Chdir(dir)
 }
@@ -71,6 +71,30 @@ func TestReportBaseline(t *testing.T) {
 	if got := fileText(t, "old"); got != current {
 		t.Errorf("pruned to:\n%s", got)
 	}
+}
+
+func TestReportBugs(t *testing.T) {
+	inSamples(t)
+	expectReport(t, "bugs", exitFound, "Found 4 concurrency bug(s)\nracecheck: explored 400 schedules, 57 distinct")
+	expectReport(t, "bugs go -format=json -o all/merged.json", exitFound, "2 data races, 1 deadlock, 1 synchronization misuse, 1 test failure and 1 goroutine leak")
+	expectReport(t, "-format=baseline -o old all", exitClean, "")
+	expectReport(t, "-baseline=old bugs", exitClean, "no finding in 1 package, not counting 4 silenced")
+
+	putFile(t, "default/bank.json", `{"version": 1, "package": "example.com/shop/bank", "complete": true, "races": []}`)
+	expectReport(t, "-baseline=old -stale default go", exitClean, "0 stale, 4 not checked")
+}
+
+func TestReportShowsThePackageThatTheBaselineLacks(t *testing.T) {
+	t.Chdir(t.TempDir())
+	for _, pkg := range []string{"a", "b"} {
+		access := `{"op": "write", "stack": [{"function": "strings.(*Builder).Reset"}], "started": [{"function": "m/` + pkg + `.TestText"}]}`
+		putFile(t, "results/"+pkg+".json", `{"version": 1, "package": "m/`+pkg+`", "complete": true,
+			"races": [{"id": "3f9a1c07b2d4", "kind": "observed", "accesses": [`+access+`, `+access+`]}]}`)
+	}
+	putFile(t, "old", "3f9a1c07b2d4 m/a\n")
+	expectReport(t, "-baseline=old results", exitFound, "m/b.TestText()")
+	expectReport(t, "-baseline=old -format=baseline -o old results", exitClean, "")
+	expectReport(t, "-baseline=old results", exitClean, "1 silenced")
 }
 
 func TestReportJobSummary(t *testing.T) {

@@ -39,6 +39,7 @@ jobs:
     if: ${{ !cancelled() }}
     runs-on: ubuntu-latest
     permissions:
+      actions: read # upload-sarif needs it in a private repository
       contents: read
       security-events: write
     steps:
@@ -50,7 +51,9 @@ jobs:
         with:
           pattern: racecheck-results-*
           path: racecheck-results
+      # If the shards are given packages or args, give the same here.
       - uses: racecheck/racecheck@main
+        id: racecheck
         with:
           baseline: racecheck.baseline
           test: false
@@ -60,14 +63,15 @@ jobs:
           name: racecheck-report
           path: racecheck.html
           overwrite: true
-      # A shard that broke has no results, so finding no race is not enough to pass.
+      # A shard that broke has no results, so finding nothing is not enough to pass.
       - name: Check the shards
         if: ${{ needs.test.result != 'success' }}
         run: |
-          echo "A shard failed. If there is no race above, see its log."
+          echo "A shard failed. If there is no finding above, see its log."
           exit 1
+      # Code scanning would take the alerts of a broken shard for fixed.
       - uses: github/codeql-action/upload-sarif@v4
-        if: ${{ !cancelled() }}
+        if: ${{ !cancelled() && steps.racecheck.outputs.whole == 'true' }}
         with:
           sarif_file: racecheck.sarif
           category: racecheck

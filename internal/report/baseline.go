@@ -10,28 +10,38 @@ import (
 	"github.com/racecheck/racecheck/internal/finding/result"
 )
 
-const baselineHeader = `# Known data races. With -baseline, racecheck fails only on races that are not here.
-# Each line has a race's id and the packages whose tests have it. The rest is comment.
+const baselineHeader = `# Known findings. With -baseline, racecheck fails only on those that are not here.
+# Each line has an id, a type unless it is a race, and the packages whose tests have it. The rest is comment.
 `
 
-// writeBaseline lists the races that would fail a run with no baseline. A line
-// has no line numbers, tests or kinds, so that a diff shows only races that
-// came or went.
+// writeBaseline lists the findings that would fail a run with no baseline. A
+// line has no line numbers, tests or kinds, so that a diff shows only findings
+// that came or went.
 func writeBaseline(w io.Writer, merged *result.Result, _ Options) error {
 	var lines []string
-	for i := range merged.Races {
-		race := &merged.Races[i]
-		if race.Silenced != "" && race.SilencedBy != result.ByBaseline {
+	for _, f := range merged.Findings() {
+		label := f.Label()
+		if label.Silenced != "" && label.SilencedBy != result.ByBaseline {
 			continue
 		}
-		fields := []string{race.ID}
-		for _, pkg := range race.Packages {
+		fields, subject := []string{label.ID}, ""
+		switch f := f.(type) {
+		case *result.Race:
+			subject = variable(f)
+		case *result.Bug:
+			// Not its summary, which may count goroutines.
+			fields, subject = append(fields, policy.TypeField+string(f.Type)), bugNoun(f.Type)
+		}
+		for _, pkg := range label.Packages {
 			fields = append(fields, policy.PackageField(pkg))
 		}
-		sides := []string{declaration(&race.Accesses[0]), declaration(&race.Accesses[1])}
+		var sides []string
+		for _, side := range f.Sides() {
+			sides = append(sides, declaration(&side))
+		}
 		slices.Sort(sides)
-		lines = append(lines, fmt.Sprintf("%s # %s in %s\n",
-			strings.Join(fields, " "), variable(race), strings.Join(slices.Compact(sides), " and ")))
+		comment := strings.TrimSuffix(subject+" in "+strings.Join(slices.Compact(sides), " and "), " in ")
+		lines = append(lines, fmt.Sprintf("%s # %s\n", strings.Join(fields, " "), comment))
 	}
 	slices.Sort(lines)
 	_, err := io.WriteString(w, baselineHeader+strings.Join(lines, ""))

@@ -19,9 +19,10 @@ type diagram struct {
 }
 
 type lane struct {
-	Column int
-	Name   string
-	Side   string // a or b for the goroutines that race
+	Column    int
+	Name      string
+	Side      string // a letter for the colour of a goroutine of the finding
+	goroutine int
 }
 
 // A section is the time for which a goroutine holds a lock.
@@ -35,7 +36,7 @@ type section struct {
 type stepCell struct {
 	Column, Row       int
 	Deed, Where, Code string
-	Side              string // a or b for the two accesses
+	Side              string // that of its lane, for an access that races or a wait that never ends
 	Reversed          bool
 	Held              bool // it is inside a section
 }
@@ -67,29 +68,39 @@ func goroutines(steps []result.Step) []int {
 func newDiagram(title string, r *result.Race, order []int, steps []result.Step, racing bool) diagram {
 	d := diagram{Title: title}
 	for i, id := range order {
-		d.Lanes = append(d.Lanes, lane{i + 1, actor(r, id), sideOf(r, id)})
+		d.Lanes = append(d.Lanes, lane{i + 1, actor(r, id), sideOf(r, id), id})
 	}
-	pair := r.Witness[len(r.Witness)-2:]
+	d.addSteps(steps)
 	for i, step := range steps {
-		cell := stepCell{
-			Column: slices.Index(order, step.Goroutine) + 1, Row: i + 2,
+		if slices.ContainsFunc(r.Witness[len(r.Witness)-2:], sameStep(step)) {
+			d.Steps[i].Side = sideOf(r, step.Goroutine)
+		}
+	}
+	if n := len(steps); racing {
+		d.Steps[n-1].Row, d.RaceRow, d.End = n, n, n+1
+	}
+	d.addSections(steps)
+	return d
+}
+
+// addSteps gives each step a row, in the lane of its goroutine.
+func (d *diagram) addSteps(steps []result.Step) {
+	for i, step := range steps {
+		d.Steps = append(d.Steps, stepCell{
+			Column: slices.IndexFunc(d.Lanes, func(l lane) bool { return l.goroutine == step.Goroutine }) + 1, Row: i + 2,
 			Deed: deed(step), Where: short(step.At), Code: plain(step.Code),
 			Reversed: step.Reversed,
-		}
-		if slices.ContainsFunc(pair, sameStep(step)) {
-			cell.Side = sideOf(r, step.Goroutine)
-		}
-		if racing && i >= len(steps)-2 {
-			cell.Row, d.RaceRow = len(steps), len(steps)
-		}
-		d.Steps, d.End = append(d.Steps, cell), cell.Row+1
+		})
 	}
+	d.End = len(steps) + 2
+}
+
+func (d *diagram) addSections(steps []result.Step) {
 	for i, step := range steps {
 		if takesLock(step) {
 			d.addSection(steps, i)
 		}
 	}
-	return d
 }
 
 func sideOf(r *result.Race, goroutine int) string {

@@ -26,33 +26,42 @@ var (
 // These are what the template sees.
 type (
 	page struct {
-		Summary    string
-		Caveats    []string
-		Kinds      []kindCount
-		Races      []raceView
-		Style      template.CSS
-		Script     template.JS
-		ScriptHash string
+		Summary           string
+		Coverage, Caveats []string
+		Kinds             []kindCount
+		Findings          []findingView
+		Style             template.CSS
+		Script            template.JS
+		ScriptHash        string
 	}
 	kindCount struct {
 		Kind  string
 		Count int
 	}
-	raceView struct {
-		ID, Kind, Variable, Evidence string
-		Group                        string // its kind, or "silenced"
-		Tests, Packages, Allocated   string
-		Positions                    string
-		HiddenBy, Replay, Silenced   string
-		Search                       string // all that the filter looks at
-		Accesses                     [2]accessView
-		Diagrams                     []diagram
+	findingView struct {
+		ID, Kind, Evidence         string
+		Variable                   string // of a race
+		Name, Summary              string // of a bug
+		Group                      string // its kind, or "silenced"
+		Tests, Packages, Allocated string
+		Positions                  string
+		HiddenBy, Replay, Silenced string
+		NotReproduced              string
+		Search                     string // all that the filter looks at
+		Sides                      []sideView
+		Chains                     []chain
+		Diagrams                   []diagram
+		Schedule                   []switchView
 	}
-	accessView struct {
-		Side, Op, Actor, Holding string
-		Where, Function          string
-		Listing                  []sourceLine
-		Stack, Started           []frameView
+	sideView struct {
+		Side, Title, Actor, Holding string
+		Where, Function             string
+		Listing                     []sourceLine
+		Stack, Started              []frameView
+	}
+	switchView struct {
+		Goroutine         int
+		What, Where, Code string
 	}
 	frameView struct {
 		Function, Where string
@@ -72,23 +81,23 @@ func writeHTML(w io.Writer, merged *result.Result, _ Options) error {
 	hash := sha256.Sum256([]byte(script))
 	p := page{
 		Summary:    capital(Summary(merged)),
+		Coverage:   Coverage(merged),
 		Caveats:    Caveats(merged),
 		Style:      template.CSS(pageStyle),
 		Script:     template.JS(script),
 		ScriptHash: base64.StdEncoding.EncodeToString(hash[:]),
 	}
-	var silenced []raceView
-	counts := map[string]int{}
 	for i := range merged.Races {
-		view := viewRace(&merged.Races[i])
-		counts[view.Group]++
-		if view.Silenced == "" {
-			p.Races = append(p.Races, view)
-		} else {
-			silenced = append(silenced, view)
-		}
+		p.Findings = append(p.Findings, viewRace(&merged.Races[i]))
 	}
-	p.Races = append(p.Races, silenced...)
+	for i := range merged.Bugs {
+		p.Findings = append(p.Findings, viewBug(&merged.Bugs[i]))
+	}
+	slices.SortStableFunc(p.Findings, func(a, b findingView) int { return compareBools(a.Silenced != "", b.Silenced != "") })
+	counts := map[string]int{}
+	for i := range p.Findings {
+		counts[p.Findings[i].Group]++
+	}
 	for _, kind := range []string{string(result.Observed), string(result.Predicted), string(result.Confirmed), "silenced"} {
 		if counts[kind] > 0 {
 			p.Kinds = append(p.Kinds, kindCount{kind, counts[kind]})
@@ -101,25 +110,42 @@ func writeHTML(w io.Writer, merged *result.Result, _ Options) error {
 	return out.Flush()
 }
 
-func viewRace(r *result.Race) raceView {
-	v := raceView{
-		ID: r.ID, Kind: string(r.Kind), Group: string(r.Kind), Variable: variable(r), Evidence: evidence(r.Kind),
-		Tests: names(r.Tests), Packages: names(r.Packages),
-		HiddenBy: plain(r.HiddenBy), Replay: plain(r.Replay), Silenced: plain(r.Silenced),
-		Accesses:  [2]accessView{viewAccess(r, &r.Accesses[0], "a"), viewAccess(r, &r.Accesses[1], "b")},
-		Positions: positions(r), Diagrams: diagrams(r),
+func newView(label result.Label) findingView {
+	v := findingView{
+		ID: label.ID, Kind: string(label.Kind), Group: string(label.Kind), Tests: names(label.Tests), Packages: names(label.Packages),
+		Replay: plain(label.Replay), Silenced: plain(label.Silenced), NotReproduced: notReproduced(label),
 	}
-	if r.Silenced != "" {
+	if label.Silenced != "" {
 		v.Group = "silenced"
 	}
-	if r.Allocated != nil {
-		v.Allocated = placeOf(r, r.Allocated.File, r.Allocated.Line).String()
+	for _, s := range label.Schedule {
+		v.Schedule = append(v.Schedule, switchView{s.Goroutine, plain(s.What), placeOf(label.Root, s.At.File, s.At.Line).String(), plain(s.Code)})
 	}
-	words := slices.Concat([]string{v.ID, v.Kind, v.Variable}, r.Tests, r.Packages)
-	for _, access := range v.Accesses {
-		words = append(words, access.Where, access.Function)
+	return v
+}
+
+// index gathers the words that the filter finds a finished view by.
+func (v *findingView) index(label result.Label, typ string) {
+	words := slices.Concat([]string{v.ID, v.Kind, typ, v.Variable, v.Name, v.Summary}, label.Tests, label.Packages)
+	for _, side := range v.Sides {
+		words = append(words, side.Where, side.Function)
 	}
 	v.Search = strings.ToLower(plain(strings.Join(words, " ")))
+}
+
+func viewRace(r *result.Race) findingView {
+	v := newView(r.Label())
+	v.Variable, v.Evidence, v.HiddenBy = variable(r), evidence(r.Kind), plain(r.HiddenBy)
+	v.Positions, v.Diagrams = positions(r), diagrams(r)
+	for i, letter := range []string{"a", "b"} {
+		side := viewSide(r.Root, &r.Accesses[i], letter)
+		side.Title = capital(action(r, &r.Accesses[i]))
+		v.Sides = append(v.Sides, side)
+	}
+	if r.Allocated != nil {
+		v.Allocated = placeOf(r.Root, r.Allocated.File, r.Allocated.Line).String()
+	}
+	v.index(r.Label(), "race")
 	return v
 }
 
@@ -136,21 +162,21 @@ func positions(r *result.Race) string {
 	return first + " and " + second
 }
 
-func viewAccess(r *result.Race, a *result.Access, side string) accessView {
-	return accessView{
-		Side: side, Op: capital(operation(a)), Actor: actor(r, a.Goroutine), Holding: holding(a),
-		Where:    accessPlace(r, a),
+func viewSide(root string, a *result.Access, side string) sideView {
+	return sideView{
+		Side: side, Actor: actorLike(a, a.Goroutine), Holding: holding(a),
+		Where:    accessPlace(root, a),
 		Function: shortFunction(a.Function()),
 		Listing:  listing(a),
-		Stack:    viewFrames(r, a.Stack),
-		Started:  viewFrames(r, a.Started),
+		Stack:    viewFrames(root, a.Stack),
+		Started:  viewFrames(root, a.Started),
 	}
 }
 
-func viewFrames(r *result.Race, frames []result.Frame) []frameView {
+func viewFrames(root string, frames []result.Frame) []frameView {
 	var views []frameView
 	for _, frame := range frames {
-		where := placeOf(r, frame.File, frame.Line)
+		where := placeOf(root, frame.File, frame.Line)
 		views = append(views, frameView{shortFunction(frame.Function), where.String(), where.inside})
 	}
 	return views

@@ -22,7 +22,9 @@ func TestPageInChromium(t *testing.T) {
 	chromium := tooltest.Program(t, "chromium")
 	mux := http.NewServeMux()
 	mux.Handle("/", http.FileServer(http.Dir("testdata")))
-	for path, merged := range map[string]*result.Result{"/sample": sample(t), "/hostile": hostile(t), "/clean": {Complete: true}} {
+	for path, merged := range map[string]*result.Result{
+		"/sample": sample(t), "/bugs": bugs(t), "/hostile": hostile(t), "/hostile-bug": hostileBug(t), "/clean": {Complete: true},
+	} {
 		page := render(t, "html", merged)
 		mux.HandleFunc(path, func(w http.ResponseWriter, _ *http.Request) { fmt.Fprint(w, page) })
 	}
@@ -57,12 +59,15 @@ clicked: 4 listed, showing Cache.hits
 reversed sections: 2 recorded, 1 racing
 accesses: recorded one below the other, racing side by side
 filtered by test: 1 listed, showing Cache.limit
-filtered to nothing: 0 listed, showing No race matches the filter.
+filtered to nothing: 0 listed, showing No finding matches the filter.
 without observed: 2 listed, showing Cache.hits
 light at 1280: dark text, orders side by side, fits
 dark at 340: light text, orders one below the other, fits
 hostile: 1 script, 0 images, text shown, fits, title racecheck: 1 data race in 1 package
-clean: There is no race to show.
+hostile-bug: 1 script, 0 images, text shown, fits, title racecheck: 1 deadlock in 1 package
+cycle: goroutine 7,goroutine 8, 2 arrows, fits
+failure: 1 listed, 2 switches
+clean: There is no finding to show.
 `
 	if got := html.UnescapeString(seen); got != want {
 		t.Errorf("the browser saw\n%s\nwant\n%s", got, want)

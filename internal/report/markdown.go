@@ -3,71 +3,109 @@ package report
 import (
 	"fmt"
 	"io"
+	"os"
+	"slices"
 	"strings"
 
 	"github.com/racecheck/racecheck/internal/finding/result"
 )
 
-// GitHub drops a job summary that is larger than 1 MiB. These are the shares
-// of its three parts.
+// GitHub refuses a longer comment, and drops the summary of a step that is longer.
 const (
-	caveatBytes = 50 << 10
-	tableBytes  = 300 << 10
-	detailBytes = 500 << 10
+	commentBytes = 1 << 16
+	summaryBytes = 1 << 20
 )
 
-// writeMarkdown writes a job summary or a comment: a table of the races that are
-// not silenced, and the text report of each.
 func writeMarkdown(w io.Writer, merged *result.Result, _ Options) error {
-	var md strings.Builder
-	fmt.Fprintf(&md, "## racecheck: %s\n\n", Summary(merged))
-	if caveats := Caveats(merged); len(caveats) > 0 {
-		writeSome(&md, caveats, caveatBytes, func(caveat *string) string { return "- " + codeSpan(*caveat) + "\n" })
-	}
-	if failing := merged.Failing(); len(failing) > 0 {
-		md.WriteString("| Variable | Kind | One access | The other | Tests | Id |\n| --- | --- | --- | --- | --- | --- |\n")
-		writeSome(&md, failing, tableBytes, tableRow)
-		writeSome(&md, failing, detailBytes, details)
-	}
-	_, err := io.WriteString(w, md.String())
+	_, err := io.WriteString(w, markdown(merged, commentBytes))
 	return err
 }
 
 // AppendJobSummary adds the Markdown report to the file that GitHub shows on
-// the page of a job.
+// the page of a job, in the room that is left there.
 func AppendJobSummary(path string, merged *result.Result) error {
-	err := result.AppendFile(path, func(w io.Writer) error { return writeMarkdown(w, merged, Options{}) })
+	room := summaryBytes
+	if info, err := os.Stat(path); err == nil {
+		room -= int(min(info.Size(), summaryBytes))
+	}
+	err := result.AppendFile(path, func(w io.Writer) error {
+		_, err := io.WriteString(w, markdown(merged, room))
+		return err
+	})
 	if err != nil {
 		return fmt.Errorf("cannot write the job summary: %w; check GITHUB_STEP_SUMMARY", err)
 	}
 	return nil
 }
 
-// writeSome writes as many items as fit in room, and says how many did not.
-func writeSome[T any](md *strings.Builder, items []T, room int, render func(*T) string) {
+// markdown returns tables of the findings that are not silenced, and the text
+// report of each, as far as they fit in room.
+func markdown(merged *result.Result, room int) string {
+	const (
+		fixed     = 1 << 10 // for the tables' heads, and for saying what is left out
+		raceTable = "| Variable | Kind | One access | The other | Tests | Id |\n| --- | --- | --- | --- | --- | --- |\n"
+		bugTable  = "| Bug | Kind | What happens | Where | Tests | Id |\n| --- | --- | --- | --- | --- | --- |\n"
+	)
+	var md strings.Builder
+	fmt.Fprintf(&md, "## racecheck: %s\n\n", Summary(merged))
+	left := func() int { return room - fixed - md.Len() }
+	notes := append(Coverage(merged), Caveats(merged)...)
+	writeSome(&md, "", notes, left()/20, func(note *string) string { return "- " + codeSpan(*note) + "\n" })
+
+	all := alerts(merged)
+	races := slices.DeleteFunc(slices.Clone(all), func(a alert) bool { return a.typ != "" })
+	bugs := slices.DeleteFunc(slices.Clone(all), func(a alert) bool { return a.typ == "" })
+	writeSome(&md, raceTable, races, left()/3, tableRow)
+	writeSome(&md, bugTable, bugs, left()/2, tableRow)
+	writeSome(&md, "", all, left(), details)
+	return md.String()
+}
+
+// writeSome writes the items that fit in room, and says how many did not.
+func writeSome[T any](md *strings.Builder, head string, items []T, room int, render func(*T) string) {
+	if len(items) == 0 {
+		return
+	}
+	md.WriteString(head)
+	omitted := 0
 	for i := range items {
-		text := render(&items[i])
-		if room -= len(text); room < 0 {
-			fmt.Fprintf(md, "\nThere is no room for %d more. `racecheck report` lists them all.\n", len(items)-i)
-			break
+		if text := render(&items[i]); len(text) <= room {
+			room -= len(text)
+			md.WriteString(text)
+		} else {
+			omitted++
 		}
-		md.WriteString(text)
+	}
+	if omitted > 0 {
+		fmt.Fprintf(md, "\nThere is no room for %d more. `racecheck report` lists them all.\n", omitted)
 	}
 	md.WriteString("\n")
 }
 
-func tableRow(r *result.Race) string {
+func tableRow(a *alert) string {
 	cell := func(text string) string { return strings.ReplaceAll(codeSpan(text), "|", `\|`) }
-	side := func(a *result.Access) string { return operation(a) + " " + cell(accessPlace(r, a)) }
-	primary, other := leading(r)
-	cells := []string{cell(variable(r)), string(r.Kind), side(primary), side(other), cell(names(r.Tests)), cell(r.ID)}
-	return "| " + strings.Join(cells, " | ") + " |\n"
+	kind := string(a.Kind)
+	if a.Unreproduced() {
+		kind += ", not reproduced"
+	}
+	var places []string
+	for i := range a.spots {
+		places = append(places, accessPlace(a.Root, &a.spots[i].Access))
+	}
+	var cells []string
+	if a.typ == "" {
+		side := func(i int) string { return operation(&a.spots[i].Access) + " " + cell(places[i]) }
+		cells = []string{cell(a.subject), kind, side(0), side(1)}
+	} else {
+		cells = []string{bugNoun(a.typ), kind, cell(a.subject), cell(names(slices.Compact(places)))}
+	}
+	return "| " + strings.Join(append(cells, cell(names(a.Tests)), cell(a.ID)), " | ") + " |\n"
 }
 
-func details(r *result.Race) string {
-	text := relativeText(r)
+func details(a *alert) string {
+	text := a.text(Options{root: a.Root})
 	fence := backticksAround(text, 3)
-	return fmt.Sprintf("<details><summary>Race %s</summary>\n\n%stext\n%s%s\n\n</details>\n", r.ID, fence, text, fence)
+	return fmt.Sprintf("<details><summary>%s %s</summary>\n\n%stext\n%s%s\n\n</details>\n", capital(a.noun()), a.ID, fence, text, fence)
 }
 
 // codeSpan makes one line of text literal.

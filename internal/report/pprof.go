@@ -8,12 +8,13 @@ import (
 	"github.com/racecheck/racecheck/internal/finding/result"
 )
 
-// writeProfile writes a sample for each racing access. The value "races"
-// counts only a race's leading access, so that its total is the number of races.
+// writeProfile writes a sample for each racing access, and for each goroutine
+// that makes a bug. The values "races" and "bugs" count only the first sample
+// of each finding, so that their totals are the numbers of findings.
 func writeProfile(w io.Writer, merged *result.Result, _ Options) error {
 	b := profileBuilder{
 		Profile: &profile.Profile{
-			SampleType:        []*profile.ValueType{{Type: "races", Unit: "count"}, {Type: "accesses", Unit: "count"}},
+			SampleType:        []*profile.ValueType{{Type: "races", Unit: "count"}, {Type: "accesses", Unit: "count"}, {Type: "bugs", Unit: "count"}},
 			DefaultSampleType: "accesses",
 			// The mapping tells pprof not to look for a binary with symbols.
 			Mapping:  []*profile.Mapping{{ID: 1, HasFunctions: true, HasFilenames: true, HasLineNumbers: true}},
@@ -22,10 +23,10 @@ func writeProfile(w io.Writer, merged *result.Result, _ Options) error {
 		locations: map[result.Frame]*profile.Location{},
 		functions: map[result.Frame]*profile.Function{},
 	}
-	for _, race := range merged.Failing() {
-		primary, other := leading(&race)
-		b.addSample(&race, primary, 1)
-		b.addSample(&race, other, 0)
+	for _, a := range alerts(merged) {
+		for i := range a.spots {
+			b.addSample(&a, i)
+		}
 	}
 	return b.Write(w)
 }
@@ -36,17 +37,25 @@ type profileBuilder struct {
 	functions map[result.Frame]*profile.Function // by frames with no line
 }
 
-func (b profileBuilder) addSample(r *result.Race, a *result.Access, races int64) {
+func (b profileBuilder) addSample(a *alert, spot int) {
+	access := &a.spots[spot].Access
 	sample := &profile.Sample{
-		Value: []int64{races, 1},
-		Label: map[string][]string{"id": {r.ID}, "kind": {string(r.Kind)}, "variable": {variable(r)}, "op": {operation(a)}},
+		Value: []int64{0, 1, 0},
+		Label: map[string][]string{"id": {a.ID}, "type": {a.noun()}, "kind": {string(a.Kind)}, "op": {operation(access)}},
 	}
-	for _, test := range r.Tests {
+	counter, subject := &sample.Value[0], "variable"
+	if a.typ != "" {
+		counter, subject = &sample.Value[2], "summary"
+	}
+	if sample.Label[subject] = []string{a.subject}; spot == 0 {
+		*counter = 1
+	}
+	for _, test := range a.Tests {
 		sample.Label["test"] = append(sample.Label["test"], plain(test))
 	}
-	stack := a.Stack
+	stack := access.Stack
 	if len(stack) == 0 {
-		stack = []result.Frame{{Function: declaration(a), File: a.File, Line: a.Line}}
+		stack = []result.Frame{{Function: declaration(access), File: access.File, Line: access.Line}}
 	}
 	for _, frame := range stack {
 		sample.Location = append(sample.Location, b.location(frame))

@@ -47,8 +47,11 @@ func writeJSON(w io.Writer, merged *result.Result, _ Options) error {
 type Options struct {
 	// Color puts terminal colours in the text format.
 	Color bool
-	// StripPrefix is removed from the start of paths in the text format.
+	// StripPrefix is removed from paths in the text format, with all that comes
+	// before it, as by GORACE's strip_path_prefix.
 	StripPrefix string
+
+	root string // paths below it are relative to it
 }
 
 // WantsColor reports whether w is a terminal whose user has not turned colour off.
@@ -69,5 +72,9 @@ func colorAllowed(getenv func(string) string) bool {
 }
 
 func (o Options) path(file string) string {
-	return plain(strings.TrimPrefix(file, o.StripPrefix))
+	file, _ = result.Relative(o.root, file)
+	if _, rest, found := strings.Cut(file, o.StripPrefix); found {
+		file = rest
+	}
+	return plain(strings.TrimPrefix(file, "./"))
 }

@@ -1,7 +1,9 @@
 package report
 
 import (
+	"cmp"
 	"encoding/json"
+	"fmt"
 	"io"
 	"net/url"
 	"slices"
@@ -13,90 +15,97 @@ import (
 const (
 	homePage    = "https://github.com/racecheck/racecheck"
 	sarifSchema = "https://json.schemastore.org/sarif-2.1.0.json"
-	// One rule serves all kinds. The same race may be observed today and
-	// predicted tomorrow, and under another rule it would be another alert.
-	ruleID   = "data-race"
-	ruleHelp = "Guard both accesses with the same lock, order them with a channel or a WaitGroup, or make both atomic. " +
-		"The code flow is a schedule in which the race happens, and `racecheck replay` steers the test into it. " +
-		"To accept the race, put `//racecheck:ignore REASON` on the line of either access, or add it to the baseline."
+	// Code scanning keeps this many results of a run, and refuses a file with
+	// five times as many.
+	mostResults = 5000
 )
 
-// writeSARIF writes the races that are not silenced, as GitHub code scanning reads them.
+// writeSARIF writes the findings that are not silenced, as GitHub code scanning reads them.
 func writeSARIF(w io.Writer, merged *result.Result, _ Options) error {
+	all, caveats := alerts(merged), Caveats(merged)
+	if len(all) > mostResults {
+		caveats = append(caveats, fmt.Sprintf("code scanning keeps %d results, which leaves out %d of %d findings", mostResults, len(all)-mostResults, len(all)))
+		all = all[:mostResults]
+	}
 	invocation := sarifInvocation{ExecutionSuccessful: true}
-	for _, caveat := range Caveats(merged) {
+	for _, caveat := range caveats {
 		invocation.Notifications = append(invocation.Notifications, sarifNotification{"warning", message(caveat)})
 	}
 	run := sarifRun{
-		Tool:        sarifTool{sarifDriver{"racecheck", homePage, []sarifRule{raceRule()}}},
+		Tool:        sarifTool{sarifDriver{"racecheck", homePage, sarifRules()}},
 		Invocations: []sarifInvocation{invocation},
 		Results:     []sarifResult{},
 	}
-	for _, race := range merged.Failing() {
-		run.Results = append(run.Results, raceResult(&race))
+	for i := range all {
+		run.Results = append(run.Results, all[i].sarif())
 	}
 	enc := json.NewEncoder(w)
 	enc.SetIndent("", "  ")
 	return enc.Encode(sarifLog{sarifSchema, "2.1.0", []sarifRun{run}})
 }
 
-func raceRule() sarifRule {
-	return sarifRule{
-		ID:               ruleID,
-		Name:             "DataRace",
-		ShortDescription: message("Data race"),
-		FullDescription: message("Two goroutines can access the same memory at the same time, and at least one of them writes. " +
-			"The program may then lose updates, see torn values or crash."),
-		Help:                 sarifMessage{Text: strings.ReplaceAll(ruleHelp, "`", ""), Markdown: ruleHelp},
-		HelpURI:              homePage + "/blob/main/docs/ci.md",
-		DefaultConfiguration: sarifConfiguration{"error"},
-		Properties:           sarifProperties{[]string{"correctness", "concurrency", "external/cwe/cwe-362"}, "very-high"},
+func (a *alert) sarif() sarifResult {
+	text := literal(strings.TrimSuffix(a.headline, ".") + ". " + a.spots[0].story)
+	var related []sarifLocation
+	for i := 1; i < len(a.spots); i++ {
+		related = append(related, a.location(a.anchor(i), a.spots[i].action))
+		if related[i-1].ID = i; a.typ == "" {
+			text += " ([other access](1))"
+		} else {
+			text += fmt.Sprintf(". [%s](%d)", literal(a.spots[i].action), i)
+		}
 	}
-}
-
-func raceResult(r *result.Race) sarifResult {
-	primary, other := leading(r)
-	text := literal(headline(r)+". "+conflict(r, primary, other)) + " ([other access](1))."
-	if len(r.Tests) > 0 {
-		text += literal(" Found in " + names(r.Tests) + ".")
-	}
-	related := location(anchor(r, other), capital(action(r, other)))
-	related.ID = 1
 	return sarifResult{
-		RuleID:           ruleID,
+		RuleID:           ruleID(a.typ),
 		Level:            "error",
-		Message:          sarifMessage{Text: text + " Race id: " + r.ID + "."},
-		Locations:        []sarifLocation{location(anchor(r, primary), capital(action(r, primary)))},
-		RelatedLocations: []sarifLocation{related},
-		// GitHub reads only the first. Left to compute it, it would take two
-		// races that share a line for one.
-		PartialFingerprints: map[string]string{"primaryLocationLineHash": r.ID, "racecheckId/v1": r.ID},
-		CodeFlows:           []sarifCodeFlow{codeFlow(withWitness(*r))},
-		Stacks:              stacks(r),
+		Message:          sarifMessage{Text: text + ". " + literal(strings.Join(append(a.remarks(), a.identity()), " ")) + "."},
+		Locations:        []sarifLocation{a.location(a.anchor(0), a.spots[0].action)},
+		RelatedLocations: related,
+		// GitHub reads only the first. Left to compute it, upload-sarif would hash
+		// the text from the line on: two findings that share a line would have
+		// one fingerprint, and an edit below would change it.
+		PartialFingerprints: map[string]string{"primaryLocationLineHash": a.ID, "racecheckId/v1": a.ID},
+		CodeFlows:           a.codeFlows(),
+		Stacks:              a.stacks(),
 	}
 }
 
-// codeFlow is a race's witness, with a thread flow for each goroutine.
-func codeFlow(r *result.Race) sarifCodeFlow {
-	flow := sarifCodeFlow{Message: message(strings.TrimSpace(evidence(r.Kind) + " " + plain(r.HiddenBy)))}
-	order := goroutines(r.Witness)
-	for _, id := range order {
-		flow.ThreadFlows = append(flow.ThreadFlows, sarifThreadFlow{ID: actor(r, id)})
+// codeFlows are an alert's steps, and the switches of its schedule.
+func (a *alert) codeFlows() []sarifCodeFlow {
+	var flows []sarifCodeFlow
+	if len(a.steps) > 0 {
+		flows = append(flows, a.codeFlow(a.evidence, a.steps))
 	}
-	for i, step := range r.Witness {
-		thread := &flow.ThreadFlows[slices.Index(order, step.Goroutine)]
-		where := location(placeOf(r, step.At.File, step.At.Line), witnessStep(r, i))
-		thread.Locations = append(thread.Locations, sarifThreadFlowLocation{where, i + 1})
+	var switches []step
+	for _, s := range a.Schedule {
+		switches = append(switches, step{fmt.Sprint("goroutine ", s.Goroutine), switchStep(s), s.At})
+	}
+	if len(switches) > 0 {
+		flows = append(flows, a.codeFlow(scheduleTitle+".", switches))
+	}
+	return flows
+}
+
+// codeFlow has a thread flow for each goroutine.
+func (a *alert) codeFlow(title string, steps []step) sarifCodeFlow {
+	flow := sarifCodeFlow{Message: message(title)}
+	for i, s := range steps {
+		n := slices.IndexFunc(flow.ThreadFlows, func(thread sarifThreadFlow) bool { return thread.ID == s.actor })
+		if n < 0 {
+			n, flow.ThreadFlows = len(flow.ThreadFlows), append(flow.ThreadFlows, sarifThreadFlow{ID: s.actor})
+		}
+		where := a.location(placeOf(a.Root, s.at.File, s.at.Line), s.sentence)
+		flow.ThreadFlows[n].Locations = append(flow.ThreadFlows[n].Locations, sarifThreadFlowLocation{where, i + 1})
 	}
 	return flow
 }
 
-func stacks(r *result.Race) []sarifStack {
+func (a *alert) stacks() []sarifStack {
 	var all []sarifStack
-	for _, access := range r.Accesses {
-		stack := sarifStack{Message: message(capital(action(r, &access)))}
-		for _, frame := range access.Stack {
-			where := location(placeOf(r, frame.File, frame.Line), plain(frame.Function))
+	for _, s := range a.spots {
+		stack := sarifStack{Message: message(s.action)}
+		for _, frame := range s.Stack {
+			where := a.location(placeOf(a.Root, frame.File, frame.Line), plain(frame.Function))
 			stack.Frames = append(stack.Frames, sarifStackFrame{where})
 		}
 		if len(stack.Frames) > 0 {
@@ -106,12 +115,13 @@ func stacks(r *result.Race) []sarifStack {
 	return all
 }
 
-func location(p place, text string) sarifLocation {
-	loc := sarifLocation{Message: message(text)}
-	if p.path != "" {
-		loc.PhysicalLocation = sarifPhysicalLocation{artifact(p), sarifRegion{max(0, p.line)}}
+// location always has a file and a line, which code scanning requires. The
+// package, or the trace, stands in for a file that is not known.
+func (a *alert) location(p place, text string) sarifLocation {
+	if p.path == "" {
+		p.path = cmp.Or(slices.Concat(a.Packages, []string{"unknown"})...)
 	}
-	return loc
+	return sarifLocation{Message: message(text), PhysicalLocation: sarifPhysicalLocation{artifact(p), sarifRegion{max(1, p.line)}}}
 }
 
 func artifact(p place) sarifArtifactLocation {

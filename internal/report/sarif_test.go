@@ -20,7 +20,10 @@ func TestSARIFFollowsItsSchema(t *testing.T) {
 	if err != nil {
 		t.Fatal(err)
 	}
-	for name, merged := range map[string]*result.Result{"sample": sample(t), "hostile": hostile(t), "clean": {Complete: true}} {
+	for name, merged := range map[string]*result.Result{
+		"sample": sample(t), "hostile": hostile(t), "clean": {Complete: true},
+		"bugs": bugs(t), "hostile bug": hostileBug(t), "bare bug": {Bugs: []result.Bug{{Type: result.Failure}}},
+	} {
 		log, err := jsonschema.UnmarshalJSON(strings.NewReader(render(t, "sarif", merged)))
 		if err != nil {
 			t.Fatal(err)
@@ -58,6 +61,37 @@ func TestSARIF(t *testing.T) {
 	}
 	if !slices.Equal(got, want) {
 		t.Errorf("got  %q\nwant %q", got, want)
+	}
+}
+
+// Code scanning needs a known rule, a fingerprint, a file and a line in every result.
+func TestSARIFHasWhatCodeScanningReads(t *testing.T) {
+	merged := sample(t)
+	merged.Bugs = bugs(t).Bugs
+	var log sarifLog
+	if err := json.Unmarshal([]byte(render(t, "sarif", merged)), &log); err != nil {
+		t.Fatal(err)
+	}
+	var got []string
+	for _, r := range log.Runs[0].Results {
+		if !slices.ContainsFunc(log.Runs[0].Tool.Driver.Rules, func(rule sarifRule) bool { return rule.ID == r.RuleID }) {
+			t.Errorf("there is no rule %s", r.RuleID)
+		}
+		at := r.Locations[0].PhysicalLocation
+		got = append(got, fmt.Sprintf("%s %s %s:%d, %d related, %d flows", r.RuleID, r.PartialFingerprints["primaryLocationLineHash"],
+			at.ArtifactLocation.URI, at.Region.StartLine, len(r.RelatedLocations), len(r.CodeFlows)))
+	}
+	want := []string{
+		"data-race 81c2e6f0a935 cache/cache.go:24, 1 related, 1 flows",
+		"test-failure e57a3b90c61d bank/bank_test.go:52, 0 related, 2 flows",
+		"deadlock b04d51e2a7c3 bank/bank.go:14, 1 related, 1 flows",
+		"data-race 3f9a1c07b2d4 cache/cache.go:5, 1 related, 1 flows",
+		"goroutine-leak 29d8f4a1be60 bank/bank.go:34, 0 related, 1 flows",
+		"data-race 5be803d1f7c2 bank.std:1, 1 related, 1 flows",
+		"synchronization-misuse 6c1e90d4f2b8 bank/bank.go:26, 1 related, 1 flows",
+	}
+	if !slices.Equal(got, want) {
+		t.Errorf("got\n%s", strings.Join(got, "\n"))
 	}
 }
 

@@ -54,19 +54,19 @@ type (
 		Level               string            `json:"level"`
 		Message             sarifMessage      `json:"message"`
 		Locations           []sarifLocation   `json:"locations"`
-		RelatedLocations    []sarifLocation   `json:"relatedLocations"`
+		RelatedLocations    []sarifLocation   `json:"relatedLocations,omitempty"`
 		PartialFingerprints map[string]string `json:"partialFingerprints"`
-		CodeFlows           []sarifCodeFlow   `json:"codeFlows"`
+		CodeFlows           []sarifCodeFlow   `json:"codeFlows,omitempty"`
 		Stacks              []sarifStack      `json:"stacks,omitempty"`
 	}
 	sarifLocation struct {
 		ID               int                   `json:"id,omitzero"`
-		PhysicalLocation sarifPhysicalLocation `json:"physicalLocation,omitzero"`
+		PhysicalLocation sarifPhysicalLocation `json:"physicalLocation"`
 		Message          sarifMessage          `json:"message,omitzero"`
 	}
 	sarifPhysicalLocation struct {
 		ArtifactLocation sarifArtifactLocation `json:"artifactLocation"`
-		Region           sarifRegion           `json:"region,omitzero"`
+		Region           sarifRegion           `json:"region"`
 	}
 	sarifArtifactLocation struct {
 		URI       string `json:"uri"`

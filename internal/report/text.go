@@ -104,8 +104,8 @@ func Bug(b result.Bug, opts Options) string {
 		p.started(new(b.Goroutines[i].Access()))
 	}
 	var steps []string
-	for _, step := range b.Witness {
-		steps = append(steps, bugStep(&b, step))
+	for i := range b.Witness {
+		steps = append(steps, bugStep(&b, i))
 	}
 	p.list(witnessTitle, steps)
 	return p.close(b.Label())

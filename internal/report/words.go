@@ -125,7 +125,7 @@ func shortPosition(a *result.Access) string {
 
 // orEvent returns an access's position, or its event if it has no position.
 func orEvent(position string, a *result.Access) string {
-	if position == "" {
+	if position == "" && a.Event != 0 {
 		return fmt.Sprintf("event %d", a.Event)
 	}
 	return position

@@ -5,6 +5,7 @@ package report
 import (
 	"cmp"
 	"fmt"
+	"slices"
 	"strings"
 
 	"github.com/racecheck/racecheck/internal/finding/result"
@@ -15,8 +16,11 @@ const (
 	scheduleTitle = "The switches of the schedule that matter"
 )
 
+// bugNoun names a type of bug. The empty type stands for a race.
 func bugNoun(t result.BugType) string {
 	switch t {
+	case "":
+		return "data race"
 	case result.Leak:
 		return "goroutine leak"
 	case result.Misuse:
@@ -31,6 +35,20 @@ func bugNoun(t result.BugType) string {
 // bugHeadline is a bug in one line: "Observed goroutine leak: nobody closes jobs".
 func bugHeadline(b *result.Bug) string {
 	return strings.TrimSuffix(capital(plain(string(b.Kind)))+" "+bugNoun(b.Type)+": "+plain(b.Summary), ": ")
+}
+
+func bugSubject(b *result.Bug) string { return cmp.Or(plain(b.Summary), bugNoun(b.Type)) }
+
+// bugEvidence says what a kind of bug rests on.
+func bugEvidence(kind result.Kind) string {
+	switch kind {
+	case result.Observed:
+		return "It happened in this run."
+	case result.Confirmed:
+		return "A steered re-run of the test made it happen."
+	default:
+		return "A checked reordering of this run leads to it."
+	}
 }
 
 // notReproduced is a sentence on a finding that could not be made to happen, or else "".
@@ -70,7 +88,7 @@ func object(op result.Op, name string) string {
 
 // role is what a party does or waits to do: "waits to send on jobs".
 func role(b *result.Bug, p *result.Party) string {
-	if b.Type != result.Deadlock && b.Type != result.Leak {
+	if !stuck(b) {
 		return deed(result.Step{Op: cmp.Or(p.Op, result.Fail), Object: p.Object})
 	}
 	switch object := object(p.Op, p.Object); p.Op {
@@ -129,8 +147,32 @@ func plight(b *result.Bug, p *result.Party) string {
 	return text
 }
 
-func bugStep(b *result.Bug, step result.Step) string {
-	return bugActor(b, step.Goroutine) + " " + deed(step) + at(step.At)
+// waitsIn returns the party that is stuck in step i of a bug's witness, or nil.
+func waitsIn(b *result.Bug, i int) *result.Party {
+	step := b.Witness[i]
+	if !stuck(b) || slices.ContainsFunc(b.Witness[i+1:], func(s result.Step) bool { return s.Goroutine == step.Goroutine }) {
+		return nil
+	}
+	for j, p := range b.Goroutines {
+		if p.Goroutine == step.Goroutine && p.Op == step.Op && p.File == step.At.File && p.Line == step.At.Line {
+			return &b.Goroutines[j]
+		}
+	}
+	return nil
+}
+
+func stuck(b *result.Bug) bool { return b.Type == result.Deadlock || b.Type == result.Leak }
+
+// bugDeed is what step i of a bug's witness does, or waits to do.
+func bugDeed(b *result.Bug, i int) string {
+	if p := waitsIn(b, i); p != nil {
+		return role(b, p)
+	}
+	return deed(b.Witness[i])
+}
+
+func bugStep(b *result.Bug, i int) string {
+	return bugActor(b, b.Witness[i].Goroutine) + " " + bugDeed(b, i) + at(b.Witness[i].At)
 }
 
 func switchStep(s result.Switch) string {

@@ -13,12 +13,23 @@ import (
 	"golang.org/x/text/transform"
 )
 
+// longestText is room for the merged result of some 100,000 findings.
+const longestText = 1 << 30
+
 // ReadText returns a text file as UTF-8. It follows a byte-order mark, which
 // Windows editors and PowerShell's > put at the start, and leaves it out.
 func ReadText(path string) ([]byte, error) {
-	data, err := os.ReadFile(path)
+	file, err := os.Open(path)
 	if err != nil {
 		return nil, err
+	}
+	defer file.Close()
+	data, err := io.ReadAll(io.LimitReader(file, longestText+1)) // a pipe or a device may never end
+	if err != nil {
+		return nil, err
+	}
+	if len(data) > longestText {
+		return nil, fmt.Errorf("%s is larger than %d MiB", path, longestText>>20)
 	}
 	text, _, err := transform.Bytes(unicode.BOMOverride(transform.Nop), data)
 	if err != nil || bytes.IndexByte(text, 0) >= 0 {

@@ -2,6 +2,7 @@ package result
 
 import (
 	"bytes"
+	"cmp"
 	"encoding/json"
 	"errors"
 	"fmt"
@@ -63,7 +64,8 @@ func (r *Result) check() error {
 	if r.Races == nil {
 		return errors.New(`it has no list of "races"`)
 	}
-	if min(r.Undecided, r.Untried, r.Unconfirmed, r.Refuted) < 0 {
+	explored := cmp.Or(r.Explored, &Exploration{})
+	if min(r.Undecided, r.Untried, r.Unconfirmed, r.Refuted, explored.Seeds, explored.Schedules, explored.Distinct) < 0 {
 		return errors.New("it has a negative count")
 	}
 	for i := range r.Races {

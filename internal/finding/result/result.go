@@ -16,8 +16,8 @@ type Result struct {
 	Root string `json:"root,omitempty"`
 	// Tests lists the tests that ran.
 	Tests []string `json:"tests,omitempty"`
-	// Checks lists what the run looked for, by the names in -checks but for
-	// "all". Nil stands for races alone.
+	// Checks lists what the run looked for, as SetChecks was told. Nil stands
+	// for races alone.
 	Checks []string `json:"checks,omitzero"`
 	// Complete is false when part of the run was not recorded or not analysed.
 	// Reasons then says why, and what to do about it.

@@ -1,6 +1,6 @@
 "use strict";
 
-// The page has every race in it. This shows one at a time, and filters the list.
+// The page has every finding in it. This shows one at a time, and filters the list.
 
 const filter = document.getElementById("filter");
 const kinds = [...document.querySelectorAll(".kinds input")];
@@ -22,7 +22,7 @@ function update() {
   document.getElementById("none").hidden = chosen !== undefined;
   if (chosen) {
     chosen.setAttribute("aria-current", "true");
-    document.getElementById("race-" + chosen.hash.slice(1)).setAttribute("aria-current", "true");
+    document.getElementById("finding-" + chosen.hash.slice(1)).setAttribute("aria-current", "true");
   }
 }
 

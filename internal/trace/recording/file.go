@@ -2,6 +2,7 @@ package recording
 
 import (
 	"bufio"
+	"cmp"
 	"compress/gzip"
 	"encoding/json"
 	"errors"
@@ -67,8 +68,34 @@ func Starts(r *bufio.Reader) bool {
 	return string(start) == Signature
 }
 
-// maxHeader is far above the symbols of the largest programs.
-const maxHeader = 1 << 30
+// A header is held in memory, so a small file must not unpack to a huge one.
+const (
+	maxHeader       = 1 << 30 // far above the symbols of the largest programs
+	headerAllowance = 1 << 22 // bytes that may unpack from any input
+	headerRatio     = 200     // and for each byte of input; symbols pack to about a tenth
+)
+
+// A meter counts the bytes that are read through it.
+type meter struct {
+	io.Reader
+	n int64
+}
+
+func (m *meter) Read(p []byte) (int, error) {
+	n, err := m.Reader.Read(p)
+	m.n += int64(n)
+	return n, err
+}
+
+// A headerReader unpacks a header, within its limits.
+type headerReader struct{ input, output *meter }
+
+func (h headerReader) Read(p []byte) (int, error) {
+	if h.output.n > min(maxHeader, headerAllowance+headerRatio*h.input.n) {
+		return 0, errors.New("its header unpacks out of all proportion")
+	}
+	return h.output.Read(p)
+}
 
 // Read opens a saved recording, and gives its records to consume, a block at a time.
 func Read(r *bufio.Reader, consume func([]wire.Record) error) (Header, error) {
@@ -82,18 +109,19 @@ func Read(r *bufio.Reader, consume func([]wire.Record) error) (Header, error) {
 		return Header{}, fmt.Errorf("the recording has version %d and this racecheck reads up to %d; upgrade racecheck", version, Version)
 	}
 
-	packed, err := gzip.NewReader(r)
+	input := &meter{Reader: r}
+	packed, err := gzip.NewReader(input)
 	if err != nil {
 		return Header{}, damaged(err)
 	}
 	var header Header
-	decoder := json.NewDecoder(io.LimitReader(packed, maxHeader))
+	decoder := json.NewDecoder(headerReader{input, &meter{Reader: packed}})
 	if err := decoder.Decode(&header); err != nil {
 		return Header{}, damaged(err)
 	}
 	rest := bufio.NewReader(io.MultiReader(decoder.Buffered(), packed))
-	if _, err := rest.ReadByte(); err != nil { // the end of the header's line
-		return Header{}, damaged(err)
+	if end, err := rest.ReadByte(); err != nil || end != '\n' {
+		return Header{}, damaged(cmp.Or(err, errors.New("its header is not one line")))
 	}
 	block := make([]wire.Record, min(header.Records, blockRecords))
 	for left := header.Records; left > 0; left -= uint32(len(block)) {
