@@ -1,12 +1,11 @@
 package vet
 
 import (
-	"bytes"
-	"cmp"
 	"fmt"
-	"go/format"
 	"os"
 	"slices"
+
+	"github.com/racecheck/racecheck/internal/passes"
 )
 
 // A Fix is a set of edits to one file that removes a finding.
@@ -53,34 +52,18 @@ func Apply(findings []Finding) (left []Finding, err error) {
 	return left, nil
 }
 
-// rewrite edits a file, keeping its line endings. If it was formatted, it stays so.
 func rewrite(file string, edits []Edit) error {
 	old, err := os.ReadFile(file)
 	if err != nil {
 		return err
 	}
-	slices.SortStableFunc(edits, func(a, b Edit) int { return cmp.Or(a.Start-b.Start, a.End-b.End) })
-	var src []byte
-	done := 0
+	var plain []passes.Edit
 	for _, e := range edits {
-		if e.End > len(old) {
-			return fmt.Errorf("it changed while it was checked")
-		}
-		src = append(append(src, old[done:e.Start]...), e.New...)
-		done = e.End
+		plain = append(plain, passes.Edit{Start: e.Start, End: e.End, New: e.New})
 	}
-	src = append(src, old[done:]...)
-
-	formatted, err := format.Source(src)
+	src, err := passes.Apply(old, plain)
 	if err != nil {
 		return err
-	}
-	crlf, lf := []byte("\r\n"), []byte("\n")
-	if was, _ := format.Source(old); bytes.Equal(was, bytes.ReplaceAll(old, crlf, lf)) {
-		src = formatted
-	}
-	if bytes.Contains(old, crlf) {
-		src = bytes.ReplaceAll(bytes.ReplaceAll(src, crlf, lf), lf, crlf)
 	}
 	return os.WriteFile(file, src, 0) // the file exists, and keeps its mode
 }

@@ -36,7 +36,7 @@ func choose(args []string) (command, []string) {
 	commands := map[string]command{
 		"test": testCommand, "run": runCommand, "build": buildCommand, "replay": replayCommand,
 		"predict": predictCommand, "stats": statsCommand, "report": reportCommand, "vet": vetCommand,
-		"version": versionCommand, "help": helpCommand, "toolexec": toolexecCommand,
+		"lsp": lspCommand, "version": versionCommand, "help": helpCommand, "toolexec": toolexecCommand,
 	}
 	switch {
 	case len(args) > 0 && commands[args[0]] != nil:

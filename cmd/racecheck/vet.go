@@ -22,20 +22,14 @@ file:line:col: message. With no packages it checks the current folder.
 func vetCommand(args []string, std streams) (int, error) {
 	var opts vet.Options
 	flags := flag.NewFlagSet("racecheck vet", flag.ContinueOnError)
-	flags.SetOutput(io.Discard)
 	flags.BoolVar(&opts.Tests, "test", true, "check test files too")
 	flags.StringVar(&opts.Tags, "tags", "", "build `tags`, separated by commas")
 	asJSON := flags.Bool("json", false, "print JSON, with related positions and fixes")
 	fix := flags.Bool("fix", false, "apply the suggested fixes, and print the findings that are left")
 	related := flags.Bool("related", false, "print the positions that explain each finding below it")
 	passFlags := passes.AddFlags(flags, analyzer.Analyzers())
-	if err := flags.Parse(args); errors.Is(err, flag.ErrHelp) {
-		_, err := io.WriteString(std.out, vetUsage)
-		flags.SetOutput(std.out)
-		flags.PrintDefaults()
-		return exitClean, err
-	} else if err != nil {
-		return exitBroken, fmt.Errorf("%w; see racecheck vet -h", err)
+	if err := parseAnalyzerFlags(flags, args, vetUsage, std.out); err != nil {
+		return exitBroken, err
 	}
 	opts.Patterns, opts.Flags = flags.Args(), passFlags()
 
@@ -62,6 +56,20 @@ func vetCommand(args []string, std streams) (int, error) {
 		return exitFound, err
 	}
 	return exitClean, err
+}
+
+// parseAnalyzerFlags parses the flags of vet or lsp, and answers -h.
+func parseAnalyzerFlags(flags *flag.FlagSet, args []string, usage string, help io.Writer) error {
+	flags.SetOutput(io.Discard)
+	err := flags.Parse(args)
+	if errors.Is(err, flag.ErrHelp) {
+		_, _ = io.WriteString(help, usage)
+		flags.SetOutput(help)
+		flags.PrintDefaults()
+	} else if err != nil {
+		err = fmt.Errorf("%w; see %s -h", err, flags.Name())
+	}
+	return err
 }
 
 // isVetTool reports whether go vet -vettool is the caller.

@@ -1,5 +1,5 @@
 // Package passes holds what racecheck's own drivers need to know of any set of
-// analysis passes: which ones they require, and their flags.
+// analysis passes: which ones they require, their flags, and how to apply their fixes.
 package passes
 
 import (
