@@ -59,56 +59,53 @@ func (s *cycleScan) run() {
 		}
 	}
 	slices.SortFunc(starts, func(a, b lastAcquire) int { return int(a.event - b.event) })
-	hopeless := make([]bool, len(s.nestings))
 	for s.shortest, s.longest = 2, 2; len(starts) > 0; s.shortest, s.longest = s.longest+1, 2*s.longest {
-		again := starts[:0]
-		for _, last := range starts {
-			acquires := s.nestings[last.nesting].acquires
-			s.closed, s.longer = nil, false
-			s.push(last.nesting)
-			// Most nestings can be ruled out for all their acquires at once.
-			if last.place == 0 && len(acquires) > 1 {
-				hopeless[last.nesting] = !s.findLinks(acquires)
-			}
-			if !hopeless[last.nesting] && s.findLinks(acquires[last.place:][:1]) {
-				s.extend()
-			}
-			if s.pop(); !s.out.afford(0) {
-				return
-			}
-			if s.longer {
-				again = append(again, last)
-			}
-		}
-		starts = again
+		starts = s.pass(starts)
 	}
+}
+
+// pass finds the cycles of the present lengths, and returns the starts that may have longer ones.
+func (s *cycleScan) pass(starts []lastAcquire) []lastAcquire {
+	type outlook struct{ known, returns, longer bool }
+	outlooks, again := make([]outlook, len(s.nestings)), starts[:0]
+	for _, last := range starts {
+		acquires, o := s.nestings[last.nesting].acquires[last.place:], &outlooks[last.nesting]
+		s.push(last.nesting)
+		if !o.known { // most nestings can be ruled out for all their acquires at once
+			o.known, o.returns = true, len(acquires) == 1 || s.findLinks(acquires)
+			o.longer = s.longer
+		}
+		if s.closed, s.longer = nil, o.longer; o.returns && s.findLinks(acquires[:1]) {
+			s.extend()
+		}
+		if s.pop(); !s.out.afford(0) {
+			return nil
+		}
+		if s.longer {
+			again = append(again, last)
+		}
+	}
+	return again
 }
 
 // findLinks goes backwards from the locks that the path's first nesting holds,
 // breadth first, so that extend need enter no path that cannot return. The last
 // acquire may be any of some. It reports whether a link holds the lock wanted.
 func (s *cycleScan) findLinks(lasts []stamp) bool {
-	start, latest := s.path[0], lasts[len(lasts)-1].event
-	s.round, s.links[start] = s.round+1, link{0, lasts}
+	start := s.path[0]
+	s.round, s.links[start], s.longer = s.round+1, link{0, lasts}, false
 	wanted := s.nestings[start].wants.lock
-	component, steps := s.component[wanted], 0
-	for queue := []int32{start}; len(queue) > 0; queue = queue[1:] {
+	component := s.component[wanted]
+	for queue := []int32{start}; len(queue) > 0 && s.out.afford(0); queue = queue[1:] {
 		holder := queue[0]
 		for _, l := range s.nestings[holder].holds {
 			h := &s.holders[l.lock]
-			if steps++; h.round != s.round && s.component[l.lock] == component {
+			if h.round != s.round && s.component[l.lock] == component {
 				*h = holders{s.round, h.nestings[:0]}
-				for _, i := range s.wanting[l.lock] {
-					n := &s.nestings[i]
-					if n.acquires[0].event > latest {
-						break
-					}
-					if steps += len(n.holds); !s.admits(n) {
-						continue
-					}
-					if free := n.outside(n.before(latest), lasts[0]); len(free) > 0 {
-						s.links[i], queue = link{s.links[holder].distance + 1, free}, append(queue, i)
-					}
+				if distance := s.links[holder].distance + 1; distance < s.longest {
+					queue = s.link(queue, l.lock, distance)
+				} else {
+					s.longer = true
 				}
 			}
 			if h.round == s.round && holder != start {
@@ -116,7 +113,27 @@ func (s *cycleScan) findLinks(lasts []stamp) bool {
 			}
 		}
 	}
-	return s.out.afford(int64(steps)) && s.holders[wanted].round == s.round
+	return s.holders[wanted].round == s.round
+}
+
+// link appends to queue the nestings that can wait for a lock, as links at a distance.
+func (s *cycleScan) link(queue []int32, lock int32, distance int) []int32 {
+	lasts := s.links[s.path[0]].free
+	latest, steps := lasts[len(lasts)-1].event, 0
+	for _, i := range s.wanting[lock] {
+		n := &s.nestings[i]
+		if n.acquires[0].event > latest {
+			break
+		}
+		if steps += len(n.holds); !s.admits(n) {
+			continue
+		}
+		if free := n.outside(n.before(latest), lasts[0]); len(free) > 0 {
+			s.links[i], queue = link{distance, free}, append(queue, i)
+		}
+	}
+	s.out.afford(int64(steps))
+	return queue
 }
 
 // extend finds the cycles that begin with the path.
