@@ -93,7 +93,7 @@ func (c coverage) flags(patternsKnown bool) (flags Args) {
 // imports them. It exists only in an overlay, and a bad import keeps it from being built.
 func (g Go) alsoLoad(packages []string, usersOverlay, dir string) (Args, error) {
 	type overlay struct{ Replace map[string]string }
-	modules, _ := g.Output("list", "-m", "-json=false", "-f={{.Dir}}") // there are none under GOPATH
+	modules, _ := g.Output("list", "-m", "-f={{.Dir}}") // there are none under GOPATH
 	root, _, _ := strings.Cut(modules, "\n")
 	importer := filepath.Join(cmp.Or(root, g.Dir), "_racecheck")
 

@@ -76,9 +76,9 @@ func (g Go) command(args ...string) *exec.Cmd {
 	return cmd
 }
 
-// Output runs the go command as it is, and returns what it prints.
+// Output runs go env or go list, and returns what it prints. A -json in GOFLAGS, meant for go test, does not count.
 func (g Go) Output(args ...string) (string, error) {
-	out, err := g.command(args...).Output()
+	out, err := g.command(slices.Concat(args[:1], []string{"-json=false"}, args[1:])...).Output()
 	if exit, ok := errors.AsType[*exec.ExitError](err); ok {
 		cause, _, _ := bytes.Cut(bytes.TrimSpace(exit.Stderr), []byte("\n"))
 		return "", fmt.Errorf("go %s: %s", args[0], cause)

@@ -59,3 +59,12 @@ func TestRunnerForAnotherPlatform(t *testing.T) {
 		}
 	}
 }
+
+func TestOutputIsNotJSONByDefault(t *testing.T) {
+	g := Go{Env: []string{"GOFLAGS=-json"}}
+	for want, args := range map[string][]string{"-json": {"env", "GOFLAGS"}, "unsafe": {"list", "-f={{.Name}}", "unsafe"}} {
+		if got, err := g.Output(args...); got != want || err != nil {
+			t.Errorf("go %q: got %q, %v, want %q", args, got, err, want)
+		}
+	}
+}
