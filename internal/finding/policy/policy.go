@@ -80,7 +80,7 @@ func (p *Policy) Apply(r *result.Result) (warnings []string) {
 	for _, f := range r.Findings() {
 		label := f.Label()
 		label.Silenced, label.SilencedBy = "", ""
-		for _, at := range commentable(f) {
+		for _, at := range commentable(f, r.Root) {
 			reason, err := p.comments.Reason(at.File, at.Line)
 			if err != nil && !slices.Contains(warnings, err.Error()) {
 				warnings = append(warnings, err.Error())
@@ -104,12 +104,14 @@ func (p *Policy) Apply(r *result.Result) (warnings []string) {
 }
 
 // commentable returns the lines on which an ignore comment silences a finding.
-// For a leak, that of the go statement is one.
-func commentable(f result.Finding) (lines []result.Frame) {
+// Its go statements count if it is a leak, or if they are all that the
+// repository has of it.
+func commentable(f result.Finding, root string) (lines []result.Frame) {
 	bug, isBug := f.(*result.Bug)
+	withStarts := isBug && bug.Type == result.Leak || anonymous(f, root)
 	for _, side := range everySide(f) {
 		lines = append(lines, result.Frame{File: side.File, Line: side.Line})
-		if isBug && bug.Type == result.Leak && len(side.Started) > 0 {
+		if withStarts && len(side.Started) > 0 {
 			lines = append(lines, side.Started[0])
 		}
 	}

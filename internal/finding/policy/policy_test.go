@@ -137,6 +137,18 @@ func TestIgnoreCommentsOnBugs(t *testing.T) {
 	}
 }
 
+func TestIgnoreCommentOnAGoStatement(t *testing.T) {
+	file := tempFile(t, "package p\ngo text.Reset() //racecheck:ignore nobody reads it\n")
+	race := func(in result.Frame) result.Race {
+		side := result.Access{File: in.File, Stack: []result.Frame{in}, Started: []result.Frame{{File: file, Line: 2}}}
+		return result.Race{Accesses: [2]result.Access{side, side}}
+	}
+	r := result.Result{Root: filepath.Dir(file), Races: []result.Race{race(result.Frame{File: "/go/builder.go"}), race(result.Frame{File: file})}}
+	if load(t, "", "").Apply(&r); r.Races[0].Silenced == "" || r.Races[1].Silenced != "" {
+		t.Errorf("want only the race with no line of its own silenced, got %+v", r.Races)
+	}
+}
+
 func TestSettings(t *testing.T) {
 	for gorace, want := range map[string]Settings{
 		"":                                   {ExitCode: 1},

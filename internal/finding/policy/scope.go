@@ -41,5 +41,6 @@ func anonymous(f result.Finding, root string) bool {
 // outsideGo goes by the import path, since the source may be on another machine.
 func outsideGo(frame result.Frame) bool {
 	first, _, nested := strings.Cut(frame.Function, "/")
-	return nested && strings.Contains(first, ".") || strings.HasPrefix(first, "main.") || strings.Contains(frame.File, "@v") && !strings.Contains(frame.File, "/toolchain@v")
+	inModuleCache := strings.Contains(frame.File, "@v") && !strings.Contains(frame.File, "/toolchain@v")
+	return nested && strings.Contains(first, ".") || strings.HasPrefix(first, "main.") || inModuleCache
 }

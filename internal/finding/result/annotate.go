@@ -41,13 +41,25 @@ func (f Frame) Intrinsic() bool {
 }
 
 // skipIntrinsics moves a position out of the intrinsics at the top of the
-// stack, so that an id is the same with and without their frames.
+// stack, so that it is the same with and without their frames.
 func (a *Access) skipIntrinsics() {
-	caller := slices.IndexFunc(a.Stack, func(f Frame) bool { return !f.Intrinsic() })
-	if caller > 0 && slices.ContainsFunc(a.Stack[:caller], func(f Frame) bool { return f.File == a.File && f.Line == a.Line }) {
+	caller := a.caller()
+	switch {
+	case a.atGoStatement():
+		a.File, a.Line = a.Started[0].File, a.Started[0].Line
+	case caller > 0 && slices.ContainsFunc(a.Stack[:caller], func(f Frame) bool { return f.File == a.File && f.Line == a.Line }):
 		a.File, a.Line = a.Stack[caller].File, a.Stack[caller].Line
 	}
 }
+
+// caller returns the index of the innermost frame that is not intrinsic, or -1.
+func (a *Access) caller() int {
+	return slices.IndexFunc(a.Stack, func(f Frame) bool { return !f.Intrinsic() })
+}
+
+// atGoStatement reports whether the access is all that its goroutine does, as
+// with "go close(c)". Its stack then has no caller.
+func (a *Access) atGoStatement() bool { return len(a.Started) > 0 && a.caller() < 0 }
 
 // quote gives each switch and each step the text of its line.
 func (s sources) quote(schedule []Switch, orders ...[]Step) {

@@ -91,6 +91,22 @@ func TestIDIgnoresIntrinsics(t *testing.T) {
 	}
 }
 
+// The access of "go close(c)" has no frame but the intrinsic's.
+func TestIDOfAGoStatement(t *testing.T) {
+	const stored = "e938eb8ca28d"
+	file := counterFile(t, "")
+	for _, stack := range [][]Frame{nil, {{"runtime.closechan", "/go/chan.go", 3}}} {
+		closing := Access{Stack: stack, Started: []Frame{{"m.Add", file, 4}}}
+		if len(stack) > 0 {
+			closing.File, closing.Line = stack[0].File, stack[0].Line
+		}
+		race := annotated(Race{Accesses: [2]Access{closing, {File: file, Line: 17}}})[0]
+		if got := race.Accesses[0]; race.ID != stored || got.Line != 4 || got.Function() != "m.Add" {
+			t.Errorf("with the stack %v: id %s at %s:%d", stack, race.ID, got.File, got.Line)
+		}
+	}
+}
+
 func TestNoFieldOfABugIsLost(t *testing.T) {
 	const path = "testdata/v1-bugs/bank.json"
 	r, err := Load(path)

@@ -24,7 +24,13 @@ type identifier struct {
 
 // race hashes the two sites of a race, in either order.
 func (ids identifier) race(r *Race) string {
-	sites := []string{ids.site(&r.Accesses[0]), ids.site(&r.Accesses[1])}
+	var sites []string
+	for _, access := range r.Accesses {
+		if access.atGoStatement() {
+			access = Access{} // stored ids have no position for it
+		}
+		sites = append(sites, ids.site(&access))
+	}
 	slices.Sort(sites)
 	return ids.fresh(strings.Join(sites, "\x00"))
 }
@@ -56,8 +62,8 @@ func (ids identifier) bugs(bugs []Bug) []Bug {
 func (ids identifier) bugKey(b *Bug) string {
 	var sites []string
 	for _, side := range b.Sides() {
-		if side.File != "" || side.Line != 0 || side.Event != 0 {
-			sites = append(sites, ids.site(ids.outsideGo(side)))
+		if at := ids.outsideGo(side); at.File != "" || at.Line != 0 || at.Event != 0 {
+			sites = append(sites, ids.site(at))
 		}
 	}
 	if len(sites) == 0 {
@@ -66,10 +72,10 @@ func (ids identifier) bugKey(b *Bug) string {
 	return string(b.Type) + "\x00" + strings.Join(sortedSet(sites), "\x00")
 }
 
-// outsideGo moves a position in the standard library, as that of
-// "go wg.Wait()", to the program's own go statement.
+// outsideGo moves a position that is missing or in the standard library, as
+// that of "go wg.Wait()", to the program's own go statement.
 func (ids identifier) outsideGo(a Access) *Access {
-	if ids.files.open(a.File).standard() {
+	if a.File == "" || ids.files.open(a.File).standard() {
 		for _, frame := range a.Started {
 			if !ids.files.open(frame.File).standard() {
 				return &Access{File: frame.File, Line: frame.Line, Stack: []Frame{frame}}

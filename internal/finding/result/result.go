@@ -2,6 +2,8 @@
 // to every report format.
 package result
 
+import "slices"
+
 // Version is the version of the JSON format that this release writes.
 const Version = 1
 
@@ -138,7 +140,8 @@ type Access struct {
 	Op     Op   `json:"op"`
 	Atomic bool `json:"atomic,omitempty"`
 	// File and Line are the access's position: the innermost frame that is
-	// not in the standard library, or the innermost that is not Intrinsic if all are.
+	// not in the standard library, or else the innermost that is not
+	// Intrinsic, or else the go statement.
 	File string `json:"file"`
 	Line int    `json:"line"`
 	// Stack is whole, innermost frame first.
@@ -206,7 +209,7 @@ func (r *Result) Conclusive() bool {
 // Function returns the function that holds the access's position, or "" if
 // the stack does not say.
 func (a *Access) Function() string {
-	for _, frame := range a.Stack {
+	for _, frame := range slices.Concat(a.Stack, a.Started) {
 		if frame.File == a.File && frame.Line == a.Line {
 			return frame.Function
 		}
