@@ -47,7 +47,7 @@ type Access struct {
 	Op     result.Op `json:"op"`
 	File   string    `json:"file"` // with symbolic links resolved
 	Line   int       `json:"line"`
-	Column int       `json:"-"`               // of the line's first token; set by Load
+	Column int       `json:"-"`               // of the line's first token; set by a query
 	Anchor anchor    `json:"anchor,omitzero"` // zero if the source could not be read
 }
 

@@ -62,10 +62,11 @@ func (f fixture) save(r result.Result) {
 func (f fixture) want(want ...string) {
 	f.Helper()
 	var got []string
-	for _, r := range f.store.Load([]string{f.file}) {
+	query := Query{Files: []string{f.file}, Tested: func(string) bool { return true }, Read: os.ReadFile}
+	for _, r := range f.store.Find(query) {
 		got = append(got, fmt.Sprint(r.Accesses[0].Line, r.Accesses[1].Line, r.Tests))
 	}
-	for _, b := range f.store.LoadBugs([]string{f.file}) {
+	for _, b := range f.store.FindBugs(query) {
 		text := string(b.Type)
 		for _, side := range b.Sides {
 			text += fmt.Sprint(" ", side.Line)

@@ -2,7 +2,7 @@ package lastrun
 
 import "slices"
 
-// A Query asks for the races that one project should see in some of its files.
+// A Query asks for the findings that one project should see in some of its files.
 type Query struct {
 	Files  []string
 	Tested func(dir string) bool             // whether the runs of the package in dir count
@@ -13,31 +13,76 @@ type Query struct {
 // where they are now. A race is left out if the code of either access has changed.
 func (s Store) Find(q Query) []Race {
 	var races []Race
-	now, wanted := sources{}, map[string]bool{}
-	for _, file := range q.Files {
-		wanted[Canonical(file)] = true
-	}
-	follow := func(a *Access) bool {
-		if _, ok := now[a.File]; !ok {
-			src, _ := q.Read(a.File) // a file that is gone has no declarations
-			now[a.File] = split(src)
-		}
-		return now.follow(a)
-	}
+	search := newSearch(q)
 	for _, rec := range s.records() {
 		for _, r := range rec.Races {
-			a, b := &r.Accesses[0], &r.Accesses[1]
-			if !wanted[a.File] && !wanted[b.File] || !q.Tested(rec.Dir) || !follow(a) || !follow(b) {
+			if !search.finds(rec.Dir, r.Accesses[:]) {
 				continue
 			}
-			i := slices.IndexFunc(races, func(seen Race) bool { return samePlaces(seen, r) })
+			swapped := [2]Access{r.Accesses[1], r.Accesses[0]}
+			i := slices.IndexFunc(races, func(seen Race) bool { return seen.Accesses == r.Accesses || seen.Accesses == swapped })
 			if i < 0 {
 				i, races = len(races), append(races, r)
 			}
-			if at, listed := slices.BinarySearch(races[i].Tests, rec.Test); rec.Test != "" && !listed {
-				races[i].Tests = slices.Insert(races[i].Tests, at, rec.Test)
-			}
+			races[i].Tests = withTest(races[i].Tests, rec.Test)
 		}
 	}
 	return races
+}
+
+// FindBugs is Find for bugs.
+func (s Store) FindBugs(q Query) []Bug {
+	var bugs []Bug
+	search := newSearch(q)
+	for _, rec := range s.records() {
+		for _, b := range rec.Bugs {
+			if !search.finds(rec.Dir, b.Sides) {
+				continue
+			}
+			i := slices.IndexFunc(bugs, func(seen Bug) bool { return seen.Type == b.Type && slices.Equal(seen.Sides, b.Sides) })
+			if i < 0 {
+				i, bugs = len(bugs), append(bugs, b)
+			}
+			bugs[i].Tests = withTest(bugs[i].Tests, rec.Test)
+		}
+	}
+	return bugs
+}
+
+// A search is a query under way.
+type search struct {
+	Query
+	wanted map[string]bool
+	now    sources
+}
+
+func newSearch(q Query) search {
+	s := search{q, map[string]bool{}, sources{}}
+	for _, file := range q.Files {
+		s.wanted[Canonical(file)] = true
+	}
+	return s
+}
+
+// finds reports whether a finding of the package in dir answers the query, and
+// moves its sides to where their code is now.
+func (s search) finds(dir string, sides []Access) bool {
+	if !slices.ContainsFunc(sides, func(a Access) bool { return s.wanted[a.File] }) || !s.Tested(dir) {
+		return false
+	}
+	for _, a := range sides {
+		if _, ok := s.now[a.File]; !ok {
+			src, _ := s.Read(a.File) // a file that is gone has no declarations
+			s.now[a.File] = split(src)
+		}
+	}
+	return s.now.followAll(sides)
+}
+
+// withTest adds a test to a sorted list.
+func withTest(tests []string, test string) []string {
+	if at, listed := slices.BinarySearch(tests, test); test != "" && !listed {
+		return slices.Insert(tests, at, test)
+	}
+	return tests
 }
