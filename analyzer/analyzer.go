@@ -7,22 +7,29 @@
 //	              under a read lock, a guarded map or slice that outlives the lock
 //	captured      a variable that goroutines share without a lock or a wait
 //	mixedatomic   a variable that is accessed both atomically and plainly
+//	locking       a lock that is taken twice, in opposite orders, or left locked by a return
+//	withheld      what the passes above hold back for lack of evidence, if a test run gives
+//	              it or the flag unproven is set
 //	recorded      the races that the latest run of each test found
 //	ignorereason  a //racecheck:ignore comment that gives no reason
 //
-// What recorded reports can change while the source does not. A driver that caches
+// What recorded and withheld report can change while the source does not. A driver that caches
 // results must add [Stamp] to its keys.
 package analyzer
 
 import (
+	"slices"
+
 	"golang.org/x/tools/go/analysis"
 
 	"github.com/racecheck/racecheck/analyzer/internal/captured"
 	"github.com/racecheck/racecheck/analyzer/internal/diagnose"
 	"github.com/racecheck/racecheck/analyzer/internal/flow"
 	"github.com/racecheck/racecheck/analyzer/internal/guarded"
+	"github.com/racecheck/racecheck/analyzer/internal/locking"
 	"github.com/racecheck/racecheck/analyzer/internal/mixed"
 	"github.com/racecheck/racecheck/analyzer/internal/recorded"
+	"github.com/racecheck/racecheck/analyzer/internal/withheld"
 )
 
 // Analyzers returns the passes. They share their groundwork, so give a driver the
@@ -30,7 +37,8 @@ import (
 func Analyzers() []*analysis.Analyzer {
 	model := flow.New()
 	guards := guarded.New(model)
-	return []*analysis.Analyzer{guards, captured.New(model, guards), mixed.New(model), recorded.New(), diagnose.Directives()}
+	rules := []*analysis.Analyzer{guards, captured.New(model, guards), mixed.New(model), locking.New(model)}
+	return slices.Concat(rules, []*analysis.Analyzer{withheld.New(rules...), recorded.New(), diagnose.Directives()})
 }
 
 // Stamp returns a word that changes whenever the recorded races do.

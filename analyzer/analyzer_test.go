@@ -1,7 +1,12 @@
 package analyzer_test
 
 import (
+	"fmt"
+	"go/token"
 	"go/types"
+	"path/filepath"
+	"slices"
+	"strings"
 	"sync"
 	"testing"
 
@@ -13,10 +18,11 @@ import (
 
 // combined returns one pass that reports what all of them do, so that each sample
 // also shows that the other rules are silent on it.
-func combined() *analysis.Analyzer {
+func combined() *analysis.Analyzer { return combine(analyzer.Analyzers()) }
+
+func combine(passes []*analysis.Analyzer) *analysis.Analyzer {
 	var mu sync.Mutex
 	found := map[*types.Package][]analysis.Diagnostic{}
-	passes := analyzer.Analyzers()
 	for _, a := range passes {
 		run := a.Run
 		a.Run = func(pass *analysis.Pass) (any, error) {
@@ -39,9 +45,45 @@ func combined() *analysis.Analyzer {
 }
 
 func TestRules(t *testing.T) {
-	analysistest.Run(t, analysistest.TestData(), combined(),
-		"unguarded", "helpers", "readlock", "escape", "comments", "goroutines", "atomics",
-		"library", "client", "ignored", "correct")
+	results := analysistest.Run(t, analysistest.TestData(), combined(),
+		"unguarded", "helpers", "readlock", "escape", "comments", "goroutines", "atomics", "wrapped",
+		"relock", "unreleased", "order/...", "library", "client", "ignored", "correct")
+
+	// Each finding of a race names the other access first, even in another package.
+	others := map[string]string{}
+	for _, result := range results {
+		line := func(pos token.Pos) string {
+			at := result.Pass.Fset.Position(pos)
+			return fmt.Sprintf("%s:%d", filepath.Base(at.Filename), at.Line)
+		}
+		for _, d := range result.Diagnostics {
+			race := slices.Contains([]string{"unguarded", "read-lock", "escape", "captured", "mixed-atomic"}, d.Category) && !strings.Contains(d.Message, " needs ")
+			if d.Category != "" && len(d.Related) == 0 || race && !strings.HasPrefix(d.Related[0].Message, "the other access") {
+				t.Errorf("%s: %s: the related positions are %v", line(d.Pos), d.Message, d.Related)
+			} else if d.Category != "" {
+				others[line(d.Pos)] = line(d.Related[0].Pos)
+			}
+		}
+	}
+	for at, want := range map[string]string{
+		"unguarded.go:31": "unguarded.go:21",
+		"client.go:36":    "library.go:54",
+		"client.go:9":     "library.go:19",
+		"teller.go:11":    "bank.go:17",
+	} {
+		if others[at] != want {
+			t.Errorf("%s points to %q, want %s", at, others[at], want)
+		}
+	}
+}
+
+func TestUnprovenFindings(t *testing.T) {
+	passes := analyzer.Analyzers()
+	i := slices.IndexFunc(passes, func(a *analysis.Analyzer) bool { return a.Name == "withheld" })
+	if err := passes[i].Flags.Set("unproven", "true"); err != nil {
+		t.Fatal(err)
+	}
+	analysistest.Run(t, analysistest.TestData(), combine(passes), "protocols")
 }
 
 func TestFixes(t *testing.T) {

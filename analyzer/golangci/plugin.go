@@ -5,18 +5,21 @@ package golangci
 import (
 	"fmt"
 	"slices"
+	"strconv"
 
 	"github.com/golangci/plugin-module-register/register"
 	"golang.org/x/tools/go/analysis"
 
 	"github.com/racecheck/racecheck/analyzer"
+	"github.com/racecheck/racecheck/analyzer/internal/withheld"
 )
 
 func init() { register.Plugin("racecheck", newPlugin) }
 
 // settings are what .golangci.yml may say.
 type settings struct {
-	Disable []string `json:"disable"` // names of passes
+	Disable  []string `json:"disable"`  // names of passes
+	Unproven bool     `json:"unproven"` // also report the findings that lack evidence
 }
 
 type plugin struct{ settings }
@@ -30,6 +33,10 @@ func (plugin) GetLoadMode() string { return register.LoadModeTypesInfo }
 
 func (p plugin) BuildAnalyzers() ([]*analysis.Analyzer, error) {
 	passes := analyzer.Analyzers()
+	i := slices.IndexFunc(passes, func(a *analysis.Analyzer) bool { return a.Name == withheld.Name })
+	if err := passes[i].Flags.Set(withheld.Flag, strconv.FormatBool(p.Unproven)); err != nil {
+		return nil, err
+	}
 	for _, name := range p.Disable {
 		i := slices.IndexFunc(passes, func(a *analysis.Analyzer) bool { return a.Name == name })
 		if i < 0 {

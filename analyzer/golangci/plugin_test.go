@@ -1,6 +1,7 @@
 package golangci
 
 import (
+	"slices"
 	"strings"
 	"testing"
 
@@ -10,7 +11,7 @@ import (
 
 // The script .ci/plugin runs the plugin inside golangci-lint itself.
 
-func build(raw map[string][]string) ([]*analysis.Analyzer, error) {
+func build[T bool | []string](raw map[string]T) ([]*analysis.Analyzer, error) {
 	create, err := register.GetPlugin("racecheck")
 	if err != nil {
 		return nil, err
@@ -29,6 +30,19 @@ func TestPassesAreValid(t *testing.T) {
 	}
 	if err != nil {
 		t.Fatal(err)
+	}
+}
+
+func TestUnprovenSetsTheFlag(t *testing.T) {
+	passes, err := build(map[string]bool{"unproven": true})
+	if err != nil {
+		t.Fatal(err)
+	}
+	if !slices.ContainsFunc(passes, func(a *analysis.Analyzer) bool {
+		f := a.Flags.Lookup("unproven")
+		return f != nil && f.Value.String() == "true"
+	}) {
+		t.Error("no pass has the flag set")
 	}
 }
 

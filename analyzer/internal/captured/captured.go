@@ -9,28 +9,31 @@ package captured
 
 import (
 	"fmt"
+	"reflect"
 
 	"golang.org/x/tools/go/analysis"
 	"golang.org/x/tools/go/ssa"
 
 	"github.com/racecheck/racecheck/analyzer/internal/diagnose"
 	"github.com/racecheck/racecheck/analyzer/internal/flow"
+	"github.com/racecheck/racecheck/analyzer/internal/overlap"
 )
 
 // New returns the pass, given those of packages flow and guarded. It leaves out
-// the lines that the latter reports.
+// the lines that the latter reports. Its result is a *diagnose.Outcome.
 func New(model, guarded *analysis.Analyzer) *analysis.Analyzer {
 	return &analysis.Analyzer{
-		Name:     "captured",
-		Doc:      "report variables that goroutines share without a lock or a wait",
-		Requires: []*analysis.Analyzer{model, guarded},
+		Name:       "captured",
+		Doc:        "report variables that goroutines share without a lock or a wait",
+		Requires:   []*analysis.Analyzer{model, guarded},
+		ResultType: reflect.TypeFor[*diagnose.Outcome](),
 		Run: func(pass *analysis.Pass) (any, error) {
 			pkg := pass.ResultOf[model].(*flow.Package)
-			c := checker{pass, diagnose.For(pass), pass.ResultOf[guarded].(diagnose.Said), pkg.Opaque}
+			c := checker{pass, diagnose.For(pass), pass.ResultOf[guarded].(*diagnose.Outcome).Said, pkg.Opaque}
 			for _, fn := range pkg.Funcs {
 				c.check(fn)
 			}
-			return nil, nil
+			return &c.reporter.Outcome, nil
 		},
 	}
 }
@@ -112,6 +115,9 @@ func participle(u use) string {
 	return text
 }
 
+// maxSureFrames is how many functions may lie on the way to a use that is reported by default.
+const maxSureFrames = 2
+
 // report reports the use at, which races with other in g. The format takes the
 // variable, the start of g and what is held.
 func (c *checker) report(at, other use, g goroutine, format string) {
@@ -131,10 +137,11 @@ func (c *checker) report(at, other use, g goroutine, format string) {
 		Pos:      at.Pos,
 		Category: "captured",
 		Message:  fmt.Sprintf(format, name, diagnose.Short(fset, g.Pos()), held),
-		Related:  []analysis.RelatedInformation{{Pos: g.Pos(), Message: "the goroutine starts"}},
 	}
-	if other.Access != at.Access {
-		d.Related = append(d.Related, analysis.RelatedInformation{Pos: other.Pos, Message: "its " + other.Op()})
+	overlap.Witness{Rival: other.Access, Start: g.Use}.Relate(&d, at.Access, "")
+	doubt := ""
+	if len(at.frames) > maxSureFrames || len(other.frames) > maxSureFrames {
+		doubt = "the calls in between may keep the accesses apart"
 	}
-	c.reporter.Report(name, other.Pos, d)
+	c.reporter.Weigh(name, other.Pos, d, doubt)
 }

@@ -88,12 +88,7 @@ func moments(run *flow.Use) []ssa.Instruction {
 
 // conditional reports whether a function can return without making a use.
 func conditional(u use) bool {
-	return slices.ContainsFunc(u.frames, func(f frame) bool {
-		return slices.ContainsFunc(f.fn.SSA.Blocks, func(block *ssa.BasicBlock) bool {
-			ret, ok := block.Instrs[len(block.Instrs)-1].(*ssa.Return)
-			return ok && block != f.fn.SSA.Recover && !flow.Dominates(f.instr, ret)
-		})
-	})
+	return slices.ContainsFunc(u.frames, func(f frame) bool { return !f.fn.Always(f.instr) })
 }
 
 // lift puts a use of a function in terms of whoever runs it. It reports false if

@@ -30,19 +30,43 @@ func LineOf(fset *token.FileSet, pos token.Pos) Line {
 // Said is the set of lines that a pass has dealt with, and what it was about.
 type Said map[Line][]string
 
+// An Outcome is the result of a pass.
+type Outcome struct {
+	Said     Said
+	Withheld []Withheld
+}
+
+// A Withheld is a finding that is not reported by default.
+type Withheld struct {
+	analysis.Diagnostic
+	Doubt string // why it may be false
+}
+
 // A Reporter reports for one pass.
 type Reporter struct {
-	Said   Said
+	Outcome
 	pass   *analysis.Pass
 	finder ignore.Finder
 }
 
 // For returns the reporter of a pass.
-func For(pass *analysis.Pass) *Reporter { return &Reporter{Said: Said{}, pass: pass} }
+func For(pass *analysis.Pass) *Reporter { return &Reporter{Outcome: Outcome{Said: Said{}}, pass: pass} }
 
 // Report reports a finding about a variable, unless there is one on the same
 // line already. An ignore comment counts on that line, and on that of cause.
 func (r *Reporter) Report(variable string, cause token.Pos, d analysis.Diagnostic) {
+	r.Weigh(variable, cause, d, "")
+}
+
+// Weigh is like Report, but withholds the finding if there is a doubt.
+func (r *Reporter) Weigh(variable string, cause token.Pos, d analysis.Diagnostic, doubt string) {
+	if doubt != "" {
+		again := func(w Withheld) bool { return w.Pos == d.Pos && w.Message == d.Message }
+		if !r.Ignored(d.Pos) && !r.Ignored(cause) && !slices.ContainsFunc(r.Withheld, again) {
+			r.Withheld = append(r.Withheld, Withheld{d, doubt})
+		}
+		return
+	}
 	said := r.Said[LineOf(r.pass.Fset, d.Pos)]
 	if slices.Contains(said, variable) {
 		return

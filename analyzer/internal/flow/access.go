@@ -71,7 +71,7 @@ func (b *builder) findAccesses(fn *Func, instr ssa.Instruction, call *Call, held
 		c.contents(instr.X, false, Plain)
 	case *ssa.Return:
 		for _, result := range instr.Results {
-			c.contents(returned(result), false, Returns)
+			c.contents(Returned(result), false, Returns)
 		}
 	}
 	if call != nil {
@@ -79,8 +79,8 @@ func (b *builder) findAccesses(fn *Func, instr ssa.Instruction, call *Call, held
 	}
 }
 
-// returned looks through the variable that holds a result while deferred calls run.
-func returned(result ssa.Value) ssa.Value {
+// Returned looks through the variable that holds a result while deferred calls run.
+func Returned(result ssa.Value) ssa.Value {
 	if load, ok := result.(*ssa.UnOp); ok && load.Op == token.MUL {
 		if _, local := load.X.(*ssa.Alloc); local {
 			for _, instr := range load.Block().Instrs {

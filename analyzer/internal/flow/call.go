@@ -42,10 +42,10 @@ func (b *builder) resolve(fn *Func, instr ssa.CallInstruction) *Call {
 	call.values = append(call.values[:len(call.values):len(call.values)], common.Args...)
 	call.Args = b.pathsOf(call.values)
 	call.Effect = b.effect(call.Callee, call.Object)
-	if len(call.Effect.Locks) == 0 {
-		if lock := lockMethod(call.Object); lock != nil {
-			call.Effect = lock
-		}
+	if lock := lockMethod(call.Object); lock != nil && (len(call.Effect.Locks) == 0 || isLockType(call.Object.Signature().Recv().Type())) {
+		call.Effect = lock
+	} else if common.IsInvoke() && !common.Method.Exported() {
+		call.Effect = b.dispatch(common.Method)
 	}
 	call.shares = b.shared(call)
 	return call

@@ -8,19 +8,19 @@ import (
 
 // summarizeCall notes what a call does with the parameters of fn.
 func (b *builder) summarizeCall(fn *Func, call *Call, s *Summary) {
-	callback := func(v Path, how How, locks Lockset) {
+	callback := func(v Path, how How, locks Lockset, owns ...int) {
 		if i := fn.param(v.Root); i >= 0 && v.Route == "" && isFunc(v.Root) {
-			s.Callbacks = append(s.Callbacks, Callback{i, how, fn.refs(locks)})
+			s.Callbacks = append(s.Callbacks, Callback{i, how, fn.refs(locks), owns})
 		}
 	}
 	if call.Dynamic() && call.isGo() {
 		callback(b.path(call.Instr.Common().Value), Started, nil)
 	} else if call.Dynamic() {
-		callback(b.path(call.Instr.Common().Value), Called, call.Locks)
+		callback(b.path(call.Instr.Common().Value), Called, call.Locks, call.ownArgs()...)
 	}
 	for i, arg := range call.Args {
 		if how, locks := call.callback(i); how != Stored {
-			callback(arg, how, locks)
+			callback(arg, how, locks, call.owns(i)...)
 		}
 	}
 	// go func() { f() }()
@@ -57,6 +57,32 @@ func (c *Call) callback(i int) (How, Lockset) {
 		locks, _ = locks.apply(c.lock(ref))
 	}
 	return how, locks
+}
+
+// ownArgs returns the indexes of the arguments that only the caller has.
+func (c *Call) ownArgs() (owns []int) {
+	for i, arg := range c.Args {
+		if !arg.Route.Indirect() && c.Caller.fresh(arg.Root, nil) {
+			owns = append(owns, i)
+		}
+	}
+	return owns
+}
+
+// owns returns the arguments that the function which is the call's i'th argument has
+// to itself, each time that the callee runs it.
+func (c *Call) owns(i int) (owns []int) {
+	first := true
+	for _, cb := range c.Effect.Callbacks {
+		if cb.Param != i {
+			continue
+		}
+		if first {
+			owns, first = slices.Clone(cb.Owns), false
+		}
+		owns = slices.DeleteFunc(owns, func(arg int) bool { return !slices.Contains(cb.Owns, arg) })
+	}
+	return owns
 }
 
 // shared returns the roots that a call hands to a new goroutine.

@@ -18,7 +18,8 @@ type Cover struct {
 // A Gap is the place to blame for a missing lock: the access itself or, if other
 // callers of its function hold the lock, the call that does not.
 type Gap struct {
-	Fn    *Func
+	Frame
+	Root  ssa.Value // what leads to the memory there, if it is known
 	Pos   token.Pos
 	Locks Lockset
 	// Callee is the function called there, or nil if it is the access itself.
@@ -61,7 +62,12 @@ func (w *Walker) Cover(a *Access, class Class) Cover {
 	if a.prepares() || a.unseen() {
 		return Cover{}
 	}
-	return w.at(entry{a.Fn, a.Root, class, a.Write}, a.Instr, Gap{Fn: a.Fn, Pos: a.Pos, Locks: a.Locks})
+	return w.at(entry{a.Fn, a.Root, class, a.Write}, a.Instr, a.Gap())
+}
+
+// Gap returns the gap that is the access itself.
+func (a *Access) Gap() Gap {
+	return Gap{Frame: Frame{a.Fn, a.Instr}, Root: a.Root, Pos: a.Pos, Locks: a.Locks}
 }
 
 // Exposed reports whether an access can happen while the memory is shared,
@@ -154,7 +160,10 @@ func (w *Walker) callers(e entry) Cover {
 // use gives the cover that one use of a function provides.
 func (w *Walker) use(e entry, u *Use) Cover {
 	outer := entry{u.Caller, u.Outer(e.root), e.class, e.write}
-	here := Gap{Fn: u.Caller, Pos: u.Pos(), Locks: u.Locks, Callee: e.fn}
+	here := Gap{Frame: Frame{u.Caller, u.Instr}, Root: outer.root, Pos: u.Pos(), Locks: u.Locks, Callee: e.fn}
+	if u.gives(e.root) {
+		return Cover{}
+	}
 	switch u.How {
 	case Called:
 		return w.at(outer, u.Instr, here)
@@ -202,7 +211,7 @@ func (fn *Func) waitsAfter(instr ssa.Instruction) bool {
 // CoverCall says how a call is covered by a lock that the callee needs.
 func (w *Walker) CoverCall(call *Call, need Lock) Cover {
 	fn := call.Caller
-	here := Gap{Fn: fn, Pos: call.Instr.Pos(), Locks: call.Locks}
+	here := Gap{Frame: Frame{fn, call.Instr}, Root: need.Root, Pos: call.Instr.Pos(), Locks: call.Locks}
 	if call.isGo() {
 		here.Locks = nil
 		return Cover{Gaps: []Gap{here}}

@@ -36,6 +36,13 @@ func (w *Walker) heldOnEntry(fn *Func) Lockset {
 	return held
 }
 
+// AlwaysHeld returns the locks that are held in every call of fn, as far as is known.
+func (w *Walker) AlwaysHeld(fn *Func) Lockset {
+	return slices.DeleteFunc(slices.Clone(w.heldOnEntry(fn)), func(l Lock) bool {
+		return len(w.callers(entry{fn: fn, class: l.Class, write: true}).Gaps) > 0
+	})
+}
+
 // CalledWith reports whether some caller of fn may hold a lock of a class.
 func (w *Walker) CalledWith(fn *Func, class Class) bool {
 	return w.heldOnEntry(fn).Mode(class, nil) != Free || w.calledBack(fn, class) ||

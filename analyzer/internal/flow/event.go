@@ -27,7 +27,7 @@ type EventKind int
 const (
 	Receive     EventKind = iota
 	Send                  // which also waits, for the receiver or for room
-	Join                  // a call of Wait, other than on a Cond
+	Join                  // a call of Wait, other than on a Cond, or of a helper that makes one
 	Block                 // any other call that may wait
 	Signal                // close, or a call that may wake another goroutine
 	AtomicLoad            // which learns
@@ -64,6 +64,14 @@ func (fn *Func) WaitsBetween(a, b ssa.Instruction) bool {
 	})
 }
 
+// Awaits reports whether fn always waits for word from another goroutine before instr:
+// for a group or on a channel, and in no loop.
+func (fn *Func) Awaits(instr ssa.Instruction) bool {
+	return slices.ContainsFunc(fn.Events, func(e Event) bool {
+		return (e.Kind == Join || e.Kind == Receive) && e.Instr != instr && Dominates(e.Instr, instr) && e.Precedes(instr) && !InLoop(e.Instr)
+	})
+}
+
 func (b *builder) findEvents(fn *Func, instr ssa.Instruction, call *Call, held Lockset) {
 	add := func(kind EventKind, on Path, escapes ...*ssa.BasicBlock) {
 		fn.Events = append(fn.Events, Event{instr, kind, on, held, escapes})
@@ -97,7 +105,7 @@ func (b *builder) findEvents(fn *Func, instr ssa.Instruction, call *Call, held L
 		add(AtomicWrite, on)
 	case atomic:
 		add(AtomicLoad, on)
-	case call.Name() == "Wait" && (len(call.values) == 0 || !isNamed(call.values[0].Type(), "sync", "Cond")):
+	case call.Effect.Joins, call.Name() == "Wait" && (len(call.values) == 0 || !isNamed(call.values[0].Type(), "sync", "Cond")):
 		add(Join, on)
 	case call.Effect.Waits:
 		add(Block, on)

@@ -44,6 +44,8 @@ type Package struct {
 	pass  *analysis.Pass
 	funcs map[*ssa.Function]*Func
 	open  []*Call // the calls that may run code which we cannot name
+
+	exposed map[*types.TypeName]bool // see findExposed
 }
 
 // A Func is a function or a closure with a body.
@@ -53,6 +55,7 @@ type Func struct {
 	Accesses []*Access
 	Calls    []*Call
 	Events   []Event
+	Exits    []Exit // only if it locks something
 	Uses     []*Use // where it is called, started or handed on
 	Runs     []*Use // what it calls, starts or hands on
 	Contract Contract
@@ -71,7 +74,8 @@ type builder struct {
 	contents map[*ssa.Alloc]ssa.Value
 	owners   map[*types.Struct]bool
 	imported map[*types.Func]*Summary
-	mutexes  Lockset // the package's variables
+	methods  map[string][]*Func // by name, once an interface asks
+	mutexes  Lockset            // the package's variables
 }
 
 func build(pass *analysis.Pass) *Package {
@@ -110,6 +114,7 @@ func build(pass *analysis.Pass) *Package {
 			pass.ExportObjectFact(obj, fn.summary)
 		}
 	}
+	b.findExposed()
 	return b.Package
 }
 
@@ -135,6 +140,7 @@ func (b *builder) analyze(fn *Func) {
 	exit := b.traceLocks(fn, func(instr ssa.Instruction, call *Call, held Lockset) {
 		b.findAccesses(fn, instr, call, held)
 		b.findEvents(fn, instr, call, held)
+		fn.findExit(instr, held)
 	})
 	fn.Contract = b.contract(fn)
 	fn.summary = b.summarize(fn, exit)

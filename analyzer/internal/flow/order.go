@@ -17,6 +17,14 @@ func Dominates(a, b ssa.Instruction) bool {
 // Reaches reports whether b can run after a in one call of their function.
 func Reaches(a, b ssa.Instruction) bool { return ReachesAvoiding(a, b, nil) }
 
+// Always reports whether fn runs an instruction on every path that returns.
+func (fn *Func) Always(instr ssa.Instruction) bool {
+	return !slices.ContainsFunc(fn.SSA.Blocks, func(block *ssa.BasicBlock) bool {
+		ret, ok := last(block).(*ssa.Return)
+		return ok && block != fn.SSA.Recover && !Dominates(instr, ret)
+	})
+}
+
 // InLoop reports whether an instruction can run twice in one call.
 func InLoop(instr ssa.Instruction) bool { return Reaches(instr, instr) }
 

@@ -162,7 +162,7 @@ func (b *builder) field(v *ssa.FieldAddr) Path {
 		return Path{Root: v}
 	}
 	f := fields.Field(v.Field).Origin()
-	if fields.NumFields() == 1 && IsMutex(f.Type()) && p.Last.Var != nil && p.LastPart() == "" {
+	if IsMutex(f.Type()) && IsMutex(owner) && p.Last.Var != nil && p.LastPart() == "" {
 		return p // a wrapper around a mutex is that mutex
 	}
 	p = p.Then(Route("." + f.Name()))

@@ -48,7 +48,14 @@ func lockMethod(fn *types.Func) *Summary {
 	if !ok {
 		return nil
 	}
-	return &Summary{Locks: []LockRef{{Mode: mode}}, Syncs: true}
+	if mode != Free && fn.Signature().Results().Len() > 0 {
+		mode = Maybe // it can fail
+	}
+	s := &Summary{Locks: []LockRef{{Mode: mode}}, Syncs: true}
+	if (mode == Shared || mode == Exclusive) && blocksItself(fn.Signature().Recv().Type()) {
+		s.Takes = []Take{{LockRef: s.Locks[0], Always: true}}
+	}
+	return s
 }
 
 func lockMode(method string) (Mode, bool) {

@@ -54,7 +54,7 @@ func (b *builder) returnsFresh(fn *Func) bool {
 		if !ok || len(ret.Results) == 0 || block == fn.SSA.Recover {
 			continue
 		}
-		if p := b.path(returned(ret.Results[0])); !isConst(p.Root) {
+		if p := b.path(Returned(ret.Results[0])); !isConst(p.Root) {
 			if fresh = fn.fresh(p.Root, nil); !fresh {
 				return false
 			}
@@ -78,6 +78,23 @@ func (fn *Func) private(root ssa.Value, instr ssa.Instruction) bool {
 			return false
 		}
 		return shares && ReachesAvoiding(call.Instr, instr, made) && !fn.WaitsBetween(call.Instr, instr)
+	})
+}
+
+// TakesOut reports whether fn, or a function that it calls, drops a variable's own
+// reference to what a path leads to, as in "batch := s.queue; s.queue = nil" or a lookup
+// and a delete.
+func (fn *Func) TakesOut(p Path) bool {
+	if fn = fn.Around(p.Load); fn == nil {
+		return false
+	}
+	drops := func(w *Access) bool {
+		return w.Kind == Replaces && w.Home.Var == p.Home.Var && p.Part().Through(w.Part())
+	}
+	return slices.ContainsFunc(fn.Accesses, func(w *Access) bool {
+		return drops(w) && Reaches(p.Load, w.Instr)
+	}) || slices.ContainsFunc(fn.Runs, func(u *Use) bool {
+		return u.How == Called && Reaches(p.Load, u.Instr) && slices.ContainsFunc(u.Fn.Accesses, drops)
 	})
 }
 

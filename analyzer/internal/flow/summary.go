@@ -10,6 +10,8 @@ import (
 type Summary struct {
 	Locks     []LockRef // what it leaves locked or, with the mode Free, unlocked
 	Needs     []LockRef // what its documentation says that callers hold
+	Takes     []Take    // what it waits for, itself or in its callees
+	Frees     []Class   // the caller's locks that it may unlock, if only for a while
 	Callbacks []Callback
 	Touches   []Touch
 	Invokes   []Invoke
@@ -18,6 +20,7 @@ type Summary struct {
 	Annotated bool // Needs comes from +checklocks, and not from prose
 	Fresh     bool // its first result is new, or at least the caller's alone
 	Waits     bool // it may block until another goroutine acts
+	Joins     bool // it always waits for a group that its arguments lead to
 	Signals   bool // it may wake another goroutine
 	Syncs     bool // it synchronizes in some way on behalf of its arguments
 }
@@ -38,6 +41,7 @@ type Callback struct {
 	Param int
 	How   How
 	Locks []LockRef // held meanwhile
+	Owns  []int     // the arguments that it is given, and that nobody else has
 }
 
 // A Touch is an access through a parameter, with no synchronization.
@@ -66,7 +70,7 @@ const (
 func (*Summary) AFact() {}
 
 func (s *Summary) empty() bool {
-	return len(s.Locks)+len(s.Needs)+len(s.Callbacks)+len(s.Touches)+len(s.Invokes)+len(s.Shares) == 0 &&
+	return len(s.Locks)+len(s.Needs)+len(s.Takes)+len(s.Frees)+len(s.Callbacks)+len(s.Touches)+len(s.Invokes)+len(s.Shares) == 0 &&
 		!s.Fresh && !s.Waits && !s.Signals && !s.Syncs
 }
 
@@ -101,6 +105,9 @@ func (b *builder) summarize(fn *Func, exit Lockset) *Summary {
 		}
 	}
 	for _, l := range exit {
+		if slices.ContainsFunc(fn.Calls, func(call *Call) bool { return call.isGo() && call.Frees(l.Class) }) {
+			l.Mode = Maybe // until that goroutine unlocks it
+		}
 		if fn.borrowed.Mode(l.Class, nil) == Free {
 			s.Locks = append(s.Locks, fn.ref(l))
 		}
@@ -110,6 +117,7 @@ func (b *builder) summarize(fn *Func, exit Lockset) *Summary {
 		if e.Kind != Block && e.Kind != Signal || e.On.Root == nil || fn.Outside(e.On.Root) || fn.param(e.On.Root) >= 0 {
 			s.Syncs = true
 			s.Waits = s.Waits || e.Kind <= Block
+			s.Joins = s.Joins || e.Kind == Join && fn.param(e.On.Root) >= 0 && fn.Always(e.Instr)
 			s.Signals = s.Signals || e.Kind == Send || e.Kind == Signal
 		}
 	}
@@ -118,6 +126,7 @@ func (b *builder) summarize(fn *Func, exit Lockset) *Summary {
 		b.summarizeCall(fn, call, s)
 		s.Invokes = fn.invokes(call, s.Invokes)
 	}
+	s.Frees, s.Takes = fn.frees(), b.takes(fn)
 	if !s.Syncs {
 		s.Touches = fn.touches()
 	}

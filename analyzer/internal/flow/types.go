@@ -50,26 +50,6 @@ func isNamed(t types.Type, pkg, name string) bool {
 	return ok && named.Obj().Name() == name && named.Obj().Pkg() != nil && named.Obj().Pkg().Path() == pkg
 }
 
-// IsMutex reports whether t is a lock, a pointer to one or a wrapper of one.
-func IsMutex(t types.Type) bool {
-	if isNamed(t, "sync", "Mutex") || isNamed(t, "sync", "RWMutex") || isNamed(t, "sync", "Locker") {
-		return true
-	}
-	fields, ok := t.Underlying().(*types.Struct)
-	return ok && fields.NumFields() == 1 && IsMutex(fields.Field(0).Type())
-}
-
-// Mutexes returns the fields of a struct that can be locked.
-func Mutexes(fields *types.Struct) []*types.Var {
-	var found []*types.Var
-	for f := range fields.Fields() {
-		if IsMutex(f.Type()) || isNamed(f.Type(), "sync", "Cond") {
-			found = append(found, f)
-		}
-	}
-	return found
-}
-
 // contentsOf returns the route from a map or a slice to what it holds.
 func contentsOf(t types.Type) (Route, bool) {
 	switch t.Underlying().(type) {

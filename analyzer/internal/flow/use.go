@@ -28,6 +28,18 @@ type Use struct {
 	Args   []Path // as many as are known, from the first on
 	Locks  Lockset
 	Call   *Call // nil if the function is only stored
+
+	owns []int // of the arguments after Args, those that nobody else has
+}
+
+// gives reports whether a root of the function is an argument that it has to itself: a
+// private one, or one that the caller has taken out of its container.
+func (u *Use) gives(root ssa.Value) bool {
+	i := u.Fn.param(root)
+	if 0 <= i && i < len(u.Args) {
+		return u.Args[i].Home.Var != nil && u.Args[i].Part().Varies() && len(u.Locks) == 0 && u.Caller.TakesOut(u.Args[i])
+	}
+	return i >= 0 && slices.Contains(u.owns, i-len(u.Args))
 }
 
 // Pos returns the position of the use.
@@ -71,7 +83,7 @@ func (b *builder) findUses(fn *Func) {
 				if how == Stored && isPredicate(callee.Signature) {
 					how = Called
 				}
-				add(Use{How: how, Instr: call.Instr, Args: b.pathsOf(recv), Locks: locks, Call: call}, callee)
+				add(Use{How: how, Instr: call.Instr, Args: b.pathsOf(recv), Locks: locks, Call: call, owns: call.owns(i)}, callee)
 			}
 		}
 		if !call.isGo() && (call.Dynamic() || len(call.Effect.Invokes) > 0) {

@@ -5,7 +5,9 @@ import (
 	"go/token"
 	"slices"
 
+	"github.com/racecheck/racecheck/analyzer/internal/diagnose"
 	"github.com/racecheck/racecheck/analyzer/internal/flow"
+	"github.com/racecheck/racecheck/analyzer/internal/overlap"
 )
 
 // A finding is a place that lacks the lock which a tally asks for.
@@ -13,6 +15,7 @@ type finding struct {
 	*tally
 	access *flow.Access
 	gap    flow.Gap
+	overlap.Witness
 }
 
 // A mistake is what one edit would put right: an RLock that should be a Lock, a call
@@ -33,11 +36,11 @@ func (f finding) mistake() mistake {
 }
 
 // byMistake groups the findings that no comment silences. Each group starts with its
-// first write, if it has one.
+// first write, if it has one, among those that have a witness.
 func (c *checker) byMistake(findings []finding) [][]finding {
 	rank := map[bool]int{true: 0, false: 1}
 	slices.SortStableFunc(findings, func(a, b finding) int {
-		return cmp.Or(rank[a.access.Write]-rank[b.access.Write], cmp.Compare(a.gap.Pos, b.gap.Pos))
+		return cmp.Or(rank[a.Doubt == ""]-rank[b.Doubt == ""], rank[a.access.Write]-rank[b.access.Write], cmp.Compare(a.gap.Pos, b.gap.Pos))
 	})
 	var groups [][]finding
 	index := map[mistake]int{}
@@ -58,7 +61,7 @@ func (c *checker) byMistake(findings []finding) [][]finding {
 // out of the variable under the lock belongs to whoever took it.
 func (c *checker) cover(a *flow.Access, mutex flow.Class) flow.Cover {
 	cover := c.walker.Cover(a, mutex)
-	if len(cover.Gaps) > 0 && !cover.Held && detached(a) {
+	if len(cover.Gaps) > 0 && !cover.Held && a.Fn.TakesOut(a.Path) {
 		return flow.Cover{}
 	}
 	return cover
@@ -79,24 +82,6 @@ func loadedUnder(a *flow.Access, mutex flow.Class) *flow.Access {
 	return nil
 }
 
-// detached reports whether the function, or one that it calls, drops the variable's
-// own reference to what a uses, as in "batch := s.queue; s.queue = nil" or a lookup
-// and a delete.
-func detached(a *flow.Access) bool {
-	fn := a.Fn.Around(a.Load)
-	if fn == nil {
-		return false
-	}
-	drops := func(w *flow.Access) bool {
-		return w.Kind == flow.Replaces && w.Home.Var == a.Home.Var && a.Part().Through(w.Part())
-	}
-	return slices.ContainsFunc(fn.Accesses, func(w *flow.Access) bool {
-		return drops(w) && flow.Reaches(a.Load, w.Instr)
-	}) || slices.ContainsFunc(fn.Runs, func(u *flow.Use) bool {
-		return u.How == flow.Called && flow.Reaches(a.Load, u.Instr) && slices.ContainsFunc(u.Fn.Accesses, drops)
-	})
-}
-
 // check returns the gaps of the accesses to exactly the tally's part that can race.
 func (c *checker) check(t *tally) []finding {
 	var findings []finding
@@ -110,11 +95,68 @@ func (c *checker) check(t *tally) []finding {
 		if !t.imported && (c.otherwiseLocked(v, rivals, t.Mutex) || ownGoroutine(v, rivals) || published(v, rivals) || initialized(v, rivals)) {
 			continue
 		}
+		if !t.imported && (c.overlap.SetOnce(v.Access, likeliestFirst(rivals)) || c.otherMode(v, rivals)) {
+			continue
+		}
 		for _, gap := range v.Gaps {
 			if gap.Far <= maxFar && (gap.Start != nil || !c.outsider(v.Access)) && !ownElement(v, gap) {
-				findings = append(findings, finding{t, v.Access, gap})
+				findings = append(findings, finding{t, v.Access, gap, c.witness(t, v, gap, rivals)})
 			}
 		}
 	}
 	return findings
+}
+
+// witness looks for a rival that can run beside an access. That it takes the mutex is
+// what shows that it expects company, unless a comment has said so.
+func (c *checker) witness(t *tally, v vote, gap flow.Gap, rivals []vote) overlap.Witness {
+	if !t.declared() {
+		rivals = slices.DeleteFunc(slices.Clone(rivals), func(r vote) bool { return !r.Held })
+	}
+	return c.overlap.Witness(overlap.Case{Access: v.Access, Gap: gap, Mutex: t.Mutex, Rivals: likeliestFirst(rivals), Remote: t.remote(v.Access).Line > 0})
+}
+
+// doubtHabits withholds the findings of a mutex that many functions do without. A mistake
+// is an exception, so there something else is likely to keep order.
+func doubtHabits(findings []finding) {
+	strays := map[flow.Class]map[*flow.Func]bool{}
+	for _, f := range findings {
+		if strays[f.Mutex] == nil {
+			strays[f.Mutex] = map[*flow.Func]bool{}
+		}
+		if f.gap.ReadLock == nil && !f.declared() && loadedUnder(f.access, f.Mutex) == nil {
+			strays[f.Mutex][f.gap.Fn.Outermost()] = true
+		}
+	}
+	for i, f := range findings {
+		if len(strays[f.Mutex]) > maxHabit && f.gap.ReadLock == nil && !f.declared() {
+			findings[i].Doubt = cmp.Or(f.Doubt, "many functions do without this lock")
+		}
+	}
+}
+
+// maxHabit is how many functions may lack one mutex before that counts as a habit.
+const maxHabit = 5
+
+// likeliestFirst returns the accesses of some votes: first those that hold the mutex, and
+// among equals the writes.
+func likeliestFirst(votes []vote) (accesses []*flow.Access) {
+	for _, held := range []bool{true, false} {
+		for _, write := range []bool{true, false} {
+			for _, v := range votes {
+				if v.Held == held && v.Write == write {
+					accesses = append(accesses, v.Access)
+				}
+			}
+		}
+	}
+	return accesses
+}
+
+// remote returns the access in the defining package that a conflicts with, if any.
+func (g guard) remote(a *flow.Access) diagnose.Place {
+	if g.Write.Line == 0 && a.Write {
+		return g.Read
+	}
+	return g.Write
 }

@@ -30,6 +30,22 @@ func ownGoroutine(v vote, rivals []vote) bool {
 	return owner != nil && !slices.ContainsFunc(rivals, func(other vote) bool { return other.Fn.Goroutine() != owner })
 }
 
+// otherMode reports whether an access needs one value of a field that is fixed before it
+// is shared, and all its rivals need another.
+func (c *checker) otherMode(v vote, rivals []vote) bool {
+	return slices.ContainsFunc(v.Gap().Conditions(), func(mode flow.Condition) bool {
+		same := func(r vote) bool { return !slices.ContainsFunc(r.Gap().Conditions(), mode.Contradicts) }
+		return !slices.ContainsFunc(rivals, same) && c.fixed(mode.Read.Last.Var)
+	})
+}
+
+// fixed reports whether a field is written only while its struct is private.
+func (c *checker) fixed(field *types.Var) bool {
+	return !slices.ContainsFunc(c.pkg.Funcs, func(fn *flow.Func) bool {
+		return !fn.Test && slices.ContainsFunc(fn.Accesses, func(a *flow.Access) bool { return a.Write && a.Last.Var == field && c.walker.Exposed(a) })
+	})
+}
+
 // published reports whether a read follows the check of an atomic flag that every
 // writer sets after it writes.
 func published(v vote, rivals []vote) bool {

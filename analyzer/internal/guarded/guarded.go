@@ -6,7 +6,7 @@
 //   - a map or a slice that is used after the unlock, or returned.
 //
 // A comment that names the guard is believed. Otherwise the accesses vote: see
-// [checker.judge] and [trusted].
+// [checker.judge] and [trusted]. Package overlap decides which findings are withheld.
 package guarded
 
 import (
@@ -17,16 +17,17 @@ import (
 
 	"github.com/racecheck/racecheck/analyzer/internal/diagnose"
 	"github.com/racecheck/racecheck/analyzer/internal/flow"
+	"github.com/racecheck/racecheck/analyzer/internal/overlap"
 )
 
-// New returns the pass, given that of package flow. Its result is a diagnose.Said.
+// New returns the pass, given that of package flow. Its result is a *diagnose.Outcome.
 func New(model *analysis.Analyzer) *analysis.Analyzer {
 	return &analysis.Analyzer{
 		Name:       "guarded",
 		Doc:        "report accesses without the mutex that guards the variable elsewhere",
 		Requires:   []*analysis.Analyzer{model},
 		FactTypes:  []analysis.Fact{new(guards)},
-		ResultType: reflect.TypeFor[diagnose.Said](),
+		ResultType: reflect.TypeFor[*diagnose.Outcome](),
 		Run: func(pass *analysis.Pass) (any, error) {
 			return run(pass, pass.ResultOf[model].(*flow.Package)), nil
 		},
@@ -44,6 +45,8 @@ type guard struct {
 	Part        flow.Route
 	Mutex       flow.Class
 	Held, Total int
+	// Write and Read are accesses that hold the mutex and may happen at any time.
+	Write, Read diagnose.Place
 }
 
 func (*guards) AFact() {}
@@ -60,12 +63,13 @@ type checker struct {
 	pkg      *flow.Package
 	walker   *flow.Walker
 	reporter *diagnose.Reporter
+	overlap  *overlap.Judge
 
 	lockedWrites map[*types.Var]bool // the variables that are written under some lock
 }
 
-func run(pass *analysis.Pass, pkg *flow.Package) diagnose.Said {
-	c := checker{pass, pkg, pkg.Walker(), diagnose.For(pass), map[*types.Var]bool{}}
+func run(pass *analysis.Pass, pkg *flow.Package) *diagnose.Outcome {
+	c := checker{pass, pkg, pkg.Walker(), diagnose.For(pass), overlap.For(pass, pkg), map[*types.Var]bool{}}
 	facts := map[*types.Var]*guards{}
 	comments := readComments(pass)
 	for v, mutex := range comments.guards {
@@ -87,6 +91,9 @@ func run(pass *analysis.Pass, pkg *flow.Package) diagnose.Said {
 		if facts[v] == nil {
 			facts[v] = new(guards)
 		}
+		if v.Exported() && v.Pkg() == pass.Pkg {
+			t.Write, t.Read = c.live(t, true), c.live(t, false)
+		}
 		facts[v].Parts = append(facts[v].Parts, t.guard)
 	}
 	for v, fact := range facts {
@@ -94,11 +101,28 @@ func run(pass *analysis.Pass, pkg *flow.Package) diagnose.Said {
 			pass.ExportObjectFact(v, fact)
 		}
 	}
+	doubtHabits(findings)
 	for _, group := range c.byMistake(findings) {
 		c.report(group[0], group[1:])
+		for _, f := range group {
+			if group[0].Doubt == "" {
+				c.reporter.Mention(f.access.Pos)
+			}
+		}
 	}
 	c.checkContracts()
-	return c.reporter.Said
+	return &c.reporter.Outcome
+}
+
+// live returns an access that holds the mutex, for other packages to name as the rival
+// of theirs. It is zero if there is none.
+func (c *checker) live(t *tally, write bool) diagnose.Place {
+	for _, v := range t.votes {
+		if v.Write == write && v.Held && !v.Fn.Test && c.overlap.Live(v.Access) {
+			return diagnose.PlaceOf(c.pass.Fset, v.Pos)
+		}
+	}
+	return diagnose.Place{}
 }
 
 // variables groups the package's accesses, in source order.

@@ -22,7 +22,7 @@ const (
 )
 
 // judge decides whether the mutex is meant to guard the part. Some write has to hold
-// it, or else a reader has to take it for nothing else. And a mistake is an exception:
+// it, or else a reader has to take it for nothing else, or the writer for its own reads. And a mistake is an exception:
 // where many functions do without the lock, something else keeps order.
 func (c *checker) judge(t *tally) verdict {
 	with, without := len(t.with), len(t.without)
@@ -39,6 +39,8 @@ func (c *checker) judge(t *tally) verdict {
 		return disputed
 	case beside && without <= min(with, 2) && !t.Part.Varies() && slices.ContainsFunc(t.votes, c.locksOnlyFor):
 		return guarding
+	case beside && without == 1 && with >= 2 && !t.someBare(func(fn *flow.Func) bool { return !t.with[fn] }):
+		return guarding // its only writer takes the lock too, and lets go of it too soon
 	case without > 0 && slices.ContainsFunc(t.votes, func(v vote) bool { return v.Held && c.mutates(v) }):
 		return disputed
 	}

@@ -11,17 +11,13 @@ import (
 	"github.com/racecheck/racecheck/analyzer/internal/flow"
 )
 
-// maxExamples bounds the guarded accesses that a finding points to.
-const maxExamples = 2
-
 // report reports a finding, and points to the others that share its cause.
 func (c *checker) report(f finding, others []finding) {
 	a, gap := f.access, f.gap
 	d := analysis.Diagnostic{Pos: gap.Pos}
-	relate := func(pos token.Pos, format string, args ...any) {
-		d.Related = append(d.Related, analysis.RelatedInformation{Pos: pos, Message: fmt.Sprintf(format, args...)})
-	}
+	relate := func(pos token.Pos, format string, args ...any) { diagnose.Relate(&d, pos, format, args...) }
 	mutex := mutexName(f.Mutex, f.variable.Class)
+	c.relateRival(&d, f, mutex)
 	subject := "this " + a.Op()
 	if gap.Callee != nil {
 		subject = fmt.Sprintf("this call of %s, which %ss it,", gap.Callee.Name(), a.Op())
@@ -55,17 +51,25 @@ func (c *checker) report(f finding, others []finding) {
 	seen := lines{}
 	seen.add(c.pass.Fset, a.Pos)
 	for _, other := range others {
-		c.reporter.Mention(other.access.Pos)
 		if seen.add(c.pass.Fset, other.access.Pos) {
 			relate(other.access.Pos, "this %s of %s has the same fault", other.access.Op(), other.access.Name())
 		}
 	}
-	for _, example := range c.examples(f) {
-		relate(example.Pos, "a %s that holds %s", example.Op(), mutex)
-	}
 	d.Message = fmt.Sprintf("%s %s; %s", a.Name(), f.evidence(mutex), fault)
-	c.reporter.Report(f.variable.Class.String(), a.Pos, d)
-	c.reporter.Mention(a.Pos)
+	c.reporter.Weigh(f.variable.Class.String(), a.Pos, d, string(f.Doubt))
+}
+
+// relateRival points to the other access.
+func (c *checker) relateRival(d *analysis.Diagnostic, f finding, mutex string) {
+	if f.Rival == nil {
+		diagnose.Relate(d, f.remote(f.access).Pos(c.pass), "the other access, which holds %s", mutex)
+		return
+	}
+	how := ""
+	if slices.ContainsFunc(f.votes, func(v vote) bool { return v.Access == f.Rival && v.Held }) {
+		how = " that holds " + mutex
+	}
+	f.Relate(d, f.access, how)
 }
 
 func (f finding) evidence(mutex string) string {
@@ -76,20 +80,6 @@ func (f finding) evidence(mutex string) string {
 		return "is accessed under " + mutex
 	}
 	return fmt.Sprintf("is guarded by %s in %d of %d accesses", mutex, f.Held, f.Total)
-}
-
-// examples returns a few accesses that do hold the lock, writes first.
-func (c *checker) examples(f finding) []vote {
-	var examples []vote
-	seen := lines{}
-	for _, write := range []bool{true, false} {
-		for _, v := range f.votes {
-			if v.Write == write && v.Held && len(v.Gaps) == 0 && len(examples) < maxExamples && seen.add(c.pass.Fset, v.Pos) {
-				examples = append(examples, v)
-			}
-		}
-	}
-	return examples
 }
 
 // mutexName leaves out the type of a mutex that is beside the variable.
@@ -121,9 +111,11 @@ func (c *checker) reportContract(call *flow.Call, need flow.Lock, gap flow.Gap) 
 	if gap.ReadLock != nil {
 		held = "only the read lock"
 	}
-	c.reporter.Report(need.Class.String(), call.Instr.Pos(), analysis.Diagnostic{
+	d := analysis.Diagnostic{
 		Pos:      gap.Pos,
 		Category: "unguarded",
 		Message:  fmt.Sprintf("%s needs %s held, as its comment or name says; this call holds %s", call.Name(), need.Class, held),
-	})
+	}
+	diagnose.Relate(&d, call.Object.Pos(), "%s relies on the lock", call.Name())
+	c.reporter.Report(need.Class.String(), call.Instr.Pos(), d)
 }

@@ -4,6 +4,7 @@ package mixed
 
 import (
 	"go/types"
+	"reflect"
 	"slices"
 
 	"golang.org/x/tools/go/analysis"
@@ -13,16 +14,16 @@ import (
 	"github.com/racecheck/racecheck/analyzer/internal/flow"
 )
 
-// New returns the pass, given that of package flow.
+// New returns the pass, given that of package flow. Its result is a *diagnose.Outcome.
 func New(model *analysis.Analyzer) *analysis.Analyzer {
 	return &analysis.Analyzer{
-		Name:      "mixedatomic",
-		Doc:       "report variables that are accessed both atomically and plainly",
-		Requires:  []*analysis.Analyzer{model},
-		FactTypes: []analysis.Fact{new(atomicWrites)},
+		Name:       "mixedatomic",
+		Doc:        "report variables that are accessed both atomically and plainly",
+		Requires:   []*analysis.Analyzer{model},
+		FactTypes:  []analysis.Fact{new(atomicWrites)},
+		ResultType: reflect.TypeFor[*diagnose.Outcome](),
 		Run: func(pass *analysis.Pass) (any, error) {
-			run(pass, pass.ResultOf[model].(*flow.Package))
-			return nil, nil
+			return run(pass, pass.ResultOf[model].(*flow.Package)), nil
 		},
 	}
 }
@@ -32,6 +33,7 @@ func New(model *analysis.Analyzer) *analysis.Analyzer {
 type atomicWrites struct {
 	Part  flow.Route
 	Count int
+	At    diagnose.Place // of one
 }
 
 func (*atomicWrites) AFact() {}
@@ -51,12 +53,13 @@ type finding struct {
 	name   flow.Class
 	rivals []*flow.Access // in this package
 	count  int            // of the atomic accesses, here or where it is declared
+	remote diagnose.Place // of an atomic write where it is declared, if that is not here
 	copied bool           // the access is to a struct that has the variable in it
 }
 
-func run(pass *analysis.Pass, pkg *flow.Package) {
+func run(pass *analysis.Pass, pkg *flow.Package) *diagnose.Outcome {
 	if pkg.Opaque {
-		return
+		return new(diagnose.Outcome)
 	}
 	c := checker{pass, pkg, pkg.Walker(), diagnose.For(pass), map[*types.Var][]*flow.Access{}, nil}
 	for _, fn := range pkg.Funcs {
@@ -69,7 +72,7 @@ func run(pass *analysis.Pass, pkg *flow.Package) {
 	for v, atomics := range c.atomics {
 		i := slices.IndexFunc(atomics, func(a *flow.Access) bool { return a.Write && len(c.walker.Candidates(a)) == 0 })
 		if i >= 0 && v.Exported() && v.Pkg() == pass.Pkg {
-			pass.ExportObjectFact(v, &atomicWrites{atomics[i].LastPart(), len(atomics)})
+			pass.ExportObjectFact(v, &atomicWrites{atomics[i].LastPart(), len(atomics), diagnose.PlaceOf(pass.Fset, atomics[i].Pos)})
 		}
 	}
 	for _, write := range []bool{true, false} { // x++ is reported as a write
@@ -82,6 +85,7 @@ func run(pass *analysis.Pass, pkg *flow.Package) {
 		}
 	}
 	c.report()
+	return &c.reporter.Outcome
 }
 
 // outsider reports whether a test accesses a variable of the code under test.
@@ -126,7 +130,7 @@ func (c *checker) compare(a *flow.Access, v *types.Var, name flow.Class, part fl
 		return
 	}
 	if !c.outsider(a, v) && c.walker.Exposed(a) {
-		c.findings = append(c.findings, finding{a, name, rivals, count, copied})
+		c.findings = append(c.findings, finding{a, name, rivals, count, fact.At, copied})
 	}
 }
 

@@ -31,3 +31,7 @@ func Sum(ns []int) (sum int) {
 	g.Wait()
 	return sum
 }
+
+func Level(g *library.Gauge) int {
+	return g.Level // want `Gauge.Level is guarded by Mu in 1 of 2`
+}

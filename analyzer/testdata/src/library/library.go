@@ -45,3 +45,10 @@ func (g *Group) Go(f func() error) {
 }
 
 func (g *Group) Wait() { g.wg.Wait() }
+
+type Gauge struct {
+	Mu    sync.Mutex
+	Level int
+}
+
+func (g *Gauge) Raise() { g.Mu.Lock(); defer g.Mu.Unlock(); g.Level++ }

@@ -157,7 +157,7 @@ func (s *Server) Reset() {
 func NewServer(handle func(string, func())) *Server {
 	s := &Server{}
 	handle("/", func() {
-		s.requests++ // want `Server.requests`
+		s.requests++ // unproven, as nothing shows who calls it: see the package protocols
 	})
 	return s
 }
@@ -243,4 +243,24 @@ func (a *Address) Get() (string, int) {
 func (a *Address) Set(host string, port int) {
 	a.host = host // want `Address.host`
 	a.port = port // want `Address.port`
+}
+
+// The only write has slipped out of its section.
+type Wheel struct {
+	mu    sync.Mutex
+	slots [8][]int
+	hand  int
+}
+
+func (w *Wheel) Add(n int) {
+	w.mu.Lock()
+	defer w.mu.Unlock()
+	w.slots[w.hand] = append(w.slots[w.hand], n)
+}
+
+func (w *Wheel) Turn() {
+	w.mu.Lock()
+	w.slots[w.hand] = nil
+	w.mu.Unlock()
+	w.hand = (w.hand + 1) % 8 // want `Wheel.hand .* this write holds no lock`
 }

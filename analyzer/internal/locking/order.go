@@ -1,0 +1,180 @@
+package locking
+
+import (
+	"cmp"
+	"fmt"
+	"slices"
+
+	"golang.org/x/tools/go/analysis"
+
+	"github.com/racecheck/racecheck/analyzer/internal/diagnose"
+	"github.com/racecheck/racecheck/analyzer/internal/flow"
+)
+
+// An order says that some code waits for a lock of one class while it holds another.
+type order struct {
+	From, To         flow.Class
+	FromMode, ToMode flow.Mode
+	Gates            []flow.Class // what else it always holds, for writing
+	At               diagnose.Place
+	Doubt            string
+
+	here *nesting // nil if it is in another package
+}
+
+func (o order) pair() [2]flow.Class { return [2]flow.Class{o.From, o.To} }
+
+// orders is the fact that lists a package's orders.
+type orders struct{ List []order }
+
+func (*orders) AFact() {}
+
+// maxCycle is the most locks in a cycle that is looked for.
+const maxCycle = 4
+
+// checkOrder reports each cycle of orders that this package adds to. It blames the
+// order that the fewest places keep.
+func (c *checker) checkOrder(all []nesting) {
+	var own []order
+	uses := map[[2]flow.Class]int{}
+	for _, n := range all {
+		from, to := n.held.Class, n.Lock.Class
+		if from == to || from == (flow.Class{}) || to == (flow.Class{}) || n.Take.Chosen || n.call.Caller.Test {
+			continue
+		}
+		uses[[2]flow.Class{from, to}]++
+		own = append(own, c.order(n))
+	}
+	if len(own) == 0 {
+		return
+	}
+	slices.SortStableFunc(own, func(a, b order) int {
+		return cmp.Or(cmp.Compare(a.Doubt, b.Doubt), uses[a.pair()]-uses[b.pair()], a.here.Take.Far-b.here.Take.Far)
+	})
+	own = distinct(own)
+	graph := map[flow.Class][]order{}
+	for _, o := range slices.Concat(own, c.imported()) {
+		graph[o.From] = append(graph[o.From], o)
+	}
+	c.export(own)
+	reported := map[[2]flow.Class]bool{}
+	for _, sure := range []bool{true, false} {
+		for _, o := range own {
+			cycle := findCycle(graph, o, sure)
+			if cycle == nil || slices.ContainsFunc(cycle, func(step order) bool { return reported[step.pair()] }) {
+				continue
+			}
+			for _, step := range cycle {
+				reported[step.pair()] = true
+			}
+			c.reportCycle(cycle)
+		}
+	}
+}
+
+func (c *checker) order(n nesting) order {
+	o := order{From: n.held.Class, To: n.Lock.Class, FromMode: n.held.Mode, ToMode: n.Lock.Mode, here: &n}
+	o.At = diagnose.PlaceOf(c.pass.Fset, n.call.Instr.Pos())
+	fn := n.call.Caller
+	for _, l := range slices.Concat(n.all, c.walker.AlwaysHeld(fn)) {
+		if l.Class != o.From && l.Mode != flow.Shared {
+			o.Gates = append(o.Gates, l.Class)
+		}
+	}
+	switch {
+	case fn.Makes(n.held.Root) || fn.Makes(n.Lock.Root) || fn.Contract.Alone:
+		o.Doubt = "one of the values may not be shared yet"
+	case fn.Awaits(n.call.Instr):
+		o.Doubt = "one side may wait for the other to finish"
+	case !n.Take.Always && n.Take.Far > maxMaybe:
+		o.Doubt = "one call may never get that far"
+	}
+	return o
+}
+
+// distinct keeps the first of the orders that differ only in their place.
+func distinct(all []order) (kept []order) {
+	for _, o := range all {
+		if !slices.ContainsFunc(kept, func(k order) bool {
+			return k.From == o.From && k.To == o.To && k.FromMode == o.FromMode && k.ToMode == o.ToMode && slices.Equal(k.Gates, o.Gates)
+		}) {
+			kept = append(kept, o)
+		}
+	}
+	return kept
+}
+
+func (c *checker) export(own []order) {
+	fact := &orders{slices.Clone(own)}
+	for i := range fact.List {
+		fact.List[i].here = nil
+	}
+	c.pass.ExportPackageFact(fact)
+}
+
+func (c *checker) imported() (all []order) {
+	facts := c.pass.AllPackageFacts()
+	slices.SortFunc(facts, func(a, b analysis.PackageFact) int { return cmp.Compare(a.Package.Path(), b.Package.Path()) })
+	for _, fact := range facts {
+		all = append(all, fact.Fact.(*orders).List...)
+	}
+	return all
+}
+
+// findCycle returns a shortest cycle that starts with an order, and in which all
+// goroutines can be waiting at once, or nil. If sure is set, no step has a doubt.
+func findCycle(graph map[flow.Class][]order, first order, sure bool) []order {
+	if sure && first.Doubt != "" {
+		return nil
+	}
+	for queue := [][]order{{first}}; len(queue) > 0; queue = queue[1:] {
+		path := queue[0]
+		for _, next := range graph[path[len(path)-1].To] {
+			if sure && next.Doubt != "" || !blocks(path[len(path)-1], next) || slices.ContainsFunc(path, next.excludes) {
+				continue
+			}
+			longer := append(slices.Clip(path), next)
+			if next.To == first.From && blocks(next, first) {
+				return longer
+			}
+			if len(longer) < maxCycle {
+				queue = append(queue, longer)
+			}
+		}
+	}
+	return nil
+}
+
+// blocks reports whether the lock that one order waits for is kept from it by the next.
+func blocks(waiter, holder order) bool {
+	return waiter.ToMode != flow.Shared || holder.FromMode != flow.Shared
+}
+
+// excludes reports whether two orders hold one lock, and so cannot be under way at once.
+func (o order) excludes(other order) bool {
+	return o.From == other.From || slices.Contains(o.Gates, other.From) || slices.Contains(other.Gates, o.From) ||
+		slices.ContainsFunc(o.Gates, func(gate flow.Class) bool { return slices.Contains(other.Gates, gate) })
+}
+
+func (c *checker) reportCycle(cycle []order) {
+	n := cycle[0].here
+	subject := "this call"
+	if n.Take.Far > 0 {
+		subject = "this call of " + n.callee
+	}
+	d := analysis.Diagnostic{Pos: n.call.Instr.Pos(), Category: "lock-order"}
+	d.Message = fmt.Sprintf("%s locks %s while %s is held; ", subject, cycle[0].To, cycle[0].From)
+	if back := cycle[1].At.Pos(c.pass); len(cycle) == 2 {
+		d.Message += fmt.Sprintf("%s takes them in the opposite order, so the two can deadlock", diagnose.Short(c.pass.Fset, back))
+	} else {
+		d.Message += fmt.Sprintf("that closes a cycle of %d locks, which can deadlock", len(cycle))
+	}
+	doubt := cycle[0].Doubt
+	for _, step := range cycle[1:] {
+		doubt = cmp.Or(doubt, step.Doubt)
+		diagnose.Relate(&d, step.At.Pos(c.pass), "%s is locked while %s is held", step.To, step.From)
+	}
+	diagnose.Relate(&d, n.held.Pos, "%s is locked", cycle[0].From)
+	diagnose.Relate(&d, n.Take.At.Pos(c.pass), "%s is locked", cycle[0].To)
+	c.reporter.Weigh(cycle[0].To.String(), cycle[1].At.Pos(c.pass), d, doubt)
+}

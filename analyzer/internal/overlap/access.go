@@ -1,0 +1,80 @@
+package overlap
+
+import (
+	"slices"
+
+	"github.com/racecheck/racecheck/analyzer/internal/flow"
+)
+
+// doubtAccess looks for a protocol around the access that lacks the lock.
+func (j *Judge) doubtAccess(c Case, ours []flow.Origin) Doubt {
+	switch {
+	case j.remarked(c.Fn.SSA.Pos(), c.Pos, commentReach, j.words.deliberate),
+		j.remarked(c.Gap.Fn.SSA.Pos(), c.Gap.Pos, commentReach, j.words.deliberate),
+		c.Last.Var != nil && j.remarked(0, c.Last.Var.Pos(), 1, j.words.limited):
+		return explained
+	case slices.ContainsFunc(c.Gap.Locks, c.foreign):
+		return outerLock
+	case j.words.stops.MatchString(c.Gap.Fn.SSA.Name()) && c.unlockedBefore():
+		return tornDown
+	case j.helpsWriter(c, ours):
+		return soleOwner
+	case c.skipsLock():
+		return inMode
+	case c.Home.Class.Package == j.pass.Pkg.Path() && c.lent():
+		return ownValue
+	}
+	return ""
+}
+
+// lent reports whether the memory is that of an argument, not the receiver, of a function
+// that anyone may call or that is no method. Such a function often leaves the locking
+// to its caller.
+func (c Case) lent() bool {
+	fn := c.Gap.Fn
+	if fn.Decl() == nil || !isParameter(c.Gap.Root) || fn.Locks(c.Mutex) {
+		return false
+	}
+	return fn.Decl().Recv == nil || fn.Decl().Name.IsExported() && c.Gap.Root != fn.SSA.Params[0]
+}
+
+// helpsWriter reports whether a read is in a helper that runs for a function which also
+// writes the variable. Such functions are often kept apart by their callers.
+func (j *Judge) helpsWriter(c Case, ours []flow.Origin) bool {
+	direct := slices.ContainsFunc(ours, func(o flow.Origin) bool { return len(o.Frames) == 1 })
+	return !c.Write && !direct && !c.Fn.Frees(c.Mutex) && slices.ContainsFunc(c.Rivals, func(w *flow.Access) bool {
+		return slices.ContainsFunc(j.rivalWays(w), func(o flow.Origin) bool { return slices.ContainsFunc(ours, o.Same) })
+	})
+}
+
+// slipped reports whether a write follows its own function's locked use of the variable,
+// and so seems to have slipped out of the section.
+func (c Case) slipped() bool {
+	return c.Write && slices.ContainsFunc(c.Gap.Fn.Accesses, func(a *flow.Access) bool {
+		return a.Home.Var == c.Home.Var && a.Locks.Mode(c.Mutex, nil) != flow.Free && flow.Reaches(a.Instr, c.Gap.Instr)
+	})
+}
+
+// foreign reports whether a lock belongs to something else than the variable does. It may
+// be that of an owner, which covers more than the code shows.
+func (c Case) foreign(l flow.Lock) bool {
+	return l.Class != c.Mutex && (c.Mutex == flow.Class{} || !l.Class.Beside(c.Mutex))
+}
+
+// unlockedBefore reports whether the function has held the lock already, as when it marks
+// a value closed and then takes it apart.
+func (c Case) unlockedBefore() bool {
+	return slices.ContainsFunc(c.Gap.Fn.Calls, func(call *flow.Call) bool {
+		return call.Locks.Mode(c.Mutex, nil) != flow.Free && flow.Dominates(call.Instr, c.Gap.Instr)
+	})
+}
+
+// skipsLock reports whether the function tests a field, and takes the lock on the other
+// outcome alone.
+func (c Case) skipsLock() bool {
+	return slices.ContainsFunc(c.Gap.Conditions(), func(cond flow.Condition) bool {
+		return cond.Read.Last.Var != c.Last.Var && len(cond.Read.Locks) == 0 && slices.ContainsFunc(c.Gap.Fn.Calls, func(call *flow.Call) bool {
+			return call.Locking(c.Mutex) && flow.Enters(cond.Other, call.Instr, nil) && !flow.Reaches(c.Gap.Instr, call.Instr) && !flow.Reaches(call.Instr, c.Gap.Instr)
+		})
+	})
+}

@@ -1,0 +1,133 @@
+// Package overlap looks for evidence that two conflicting accesses can happen at once.
+//
+// A missing lock is no such evidence: much correct code keeps order by a protocol. So a
+// finding needs a [Witness]: another access, and for each of the two a [flow.Origin],
+// such that no lock lies on both ways and nothing hints at a protocol. The hints are in
+// three files, by what they look at: the unlocked access (access.go), its rival
+// (rival.go), and the way to either (way.go).
+package overlap
+
+import (
+	"cmp"
+	"slices"
+
+	"golang.org/x/tools/go/analysis"
+
+	"github.com/racecheck/racecheck/analyzer/internal/diagnose"
+	"github.com/racecheck/racecheck/analyzer/internal/flow"
+)
+
+// A Doubt says why two accesses may never meet, as the end of a message. It is empty if
+// there is none.
+type Doubt string
+
+const (
+	noCaller  Doubt = "nothing shows which goroutine makes this access"
+	noRival   Doubt = "no other goroutine is seen to make a conflicting access"
+	outerLock Doubt = "another lock may cover both accesses"
+	setUp     Doubt = "the other access may only set it up"
+	tornDown  Doubt = "the other goroutines may have stopped by then"
+	awaited   Doubt = "one access may wait for the other"
+	inMode    Doubt = "a flag may keep the accesses apart"
+	soleOwner Doubt = "the only writer may read it freely"
+	ownValue  Doubt = "the argument may be the caller's alone"
+	explained Doubt = "a comment says when it may be used"
+)
+
+// How many calls may lie between an origin and an access. Further down, the way passes
+// too many conditions that are not understood.
+const (
+	maxAccessDepth = 3
+	maxRivalDepth  = 5
+)
+
+// A Witness is the other access of a finding.
+type Witness struct {
+	Rival *flow.Access // if there is a doubt, the likeliest one, or nil
+	Start *flow.Use    // the go statement that leads to it, if one does
+	Doubt Doubt
+}
+
+// A Judge looks for witnesses in one package.
+type Judge struct {
+	pass    *analysis.Pass
+	pkg     *flow.Package
+	words   vocabulary
+	origins map[*flow.Access][]flow.Origin
+}
+
+// For returns the judge of a pass.
+func For(pass *analysis.Pass, pkg *flow.Package) *Judge {
+	return &Judge{pass, pkg, newVocabulary(), map[*flow.Access][]flow.Origin{}}
+}
+
+// A Case is an access that lacks a lock, or is not atomic.
+type Case struct {
+	*flow.Access
+	Gap    flow.Gap
+	Mutex  flow.Class     // what it lacks, if that is a lock
+	Rivals []*flow.Access // what it conflicts with, likeliest first
+	// Remote is set if the package that declares the variable has a conflicting access
+	// for which [Judge.Live] holds.
+	Remote bool
+}
+
+// Witness returns the first rival that can run beside the access.
+func (j *Judge) Witness(c Case) Witness {
+	var w Witness
+	if len(c.Rivals) > 0 {
+		w.Rival = c.Rivals[0]
+	}
+	all := j.pkg.Origins(c.Gap.Frame, c.Gap.Root)
+	ways, doubt := j.ways(c, all)
+	if w.Doubt = cmp.Or(j.doubtAccess(c, all), doubt); w.Doubt != "" {
+		return w
+	}
+	for _, rival := range c.Rivals {
+		for _, theirs := range j.rivalWays(rival) {
+			doubt := j.doubtRival(c, rival, theirs, all)
+			if doubt == "" && slices.ContainsFunc(ways, func(ours flow.Origin) bool {
+				doubt = j.doubtPair(c, ours, rival, theirs)
+				return doubt == ""
+			}) {
+				return Witness{Rival: rival, Start: theirs.Start}
+			}
+			w.Doubt = cmp.Or(w.Doubt, doubt)
+		}
+	}
+	if c.Remote {
+		return Witness{}
+	}
+	w.Doubt = cmp.Or(w.Doubt, noRival)
+	return w
+}
+
+// Live reports whether an access can happen at any time, as far as another package can tell.
+func (j *Judge) Live(a *flow.Access) bool {
+	return slices.ContainsFunc(j.rivalWays(a), func(o flow.Origin) bool { return !j.startsUp(o) && !prepares(a, o) })
+}
+
+func (j *Judge) rivalWays(a *flow.Access) []flow.Origin {
+	ways, ok := j.origins[a]
+	if !ok {
+		ways = slices.DeleteFunc(j.pkg.Origins(a.Gap().Frame, a.Root), func(o flow.Origin) bool { return len(o.Frames) > maxRivalDepth+1 })
+		j.origins[a] = ways
+	}
+	return ways
+}
+
+// Relate adds the other access to a finding about a, and the start of its goroutine.
+// How tells more of it, as in " that holds mu".
+func (w Witness) Relate(d *analysis.Diagnostic, a *flow.Access, how string) {
+	switch {
+	case w.Rival == nil:
+		return
+	case w.Rival.Pos == a.Pos:
+		diagnose.Relate(d, a.Pos, "the other access: the same line, in another goroutine")
+	default:
+		diagnose.Relate(d, w.Rival.Pos, "the other access: a %s%s", w.Rival.Op(), how)
+	}
+	if w.Start != nil {
+		diagnose.Relate(d, w.Start.Pos(), "its goroutine starts")
+	}
+}

@@ -1,0 +1,137 @@
+package overlap
+
+import (
+	"go/types"
+	"slices"
+
+	"golang.org/x/tools/go/ssa"
+
+	"github.com/racecheck/racecheck/analyzer/internal/flow"
+)
+
+// doubtRival looks for a reason why a rival, reached by some way, comes before or after
+// the access. Ours are all the origins of that.
+func (j *Judge) doubtRival(c Case, rival *flow.Access, theirs flow.Origin, ours []flow.Origin) Doubt {
+	switch {
+	case rival.Fn == c.Fn && c.Fn.Locks(c.Mutex) && c.asks() && theirs.Start == nil:
+		return "" // double-checked locking
+	case !c.Write && c.Kind != flow.Returns && !c.Fn.Frees(c.Mutex) && slices.ContainsFunc(ours, theirs.Same):
+		return soleOwner
+	case slices.ContainsFunc(theirs.Frames, func(f flow.Frame) bool { return j.timed(f.Fn) }):
+		return explained
+	case (j.startsUp(theirs) || !c.Write && prepares(rival, theirs)) && !c.asks():
+		return setUp
+	case fills(rival):
+		return setUp
+	case c.follows(rival), waits(theirs), forked(theirs) && !slices.ContainsFunc(ours, forked):
+		return awaited
+	case recycles(rival):
+		return tornDown
+	}
+	return ""
+}
+
+// asks reports whether the access reads a flag, or checks for a value that a rival makes
+// when it is missing. It expects to run both before and after the write.
+func (c Case) asks() bool {
+	load, ok := c.Instr.(*ssa.UnOp)
+	if !ok {
+		return false
+	}
+	if basic, ok := load.Type().Underlying().(*types.Basic); ok && basic.Kind() == types.Bool {
+		return true
+	}
+	return slices.ContainsFunc(c.Rivals, func(r *flow.Access) bool { return r.Fn == c.Fn && lazy(r) }) &&
+		slices.ContainsFunc(*load.Referrers(), func(use ssa.Instruction) bool {
+			test, ok := use.(*ssa.BinOp)
+			return ok && flow.IsZero(test.Y)
+		})
+}
+
+// prepares reports whether a write gives a variable its first value, or that for a new
+// round of work. The code that uses the value may well run only afterwards.
+func prepares(w *flow.Access, o flow.Origin) bool {
+	store, ok := w.Instr.(*ssa.Store)
+	if !ok || w.Kind != flow.Replaces || w.Part().Indirect() && w.LastPart() != "" {
+		return false
+	}
+	if _, channel := store.Val.Type().Underlying().(*types.Chan); channel {
+		return true
+	}
+	if flow.IsZero(store.Val) || isParameter(store.Val) && len(o.Frames) == 1 && !lazy(w) {
+		return false
+	}
+	_, pointer := store.Val.Type().Underlying().(*types.Pointer)
+	return lazy(w) || pointer && w.Fn.Makes(store.Val) || slices.ContainsFunc(o.Frames, func(f flow.Frame) bool { return once(f) || starts(f) })
+}
+
+// follows reports whether a read is made only once a flag is set that the rival's function sets.
+func (c Case) follows(rival *flow.Access) bool {
+	return !c.Write && slices.ContainsFunc(c.Gap.Conditions(), func(flag flow.Condition) bool {
+		return !flag.Is && flag.Value == nil && len(flag.Read.Locks) > 0 && flag.Read.Last.Var != c.Last.Var &&
+			assigns(rival.Fn, flag, func(store *ssa.Store) bool { return !flow.IsZero(store.Val) })
+	})
+}
+
+// forked reports whether a way begins in a goroutine that its starter waits for. Its lock
+// keeps it from its siblings, and says nothing of other callers.
+func forked(o flow.Origin) bool {
+	return o.Start != nil && slices.ContainsFunc(o.Start.Caller.Events, func(e flow.Event) bool {
+		return e.Kind == flow.Join && flow.Reaches(o.Start.Instr, e.Instr)
+	})
+}
+
+// fills reports whether a write is to a map or a slice that its function has just put in place.
+func fills(w *flow.Access) bool {
+	return w.Write && slices.ContainsFunc(w.Fn.Accesses, func(renewal *flow.Access) bool {
+		store, ok := renewal.Instr.(*ssa.Store)
+		return ok && renewal.Root == w.Root && w.Route.Through(renewal.Route) && w.Fn.Makes(store.Val) && flow.Dominates(store, w.Instr)
+	})
+}
+
+// recycles reports whether a write cleans a value that is on its way to a pool.
+func recycles(w *flow.Access) bool {
+	return w.Write && slices.ContainsFunc(w.Fn.Calls, func(call *flow.Call) bool {
+		return call.In("sync") && call.Name() == "Put" && call.Args[1].Root == w.Root
+	})
+}
+
+func isParameter(v ssa.Value) bool {
+	_, ok := v.(*ssa.Parameter)
+	return ok
+}
+
+// lazy reports whether a write is made only while its variable is zero.
+func lazy(w *flow.Access) bool {
+	return w.Write && slices.ContainsFunc(w.Gap().Conditions(), func(c flow.Condition) bool {
+		return c.Is && c.Value == nil && c.Read.Last.Var == w.Last.Var
+	})
+}
+
+// once reports whether an instruction runs only while some field is zero, which its
+// function then sets.
+func once(f flow.Frame) bool {
+	return slices.ContainsFunc(f.Conditions(), func(c flow.Condition) bool {
+		return c.Is && c.Value == nil && assigns(f.Fn, c, func(store *ssa.Store) bool { return !flow.IsZero(store.Val) })
+	})
+}
+
+// starts reports whether a function goes on to start a goroutine.
+func starts(f flow.Frame) bool {
+	return slices.ContainsFunc(f.Fn.Runs, func(u *flow.Use) bool {
+		return u.How == flow.Started && flow.Reaches(f.Instr, u.Instr) && !flow.Reaches(u.Instr, f.Instr)
+	})
+}
+
+// SetOnce reports whether each write is made at most once, and before the start of every
+// goroutine that makes a read. That is no doubt but a proof, as far as the model goes.
+func (j *Judge) SetOnce(read *flow.Access, writes []*flow.Access) bool {
+	ours := j.pkg.Origins(read.Gap().Frame, read.Root)
+	return !read.Write && len(ours) > 0 && !slices.ContainsFunc(writes, func(w *flow.Access) bool {
+		at := w.Gap().Frame
+		undone := func(other *flow.Access) bool { return other.Fn != w.Fn }
+		return !once(at) || slices.ContainsFunc(writes, undone) || slices.ContainsFunc(ours, func(o flow.Origin) bool {
+			return !precedes(flow.Origin{Frames: []flow.Frame{at}}, o)
+		})
+	})
+}

@@ -1,0 +1,57 @@
+package overlap
+
+import (
+	"go/ast"
+	"go/token"
+	"regexp"
+	"strings"
+
+	"github.com/racecheck/racecheck/analyzer/internal/diagnose"
+	"github.com/racecheck/racecheck/analyzer/internal/flow"
+)
+
+// A vocabulary recognizes the names and comments that tell of a protocol.
+type vocabulary struct {
+	starts, stops  *regexp.Regexp // names of functions
+	deliberate     *regexp.Regexp // a comment on a statement
+	timed, limited *regexp.Regexp // comments on a function, and on a variable
+}
+
+func newVocabulary() vocabulary {
+	return vocabulary{
+		starts: regexp.MustCompile(`^(?i:start|open|init|initial|initialize|setup|configure|connect|dial|serve|listen|activate|run|build|bootstrap|handshake)([A-Z]|$)`),
+		stops:  regexp.MustCompile(`^(?i:close|stop|shutdown|destroy|dispose|terminate|teardown)([A-Z]|$)`),
+		deliberate: regexp.MustCompile(`(?i)\b(safe(ly)? (to|because|since|as|here)|can safely|(is|it's|are) (safe|ok|okay|fine)\b|no need (to|for)|(not|n't) (need|require)` +
+			`|no (lock|locking|mutex|synchronization) (is )?(needed|required|necessary)|no race|lock(ing)? is(n't| not)|(only|single|same|one) (goroutine|thread|writer))`),
+		timed: regexp.MustCompile(`(?i)\b(only|must|should)\b[^.]*\b(called|used|valid|invoked|call|set)\b[^.]*\b(before|after|once|prior|during|concurrently)\b` +
+			`|\bfor (use in )?(tests|testing)\b|\bnot (goroutine|thread|concurrency|concurrent)[- ]?safe|\bno other\b[^.]*\b(running|concurrent)`),
+		limited: regexp.MustCompile(`(?i)\b(only (be )?(accessed|used|written|read|set|modified|touched)|(accessed|used|written|modified) only|owned by|immutable|read-only|(set|written) once|never (changes|modified)|without (holding|the lock|lock))`),
+	}
+}
+
+// commentReach is how many lines above an access a comment may end and still be about it.
+const commentReach = 4
+
+// remarked reports whether a comment that ends shortly before a position, or on its line,
+// and starts after from, matches.
+func (j *Judge) remarked(from, pos token.Pos, reach int, words *regexp.Regexp) bool {
+	file := diagnose.FileOf(j.pass, pos)
+	if file == nil {
+		return false
+	}
+	line := func(pos token.Pos) int { return diagnose.LineOf(j.pass.Fset, pos).Number }
+	for _, group := range file.Comments {
+		if group.Pos() >= from && line(group.Pos()) <= line(pos) && line(group.End()) >= line(pos)-reach && words.MatchString(prose(group)) {
+			return true
+		}
+	}
+	return false
+}
+
+// timed reports whether the comment of fn says when it may be called.
+func (j *Judge) timed(fn *flow.Func) bool {
+	decl := fn.Decl()
+	return decl != nil && j.words.timed.MatchString(prose(decl.Doc))
+}
+
+func prose(group *ast.CommentGroup) string { return strings.Join(strings.Fields(group.Text()), " ") }
