@@ -13,7 +13,7 @@ import (
 	"github.com/racecheck/racecheck/internal/finding/result"
 )
 
-func TestRecordedRaces(t *testing.T) {
+func TestRecordedFindings(t *testing.T) {
 	useEmptyStore(t)
 	src := filepath.Join(analysistest.TestData(), "src", "recorded")
 	race := func(id string, write, read int, readIn string) result.Race {
@@ -24,6 +24,17 @@ func TestRecordedRaces(t *testing.T) {
 	}
 	before := analyzer.Stamp()
 	run := result.Result{Races: []result.Race{race("3f9a1c07", 6, 6, "reader/reader.go"), race("00ff00ff", 10, 14, "recorded.go")}}
+	party := func(op result.Op, line int) result.Party {
+		return result.Party{Op: op, File: filepath.Join(src, "bugs.go"), Line: line}
+	}
+	bug := func(id string, kind result.BugType, summary string, parties ...result.Party) result.Bug {
+		return result.Bug{ID: id, Type: kind, Kind: result.Observed, Summary: summary, Tests: []string{"TestQueue"}, Goroutines: parties}
+	}
+	run.Bugs = []result.Bug{
+		bug("b04d51e2", result.Misuse, "send on a\nclosed channel", party(result.Send, 4), party(result.Close, 8)),
+		bug("c15e62f3", result.Leak, "", party(result.Receive, 12)),
+		bug("d26f7304", result.Deadlock, "silenced", party(result.Receive, 12), party(result.Select, 16)),
+	}
 	if err := lastrun.Save(src, run); err != nil {
 		t.Fatal(err)
 	}

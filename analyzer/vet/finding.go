@@ -85,7 +85,7 @@ func decode(out []byte, pkgs []listedPackage) ([]Finding, error) {
 	return findings, nil
 }
 
-// recordedIn returns the recorded races that have a side in the packages.
+// recordedIn returns the recorded findings that have a side in the packages.
 func recordedIn(pkgs []listedPackage) []Finding {
 	var files, owners []string
 	for _, p := range pkgs {
@@ -109,8 +109,8 @@ func recordedIn(pkgs []listedPackage) []Finding {
 		}
 		f := Finding{Package: owners[i], Pass: recorded.Name, Category: recorded.Name, Message: note.Message}
 		f.Posn = Position{files[i], note.At.Line, note.At.Column}
-		if other := note.Other; other.File != note.At.File || other.Line != note.At.Line {
-			f.Related = []Related{{Position{other.File, other.Line, max(other.Column, 1)}, "the other access"}}
+		for _, other := range note.Related {
+			f.Related = append(f.Related, Related{Position{other.At.File, other.At.Line, max(other.At.Column, 1)}, other.Message})
 		}
 		findings = append(findings, f)
 	}

@@ -13,7 +13,7 @@ import (
 
 const vetUsage = `usage: racecheck vet [FLAGS] [PACKAGES]
 
-Vet reports lock mistakes, and the races of the latest test run, as
+Vet reports lock mistakes, and the findings of the latest test run, as
 file:line:col: message. With no packages it checks the current folder.
 
 `

@@ -50,7 +50,7 @@ func TestInvalidUnicode(t *testing.T) {
 	}
 }
 
-func TestRecordedRaces(t *testing.T) {
+func TestRecordedFindings(t *testing.T) {
 	e := start(t, Options{Poll: 20 * time.Millisecond}).in(t)
 	clean := result.Result{Complete: true, Tests: []string{"TestHits"}}
 	racy := clean
@@ -75,6 +75,12 @@ func TestRecordedRaces(t *testing.T) {
 	e.close(reader)
 	e.want(plain, "7:1-5"+race)
 
+	stuck := clean
+	stuck.Bugs = []result.Bug{{ID: "b04d51e2", Type: result.Deadlock, Kind: result.Observed, Tests: clean.Tests, Goroutines: []result.Party{
+		{Op: result.Lock, File: e.path(plain), Line: 6}, {Op: result.Lock, File: e.path(reader), Line: 6},
+	}}}
+	e.check(lastrun.Save(e.path("reader"), stuck))
+	e.want(plain, `7:1-5 recorded: observed deadlock in TestHits.* \[reader/reader.go:6\]`)
 	e.check(lastrun.Save(e.path("reader"), clean))
 	e.want(plain)
 }

@@ -1,23 +1,26 @@
 package recorded
 
 import (
+	"cmp"
 	"fmt"
 	"path/filepath"
+	"slices"
 	"strings"
 
 	"github.com/racecheck/racecheck/internal/finding/ignore"
 	"github.com/racecheck/racecheck/internal/finding/lastrun"
 )
 
-// A Note is what to say at one access of a race.
+// A Note is what to say at one side of a race or of a bug.
 type Note struct {
-	At, Other lastrun.Access
-	Message   string
+	At      lastrun.Access
+	Message string
+	Related []Note // the other sides
 }
 
-// Notes returns a note for each side of each race that has a side in the files, and
+// Notes returns a note for each side of each finding that has a side in the files, and
 // that the project's own tests found. It gets all source from read. An ignore comment
-// on either side silences both, as it does in a test run.
+// on any side silences all, as it does in a test run.
 func Notes(project Project, files []string, read func(string) ([]byte, error)) []Note {
 	store, err := lastrun.Default()
 	if err != nil {
@@ -33,27 +36,65 @@ func Notes(project Project, files []string, read func(string) ([]byte, error)) [
 		return d.Reason != "" // the pass ignorereason reports a missing one
 	}
 	var notes []Note
-	for _, race := range store.Find(lastrun.Query{Files: files, Tested: project.Has, Read: read}) {
-		a, b := race.Accesses[0], race.Accesses[1]
-		if ignored(a) || ignored(b) {
-			continue
+	query := lastrun.Query{Files: files, Tested: project.Has, Read: read}
+	for _, race := range store.Find(query) {
+		if !slices.ContainsFunc(race.Accesses[:], ignored) {
+			notes = append(notes, raceNotes(race)...)
 		}
-		notes = append(notes, note(race, a, b))
-		if a.File != b.File || a.Line != b.Line {
-			notes = append(notes, note(race, b, a))
+	}
+	for _, bug := range store.FindBugs(query) {
+		if !slices.ContainsFunc(bug.Sides, ignored) {
+			notes = append(notes, bugNotes(bug)...)
 		}
 	}
 	return notes
 }
 
-func note(race lastrun.Race, at, other lastrun.Access) Note {
-	text := string(race.Kind) + " race"
+func raceNotes(race lastrun.Race) []Note {
+	subject := string(race.Kind) + " race"
 	if race.Variable != "" {
-		text += " on " + race.Variable
+		subject += " on " + race.Variable
 	}
-	if len(race.Tests) > 0 {
-		text += " in " + strings.Join(race.Tests, ", ")
+	note := func(at, other lastrun.Access, related ...Note) Note {
+		text := fmt.Sprintf("%s%s: this %s and the %s at %s can happen at once (id %s)", subject, in(race.Tests), at.Op, other.Op, short(other), race.ID)
+		return Note{at, text, related}
 	}
-	text += fmt.Sprintf(": this %s and the %s at %s:%d can happen at once (id %s)", at.Op, other.Op, filepath.Base(other.File), other.Line, race.ID)
-	return Note{at, other, text}
+	a, b := race.Accesses[0], race.Accesses[1]
+	if a.File == b.File && a.Line == b.Line {
+		return []Note{note(a, b)}
+	}
+	const other = "the other access"
+	return []Note{note(a, b, Note{At: b, Message: other}), note(b, a, Note{At: a, Message: other})}
 }
+
+func bugNotes(bug lastrun.Bug) (notes []Note) {
+	for i, at := range bug.Sides {
+		note := Note{At: at, Message: fmt.Sprintf("%s %s%s", bug.Kind, bug.Type, in(bug.Tests))}
+		if bug.Summary != "" {
+			note.Message += ": " + strings.Join(strings.Fields(bug.Summary), " ") // a finding is one line
+		}
+		var others []string
+		for j, other := range bug.Sides {
+			if j != i {
+				what := fmt.Sprintf("the %s", cmp.Or(other.Op, "operation"))
+				others = append(others, what+" at "+short(other))
+				note.Related = append(note.Related, Note{At: other, Message: what + " that has a part in it"})
+			}
+		}
+		if len(others) > 0 {
+			note.Message += "; see " + strings.Join(others, " and ")
+		}
+		note.Message += " (id " + bug.ID + ")"
+		notes = append(notes, note)
+	}
+	return notes
+}
+
+func in(tests []string) string {
+	if len(tests) == 0 {
+		return ""
+	}
+	return " in " + strings.Join(tests, ", ")
+}
+
+func short(a lastrun.Access) string { return fmt.Sprintf("%s:%d", filepath.Base(a.File), a.Line) }

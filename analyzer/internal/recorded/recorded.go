@@ -1,4 +1,4 @@
-// Package recorded shows the races of the latest test runs at their two lines.
+// Package recorded shows the races and other bugs of the latest test runs at their lines.
 package recorded
 
 import (
@@ -20,7 +20,7 @@ const Name = "recorded"
 func New() *analysis.Analyzer {
 	return &analysis.Analyzer{
 		Name:             Name,
-		Doc:              "report the races that racecheck found in the latest run of each test",
+		Doc:              "report the races and other bugs that racecheck found in the latest run of each test",
 		Run:              func(pass *analysis.Pass) (any, error) { run(pass); return nil, nil },
 		RunDespiteErrors: true,
 	}
@@ -47,8 +47,10 @@ func run(pass *analysis.Pass) {
 			continue
 		}
 		d := analysis.Diagnostic{Pos: src.position(note.At), Category: Name, Message: note.Message}
-		if other := src.position(note.Other); other.IsValid() && other != d.Pos {
-			d.Related = []analysis.RelatedInformation{{Pos: other, Message: "the other access"}}
+		for _, other := range note.Related {
+			if pos := src.position(other.At); pos.IsValid() {
+				d.Related = append(d.Related, analysis.RelatedInformation{Pos: pos, Message: other.Message})
+			}
 		}
 		if d.Pos.IsValid() {
 			pass.Report(d)
