@@ -4,44 +4,24 @@ import (
 	"go/ast"
 	"go/parser"
 	"go/token"
+	"maps"
 	"path/filepath"
 	"slices"
 	"strings"
 )
 
-// closeGaps adds calls for two things that the compiler's pass leaves out.
-//
-// Clearing a slice is a write:
-//
-//	clear(s)      clear(racecheckClear(s))
-//
-// Assembly that is given a pointer, and a go:norace function, may read or
-// write anything. What synchronizes around either keeps its place:
-//
-//	n := sum(b)   racecheckForeign(); n := sum(b)
-//
-// That of the standard library only computes, so it gets the weaker racecheckOpaque.
+// closeGaps adds calls for what the compiler's pass leaves out. calls.go has the rules.
 func (u *unit) closeGaps() error {
 	if u.standard && belowRecorder(u.path) {
 		return nil
 	}
-	// Of the standard library, only hash/maphash hands the program's memory to the runtime by name.
-	hasAssembly := flagValue(u.flags, "-symabis") != "" || u.path == "hash/maphash"
-	wanted := func(f *file) bool {
-		return !strings.HasPrefix(filepath.Base(f.name), "_cgo_") &&
-			(hasAssembly || strings.Contains(f.text, "clear(") || strings.Contains(f.text, "//go:norace"))
-	}
-	if !slices.ContainsFunc(u.files, wanted) {
+	g := newGaps(u)
+	if !slices.ContainsFunc(u.files, g.wanted) {
 		return nil
-	}
-
-	g := gaps{fset: token.NewFileSet(), declared: map[string]bool{}, assembly: map[string]*ast.FuncDecl{}, hook: "racecheckForeign();"}
-	if u.standard {
-		g.hook = "racecheckOpaque();"
 	}
 	parsed := map[*file]*ast.File{}
 	for _, f := range u.files {
-		if !wanted(f) && !strings.Contains(f.text, "clear") {
+		if !g.wanted(f) && !strings.Contains(f.text, "clear") {
 			continue
 		}
 		syntax, err := parser.ParseFile(g.fset, f.name, f.text, parser.ParseComments)
@@ -49,27 +29,28 @@ func (u *unit) closeGaps() error {
 			return nil // the compiler will say what is wrong
 		}
 		parsed[f] = syntax
-		g.declare(syntax, hasAssembly)
+		g.declare(f, syntax)
 	}
 	var symbols map[string]string
-	if !u.standard && len(g.assembly) > 0 {
+	if !u.standard && len(g.assembly) > 0 && flagValue(u.flags, "-symabis") != "" {
 		var err error
 		if symbols, err = g.toWrap(u, parsed); err != nil {
 			return err
 		}
 	}
-	name := ""
+	edited := false
 	for f, syntax := range parsed {
-		if edits := append(g.edits(syntax), g.wrappers(f, syntax, symbols)...); wanted(f) && len(edits) > 0 {
+		if edits := append(g.edits(f, syntax), g.wrappers(f, syntax, symbols)...); g.wanted(f) && len(edits) > 0 {
 			f.apply(edits)
-			name = syntax.Name.Name
+			edited = true
 		}
 	}
-	if name == "" {
+	if !edited {
 		return nil
 	}
 	text, err := recorderFile("hooks/any.go")
-	u.add("gaps.go", strings.Replace(text, "\npackage any", "\npackage "+name, 1)+swapSymbols(symbols))
+	text = strings.Replace(text, "\npackage any", "\npackage "+u.name(), 1)
+	u.add("gaps.go", text+swapSymbols(symbols)+strings.Join(slices.Sorted(maps.Values(g.recorded)), ""))
 	return err
 }
 
@@ -84,22 +65,67 @@ func belowRecorder(path string) bool {
 // costs a small part of what a type check would.
 type gaps struct {
 	fset     *token.FileSet
+	standard bool
+	bodiless bool              // a function with no body is one that the recorder cannot see
+	anywhere bool              // any file may call such a function, or one in unhooked
+	effects  map[string]string // see assemblyEffects
+	hook     string            // the statement that goes before unseen code
+
 	declared map[string]bool          // the package's own names
-	assembly map[string]*ast.FuncDecl // its functions in assembly that can reach memory
-	hook     string                   // the statement that goes before them
+	assembly map[string]*ast.FuncDecl // its functions with no body that can reach memory
+	recorded map[string]string        // for those of them whose effects are known, the function to call instead
+	unhooked map[string]bool          // its functions and methods that can hold no hook
+}
+
+func newGaps(u *unit) *gaps {
+	g := &gaps{
+		fset: token.NewFileSet(), standard: u.standard, hook: foreign,
+		declared: map[string]bool{}, assembly: map[string]*ast.FuncDecl{}, recorded: map[string]string{}, unhooked: map[string]bool{},
+	}
+	has := func(text string) bool {
+		return slices.ContainsFunc(u.files, func(f *file) bool { return !fromCgo(f) && strings.Contains(f.text, text) })
+	}
+	if u.standard {
+		g.hook, g.effects = opaque, assemblyEffects(u.path)
+	}
+	g.bodiless = flagValue(u.flags, "-symabis") != "" || g.effects != nil || !u.standard && has("//go:linkname")
+	g.anywhere = g.bodiless || has("//go:norace")
+	return g
+}
+
+func fromCgo(f *file) bool { return strings.HasPrefix(filepath.Base(f.name), "_cgo_") }
+
+// wanted reports whether a rule may apply to a file.
+func (g *gaps) wanted(f *file) bool {
+	has := func(text string) bool { return strings.Contains(f.text, text) }
+	return !fromCgo(f) && (g.anywhere || has("clear(") || !g.standard && (has(`"unsafe"`) || has("Syscall")))
 }
 
 func (g *gaps) offset(pos token.Pos) int { return g.fset.File(pos).Offset(pos) }
 
-func (g *gaps) declare(syntax *ast.File, hasAssembly bool) {
+func (g *gaps) declare(f *file, syntax *ast.File) {
 	for name := range syntax.Scope.Objects {
 		g.declared[name] = true
 	}
 	for _, decl := range syntax.Decls {
-		if fn, ok := decl.(*ast.FuncDecl); ok && hasAssembly && fn.Body == nil && slices.ContainsFunc(fn.Type.Params.List, mayPoint) {
+		fn, ok := decl.(*ast.FuncDecl)
+		switch {
+		case !ok || fromCgo(f):
+		case fn.Body != nil && takesNoHook(fn):
+			g.unhooked[fn.Name.Name] = true
+		case fn.Body != nil || !g.bodiless:
+		case g.effects[heading(fn)] != "":
+			signature := f.text[g.offset(fn.Type.Params.Pos()):g.offset(fn.End())]
+			g.recorded[fn.Name.Name] = withEffect(fn, signature, g.effects[heading(fn)])
+		case slices.ContainsFunc(fn.Type.Params.List, mayPoint):
 			g.assembly[fn.Name.Name] = fn
 		}
 	}
+}
+
+// takesNoHook reports whether a function may run on a thread that Go does not know, where no hook can.
+func takesNoHook(fn *ast.FuncDecl) bool {
+	return hasDirective(fn.Doc, "//go:norace") && hasDirective(fn.Doc, "//go:nosplit")
 }
 
 // mayPoint reports whether a parameter is not plainly a number.
@@ -108,60 +134,6 @@ func mayPoint(param *ast.Field) bool {
 	return !ok || !slices.Contains([]string{"int", "uint", "float", "bool", "byte", "rune"}, strings.TrimRight(id.Name, "0123456789"))
 }
 
-func (g *gaps) edits(syntax *ast.File) (edits []edit) {
-	insert := func(pos token.Pos, text string) {
-		edits = append(edits, edit{g.offset(pos), g.offset(pos), text})
-	}
-	ast.PreorderStack(syntax, nil, func(n ast.Node, stack []ast.Node) bool {
-		switch n := n.(type) {
-		case *ast.FuncDecl:
-			// One that is go:nosplit too may run on a thread that Go does not know, where no hook can.
-			if hasDirective(n.Doc, "//go:norace") && hasDirective(n.Doc, "//go:nosplit") {
-				return false
-			} else if n.Body != nil && hasDirective(n.Doc, "//go:norace") {
-				insert(n.Body.Lbrace+1, g.hook)
-			}
-		case *ast.CallExpr:
-			id, ok := ast.Unparen(n.Fun).(*ast.Ident)
-			if !ok {
-				break
-			}
-			_, immediate := stack[len(stack)-1].(*ast.ExprStmt)
-			if id.Name == "clear" && id.Obj == nil && !g.declared["clear"] && len(n.Args) == 1 && immediate {
-				insert(n.Args[0].Pos(), "racecheckClear(")
-				insert(n.Args[0].End(), ")")
-			} else if statement := inList(stack); statement != nil && g.assembly[id.Name] != nil {
-				insert(statement.Pos(), g.hook)
-			}
-		}
-		return true
-	})
-	return edits
-}
-
 func hasDirective(doc *ast.CommentGroup, directive string) bool {
 	return doc != nil && slices.ContainsFunc(doc.List, func(c *ast.Comment) bool { return c.Text == directive })
-}
-
-// inList returns the innermost statement in stack before which another can go.
-func inList(stack []ast.Node) ast.Stmt {
-	for i := len(stack) - 1; i > 0; i-- {
-		var list []ast.Stmt
-		switch parent := stack[i-1].(type) {
-		case *ast.BlockStmt:
-			list = parent.List
-		case *ast.CaseClause:
-			list = parent.Body
-		case *ast.CommClause:
-			list = parent.Body
-		}
-		switch statement := stack[i].(type) {
-		case *ast.CaseClause, *ast.CommClause:
-		case ast.Stmt:
-			if slices.Contains(list, statement) {
-				return statement
-			}
-		}
-	}
-	return nil
 }

@@ -9,8 +9,9 @@
 //   - the recorder, in place of the runtime's calls into ThreadSanitizer (recorder.go, bundle.go);
 //   - calls in the standard library for what happens-before does not need and
 //     prediction does (patch.go, and the rules in
-//     runtime.go, sync.go and library.go);
-//   - calls in any package for what the compiler's pass leaves out (gaps.go, assembly.go).
+//     runtime.go, sync.go, library.go and kernel.go);
+//   - the reads and writes of its assembly, and of what the compiler never instruments (effects.go);
+//   - calls in any package for what the compiler's pass leaves out (gaps.go, calls.go, assembly.go).
 //
 // Edits insert bytes and keep every line where it is. Nothing is written but
 // copies in the go command's work folder.
@@ -105,7 +106,7 @@ func compile(tool string, args []string, stdout, stderr io.Writer) (int, error) 
 		// Unoptimized, their nosplit frames leave the recorder too little of what the linker allows.
 		u.flags = append(u.flags, "-N=0", "-l=0")
 	}
-	if err := errors.Join(u.patch(), u.addRecorder(), u.closeGaps()); err != nil {
+	if err := u.edit(); err != nil {
 		return 0, fmt.Errorf("%s: %w", u.path, err)
 	}
 	edited, err := u.write()
@@ -127,6 +128,12 @@ func compile(tool string, args []string, stdout, stderr io.Writer) (int, error) 
 		return status, err
 	}
 	return 0, fmt.Errorf("%s compiles only without racecheck's edits; please report this:\n%s", u.path, &output)
+}
+
+// edit makes all the changes to a package. The recorder comes last, as it declares what the others call.
+func (u *unit) edit() error {
+	u.coverByteOrder()
+	return errors.Join(u.patch(), u.coverSystemCalls(), u.closeGaps(), u.addRecorder())
 }
 
 // withoutSanitizer gives the assembler an empty file in place of the runtime's

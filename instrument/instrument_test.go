@@ -1,7 +1,6 @@
 package instrument
 
 import (
-	"errors"
 	"go/build"
 	"go/parser"
 	"go/token"
@@ -11,32 +10,44 @@ import (
 	"testing"
 )
 
-// TestPatchesFit applies the patches to the standard library of the Go that
-// runs the test, for each system.
+// standardUnit returns a package of the Go that runs the test, as it is built for a target.
+func standardUnit(t *testing.T, path, goos, goarch string) *unit {
+	t.Helper()
+	t.Setenv("GOOS", goos)
+	context := build.Default
+	context.GOOS, context.GOARCH, context.BuildTags = goos, goarch, []string{"race"}
+	pkg, err := context.Import(path, "", 0)
+	if err != nil {
+		t.Fatal(err)
+	}
+	args := []string{"-p", path, "-std"}
+	if len(pkg.SFiles) > 0 {
+		args = append(args, "-symabis", "symabis")
+	}
+	for _, name := range pkg.GoFiles {
+		args = append(args, filepath.Join(pkg.Dir, name))
+	}
+	u, err := readUnit(args)
+	if err != nil {
+		t.Fatal(err)
+	}
+	return u
+}
+
+// TestPatchesFit edits the standard library for each system.
 func TestPatchesFit(t *testing.T) {
-	for _, goos := range []string{"linux", "darwin", "windows"} {
-		t.Setenv("GOOS", goos)
-		context := build.Default
-		context.GOOS, context.GOARCH, context.BuildTags = goos, "amd64", []string{"race"}
-		for _, path := range []string{"runtime", "internal/sync", "sync", "testing", "bytes", "reflect", "syscall"} {
-			pkg, err := context.Import(path, "", 0)
-			if err != nil {
-				t.Fatal(err)
-			}
-			args := []string{"-p", path, "-std"}
-			for _, name := range pkg.GoFiles {
-				args = append(args, filepath.Join(pkg.Dir, name))
-			}
-			u, err := readUnit(args)
-			if err != nil {
-				t.Fatal(err)
-			}
-			lines := map[*file]int{}
+	for _, target := range [][2]string{{"linux", "amd64"}, {"darwin", "arm64"}, {"windows", "amd64"}} {
+		for _, path := range []string{
+			"runtime", "internal/sync", "sync", "testing", "bytes", "reflect", "syscall", "internal/poll", "os", "os/signal",
+			"strconv", "math/rand/v2", "math/big", "crypto/internal/sysrand",
+		} {
+			u := standardUnit(t, path, target[0], target[1])
+			before := map[*file]string{}
 			for _, f := range u.files {
-				lines[f] = strings.Count(f.text, "\n")
+				before[f] = f.text
 			}
-			if err := errors.Join(u.patch(), u.addRecorder()); err != nil {
-				t.Errorf("%s, %s: %v", goos, path, err)
+			if err := u.edit(); err != nil {
+				t.Errorf("%s, %s: %v", target, path, err)
 			}
 			for _, f := range u.files {
 				if !f.edited {
@@ -45,7 +56,7 @@ func TestPatchesFit(t *testing.T) {
 				if _, err := parser.ParseFile(token.NewFileSet(), f.name, f.text, parser.SkipObjectResolution); err != nil {
 					t.Error(err)
 				}
-				if want, old := lines[f]; old && strings.Count(f.text, "\n") != want {
+				if text, old := before[f]; old && strings.Count(f.text, "\n") != strings.Count(text, "\n") {
 					t.Errorf("%s: lines have moved", f.name)
 				}
 			}
@@ -78,7 +89,7 @@ func TestGaps(t *testing.T) {
 	}
 	// In each source, «text» is what must be inserted.
 	for name, source := range map[string]string{
-		"clear":             "func f(s [][]int) { clear(«racecheckClear(»s[0]«)»); defer clear(s) }",
+		"clear":             "func f(s [][]int) { clear(«racecheckClear(»s[0]«)») }",
 		"local clear":       "func f(clear func(int)) { clear(1) }",
 		"package clear":     "func f() { clear(1) }; func clear(int) {}",
 		"assembly":          "func sum([]byte) int; func f(b []byte) { for range b { «racecheckForeign();»if sum(b) > 0 { return } } }",
@@ -92,6 +103,10 @@ func TestGaps(t *testing.T) {
 		"defined elsewhere": "func Max(p *int)",
 		"go:norace":         "//go:norace\nfunc f(p *int) {«racecheckForeign();» *p = 1 }",
 		"with no goroutine": "//go:norace\n//go:nosplit\nfunc f(p *int) { sum(p) }; func sum(*int)",
+		"its caller":        "//go:norace\n//go:nosplit\nfunc (T) get() {}; func f(t T) { «racecheckForeign();»t.get() }",
+		"an address":        `import "unsafe"; func f(p *int, g func(uintptr)) { «racecheckForeign();»g(uintptr(unsafe.Pointer(p))); _ = uint64(uintptr(unsafe.Pointer(p))) }`,
+		"a system call":     "func f(c C, p uintptr) { «racecheckForeign();»unix.RawSyscall6(0, p); c.SyscallConn() }",
+		"a view":            `import "unsafe"; func f(b *byte) { «racecheckOpaque();»print(unsafe.String(b, 1), *(*string)(unsafe.Pointer(b))); _ = (*string)(nil) }`,
 		"a syntax error":    "func f() { clear(",
 	} {
 		const header = "package p\n"

@@ -15,22 +15,28 @@ import (
 )
 
 // addRecorder adds what belongs of package rt to a package of the standard
-// library, once that is patched: all of the recorder to the runtime, and to any
+// library, once that is edited: all of the recorder to the runtime, and to any
 // other its hooks and the declarations of what it calls.
 func (u *unit) addRecorder() error {
-	if !u.standard || len(patches(u.path)) == 0 {
+	if !u.standard || !u.edited() {
 		return nil
 	}
 	inRuntime, badRuntime := readSources("internal/recorder/*.go", "host/*.go", "hooks/runtime*.go")
-	own, badOwn := readSources("hooks/" + strings.ReplaceAll(u.path, "/", ".") + ".go")
 	log, badLog := parseSource("wire.go", wire.Source)
-	if err := errors.Join(badRuntime, badOwn, badLog); err != nil {
+	if err := errors.Join(badRuntime, badLog); err != nil {
 		return err
 	}
-	name := path.Base(u.path)
+	name := u.name()
 	if u.path != "runtime" {
-		u.addSources(append(own, log), name)
+		own, err := readSources("hooks/"+strings.ReplaceAll(u.path, "/", ".")+".go", "hooks/standard.go")
+		if err != nil {
+			return err
+		}
+		u.addSources(own, name)
 		u.declare(inRuntime, name)
+		if u.mentions("wire_") {
+			u.addSources([]*source{log}, name)
+		}
 		return nil
 	}
 	i := slices.IndexFunc(u.files, func(f *file) bool { return strings.Contains(f.text, "\nconst raceenabled = true") })

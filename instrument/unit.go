@@ -1,7 +1,10 @@
 package instrument
 
 import (
+	"cmp"
 	"fmt"
+	"go/parser"
+	"go/token"
 	"os"
 	"path/filepath"
 	"regexp"
@@ -40,6 +43,12 @@ func readUnit(args []string) (*unit, error) {
 		u.files = append(u.files, &file{name: name, text: string(text)})
 	}
 	return u, nil
+}
+
+// name returns the name in the package clause.
+func (u *unit) name() string {
+	syntax, _ := parser.ParseFile(token.NewFileSet(), "", u.files[0].text, parser.PackageClauseOnly)
+	return syntax.Name.Name // empty after an error, which the compiler will report
 }
 
 // add adds a file, which stacks will show beside the package's own.
@@ -97,7 +106,7 @@ func (f *file) apply(edits []edit) {
 	if len(edits) == 0 {
 		return
 	}
-	slices.SortStableFunc(edits, func(a, b edit) int { return a.start - b.start })
+	slices.SortStableFunc(edits, func(a, b edit) int { return cmp.Or(a.start-b.start, a.end-b.end) })
 	var text strings.Builder
 	done := 0
 	for _, e := range edits {

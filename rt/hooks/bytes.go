@@ -2,23 +2,16 @@
 
 package hook
 
-import (
-	"internal/bytealg"
-	"unsafe"
-
-	"github.com/racecheck/racecheck/rt/internal/recorder"
-)
+import "internal/bytealg"
 
 // These stand in for assembly, and record what it has to read for its answer.
-
-func read(b []byte) { recorder.Reads(unsafe.Pointer(unsafe.SliceData(b)), len(b)) }
 
 func IndexByte(b []byte, c byte) int {
 	i := bytealg.IndexByte(b, c)
 	if i >= 0 {
 		b = b[:i+1]
 	}
-	read(b)
+	Reads(b)
 	return i
 }
 
@@ -27,19 +20,19 @@ func Index(b, sep []byte) int {
 	if i >= 0 {
 		b = b[:i+len(sep)]
 	}
-	read(b)
-	read(sep)
+	Reads(b)
+	Reads(sep)
 	return i
 }
 
 func Count(b []byte, c byte) int {
-	read(b)
+	Reads(b)
 	return bytealg.Count(b, c)
 }
 
 func Compare(a, b []byte) int {
 	n := min(len(a), len(b))
-	read(a[:n])
-	read(b[:n])
+	Reads(a[:n])
+	Reads(b[:n])
 	return bytealg.Compare(a, b)
 }

@@ -67,11 +67,12 @@ func (g *goroutine) leaveWorld() {
 	emit(&wire.Record{Kind: wire.Observe, Goroutine: g.id, Epoch: g.epoch, Addr: uint64(uintptr(unsafe.Pointer(&world)))})
 }
 
-// RawSyscall runs before each system call. One that the scheduler knows of is recorded already.
+// RawSyscall runs before each system call. One that the scheduler knows of is
+// recorded already, and one that a hook makes for itself is no message.
 //
 //go:nosplit
 func RawSyscall() {
-	if !host.InSystemCall() && !alone {
+	if !host.InSystemCall() && !host.Ignoring() && !alone {
 		Foreign()
 	}
 }

@@ -12,3 +12,6 @@ func Peek(*int64) (v int64)
 
 func load(p *int64) int64
 func store(p *int64, v int64)
+
+// PeekAt takes its pointer as a number.
+func PeekAt(addr uintptr) (v int64)

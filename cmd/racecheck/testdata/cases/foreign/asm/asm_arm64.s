@@ -14,3 +14,6 @@ TEXT ·store(SB), NOSPLIT, $0-16
 
 TEXT ·Peek(SB), NOSPLIT, $0-16
 	B ·load(SB)
+
+TEXT ·PeekAt(SB), NOSPLIT, $0-16
+	B ·load(SB)
