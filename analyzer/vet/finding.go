@@ -5,13 +5,9 @@ import (
 	"cmp"
 	"encoding/json"
 	"fmt"
-	"os"
 	"slices"
 	"strconv"
 	"strings"
-
-	"github.com/racecheck/racecheck/analyzer/internal/recorded"
-	"github.com/racecheck/racecheck/internal/finding/lastrun"
 )
 
 // A Finding is one diagnostic. Its JSON form is that of go vet.
@@ -83,38 +79,6 @@ func decode(out []byte, pkgs []listedPackage) ([]Finding, error) {
 		}
 	}
 	return findings, nil
-}
-
-// recordedIn returns the recorded findings that have a side in the packages.
-func recordedIn(pkgs []listedPackage) []Finding {
-	var files, owners []string
-	for _, p := range pkgs {
-		for _, file := range p.paths(p.GoFiles, p.CgoFiles, p.TestGoFiles, p.XTestGoFiles) {
-			files, owners = append(files, file), append(owners, p.ImportPath)
-		}
-	}
-	notes := recorded.Notes(recorded.ProjectOf("."), files, os.ReadFile)
-	if len(notes) == 0 {
-		return nil
-	}
-	index := map[string]int{}
-	for i, file := range files {
-		index[lastrun.Canonical(file)] = i
-	}
-	var findings []Finding
-	for _, note := range notes {
-		i, ok := index[note.At.File]
-		if !ok || note.At.Column == 0 {
-			continue
-		}
-		f := Finding{Package: owners[i], Pass: recorded.Name, Category: recorded.Name, Message: note.Message}
-		f.Posn = Position{files[i], note.At.Line, note.At.Column}
-		for _, other := range note.Related {
-			f.Related = append(f.Related, Related{Position{other.At.File, other.At.Line, max(other.At.Column, 1)}, other.Message})
-		}
-		findings = append(findings, f)
-	}
-	return findings
 }
 
 // sorted orders findings, and drops those that a package and its test variant share.

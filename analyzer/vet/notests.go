@@ -4,7 +4,6 @@ import (
 	"bytes"
 	"encoding/json"
 	"errors"
-	"flag"
 	"fmt"
 	"os"
 	"path/filepath"
@@ -15,9 +14,7 @@ import (
 	"golang.org/x/tools/go/analysis/checker"
 	"golang.org/x/tools/go/packages"
 
-	"github.com/racecheck/racecheck/analyzer"
 	"github.com/racecheck/racecheck/analyzer/internal/recorded"
-	"github.com/racecheck/racecheck/internal/passes"
 )
 
 // vetWithoutTests is vet for Tests=false. go vet has no flag to leave test files out, so
@@ -108,12 +105,11 @@ func (j job) checkHere(paths []string) ([]byte, error) {
 	if len(paths) == 0 {
 		return nil, nil
 	}
-	roots := slices.DeleteFunc(analyzer.Analyzers(), func(a *analysis.Analyzer) bool { return a.Name == recorded.Name })
-	flags := flag.NewFlagSet("", flag.ContinueOnError)
-	passes.AddFlags(flags, roots)
-	if err := flags.Parse(j.Flags); err != nil {
+	roots, _, err := configured(j.Flags)
+	if err != nil {
 		return nil, err
 	}
+	roots = slices.DeleteFunc(roots, func(a *analysis.Analyzer) bool { return a.Name == recorded.Name })
 	pkgs, err := packages.Load(&packages.Config{Mode: packages.LoadAllSyntax | packages.NeedModule, BuildFlags: j.build}, paths...)
 	if err != nil {
 		return nil, err

@@ -12,6 +12,7 @@ import (
 	"os"
 	"os/exec"
 	"slices"
+	"strings"
 )
 
 // Options say what to check.
@@ -34,7 +35,13 @@ func Run(opts Options) ([]Finding, error) {
 	if err != nil {
 		return nil, err
 	}
+	_, flags, err := configured(opts.Flags)
+	if err != nil {
+		return nil, err
+	}
 	j := job{Options: opts, tool: self}
+	j.Flags = slices.DeleteFunc(slices.Clone(j.Flags), func(arg string) bool { return strings.HasPrefix(arg, "-"+unprovenFlag+"=") })
+	j.Flags = append(j.Flags, "-"+unprovenFlag)
 	if opts.Tags != "" {
 		j.build = []string{"-tags=" + opts.Tags}
 	}
@@ -56,7 +63,11 @@ func Run(opts Options) ([]Finding, error) {
 	if err != nil {
 		return nil, err
 	}
-	findings = append(findings, recordedIn(pkgs)...)
+	runs := recordedIn(pkgs)
+	if flags.Lookup(unprovenFlag).Value.String() != "true" {
+		findings = proven(findings, runs)
+	}
+	findings = append(findings, runs...)
 	if !opts.Tests {
 		findings = slices.DeleteFunc(findings, func(f Finding) bool { return isTest(f.Posn.File) })
 	}

@@ -4,6 +4,7 @@ package recorded
 import (
 	"crypto/sha256"
 	"fmt"
+	"go/ast"
 	"go/token"
 	"os"
 	"path/filepath"
@@ -28,7 +29,7 @@ func New() *analysis.Analyzer {
 
 func run(pass *analysis.Pass) {
 	// Only a dependency has a version, and no driver says which project is asking about it.
-	if len(pass.Files) == 0 || pass.Module != nil && pass.Module.Version != "" {
+	if pass.Module != nil && pass.Module.Version != "" {
 		return
 	}
 	src := source{pass: pass, files: map[string]*token.File{}}
@@ -36,13 +37,12 @@ func run(pass *analysis.Pass) {
 	var names []string
 	for _, file := range pass.Files {
 		parsed := pass.Fset.File(file.FileStart)
-		src.files[lastrun.Canonical(parsed.Name())] = parsed
-		// What is parsed may be a copy that names its original, as the output of cgo does.
-		for _, name := range []string{parsed.Name(), parsed.Position(max(file.Package, file.FileStart)).Filename} {
+		src.files[lastrun.Canonical(parsed.Position(file.FileStart).Filename)] = parsed
+		for _, name := range namesOf(pass.Fset, file) {
 			names, own[lastrun.Canonical(name)] = append(names, name), true
 		}
 	}
-	for _, note := range Notes(ProjectOf(folder(pass)), names, src.read) {
+	for _, note := range Notes(ProjectOf(folder(names)), names, src.read) {
 		if !own[note.At.File] {
 			continue
 		}
@@ -58,15 +58,18 @@ func run(pass *analysis.Pass) {
 	}
 }
 
-// folder returns the folder of a package's source. The files that cgo makes lie
-// elsewhere, and a //line comment may point anywhere, so it takes a Go file in a module.
-func folder(pass *analysis.Pass) string {
-	for _, file := range pass.Files {
-		parsed := pass.Fset.File(file.FileStart)
-		for _, name := range []string{parsed.Position(max(file.Package, file.FileStart)).Filename, parsed.Name()} {
-			if dir := filepath.Dir(name); filepath.Ext(name) == ".go" && filepath.IsAbs(dir) && holder(dir, "go.mod") != "" {
-				return dir
-			}
+// namesOf returns the names under which a run may know a file. What is parsed may be a
+// copy that names its original, as the output of cgo does.
+func namesOf(fset *token.FileSet, file *ast.File) []string {
+	return []string{fset.Position(max(file.Package, file.FileStart)).Filename, fset.File(file.FileStart).Name()}
+}
+
+// folder returns the folder of a package's source. Copies lie elsewhere, and a //line
+// comment may point anywhere, so it takes the first Go file that is in a module.
+func folder(names []string) string {
+	for _, name := range names {
+		if dir := filepath.Dir(name); filepath.Ext(name) == ".go" && filepath.IsAbs(dir) && holder(dir, "go.mod") != "" {
+			return dir
 		}
 	}
 	return "."
