@@ -35,6 +35,11 @@ func markOf(addr uintptr) uint32 {
 	return 0
 }
 
+// pageOf returns the number of the page that holds an address on the heap.
+//
+//go:nosplit
+func pageOf(addr uintptr) uintptr { return (addr - host.Heap) / pageBytes }
+
 // validShadow makes the shadow of addr valid, and returns it, or nil if there is none.
 //
 //go:nosplit
@@ -52,17 +57,19 @@ func unmark(page uintptr) {
 	stripe := stripeOf(page)
 	stripe.lock()
 	if epoch := markOf(page); epoch != 0 {
-		fill(page, page+pageBytes, cell(epoch)<<epochShift|maskBits)
-		atomic.Store(&marks[(page-host.Heap)/pageBytes], 0)
+		fill(page, page+pageBytes, epoch)
+		atomic.Store(&marks[pageOf(page)], 0)
 	}
 	stripe.unlock()
 }
 
+// fill gives some words the shadow of memory that was allocated in an epoch.
+//
 //go:nosplit
-func fill(start, end uintptr, fresh cell) {
-	s := shadowOf(start)
+func fill(start, end uintptr, epoch uint32) {
+	s, allocated := shadowOf(start), shadow{write: cell(epoch)<<epochShift | maskBits}
 	for i := range (end - start + 7) / 8 {
-		*s.plus(i) = shadow{write: fresh}
+		*s.plus(i) = allocated
 	}
 }
 
@@ -71,24 +78,18 @@ func Allocated(object, size uintptr, tiny bool) {
 	if ring == nil {
 		return
 	}
-	const nobody = 1 // an epoch that no goroutine has
-	epoch := uint32(nobody)
-	if g := running(); g != nil {
-		epoch = g.epoch
-	}
-	start, end := object&^7, object+size
-	for start < end {
-		next := min(start|(pageBytes-1)+1, end)
-		mark := &marks[(start-host.Heap)/pageBytes]
+	epoch := allocatingEpoch()
+	for start, end := object&^7, object+size; start < end; {
+		page, next := pageOf(start), min(start|(pageBytes-1)+1, end)
 		if next-start == pageBytes {
-			*mark = epoch
+			marks[page] = epoch
 		} else {
-			if *mark != 0 {
-				*mark = 0 // of an object that has been freed
-			} else if syncedPages[(start-host.Heap)/pageBytes] {
+			if marks[page] != 0 {
+				marks[page] = 0 // of an object that has been freed
+			} else if syncedPages[page] {
 				bury(start, next)
 			}
-			fill(start, next, cell(epoch)<<epochShift|maskBits)
+			fill(start, next, epoch)
 		}
 		start = next
 	}
@@ -101,6 +102,14 @@ func Allocated(object, size uintptr, tiny bool) {
 		object &^= host.TinyBlock - 1
 	}
 	*siteSlot(object) = site
+}
+
+// allocatingEpoch returns the epoch of the running goroutine, or one that no goroutine has.
+func allocatingEpoch() uint32 {
+	if g := running(); g != nil {
+		return g.epoch
+	}
+	return 1
 }
 
 // bury tells the log that what it knows of some words is over. It would learn that
@@ -123,6 +132,8 @@ func bury(start, end uintptr) {
 	}
 }
 
+// siteSlot returns where the position that allocated an object is stored.
+//
 //go:nosplit
 func siteSlot(object uintptr) *uint32 {
 	return (*uint32)(host.Pointer(host.HeapSites + (object-host.Heap)/8*4))

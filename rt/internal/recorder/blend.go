@@ -33,6 +33,15 @@ const (
 	firstBlend = 1<<contextWidth - maxBlends
 )
 
+//go:nosplit
+func (p part) age() uint32 { return uint32(p & maxAge) }
+
+//go:nosplit
+func (p part) context() uint32 { return uint32(p >> ageWidth) }
+
+//go:nosplit
+func (p part) isAccess() bool { return p > settled }
+
 type blendNode struct {
 	parts blend
 	next  uint32
@@ -94,7 +103,7 @@ func (c cell) settling(more cell) cell {
 
 // A blending is a remembered call of over, with the age in place of the epochs.
 type blending struct {
-	old, new, result cell
+	old, next, result cell
 }
 
 // over returns the cell of the access c, blended with the rest of old, which is
@@ -111,8 +120,8 @@ func (c cell) over(old cell) cell {
 	cache := &localCaches().blendings
 	last := &cache[wire.Mix(uint64(old^c<<29), 0)>>32%uint64(len(cache))]
 	// Numbers are never freed, so only a blend that is wanted again gets one.
-	if last.old != old || last.new != c {
-		*last = blending{old: old, new: c}
+	if last.old != old || last.next != c {
+		*last = blending{old: old, next: c}
 		return 0
 	}
 	if last.result == 0 {
@@ -128,26 +137,26 @@ func (c cell) over(old cell) cell {
 //go:nosplit
 func makeBlend(c, old cell, age uint32) cell {
 	var parts blend
-	mine, plain := c.part(sys.TrailingZeros8(uint8(c))), true
+	mine, uniform := c.part(sys.TrailingZeros8(uint8(c))), true
 	if old&logged == 0 {
 		c |= old & earlier
 	}
 	for i := range parts {
 		switch p := old.part(i); {
 		case c>>i&1 != 0:
-			if parts[i] = mine; p > settled {
+			if parts[i] = mine; p.isAccess() {
 				c |= earlier
 			}
-		case p <= settled:
-			parts[i], plain = p, plain && p == untouched
-		case uint32(p&maxAge)+age > maxAge:
+		case !p.isAccess():
+			parts[i], uniform = p, uniform && p == untouched
+		case p.age()+age > maxAge:
 			return 0
 		default:
-			parts[i], plain = p+part(age), plain && p+part(age) == mine
+			parts[i], uniform = p+part(age), uniform && p+part(age) == mine
 		}
 	}
-	if plain {
-		return c
+	if uniform {
+		return c // needs no blend
 	}
 	if id := parts.intern(uint8(c | old.bytes())); id != 0 {
 		return c&^contextBits | cell(firstBlend+id)<<contextShift
@@ -181,16 +190,16 @@ func (b *blend) intern(bytes uint8) uint32 {
 	}
 }
 
-// first returns a cell for the first of some bytes of the blend c, and those like it.
+// oneOf returns a cell for one of some bytes of the blend c, and those like it.
 // That of settled bytes is no access.
 //
 //go:nosplit
-func (c cell) first(bytes cell) cell {
+func (c cell) oneOf(bytes cell) cell {
 	parts := &c.blend().parts
-	first := parts[sys.TrailingZeros8(uint8(bytes))%8]
-	one := cell(c.epoch()-uint32(first&maxAge))<<epochShift | cell(first>>ageWidth)<<contextShift
+	chosen := parts[sys.TrailingZeros8(uint8(bytes))%8]
+	one := cell(c.epoch()-chosen.age())<<epochShift | cell(chosen.context())<<contextShift
 	for i, p := range parts {
-		if p == first {
+		if p == chosen {
 			one |= 1 << i
 		}
 	}

@@ -16,8 +16,8 @@ const (
 	maxContexts = 1 << contextWidth
 	// Recursion is what makes stacks so many. From here on, new ones leave it out.
 	manyContexts = 1 << 20
-	// The last are kept for stacks of one frame.
-	spareContexts = 1 << 16
+	// The last are for stacks of one frame.
+	shallowContexts = 1 << 16
 )
 
 type contextNode struct {
@@ -39,12 +39,14 @@ func initContexts() {
 	host.PreferHugePages(unsafe.Pointer(&contexts[few]), (maxContexts-few)*unsafe.Sizeof(contextNode{}))
 }
 
+// positionOf returns the position of a return address, or Elided if it is outside the program's text.
+//
 //go:nosplit
 func positionOf(pc uintptr) uint32 {
 	return uint32(min(pc-host.Text(), wire.Elided))
 }
 
-// bucketOf keeps what one context calls near it. A running stack then stays
+// bucketOf puts what one context calls near it. A running stack then stays
 // within a few pages of the table, and so in the cache.
 //
 //go:nosplit
@@ -81,9 +83,9 @@ func intern(caller, position uint32) uint32 {
 //
 //go:nosplit
 func defineContext(caller, position uint32) uint32 {
-	if used := contextCount.Load(); used >= firstBlend-spareContexts {
+	if used := contextCount.Load(); used >= firstBlend-shallowContexts {
 		atomic.Or(&ring.Trouble, wire.Shallow)
-		if used >= firstBlend-1024 {
+		if used >= firstBlend-maxProcessors { // each may be about to take one
 			return 1
 		}
 		if caller != 0 {

@@ -1,13 +1,8 @@
 package recorder
 
-import (
-	"unsafe"
+import "github.com/racecheck/racecheck/internal/trace/wire"
 
-	"github.com/racecheck/racecheck/internal/trace/wire"
-	"github.com/racecheck/racecheck/rt/internal/plain/atomic"
-)
-
-// This file logs accesses.
+// This file logs accesses: at once, or as deferred when they are evicted from their cells.
 
 // takeTurn is the part of access that logs. What it calls runs with the word's stripe held.
 //
@@ -17,7 +12,7 @@ func (g *goroutine) takeTurn(s *shadow, addr, words uintptr, c cell, writes bool
 	stripe.lock()
 	for {
 		old := *s
-		leaving := eviction{
+		leaving := which{
 			write: old.write.unlogged() && (writes || !g.owns(old.write)),
 			read:  old.read.unlogged() && (!writes || !g.owns(old.read)),
 		}
@@ -31,8 +26,8 @@ func (g *goroutine) takeTurn(s *shadow, addr, words uintptr, c cell, writes bool
 			continue
 		}
 
-		now, logs := g.begin(old, c, writes)
-		if now.write == old.write || s.swapWrite(old.write, now.write) {
+		now, logs := g.after(old, c, writes)
+		if now.write == old.write || s.write.swap(old.write, now.write) {
 			s.read = now.read
 			if words = s.spread(old, words); logs {
 				g.logAccess(addr, words, c, writes)
@@ -44,46 +39,60 @@ func (g *goroutine) takeTurn(s *shadow, addr, words uintptr, c cell, writes bool
 	return words
 }
 
-// begin returns the shadow after the access c, which begins a turn or adds to one,
+// after returns the shadow after the access c, which begins a turn or adds to one,
 // and whether to log it now. What it pushes out of old is in the log.
 //
 //go:nosplit
-func (g *goroutine) begin(old shadow, c cell, writes bool) (now shadow, logs bool) {
-	w, r := old.write, old.read
-	foreignWrite, foreignRead := g.foreign(w), g.foreign(r)
-	state := w & (known | shared)
-	if foreignWrite || foreignRead {
-		state |= shared
+func (g *goroutine) after(old shadow, c cell, writes bool) (now shadow, logs bool) {
+	others := which{write: g.foreign(old.write), read: g.foreign(old.read)}
+	flags := old.write & (known | shared)
+	if others.write || others.read {
+		flags |= shared
 	}
-	if logs = state&shared != 0 && (writes || w.isAccess()) && !g.repeatsTurn(old, c, writes); logs {
+	if logs = flags&shared != 0 && (writes || old.write.isAccess()) && !g.repeatsTurn(old, c, writes); logs {
 		c |= logged
 	}
-
 	if writes {
-		same := old.alike(c)
-		if w.isAccess() && !foreignWrite && !foreignRead && w&seenByOthers != seenByOthers && !g.otherLocks(w.epoch()) {
-			same |= w.bytes()
-		}
-		if now.write = c.settling(same) | state; w.isAccess() {
-			now.write |= w.maskIn(c)
-		}
-		if !foreignRead {
-			now.read = r &^ displacing
-		}
-		return now, logs
+		now = g.afterWrite(old, c, others)
+	} else {
+		now = g.afterRead(old, c, others)
 	}
+	now.write |= flags
+	return now, logs
+}
 
-	now = shadow{w | state, c}
-	if r.isAccess() && !foreignRead && r&atomicRead == 0 && !g.otherLocks(r.epoch()) {
-		now.read = c.settling(r.bytes()) | r.maskIn(c)
+// afterWrite is the part of after for a write. Others has the cells of old that are not the goroutine's.
+//
+//go:nosplit
+func (g *goroutine) afterWrite(old shadow, c cell, others which) (now shadow) {
+	w, settle := old.write, old.alike(c)
+	if w.isAccess() && others == (which{}) && !w.isReadByOthers() && !g.otherLocks(w.epoch()) {
+		settle |= w.bytes() // the turn goes on
 	}
-	if foreignWrite {
-		now.write |= seenByOthers
+	if now.write = c.settling(settle); w.isAccess() {
+		now.write |= w.maskIn(c)
 	}
-	if r&displacing != 0 || foreignRead && !r.before(w) {
+	if !others.read {
+		now.read = old.read &^ displacing
+	}
+	return now
+}
+
+// afterRead is the same for a read.
+//
+//go:nosplit
+func (g *goroutine) afterRead(old shadow, c cell, others which) shadow {
+	r, now := old.read, shadow{old.write, c}
+	if r.isAccess() && !others.read && r&atomicRead == 0 && !g.otherLocks(r.epoch()) {
+		now.read = c.settling(r.bytes()) | r.maskIn(c) // the turn goes on
+	}
+	if others.write {
+		now.write |= readByOthers
+	}
+	if r&displacing != 0 || others.read && !r.before(old.write) {
 		now.read |= displacing
 	}
-	return now, logs
+	return now
 }
 
 //go:nosplit
@@ -102,10 +111,11 @@ func (g *goroutine) logAccess(addr, words uintptr, c cell, writes bool) {
 //go:nosplit
 func (g *goroutine) repeatsTurn(old shadow, c cell, writes bool) bool {
 	const identity = epochBits | contextBits | maskBits
-	if c&^old.write&maskBits != 0 || writes && c&^old.wholeStory()&maskBits != 0 || plan != nil {
+	if !c.within(old.write) || writes && !c.within(old.covered()) || plan != nil {
 		return false
 	}
-	key := wire.Mix(uint64(old.write&identity), 0) ^ uint64(c)
+	// Behind the cells of a shared word, the log has older accesses.
+	key := wire.Mix(uint64(old.write&(identity|shared)), 0) ^ uint64(c)
 	if writes {
 		key = wire.Mix(key, 0) ^ uint64(old.read&identity)
 	}
@@ -115,10 +125,10 @@ func (g *goroutine) repeatsTurn(old shadow, c cell, writes bool) bool {
 	return repeats
 }
 
-// wholeStory returns the bytes for which the cells stand for all that a write could race with.
+// covered returns the bytes for which the cells stand for all that a write could race with.
 //
 //go:nosplit
-func (s shadow) wholeStory() cell {
+func (s shadow) covered() cell {
 	switch {
 	case !s.read.isAccess():
 		return s.write & maskBits
@@ -132,7 +142,7 @@ func (s shadow) wholeStory() cell {
 //
 //go:nosplit
 func (s shadow) alike(c cell) cell {
-	if bytes := s.wholeStory() & s.write.together(); c&^bytes&maskBits == 0 {
+	if bytes := s.covered() & s.write.together(); c.within(bytes) {
 		return bytes
 	}
 	return 0
@@ -145,68 +155,67 @@ func (r cell) before(w cell) bool {
 	return w.isAccess() && r.epoch() <= w.epoch() && r.owner() == w.owner()
 }
 
-//go:nosplit
-func (c cell) unlogged() bool { return c.isAccess() && c&logged == 0 }
-
-// eviction says which cells of a word are to be logged.
-type eviction struct{ write, read bool }
+// A which picks some of the two cells of a word.
+type which struct{ write, read bool }
 
 // evict makes the word at addr known to the log, and logs some of its cells. It
 // does the same for the words after it that are like it, up to limit in all. If
 // the word is no longer old, it does nothing.
 //
 //go:nosplit
-func (s *shadow) evict(addr, limit uintptr, old shadow, leaving eviction) {
-	now := shadow{old.write | known, old.read}
-	if leaving.write {
-		now.write = now.write&^earlier | logged
-	}
-	if leaving.read {
-		now.read = now.read&^earlier | logged
-	}
-	words := uintptr(0)
-	for words < limit && *s.plus(words) == old {
-		words++
-	}
+func (s *shadow) evict(addr, limit uintptr, old shadow, leaving which) {
+	words := s.count(old, limit)
 	if words == 0 {
 		return
 	}
 
 	// The log comes first: whoever sees known may log an event without the stripe.
-	r := wire.Record{Kind: wire.Read, Addr: uint64(addr), Count: uint32(words)}
+	now, r := shadow{old.write | known, old.read}, wire.Record{Kind: wire.Read, Addr: uint64(addr), Count: uint32(words)}
 	if old.write&known == 0 {
 		r.Flags = wire.First
 	}
 	if leaving.read {
 		old.read.logLate(&r, wire.Read)
+		now.read = now.read.asLogged()
 	}
 	if leaving.write {
 		old.write.logLate(&r, wire.Write)
+		now.write = now.write.asLogged()
 	}
 	if r.Flags != 0 {
 		emit(&r) // a read of no bytes
 	}
 
-	// The words ahead may be in use, or allocated anew. One that has changed stays as it is.
+	// The words ahead may be in use, or allocated anew. A cell that has changed stays as it is.
 	for i := range words {
-		w := s.plus(i)
 		if old.write != now.write {
-			w.swapWrite(old.write, now.write)
+			s.plus(i).write.swap(old.write, now.write)
 		}
 		if old.read != now.read {
-			atomic.Cas64((*uint64)(unsafe.Pointer(&w.read)), uint64(old.read), uint64(now.read))
+			s.plus(i).read.swap(old.read, now.read)
 		}
 	}
 }
 
-// logLate logs the accesses in a cell as deferred. The record r has their place.
+// count returns how many words in a row, from s on, are as given, up to limit.
+//
+//go:nosplit
+func (s *shadow) count(as shadow, limit uintptr) (words uintptr) {
+	for words < limit && *s.plus(words) == as {
+		words++
+	}
+	return words
+}
+
+// logLate logs the accesses in a cell as deferred. The record r has their words,
+// and any flags for the first of them.
 //
 //go:nosplit
 func (c cell) logLate(r *wire.Record, kind wire.Kind) {
 	for left := c.bytes(); left != 0; {
 		one := c
 		if c.isBlend() {
-			one = c.first(left)
+			one = c.oneOf(left)
 		}
 		if left &^= one; !one.isAccess() {
 			continue

@@ -14,7 +14,7 @@ type caches struct {
 	blendings [1 << 11]blending
 }
 
-// A seenWords has a bit for each of 64 adjoining words, so a whole table fits in the cache.
+// A seenWords has a bit for each of 64 adjoining words, so that seen can cover a large table of the program's.
 type seenWords struct{ key, words uint64 }
 
 // allCaches has them by processor. The last is for threads that have none, which only use seen.

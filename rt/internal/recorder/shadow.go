@@ -3,6 +3,7 @@ package recorder
 import (
 	"unsafe"
 
+	"github.com/racecheck/racecheck/rt/internal/plain/atomic"
 	"github.com/racecheck/racecheck/rt/internal/plain/host"
 )
 
@@ -14,7 +15,8 @@ import (
 //	epoch:30 context:22 flags:4 mask:8
 //
 // The compiler reports a scalar by its first byte alone. If the bytes differ in
-// context or epoch, the context is the number of a blend.
+// context or epoch, the context is the number of a blend. The mask may also have bytes
+// whose access in this epoch is in the log already, so that another costs only a comparison.
 //
 // A write cell with no context is no access. Allocation leaves such a cell, so
 // that the rest of its epoch, in which no other goroutine can have the memory
@@ -37,7 +39,7 @@ const (
 	shared cell = 1 << 11 // more than one goroutine has accessed it
 	// A logged access has no use for earlier, so both together say that another
 	// goroutine has read this write, and the writer's next one begins a new turn.
-	seenByOthers = logged | earlier
+	readByOthers = logged | earlier
 
 	// Of a read cell:
 	atomicRead cell = 1 << 10
@@ -53,7 +55,42 @@ func (c cell) context() uint32 { return uint32(c & contextBits >> contextShift) 
 //go:nosplit
 func (c cell) isAccess() bool { return c&contextBits != 0 }
 
-// A shadow is what is remembered of a word of 8 bytes.
+//go:nosplit
+func (c cell) unlogged() bool { return c.isAccess() && c&logged == 0 }
+
+// asLogged returns c as it is once the log has it.
+//
+//go:nosplit
+func (c cell) asLogged() cell { return c&^earlier | logged }
+
+//go:nosplit
+func (w cell) isReadByOthers() bool { return w&readByOthers == readByOthers }
+
+// within reports whether all the bytes in the mask of c are in that of other.
+//
+//go:nosplit
+func (c cell) within(other cell) bool { return c&^other&maskBits == 0 }
+
+//go:nosplit
+func (c cell) sameEpoch(other cell) bool { return (c^other)&epochBits == 0 }
+
+// maskIn returns the mask of old if it is of the same epoch as c.
+//
+//go:nosplit
+func (old cell) maskIn(c cell) cell {
+	if !old.sameEpoch(c) {
+		return 0
+	}
+	return old & maskBits
+}
+
+// swap changes a cell that is still old.
+//
+//go:nosplit
+func (c *cell) swap(old, now cell) bool { return atomic.Cas64((*uint64)(c), uint64(old), uint64(now)) }
+
+// A shadow is what is remembered of a word of 8 bytes. Its write cell is changed by swap,
+// because a lost known would make the reader of the log forget a lock that shares the word.
 type shadow struct{ write, read cell }
 
 // The package variables, and their shadow.
@@ -75,6 +112,17 @@ func shadowOf(addr uintptr) *shadow {
 //go:nosplit
 func (s *shadow) plus(words uintptr) *shadow {
 	return (*shadow)(unsafe.Add(unsafe.Pointer(s), words*unsafe.Sizeof(*s)))
+}
+
+// spread copies s over the words after it that are as s was, up to limit in all. It returns how many that was.
+//
+//go:nosplit
+func (s *shadow) spread(old shadow, limit uintptr) uintptr {
+	words, now := uintptr(1), *s
+	for ; words < limit && *s.plus(words) == old; words++ {
+		*s.plus(words) = now
+	}
+	return words
 }
 
 // Watch gives a shadow to the package variables, which lie from start up to end.

@@ -13,7 +13,7 @@ import (
 
 const (
 	fewFrames = 20
-	maxFrames = 2048 // of a deeper stack, the middle is left out
+	maxFrames = 2048 // of a deeper stack, those from here to the innermost are left out
 )
 
 // How many callers must be as remembered before a remembered frame is believed.
@@ -70,9 +70,9 @@ func callerSP(fp uintptr) uintptr {
 //
 //go:nosplit
 func outer(fp uintptr) uintptr {
-	hi := host.StackTop()
-	if up := linkAt(fp).up; fp < up && up < hi-unsafe.Sizeof(link{}) {
-		if sp := callerSP(up); up < sp && sp <= hi {
+	top := host.StackTop()
+	if up := linkAt(fp).up; fp < up && up < top-unsafe.Sizeof(link{}) {
+		if sp := callerSP(up); up < sp && sp <= top {
 			return up
 		}
 	}
@@ -113,56 +113,64 @@ func (g *goroutine) here(pc uintptr) uint32 {
 //
 //go:nosplit
 func (g *goroutine) callers(fp uintptr, trust int) uint32 {
-	hi := host.StackTop()
-	kept, fresh := int(g.depth), 0
-	for at := fp; ; {
-		depth := hi - callerSP(at)
-		if kept == maxFrames && depth > uintptr(g.frames[kept-1].depth) && uintptr(g.frames[kept-1].depth) < g.entered {
-			return intern(g.frames[kept-1].context, wire.Elided)
-		}
-		for kept > 0 && uintptr(g.frames[kept-1].depth) > depth {
-			kept--
-		}
-		fresh++
-		if kept > 0 && uintptr(g.frames[kept-1].depth) == depth && depth < g.entered && g.unchanged(at, kept-1, trust) {
-			kept--
-			break
-		}
-		if at = outer(at); at == 0 {
-			kept = 0
-			break
+	if g.depth == maxFrames {
+		if last := uintptr(g.frames[maxFrames-1].depth); last < depthOf(fp) && last < g.entered {
+			return g.elidedCallers()
 		}
 	}
+	// Walk outwards, to a frame that is as remembered. Only its position may have changed.
+	valid, walked := int(g.depth), 1
+	for at := fp; ; walked++ {
+		depth := depthOf(at)
+		for valid > 0 && uintptr(g.frames[valid-1].depth) > depth {
+			valid--
+		}
+		if valid > 0 && uintptr(g.frames[valid-1].depth) == depth && depth < g.entered && g.unchanged(at, valid-1, trust) {
+			return g.remember(fp, valid-1, valid-1+walked)
+		}
+		if at = outer(at); at == 0 {
+			return g.remember(fp, 0, walked)
+		}
+	}
+}
 
-	total := kept + fresh
+// depthOf returns the depth of the function that the link at fp returns to.
+//
+//go:nosplit
+func depthOf(fp uintptr) uintptr { return host.StackTop() - callerSP(fp) }
+
+// remember finishes callers, for a stack of total frames of which the outermost valid are remembered already.
+//
+//go:nosplit
+func (g *goroutine) remember(fp uintptr, valid, total int) (context uint32) {
 	if total > fewFrames && unsafe.Pointer(g.frames) == unsafe.Pointer(&g.few) {
 		host.OnSystemStack(func() { g.growFrames() })
 	}
-	for i := total - 1; i >= kept; i-- {
+	for i := total - 1; i >= valid; i, fp = i-1, linkAt(fp).up {
 		if i < maxFrames {
-			g.frames[i].depth, g.frames[i].position = uint32(hi-callerSP(fp)), positionOf(linkAt(fp).pc)
+			g.frames[i].depth, g.frames[i].position = uint32(depthOf(fp)), positionOf(linkAt(fp).pc)
 		}
-		fp = linkAt(fp).up
 	}
 	g.depth, g.entered = uint32(min(total, maxFrames)), ^uintptr(0)
 
-	// The innermost frame gets no context: its position is about to change.
-	var context uint32
-	if kept > 0 {
-		context = g.frames[kept-1].context
+	// The last frame gets no context: its position may change unnoticed.
+	if valid > 0 {
+		context = g.frames[valid-1].context
 	}
-	for i := kept; i < min(total-1, maxFrames); i++ {
+	for i := valid; i < int(g.depth)-1; i++ {
 		context = internCall(context, g.frames[i].position)
 		g.frames[i].context = context
 	}
 	if total > maxFrames {
-		return intern(context, wire.Elided)
-	}
-	if total == maxFrames {
-		g.depth--
+		return g.elidedCallers()
 	}
 	return context
 }
+
+// elidedCallers is callers for a stack of more than maxFrames.
+//
+//go:nosplit
+func (g *goroutine) elidedCallers() uint32 { return intern(g.frames[maxFrames-2].context, wire.Elided) }
 
 // unchanged reports whether the callers above the link fp are those remembered for frame i.
 //

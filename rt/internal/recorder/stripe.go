@@ -11,7 +11,7 @@ type spinLock struct {
 	_    [60]byte
 }
 
-// stripeBytes is how much adjoining memory one stripe guards.
+// A stripe is the lock of stripeBytes of adjoining memory, and of others far from it.
 const stripeBytes = 2048
 
 // A word's stripe is held while its cells change and the change is logged, so

@@ -1,10 +1,6 @@
 package recorder
 
-import (
-	"unsafe"
-
-	"github.com/racecheck/racecheck/rt/internal/plain/atomic"
-)
+import "unsafe"
 
 // This file decides which accesses can stay in the shadow.
 //
@@ -35,41 +31,20 @@ func (g *goroutine) keep(s *shadow, c cell, writes bool) bool {
 	return g.keepRead(s, c)
 }
 
-// spread copies s over the words after it that are as s was, up to limit in all.
-//
-//go:nosplit
-func (s *shadow) spread(old shadow, limit uintptr) uintptr {
-	words, now := uintptr(1), *s
-	for ; words < limit && *s.plus(words) == old; words++ {
-		*s.plus(words) = now
-	}
-	return words
-}
-
-// swapWrite is atomic because a lost known would make the reader of the log
-// forget a lock that shares the word.
-//
-//go:nosplit
-func (s *shadow) swapWrite(old, new cell) bool {
-	return atomic.Cas64((*uint64)(unsafe.Pointer(&s.write)), uint64(old), uint64(new))
-}
-
 //go:nosplit
 func (g *goroutine) keepRead(s *shadow, c cell) bool {
 	w, r := s.write, s.read
 	contested := w.isAccess() && (w&shared != 0 || !g.owns(w))
-	if !r.isAccess() {
-		if contested {
-			return false
+	switch {
+	case !r.isAccess():
+		if !contested {
+			s.read = c
 		}
-		s.read = c
-		return true
-	}
-	if !g.owns(r) || r&atomicRead != 0 {
-		return false
-	}
-	if contested && (g.otherLocks(r.epoch()) || c.readsMore(r, w)) {
-		return false
+		return !contested
+	case !g.owns(r), r&atomicRead != 0:
+		return false // it begins a turn
+	case contested && (g.otherLocks(r.epoch()) || c.readsMore(r, w)):
+		return false // it adds to one
 	}
 	if c = g.replace(s, r, c, contested && w&maskBits != maskBits); c == 0 {
 		return false
@@ -83,11 +58,11 @@ func (g *goroutine) keepRead(s *shadow, c cell) bool {
 //
 //go:nosplit
 func (c cell) readsMore(r, w cell) bool {
-	seen := r.bytes()
+	read := r.bytes()
 	if r&w.together() != 0 {
-		seen |= w.together()
+		read |= w.together()
 	}
-	return c&^seen&maskBits != 0
+	return !c.within(read)
 }
 
 //go:nosplit
@@ -96,31 +71,31 @@ func (g *goroutine) keepWrite(s *shadow, c cell) bool {
 	isShared := w&shared != 0
 	switch {
 	case g.foreign(r):
-		return false
+		return false // it begins a turn
 	case !w.isAccess():
 		if isShared {
 			return false
 		}
-	case !g.owns(w), w&seenByOthers == seenByOthers:
-		return false
-	case isShared && (g.otherLocks(w.epoch()) || c&^w.bytes()&maskBits != 0):
-		return false
+	case !g.owns(w), w.isReadByOthers():
+		return false // it begins a turn
+	case isShared && (g.otherLocks(w.epoch()) || !c.within(w.bytes())):
+		return false // it adds to one
 	default:
 		if c = g.replace(s, w, c, isShared); c == 0 {
 			return false
 		}
 	}
-	return s.swapWrite(w, c|w&(known|shared))
+	return s.write.swap(w, c|w&(known|shared))
 }
 
 // replace returns the cell that stands for both the goroutine's access old, which is
-// in s, and its new access c, or 0 if old must be logged first. With remember,
+// in s, and its new access c, or 0 if old must be logged first. With settle,
 // the bytes of a logged access stay settled.
 //
 //go:nosplit
-func (g *goroutine) replace(s *shadow, old, c cell, remember bool) cell {
+func (g *goroutine) replace(s *shadow, old, c cell, settle bool) cell {
 	switch {
-	case old&logged != 0 && remember:
+	case old&logged != 0 && settle:
 		return c.settling(old.bytes()) | old.maskIn(c)
 	case old&logged != 0:
 		return c | old.maskIn(c)
@@ -128,10 +103,10 @@ func (g *goroutine) replace(s *shadow, old, c cell, remember bool) cell {
 		return c | old&(maskBits|earlier)
 	case g.locks > 0 && g.otherLocks(old.epoch()):
 		return 0
-	case old.bytes()&^c == 0:
+	case old.bytes().within(c):
 		return c | earlier
-	case (old^c)&epochBits != 0 && !old.isBlend() && s.beginsRange():
-		return 0 // one record is cheaper tha blending each word
+	case !old.sameEpoch(c) && !old.isBlend() && s.beginsRange():
+		return 0 // one record is cheaper than blending each word
 	}
 	if blended := c.over(old); blended != 0 {
 		return blended | old.maskIn(c)
@@ -155,14 +130,4 @@ func (w cell) together() cell {
 		return 0
 	}
 	return w & maskBits
-}
-
-// maskIn returns the mask of old if it is of the same epoch as c.
-//
-//go:nosplit
-func (old cell) maskIn(c cell) cell {
-	if (old^c)&epochBits != 0 {
-		return 0
-	}
-	return old & maskBits
 }

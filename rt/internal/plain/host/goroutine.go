@@ -24,7 +24,7 @@ var Current = NewGoroutine()
 // NewGoroutine returns a goroutine that is in its first function.
 func NewGoroutine() *Goroutine {
 	const margin = 4
-	return &Goroutine{stack: (*[stackFrames]link)(Table(stackFrames * unsafe.Sizeof(link{}))), top: stackFrames - margin}
+	return &Goroutine{stack: new([stackFrames]link), top: stackFrames - margin}
 }
 
 // Call makes a call at pc: of a function of the program's, or of the recorder.
