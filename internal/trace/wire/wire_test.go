@@ -1,0 +1,138 @@
+package wire
+
+import (
+	"testing"
+	"unsafe"
+)
+
+// Stored recordings have these numbers, so they never change. New ones go after them.
+func TestReleasedNumbers(t *testing.T) {
+	for i, kind := range []Kind{
+		Context, Name, End, Overflow, Read, Write, Observe, TryFailed, Start, Mutate, Lock, Unlock, RLock, RUnlock,
+		Load, Store, Update, Send, Receive, Rendezvous, Close, Closed, Release, Acquire, AcquireAll,
+	} {
+		if int(kind) != i+1 {
+			t.Errorf("kind %d is now %d", i+1, kind)
+		}
+	}
+	for i, class := range []Class{Handoff, WaitGroup, Cond, Pool, Global} {
+		if int(class) != i {
+			t.Errorf("class %d is now %d", i, class)
+		}
+	}
+	for i, flag := range []Flags{First, Deferred, Earlier, Opaque, Replaces, Sizeless, Touches, Polled} {
+		if flag != 1<<i {
+			t.Errorf("flag %#x is now %#x", 1<<i, flag)
+		}
+	}
+	checkNumbers(t, []number{
+		{"Failed", uintptr(Failed), 0x08},
+		{"Atomic", Atomic, 0x8000_0000},
+		{"AlsoReads", AlsoReads, 0x4000_0000},
+		{"PositionBits", PositionBits, 0x3fff_ffff},
+		{"Elided", Elided, 0x3fff_ffff},
+	})
+}
+
+type number struct {
+	name      string
+	got, want uintptr
+}
+
+func checkNumbers(t *testing.T, numbers []number) {
+	t.Helper()
+	for _, n := range numbers {
+		if n.got != n.want {
+			t.Errorf("%s is %#x, want %#x", n.name, n.got, n.want)
+		}
+	}
+}
+
+// The first version of recordings holds records as they lie in memory.
+func TestRecordLayout(t *testing.T) {
+	var r Record
+	checkNumbers(t, []number{
+		{"the size", unsafe.Sizeof(r), 32},
+		{"Lap", unsafe.Offsetof(r.Lap), 0}, // the reader loads it as the low byte of 32 bits
+		{"Kind", unsafe.Offsetof(r.Kind), 1},
+		{"Flags", unsafe.Offsetof(r.Flags), 2},
+		{"Mask", unsafe.Offsetof(r.Mask), 3},
+		{"Goroutine", unsafe.Offsetof(r.Goroutine), 4},
+		{"Epoch", unsafe.Offsetof(r.Epoch), 8},
+		{"Context", unsafe.Offsetof(r.Context), 12},
+		{"Addr", unsafe.Offsetof(r.Addr), 16},
+		{"Count", unsafe.Offsetof(r.Count), 24},
+		{"Site", unsafe.Offsetof(r.Site), 28},
+	})
+}
+
+// racecheck uses these to name a program that another version built, and to let it go on.
+func TestRingLayoutAcrossVersions(t *testing.T) {
+	r := new(Ring)
+	checkNumbers(t, []number{
+		{"Magic", unsafe.Offsetof(r.Magic), 0},
+		{"Image", unsafe.Offsetof(r.Image), 8},
+		{"Pid", unsafe.Offsetof(r.Pid), 16},
+		{"Claimed", unsafe.Offsetof(r.Claimed), 24},
+		{"Path", unsafe.Offsetof(r.Path), 28},
+		{"Detached", unsafe.Offsetof(r.Detached), 1160},
+	})
+	if name := uint64(Magic >> 8); name != 0x72616365_63686b {
+		t.Errorf("Magic begins with %#x", name)
+	}
+}
+
+// Writers, the reader and the records must not fight over a line of the cache, which is up to 128 bytes.
+func TestRingKeepsItsCountersApart(t *testing.T) {
+	const line = 128
+	r := new(Ring)
+	reserved, consumed, records := unsafe.Offsetof(r.Reserved), unsafe.Offsetof(r.Consumed), unsafe.Offsetof(r.Records)
+	if reserved/line == consumed/line || consumed/line >= records/line || records%unsafe.Sizeof(Record{}) != 0 {
+		t.Errorf("Reserved is at %d, Consumed at %d and Records at %d", reserved, consumed, records)
+	}
+}
+
+// A reader takes a slot to be written when it has the lap that the reader expects.
+func TestLapTellsARecordFromWhatItsSlotHeld(t *testing.T) {
+	for _, from := range []uint64{0, 1 << 32, 1 << 48} {
+		for first := from; first < from+600*RingSize; first += RingSize {
+			lap := LapOf(first)
+			if last, next := LapOf(first+RingSize-1), LapOf(first+RingSize); lap == 0 || lap != last || lap == next {
+				t.Fatalf("from record %d on, the laps are %d, %d and %d", first, lap, last, next)
+			}
+		}
+	}
+}
+
+func TestMixTellsStacksApart(t *testing.T) {
+	// Every stack of up to five frames, of calls that lie close together as a function's do.
+	positions := []uint32{0x1000, 0x1001, 0x1005, 0x1040, 0x2000, Atomic | 0x1000, AlsoReads | 0x1000, Elided}
+	seen, level := map[uint64]bool{0: true}, []uint64{0}
+	for depth := 1; depth <= 5; depth++ {
+		var next []uint64
+		for _, hash := range level {
+			for _, position := range positions {
+				mixed := Mix(hash, position)
+				if seen[mixed] {
+					t.Fatalf("two stacks of up to %d frames have the hash %#x", depth, mixed)
+				}
+				seen[mixed], next = true, append(next, mixed)
+			}
+		}
+		level = next
+	}
+}
+
+// The recorder picks the slots of its tables by the upper half of the hash of an address.
+func TestMixSpreadsAddresses(t *testing.T) {
+	const slots = 1 << 11
+	for _, stride := range []uint64{8, 512, 4096} {
+		used := map[uint64]bool{}
+		for i := range uint64(slots) {
+			used[Mix(0xc0_0000_0000+i*stride, 0)>>32%slots] = true
+		}
+		if len(used) < slots/2 { // chance would use 63%
+			t.Errorf("addresses %d apart use %d slots of %d", stride, len(used), slots)
+		}
+	}
+}
