@@ -106,6 +106,23 @@ type blending struct {
 	old, next, result cell
 }
 
+// A blendingSet has the last few with one hash, the newest first. With room for
+// only one, two in the same loop would push each other out, and neither would get its blend.
+type blendingSet [4]blending
+
+// recall returns a blending if it is in the set, and otherwise adds it.
+//
+//go:nosplit
+func (set *blendingSet) recall(old, next cell) *blending {
+	for i := range set {
+		if set[i].old == old && set[i].next == next {
+			return &set[i]
+		}
+	}
+	set[3], set[2], set[1], set[0] = set[2], set[1], set[0], blending{old: old, next: next}
+	return nil
+}
+
 // over returns the cell of the access c, blended with the rest of old, which is
 // of the same goroutine. It returns 0 if there can be none.
 //
@@ -118,11 +135,12 @@ func (c cell) over(old cell) cell {
 		c &^= contextBits // it plays no part, since the result is all settled
 	}
 	cache := &localCaches().blendings
-	last := &cache[wire.Mix(uint64(old^c<<29), 0)>>32%uint64(len(cache))]
-	// Numbers are never freed, so only a blend that is wanted again gets one.
+	set := &cache[wire.Mix(uint64(old^c<<29), 0)>>32%uint64(len(cache))]
+	last := &set[0]
 	if last.old != old || last.next != c {
-		*last = blending{old: old, next: c}
-		return 0
+		if last = set.recall(old, c); last == nil {
+			return 0 // numbers are never freed, so only a blend that is wanted again gets one
+		}
 	}
 	if last.result == 0 {
 		if last.result = slow.blend(c, old, age); last.result == 0 {

@@ -11,7 +11,7 @@ import (
 // while it uses them, so they need no lock, and no two cores fight over them.
 type caches struct {
 	seen      [1 << 13]seenWords
-	blendings [1 << 11]blending
+	blendings [1 << 9]blendingSet
 }
 
 // A seenWords has a bit for each of 64 adjoining words, so that seen can cover a large table of the program's.

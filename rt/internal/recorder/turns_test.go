@@ -118,6 +118,16 @@ func TestNewObjectIsNotLogged(t *testing.T) {
 	}
 }
 
+func TestSmallObjectTakesTheMarkOffItsPage(t *testing.T) {
+	p, g0, g1 := twoActors()
+	g0.allocate(host.Heap, pageBytes)
+	g1.allocate(host.Heap, 64)
+	g1.write(1, host.Heap)
+	g1.sendTo(g0)
+	g0.read(2, host.Heap)
+	p.expect(t)
+}
+
 func TestAllocationBuriesALock(t *testing.T) {
 	a := recorded()
 	a.lock(host.Heap+16, asMutex)
@@ -180,5 +190,25 @@ func TestAccessThatCannotBeBlendedIsLogged(t *testing.T) {
 				p.expect(t, fmt.Sprintf("g0 line 1 writes %s 0x01 deferred", nameOf(addr)))
 			}
 		})
+	}
+}
+
+// The blends of a loop must not push each other out of the cache, whatever the numbers of its contexts.
+func TestLoopOverSmallStructsIsNotLogged(t *testing.T) {
+	for others := range line(200) {
+		p, g0, _ := twoActors()
+		for l := range others {
+			g0.contextAt(10 + l)
+		}
+		const size, warm = 3, 50 * 3 * 8
+		for offset := range uintptr(2 * warm) {
+			if offset == warm {
+				p.drain()
+			}
+			g0.write(line(offset%size), host.Heap+offset)
+		}
+		if n := len(p.drain()); n > 0 {
+			t.Errorf("after %d other contexts, the second half of the loop logs %d records", others, n)
+		}
 	}
 }
