@@ -30,7 +30,17 @@ func kernelPatches(path string) []patch {
 			{"(fd *FD) Writev", []rule{{writev, "syscall.RacecheckGathering(iovecs); " + datagram + writev + "; syscall.RacecheckMoved(fd.Sysfd, int(wrote), err)"}}},
 		}
 	case "os":
+		tells, hears := []rule{atStart("recorder.TellPath(name)")}, []rule{atStart("defer recorder.HearPath(name)")}
+		links := []rule{atStart("recorder.TellPath(newname)")}
 		return []patch{
+			{"Mkdir", tells}, {"Remove", tells}, {"Link", links}, {"Symlink", links},
+			{"RemoveAll", []rule{atStart("recorder.TellPath(path)")}},
+			{"Rename", []rule{atStart("recorder.TellPath(oldpath); recorder.TellPath(newpath)")}},
+			{"Stat", hears}, {"Lstat", hears}, {"Readlink", hears},
+			{"OpenFile", []rule{ // O_CREATE alone does not say whether the file was there
+				atStart("if flag&O_CREATE != 0 { recorder.TellPath(name) }"),
+				atStart("if flag&(O_CREATE|O_EXCL) != O_CREATE { defer recorder.HearPath(name) }"),
+			}},
 			{"(p *Process) signal", []rule{atStart("recorder.TellProcesses()")}},
 			{"(p *Process) wait", []rule{atStart("defer syscall.RacecheckReaped()")}},
 		}

@@ -7,7 +7,7 @@ import (
 )
 
 // This file records the edges that pass through the kernel with no write and no
-// read: the end of a stream, a datagram, a connection, a file's lock, a signal.
+// read: the end of a stream, a datagram, a connection, a file or its lock, a signal.
 //
 // All reads and writes share one object, as under -race. To add these to it would
 // hide races that -race finds, so each port, pipe and file has an object of its own.
@@ -28,6 +28,20 @@ func Tell(kind uint32, name uint64) { tell(placeOf(kind, name)) }
 
 // Hear runs once it has learned of that.
 func Hear(kind uint32, name uint64) { hear(placeOf(kind, name)) }
+
+// TellPath runs before it makes or removes a file, which is known by the text of its path.
+func TellPath(path string) { tell(placeOfPath(path)) }
+
+// HearPath runs once it has found whether there is such a file.
+func HearPath(path string) { hear(placeOfPath(path)) }
+
+func placeOfPath(path string) *byte {
+	var hash uint64
+	for i := range len(path) {
+		hash = wire.Mix(hash, uint32(path[i]))
+	}
+	return placeOf(0, hash)
+}
 
 // TellProcesses runs before it sends a signal, or does something that a child can notice.
 func TellProcesses() { tell(&processes) }

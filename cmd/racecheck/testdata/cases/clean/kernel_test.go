@@ -232,6 +232,27 @@ func TestNoRaceKernelFileLock(t *testing.T) {
 	}
 }
 
+func TestNoRaceKernelFileAsFlag(t *testing.T) {
+	dir := t.TempDir()
+	first, second := filepath.Join(dir, "first"), filepath.Join(dir, "second")
+	until := func(done func() bool) func() {
+		return func() {
+			for !done() {
+				time.Sleep(time.Millisecond)
+			}
+		}
+	}
+	opens := func(name string, flag int) func() bool {
+		return func() bool {
+			f, err := os.OpenFile(name, flag, 0o600)
+			return err == nil && f.Close() == nil
+		}
+	}
+	signalled(func() { os.WriteFile(first, nil, 0o600) }, until(func() bool { _, err := os.Stat(first); return err == nil }))
+	signalled(func() { os.Rename(first, second) }, until(opens(second, os.O_RDONLY)))
+	signalled(func() { os.Remove(second) }, until(opens(second, os.O_CREATE|os.O_EXCL)))
+}
+
 func TestNoRaceKernelChild(t *testing.T) {
 	start := func() (cmd *exec.Cmd, in io.Closer, out io.Reader) {
 		cmd = exec.Command("cat")

@@ -62,6 +62,11 @@ func TestRaceKernelOtherFile(t *testing.T) {
 	inTurn(func() { x = 1; first.Close() }, func() { io.ReadAll(second); use(x) }) // RACE
 }
 
+func TestRaceKernelOtherPath(t *testing.T) {
+	x, dir := 0, t.TempDir()
+	inTurn(func() { x = 1; os.Mkdir(dir+"/first", 0o700) }, func() { os.Stat(dir + "/second"); use(x) }) // RACE
+}
+
 func TestRaceKernelOtherSocket(t *testing.T) {
 	x := 0
 	first, _ := connected(t)
