@@ -29,7 +29,7 @@ func New(model, guarded *analysis.Analyzer) *analysis.Analyzer {
 		ResultType: reflect.TypeFor[*diagnose.Outcome](),
 		Run: func(pass *analysis.Pass) (any, error) {
 			pkg := pass.ResultOf[model].(*flow.Package)
-			c := checker{pass, diagnose.For(pass), pass.ResultOf[guarded].(*diagnose.Outcome).Said, pkg.Opaque}
+			c := checker{pass, diagnose.For(pass), pass.ResultOf[guarded].(*diagnose.Outcome).Said, pkg.Opaque, map[mistake]bool{}}
 			for _, fn := range pkg.Funcs {
 				c.check(fn)
 			}
@@ -43,6 +43,14 @@ type checker struct {
 	reporter *diagnose.Reporter
 	said     diagnose.Said
 	opaque   bool // callees may hold locks that we cannot see
+	reported map[mistake]bool
+}
+
+// A mistake is a variable that a goroutine shares, with its parent or with other goroutines.
+type mistake struct {
+	start    *flow.Use
+	variable string
+	parent   bool
 }
 
 func (c *checker) check(parent *flow.Func) {
@@ -143,5 +151,8 @@ func (c *checker) report(at, other use, g goroutine, format string) {
 	if len(at.frames) > maxSureFrames || len(other.frames) > maxSureFrames {
 		doubt = "the calls in between may keep the accesses apart"
 	}
-	c.reporter.Weigh(name, other.Pos, d, doubt)
+	if m := (mistake{g.Use, name, at.frames[len(at.frames)-1].fn == g.Caller}); !c.reported[m] && !c.reporter.Ignored(at.Pos) {
+		c.reported[m] = doubt == ""
+		c.reporter.Weigh(name, other.Pos, d, doubt)
+	}
 }

@@ -21,6 +21,7 @@ func (b *builder) summarizeCall(fn *Func, call *Call, s *Summary) {
 	for i, arg := range call.Args {
 		if how, locks := call.callback(i); how != Stored {
 			callback(arg, how, locks, call.owns(i)...)
+			s.Waits = s.Waits || how == Started && call.Effect.Waits && fn.param(arg.Root) >= 0
 		}
 	}
 	// go func() { f() }()

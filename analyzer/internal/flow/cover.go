@@ -42,6 +42,7 @@ type Walker struct {
 	pkg     *Package
 	entries map[entry]Cover
 	held    map[*Func][]Lock
+	dynamic map[*Func][]*Call
 }
 
 // An entry is the start of a function, and what is needed there.
@@ -54,7 +55,7 @@ type entry struct {
 
 // Walker returns a new walker.
 func (p *Package) Walker() *Walker {
-	return &Walker{p, map[entry]Cover{}, map[*Func][]Lock{}}
+	return &Walker{p, map[entry]Cover{}, map[*Func][]Lock{}, map[*Func][]*Call{}}
 }
 
 // Cover says how a lock of a class protects an access.

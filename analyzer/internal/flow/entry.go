@@ -50,11 +50,23 @@ func (w *Walker) CalledWith(fn *Func, class Class) bool {
 }
 
 // calledBack reports whether fn may be the target of a dynamic call that is made
-// under a lock of a class: by its signature, or as the method of an interface.
+// under a lock of a class.
 func (w *Walker) calledBack(fn *Func, class Class) bool {
+	return slices.ContainsFunc(w.dynamicCallers(fn), func(call *Call) bool {
+		return call.Locks.Mode(class, nil) != Free || w.heldOnEntry(call.Caller).Mode(class, nil) != Free
+	})
+}
+
+// dynamicCallers returns the dynamic calls whose target may be fn: by its signature, or
+// as the method of an interface.
+func (w *Walker) dynamicCallers(fn *Func) []*Call {
+	calls, ok := w.dynamic[fn]
+	if ok {
+		return calls
+	}
 	sig := fn.SSA.Signature
 	stored := slices.ContainsFunc(fn.Uses, func(u *Use) bool { return u.How == Stored })
-	return slices.ContainsFunc(w.pkg.open, func(call *Call) bool {
+	for _, call := range w.pkg.open {
 		var fits bool
 		switch common := call.Instr.Common(); {
 		case common.IsInvoke():
@@ -64,8 +76,12 @@ func (w *Walker) calledBack(fn *Func, class Class) bool {
 		default:
 			fits = sig.Recv() != nil && slices.ContainsFunc(call.values, func(arg ssa.Value) bool { return offers(arg, fn) })
 		}
-		return fits && (call.Locks.Mode(class, nil) != Free || w.heldOnEntry(call.Caller).Mode(class, nil) != Free)
-	})
+		if fits {
+			calls = append(calls, call)
+		}
+	}
+	w.dynamic[fn] = calls
+	return calls
 }
 
 // offers reports whether v is an interface through which a method can be called,

@@ -65,10 +65,12 @@ func (fn *Func) WaitsBetween(a, b ssa.Instruction) bool {
 }
 
 // Awaits reports whether fn always waits for word from another goroutine before instr:
-// for a group or on a channel, and in no loop.
+// for a group or on a channel. In a loop, a receive may only fetch the next piece of work.
 func (fn *Func) Awaits(instr ssa.Instruction) bool {
 	return slices.ContainsFunc(fn.Events, func(e Event) bool {
-		return (e.Kind == Join || e.Kind == Receive) && e.Instr != instr && Dominates(e.Instr, instr) && e.Precedes(instr) && !InLoop(e.Instr)
+		receive, _ := e.Instr.(*ssa.UnOp)
+		signal := receive != nil && len(*receive.Referrers()) == 0
+		return (e.Kind == Join || e.Kind == Receive) && e.Instr != instr && Dominates(e.Instr, instr) && e.Precedes(instr) && (signal || !InLoop(e.Instr))
 	})
 }
 

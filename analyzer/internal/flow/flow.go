@@ -14,6 +14,7 @@ import (
 	"go/token"
 	"go/types"
 	"reflect"
+	"slices"
 	"strings"
 
 	"golang.org/x/tools/go/analysis"
@@ -43,7 +44,7 @@ type Package struct {
 
 	pass  *analysis.Pass
 	funcs map[*ssa.Function]*Func
-	open  []*Call // the calls that may run code which we cannot name
+	open  []*Call // the calls that may run, under a lock, code which we cannot name
 
 	exposed map[*types.TypeName]bool // see findExposed
 }
@@ -114,6 +115,9 @@ func build(pass *analysis.Pass) *Package {
 			pass.ExportObjectFact(obj, fn.summary)
 		}
 	}
+	// A call that can hold no lock says nothing of its target.
+	w := b.Walker()
+	b.open = slices.DeleteFunc(b.open, func(call *Call) bool { return len(call.Locks)+len(w.heldOnEntry(call.Caller)) == 0 })
 	b.findExposed()
 	return b.Package
 }

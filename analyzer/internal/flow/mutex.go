@@ -58,7 +58,7 @@ func plainFields(t types.Type) bool {
 // blocksItself reports whether a goroutine that has locked a t must wait to lock it again.
 func blocksItself(t types.Type) bool {
 	named, ok := types.Unalias(Pointee(t)).(*types.Named)
-	if !ok || !isLockType(named) {
+	if !ok || !isLockType(named) || types.IsInterface(named) { // a Locker may be a read lock
 		return false
 	}
 	name := strings.ToLower(named.Obj().Name())

@@ -105,8 +105,8 @@ func (b *builder) summarize(fn *Func, exit Lockset) *Summary {
 		}
 	}
 	for _, l := range exit {
-		if slices.ContainsFunc(fn.Calls, func(call *Call) bool { return call.isGo() && call.Frees(l.Class) }) {
-			l.Mode = Maybe // until that goroutine unlocks it
+		if slices.ContainsFunc(fn.Calls, func(call *Call) bool { return b.delegatesUnlock(call, l.Class) }) {
+			l.Mode = Maybe
 		}
 		if fn.borrowed.Mode(l.Class, nil) == Free {
 			s.Locks = append(s.Locks, fn.ref(l))

@@ -2,7 +2,9 @@ package flow
 
 import (
 	"go/token"
+	"go/types"
 	"slices"
+	"strings"
 
 	"golang.org/x/tools/go/ssa"
 
@@ -91,6 +93,19 @@ func (fn *Func) frees() (classes []Class) {
 		}
 	}
 	return classes
+}
+
+// delegatesUnlock reports whether a call leaves the unlocking of a class to a goroutine, or
+// to a function that it passes on, as once.Do(mu.Unlock) does.
+func (b *builder) delegatesUnlock(call *Call, class Class) bool {
+	return call.isGo() && call.Frees(class) || slices.ContainsFunc(call.values, func(v ssa.Value) bool {
+		callee, _ := b.function(v)
+		if callee == nil {
+			return false
+		}
+		obj, _ := callee.Object().(*types.Func)
+		return strings.HasSuffix(callee.Name(), "Unlock") || slices.Contains(b.effect(callee, obj).Frees, class)
+	})
 }
 
 // takes lists what fn waits for, nearest first. It leaves out a lock that fn may have

@@ -129,7 +129,8 @@ func doubtHabits(findings []finding) {
 		}
 	}
 	for i, f := range findings {
-		if len(strays[f.Mutex]) > maxHabit && f.gap.ReadLock == nil && !f.declared() {
+		outnumbered := len(f.without) > 1 && 2*f.Held < f.Total && f.imported
+		if (len(strays[f.Mutex]) > maxHabit || outnumbered) && f.gap.ReadLock == nil && !f.declared() {
 			findings[i].Doubt = cmp.Or(f.Doubt, "many functions do without this lock")
 		}
 	}

@@ -31,6 +31,7 @@ const (
 	inMode    Doubt = "a flag may keep the accesses apart"
 	soleOwner Doubt = "the only writer may read it freely"
 	ownValue  Doubt = "the argument may be the caller's alone"
+	planned   Doubt = "the package may keep its own goroutines apart"
 	explained Doubt = "a comment says when it may be used"
 )
 
@@ -40,6 +41,10 @@ const (
 	maxAccessDepth = 3
 	maxRivalDepth  = 5
 )
+
+// maxPairFrames is how many functions may lie on the ways of two goroutines that the
+// package itself starts, and so may keep in step.
+const maxPairFrames = 2
 
 // A Witness is the other access of a finding.
 type Witness struct {

@@ -19,13 +19,13 @@ func (j *Judge) doubtRival(c Case, rival *flow.Access, theirs flow.Origin, ours 
 		return soleOwner
 	case slices.ContainsFunc(theirs.Frames, func(f flow.Frame) bool { return j.timed(f.Fn) }):
 		return explained
-	case (j.startsUp(theirs) || !c.Write && prepares(rival, theirs)) && !c.asks():
+	case (j.startsUp(theirs) || !c.Write && (prepares(rival, theirs) || j.words.starts.MatchString(rival.Fn.SSA.Name()))) && !c.asks():
 		return setUp
 	case fills(rival):
 		return setUp
 	case c.follows(rival), waits(theirs), forked(theirs) && !slices.ContainsFunc(ours, forked):
 		return awaited
-	case recycles(rival):
+	case recycles(rival), !c.Write && drops(rival) && !c.checksForZero():
 		return tornDown
 	}
 	return ""
@@ -41,11 +41,34 @@ func (c Case) asks() bool {
 	if basic, ok := load.Type().Underlying().(*types.Basic); ok && basic.Kind() == types.Bool {
 		return true
 	}
-	return slices.ContainsFunc(c.Rivals, func(r *flow.Access) bool { return r.Fn == c.Fn && lazy(r) }) &&
-		slices.ContainsFunc(*load.Referrers(), func(use ssa.Instruction) bool {
-			test, ok := use.(*ssa.BinOp)
-			return ok && flow.IsZero(test.Y)
-		})
+	return c.checksForZero() && slices.ContainsFunc(c.Rivals, func(r *flow.Access) bool { return r.Fn == c.Fn && c.rechecked(r) })
+}
+
+// rechecked reports whether a write is made only if, under a lock, its variable is zero.
+func (c Case) rechecked(w *flow.Access) bool {
+	return slices.ContainsFunc(w.Gap().Conditions(), func(test flow.Condition) bool {
+		return test.Is && test.Value == nil && test.Read.Last.Var == c.Last.Var && len(test.Read.Locks) > 0
+	})
+}
+
+// checksForZero reports whether the access reads a value to compare it with nil or zero.
+func (c Case) checksForZero() bool {
+	load, ok := c.Instr.(*ssa.UnOp)
+	return ok && slices.ContainsFunc(*load.Referrers(), func(use ssa.Instruction) bool {
+		test, ok := use.(*ssa.BinOp)
+		return ok && flow.IsZero(test.Y)
+	})
+}
+
+// drops reports whether a write sets a pointer or an interface to nil. Code that uses the
+// value without looking would crash afterwards, so it is not meant to run then.
+func drops(w *flow.Access) bool {
+	store, ok := w.Instr.(*ssa.Store)
+	if !ok || !flow.IsZero(store.Val) {
+		return false
+	}
+	_, pointer := store.Val.Type().Underlying().(*types.Pointer)
+	return pointer || types.IsInterface(store.Val.Type()) && !types.Identical(store.Val.Type(), types.Universe.Lookup("error").Type())
 }
 
 // prepares reports whether a write gives a variable its first value, or that for a new

@@ -69,8 +69,10 @@ func (j *Judge) doubtPair(c Case, ours flow.Origin, rival *flow.Access, theirs f
 	switch {
 	case held.Excludes(slices.Concat(rival.Locks, theirs.Locks)):
 		return outerLock
-	case ours.Same(theirs) && ours.Start != nil && !flow.InLoop(ours.Start.Instr):
+	case ours.Start != nil && ours.Same(theirs):
 		return noRival
+	case ours.Start != nil && theirs.Start != nil && len(ours.Frames)+len(theirs.Frames) > maxPairFrames:
+		return planned
 	case opposed(ours, theirs), takesOver(ours, theirs), takesOver(theirs, ours):
 		return inMode
 	case precedes(theirs, ours), precedes(ours, theirs) && !c.slipped():

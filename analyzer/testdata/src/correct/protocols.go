@@ -119,3 +119,17 @@ func Joined() (n int) {
 	parallel(func() { n = 1 })
 	return n + 1
 }
+
+// So does the callee's callee.
+func await(f func()) {
+	done := make(chan bool)
+	go func() { f(); close(done) }()
+	<-done
+}
+
+func eventually(f func()) { await(f) }
+
+func Polled() (n int) {
+	eventually(func() { n = 1 })
+	return n + 1
+}

@@ -178,3 +178,18 @@ func OwnMutex() {
 		}()
 	}
 }
+
+// One mistake is one finding, however many lines it has.
+func Abandoned(work func() int, limit <-chan time.Time) (n int) {
+	done := make(chan bool)
+	go func() {
+		defer close(done)
+		n = work()
+	}()
+	select {
+	case <-done:
+		return n
+	case <-limit:
+		return 0 // want `n is written by the goroutine .* this write does not wait`
+	}
+}

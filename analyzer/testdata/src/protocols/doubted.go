@@ -165,3 +165,39 @@ func (q *Query) With(text string) *Query {
 	clone.text = text
 	return &clone
 }
+
+type Counted struct {
+	mu   sync.Mutex
+	refs int
+	cell *Cell
+}
+
+func (c *Counted) Unref() {
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	if c.refs--; c.refs == 0 {
+		c.cell = nil
+	}
+}
+
+func (c *Counted) Cell() *Cell {
+	return c.cell // want `\(unproven: the other goroutines may have stopped by then\)`
+}
+
+type Loading struct {
+	mu    sync.Mutex
+	ready chan bool
+	size  int
+}
+
+func (l *Loading) Fill(n int) { l.mu.Lock(); l.size = n; l.mu.Unlock(); close(l.ready) }
+
+type Batch struct{ all []*Loading }
+
+func (b *Batch) Size() (sum int) {
+	for _, l := range b.all {
+		<-l.ready
+		sum += l.size // want `\(unproven: one access may wait for the other\)`
+	}
+	return sum
+}

@@ -125,3 +125,22 @@ func Signal() {
 	go done.Unlock()
 	done.Lock()
 }
+
+func (c *Cache) release() { c.mu.Unlock() }
+
+func (c *Cache) unset() {
+	var once sync.Once
+	c.mu.Lock()
+	defer once.Do(c.release)
+}
+
+func (c *Cache) UnsetTwice() {
+	c.unset()
+	c.unset()
+}
+
+func (c *Cache) Readers() {
+	reader := c.rw.RLocker()
+	reader.Lock()
+	reader.Lock()
+}
