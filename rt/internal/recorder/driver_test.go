@@ -239,11 +239,11 @@ func (p *process) judge() (v verdict, err error) {
 }
 
 func (p pair) String() string {
-	return fmt.Sprintf("g%d at line %d and g%d at line %d, on %s", p.first.who, p.first.line, p.second.who, p.second.line, nameOf(p.addr))
+	return fmt.Sprintf("g%d at line %d and g%d at line %d, on %s", p.first.who, p.first.line, p.second.who, p.second.line, describe(p.addr))
 }
 
-// nameOf returns a name for an address that is the same in every run.
-func nameOf(addr uintptr) string {
+// describe returns a name for an address that is the same in every run.
+func describe(addr uintptr) string {
 	if addr-data < dataSize {
 		return fmt.Sprintf("data+%d", addr-data)
 	}

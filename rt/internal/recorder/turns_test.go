@@ -23,7 +23,7 @@ func (p *process) accesses(t *testing.T) (all []string) {
 			t.Fatal(err)
 		}
 		verb := map[wire.Kind]string{wire.Read: "reads", wire.Write: "writes"}[r.Kind]
-		text := fmt.Sprintf("g%d line %d %s %s %#02x", r.Goroutine-1, stack[0], verb, nameOf(uintptr(r.Addr)), r.Mask)
+		text := fmt.Sprintf("g%d line %d %s %s %#02x", r.Goroutine-1, stack[0], verb, describe(uintptr(r.Addr)), r.Mask)
 		if r.Count > 1 {
 			text += fmt.Sprintf(" x%d", r.Count)
 		}
@@ -114,18 +114,17 @@ func TestNewObjectIsNotLogged(t *testing.T) {
 		g1.write(3, last)
 		p.expect(t)
 		g0.read(4, last)
-		p.expect(t, fmt.Sprintf("g1 line 3 writes %s 0x01 deferred", nameOf(last)), fmt.Sprintf("g0 line 4 reads %s 0x01", nameOf(last)))
+		p.expect(t, fmt.Sprintf("g1 line 3 writes %s 0x01 deferred", describe(last)), fmt.Sprintf("g0 line 4 reads %s 0x01", describe(last)))
 	}
 }
 
 func TestSmallObjectTakesTheMarkOffItsPage(t *testing.T) {
-	p, g0, g1 := twoActors()
-	g0.allocate(host.Heap, pageBytes)
+	_, g0, g1 := twoActors()
+	g0.allocate(host.Heap, 2*pageBytes)
 	g1.allocate(host.Heap, 64)
-	g1.write(1, host.Heap)
-	g1.sendTo(g0)
-	g0.read(2, host.Heap)
-	p.expect(t)
+	if first, second := markOf(host.Heap), markOf(host.Heap+pageBytes); first != 0 || second != g0.state().epoch {
+		t.Errorf("the marks are %d and %d", first, second)
+	}
 }
 
 func TestAllocationBuriesALock(t *testing.T) {
@@ -187,7 +186,7 @@ func TestAccessThatCannotBeBlendedIsLogged(t *testing.T) {
 				g0.write(1, addr)
 				between(g0)
 				g0.write(2, addr+1)
-				p.expect(t, fmt.Sprintf("g0 line 1 writes %s 0x01 deferred", nameOf(addr)))
+				p.expect(t, fmt.Sprintf("g0 line 1 writes %s 0x01 deferred", describe(addr)))
 			}
 		})
 	}
