@@ -43,6 +43,11 @@ func Run(tool string, args []string, stdout, stderr io.Writer) (int, error) {
 		return version(tool, stdout, stderr)
 	case name == "compile":
 		return compile(tool, args, stdout, stderr)
+	case name == "cover":
+		var err error
+		if args, err = withoutRuntimeCounters(args); err != nil {
+			return 0, err
+		}
 	case name == "asm":
 		var err error
 		if args, err = withoutSanitizer(args); err != nil {

@@ -79,5 +79,8 @@ func reflectPatches() []patch {
 	}
 }
 
-// atEnd adds a statement before the return in a function's outermost block.
-func atEnd(statement string) rule { return rule{"\n\treturn", "\n\t" + statement + "; return"} }
+// lastReturn stands for the return that ends a function. Under -cover a counter may precede it on its line.
+const lastReturn = "\n\treturn"
+
+// atEnd adds a statement before that return.
+func atEnd(statement string) rule { return rule{lastReturn, statement} }
