@@ -18,19 +18,24 @@ type rule struct{ before, after string }
 
 func atStart(statement string) rule { return rule{"", statement} }
 
+// before and after put a statement next to one that has some text.
+func before(text, statement string) rule { return rule{text, statement + "; " + text} }
+func after(text, statement string) rule  { return rule{text, text + "; " + statement} }
+
 // patches returns the patches of a package of the standard library.
 func patches(path string) []patch {
+	var own []patch
 	switch path {
 	case "runtime":
-		return slices.Concat(runtimePatches(), statePatches(), channelPatches())
+		own = slices.Concat(runtimePatches(), statePatches(), timerPatches(), censusPatches(), channelPatches(), condPatches())
 	case "internal/sync":
-		return mutexPatches()
+		own = mutexPatches()
 	case "sync":
-		return append(rwMutexPatches(), syncPatches()...)
+		own = append(rwMutexPatches(), syncPatches()...)
 	case "testing":
-		return testingPatches()
+		own = testingPatches()
 	}
-	return libraryPatches(path)
+	return append(own, libraryPatches(path)...)
 }
 
 // patch applies the package's patches. One that does not fit is an error,
@@ -60,6 +65,9 @@ func (p patch) apply(files []*file) error {
 			switch {
 			case r.before == "":
 				body = " " + prefixed(r.after) + ";" + body
+			case r.before == lastReturn && strings.Contains(body, "return"):
+				i := strings.LastIndex(body, "return")
+				body = body[:i] + prefixed(r.after) + "; " + body[i:]
 			case strings.Contains(body, r.before):
 				body = strings.ReplaceAll(body, r.before, prefixed(r.after))
 			default:

@@ -3,29 +3,19 @@ package instrument
 // This file has the patches of package runtime.
 
 func runtimePatches() []patch {
-	timer := atStart("recorder.Mutate(unsafe.Pointer(t)); defer recorder.Observe(unsafe.Pointer(t))")
-	signal := []rule{
-		atStart("recorder.Observe(unsafe.Pointer(l))"),
-		{"lockWithRank(", "recorder.Release(unsafe.Pointer(l), wire.Cond); lockWithRank("},
-	}
 	return []patch{
 		{"schedinit", []rule{{"goenvs()", "goenvs(); hook.Attach()"}}},
 		{"mallocgc", []rule{{"racemalloc(x, size-asanRZ)", "hook.Allocated(x, size, typ)"}}},
 		{"newUserArenaChunk", []rule{{"racemalloc(unsafe.Pointer(span.base()), span.elemsize)", "hook.Allocated(x, span.elemsize, nil)"}}},
 		{"newproc", []rule{atStart("recorder.Spawning(sys.GetCallerPC())")}},
+		{"os_beforeExit", []rule{atStart("if exitCode != 0 { recorder.Failed() }")}},
+		{"fatalpanic", []rule{atStart("hook.Panicked(msgs)")}},
 		{"newproc1", []rule{{"newg.racectx = ", "recorder.Retire(newg.racectx); newg.racectx = "}}},
 
 		{"entersyscall", []rule{atStart("recorder.EnterWorld()")}},
 		{"exitsyscall", []rule{atStart("recorder.LeaveWorld()")}},
-		{"signal_recv", []rule{{"return i", "recorder.LeaveWorld(); return i"}}},
+		{"signal_recv", []rule{atStart("recorder.Listening()"), before("return i", "recorder.LeaveWorld()")}},
 		{"cgocall", []rule{{"raceacquire(", "recorder.Opaque(); raceacquire("}}},
-
-		{"stopTimer", []rule{timer}},
-		{"resetTimer", []rule{timer}},
-		{"notifyListAdd", []rule{atStart("recorder.Mutate(unsafe.Pointer(l))")}},
-		{"notifyListWait", []rule{atStart("defer recorder.Acquire(unsafe.Pointer(l), wire.Cond)")}},
-		{"notifyListNotifyOne", signal},
-		{"notifyListNotifyAll", signal},
 
 		{"mapclone", []rule{{"map_ = map_.Clone(", "racereadpc(e.data, sys.GetCallerPC(), 0); map_ = map_.Clone("}}},
 		{"reflect_typedmemclr", []rule{atStart("racewriterangepc(ptr, typ.Size_, sys.GetCallerPC(), 0)")}},
@@ -35,7 +25,9 @@ func runtimePatches() []patch {
 
 // statePatches cover what the runtime tells a program about itself.
 func statePatches() []patch {
-	sets := []rule{atStart("recorder.Setting(); defer recorder.SawSettings()")}
+	// A change is logged on both sides of it, and so is a look. Whichever value
+	// a look finds, the log then has it next to the right end of the change.
+	sets := []rule{atStart("recorder.Setting(); defer recorder.Setting()")}
 	surveys := []rule{atStart("defer recorder.Surveyed()")}
 	return []patch{
 		{"setGCPercent", sets},
@@ -43,9 +35,11 @@ func statePatches() []patch {
 		{"setMaxStack", sets},
 		{"setMaxThreads", sets},
 		{"SetMutexProfileFraction", sets},
-		{"GOMAXPROCS", []rule{atStart("if n > 0 { recorder.Setting() }; defer recorder.SawSettings()")}},
+		{"GOMAXPROCS", []rule{atStart("recorder.SawSettings(); defer recorder.SawSettings(); if n > 0 { recorder.Setting(); defer recorder.Setting() }")}},
+		{"SetDefaultGOMAXPROCS", sets},
 
 		{"NumGoroutine", surveys},
+		{"NumCgoCall", surveys},
 		{"ReadMemStats", surveys},
 		{"readMetrics", surveys},
 		{"readGCStats", surveys},
@@ -55,36 +49,22 @@ func statePatches() []patch {
 	}
 }
 
-func channelPatches() []patch {
-	const observe = " recorder.Observe(unsafe.Pointer(c));"
-	sent := rule{"racenotify(c, c.sendx, nil)", "hook.Buffered(c, getg(), wire.Send, c.sendx)"}
-	received := rule{"racenotify(c, c.recvx, nil)", "hook.Buffered(c, getg(), wire.Receive, c.recvx)"}
-	closed := rule{"raceacquire(c.raceaddr())", "recorder.Closed(unsafe.Pointer(c), getg().racectx)"}
-	tries := atStart("recorder.ChannelOp(block)")
-	parks := rule{"mysg := acquireSudog()", "recorder.Parking(); mysg := acquireSudog()"}
-	wouldBlock := rule{"\n\tif !block {", "\n\tif !block {" + observe}
+func timerPatches() []patch {
+	adjusts := []rule{atStart("recorder.Adjusting(unsafe.Pointer(t)); defer recorder.Adjusted(unsafe.Pointer(t), t.c)")}
 	return []patch{
-		{"chansend", []rule{tries, sent, parks, wouldBlock, {"&& full(c) {", "&& full(c) {" + observe}}},
-		{"chanrecv", []rule{tries, received, closed, parks, wouldBlock, {"(&c.closed) == 0 {", "(&c.closed) == 0 {" + observe}}},
-		{"selectgo", []rule{
-			tries, sent, received, closed,
-			{"casi = -1", "casi = -1; hook.Default(scases)"},
-			{"nextp = &gp.waiting", "recorder.Parking(); nextp = &gp.waiting"},
-		}},
-		{"chanlen", []rule{{"return int(c.qcount)", "n := c.qcount;" + observe + " return int(n)"}}},
-		{"closechan", []rule{
-			{"racerelease(c.raceaddr())", "recorder.Close(unsafe.Pointer(c))"},
-			{"raceacquireg(gp, c.raceaddr())", "recorder.Closed(unsafe.Pointer(c), gp.racectx)"},
-		}},
-		{"send", []rule{
-			{"racesync(c, sg)", "recorder.Rendezvous(getg().racectx, sg.g.racectx)"},
-			{"racenotify(c, c.recvx, nil)", "hook.Buffered(c, getg(), wire.Send, c.recvx)"},
-			{"racenotify(c, c.recvx, sg)", "hook.Buffered(c, sg.g, wire.Receive, c.recvx)"},
-		}},
-		{"recv", []rule{
-			received,
-			{"racesync(c, sg)", "recorder.Rendezvous(sg.g.racectx, getg().racectx)"},
-			{"racenotify(c, c.recvx, sg)", "hook.Buffered(c, sg.g, wire.Send, c.recvx)"},
-		}},
+		{"stopTimer", adjusts},
+		{"resetTimer", adjusts},
+		{"(t *timer) unlockAndRun", []rule{after("raceacquirectx(tsLocal.raceCtx, unsafe.Pointer(t))",
+			"if bubble != nil { recorder.FireInBubble(tsLocal.raceCtx, unsafe.Pointer(&bubble.timers)) }")}},
+	}
+}
+
+// censusPatches lend the recorder the collector's search for goroutines that nobody can wake.
+func censusPatches() []patch {
+	const mark = "casgstatus(gp, _Gwaiting, _Gleaked)"
+	return []patch{
+		{"findGoroutineLeaks", []rule{{mark, "if !recorder.Unreachable(gp.racectx) { " + mark + " }"}}},
+		{"(gp *g) isMaybeRunnable", []rule{before("switch gp.waitreason {", "if recorder.Presuming() && gp.waitreason.isMutexWait() { return false }")}},
+		{"checkdead", []rule{before(`fatal("all goroutines are asleep`, "recorder.AllAsleep()")}},
 	}
 }

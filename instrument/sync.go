@@ -1,47 +1,68 @@
 package instrument
 
-// This file has the patches of the two packages named sync.
+// This file has the patches of the two packages named sync, and of the runtime's part of them.
 
 func mutexPatches() []patch {
-	locking := atStart("recorder.Locking()")
+	locking := atStart("recorder.Locking(unsafe.Pointer(m))")
 	locked := rule{"race.Acquire(unsafe.Pointer(m))", "recorder.Locked(unsafe.Pointer(m), false, wire.Touches)"}
+	tried := rule{locked.before, "recorder.Locked(unsafe.Pointer(m), false, wire.Touches|wire.Polled)"}
 	swap := rule{"atomic.CompareAndSwapInt32(", "recorder.RawCompareAndSwap("}
 	add := rule{"atomic.AddInt32(", "recorder.RawAdd("}
 	return []patch{
 		{"(m *Mutex) Lock", []rule{locking, locked, swap, atStart("_ = atomic.AddInt32")}}, // keeps the import in use
-		{"(m *Mutex) TryLock", []rule{locking, locked, swap, {"return false", "return recorder.Tried(unsafe.Pointer(m))"}}},
+		{"(m *Mutex) TryLock", []rule{locking, tried, swap, {"return false", "return recorder.Tried(unsafe.Pointer(m))"}}},
 		{"(m *Mutex) lockSlow", []rule{locked, swap, add}},
 		{"(m *Mutex) Unlock", []rule{add, {"race.Release(unsafe.Pointer(m))", "recorder.Unlocking(unsafe.Pointer(m), false)"}}},
-		{"(m *Mutex) unlockSlow", []rule{swap}},
+		{"(m *Mutex) unlockSlow", []rule{swap, before(`fatal("sync: unlock of`, "recorder.Misused(unsafe.Pointer(m), wire.UnlockOfUnlocked)")}},
 	}
 }
 
 func rwMutexPatches() []patch {
 	const readers, writers = "(unsafe.Pointer(&rw.readerSem))", "(unsafe.Pointer(&rw.writerSem))"
-	locking := atStart("recorder.Locking()")
+	locking := atStart("recorder.Locking(unsafe.Pointer(rw))")
 	failed := rule{"return false", "return recorder.Tried(unsafe.Pointer(rw))"}
-	shared := rule{"race.Acquire" + readers, "recorder.Locked(unsafe.Pointer(rw), true, 0)"}
-	exclusive := rule{"race.Acquire" + readers, "recorder.Locked(unsafe.Pointer(rw), false, 0)"}
+	locked := func(details string) rule {
+		return rule{"race.Acquire" + readers, "recorder.Locked(unsafe.Pointer(rw), " + details + ")"}
+	}
 	leaving := rule{"race.Read(", "recorder.ReadLock("}
 	once := rule{"race.Acquire" + writers, ""}
 	return []patch{
-		{"(rw *RWMutex) RLock", []rule{locking, shared}},
-		{"(rw *RWMutex) TryRLock", []rule{locking, shared, failed}},
+		{"(rw *RWMutex) RLock", []rule{locking, locked("true, 0")}},
+		{"(rw *RWMutex) TryRLock", []rule{locking, locked("true, wire.Polled"), failed}},
 		{"(rw *RWMutex) RUnlock", []rule{leaving, {"race.ReleaseMerge" + writers, "recorder.Unlocking(unsafe.Pointer(rw), true)"}}},
-		{"(rw *RWMutex) Lock", []rule{locking, exclusive, once}},
-		{"(rw *RWMutex) TryLock", []rule{locking, exclusive, once, failed}},
-		{"(rw *RWMutex) Unlock", []rule{leaving, {"race.Release" + readers, "recorder.Unlocking(unsafe.Pointer(rw), false)"}}},
+		{"(rw *RWMutex) Lock", []rule{locking, locked("false, 0"), once}},
+		{"(rw *RWMutex) TryLock", []rule{locking, locked("false, wire.Polled"), once, failed}},
+		{"(rw *RWMutex) Unlock", []rule{leaving, {"race.Release" + readers, "recorder.Unlocking(unsafe.Pointer(rw), false)"},
+			before(`fatal("sync: Unlock of`, "recorder.Misused(unsafe.Pointer(rw), wire.UnlockOfUnlocked)")}},
+		{"(rw *RWMutex) rUnlockSlow", []rule{before(`fatal("sync: RUnlock of`, "recorder.Misused(unsafe.Pointer(rw), wire.RUnlockOfUnlocked)")}},
 	}
 }
 
 func syncPatches() []patch {
 	return []patch{
-		{"(wg *WaitGroup) Add", []rule{atStart("recorder.Adding(unsafe.Pointer(wg), delta)"), {"race.ReleaseMerge(unsafe.Pointer(wg))", ""}}},
-		{"(wg *WaitGroup) Wait", []rule{{"race.Acquire(unsafe.Pointer(wg))", "recorder.Acquire(unsafe.Pointer(wg), wire.WaitGroup)"}}},
+		{"(wg *WaitGroup) Add", []rule{
+			atStart("recorder.Adding(unsafe.Pointer(wg), delta)"),
+			{"race.ReleaseMerge(unsafe.Pointer(wg))", ""},
+			before(`panic("sync: negative`, "recorder.Misused(unsafe.Pointer(wg), wire.NegativeCounter)"),
+		}},
+		{"(wg *WaitGroup) Wait", []rule{
+			atStart("recorder.Waiting(unsafe.Pointer(wg))"),
+			{"race.Acquire(unsafe.Pointer(wg))", "recorder.Waited(unsafe.Pointer(wg), wire.WaitGroup)"},
+		}},
 		{"(p *Pool) Put", []rule{
 			{"runtime_randn(4) == 0", "false"}, // a plain build drops nothing at random
-			{"race.ReleaseMerge(poolRaceAddr(x))", "recorder.Release(recorder.Pooled(x), wire.Pool)"},
+			{"race.ReleaseMerge(poolRaceAddr(x))", "recorder.Put(x)"},
 		}},
-		{"(p *Pool) Get", []rule{{"race.Acquire(poolRaceAddr(x))", "recorder.Acquire(recorder.Pooled(x), wire.Pool)"}}},
+		{"(p *Pool) Get", []rule{{"race.Acquire(poolRaceAddr(x))", "recorder.Got(x)"}}},
+	}
+}
+
+func condPatches() []patch {
+	signals := []rule{atStart("recorder.Signalling(unsafe.Pointer(l))"), before("lockWithRank(", "recorder.Signalled(unsafe.Pointer(l))")}
+	return []patch{
+		{"notifyListAdd", []rule{atStart("recorder.Enlisting(unsafe.Pointer(l))")}},
+		{"notifyListWait", []rule{atStart("defer recorder.Waited(unsafe.Pointer(l), wire.Cond)")}},
+		{"notifyListNotifyOne", signals},
+		{"notifyListNotifyAll", signals},
 	}
 }

@@ -8,5 +8,12 @@ func testingPatches() []patch {
 		{"fRunner", []rule{atStart(`recorder.Test(f.name)`)}},
 		{"(b *B) runN", []rule{atStart(`recorder.Test(b.name); defer recorder.Test("")`)}},
 		{"runExample", []rule{atStart(`recorder.Test(eg.Name); defer recorder.Test("")`)}},
+
+		{"(m *M) startAlarm", []rule{
+			atStart("defer func() { recorder.Watching(reflect.ValueOf(m.timer).UnsafePointer()) }()"),
+			before("m.after()", "recorder.TimingOut()"),
+		}},
+		// The limit of -parallel keeps tests apart on this machine, and not on a larger one.
+		{"(s *testState) waitParallel", []rule{atStart("recorder.ByChance(true); defer recorder.ByChance(false)")}},
 	}
 }

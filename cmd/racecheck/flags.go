@@ -12,10 +12,11 @@ import (
 	"time"
 
 	"github.com/racecheck/racecheck/internal/check"
+	"github.com/racecheck/racecheck/internal/finding/checks"
 	"github.com/racecheck/racecheck/internal/run/gobuild"
 )
 
-const usage = `Racecheck records a Go test run and predicts the data races of other schedules.
+const usage = `Racecheck records a Go test run and finds the concurrency bugs of other schedules.
 
 usage:
   go test -exec 'racecheck [FLAGS]' ./...     check tests
@@ -23,15 +24,17 @@ usage:
   racecheck run [FLAGS] PACKAGE [ARGS]        check a program, as go run runs it
   racecheck build [go build arguments]        build an instrumented program
   racecheck [FLAGS] BINARY [ARGS]             check an instrumented program, or any test binary
-  racecheck replay [FLAGS] -out=DIR ID        make a reported race happen again
-  racecheck predict [FLAGS] TRACE             find the races of a recording or an STD trace
+  racecheck [FLAGS] LIBRARY PROGRAM [ARGS]    check a C library in the program that loads it
+  racecheck replay [FLAGS] -out=DIR ID        make a finding happen again
+  racecheck predict [FLAGS] TRACE             find the bugs of a recording or an STD trace
   racecheck stats [-json] TRACE               print the parameters of a trace
   racecheck report [FLAGS] DIR...             merge and convert results
   racecheck vet [FLAGS] [PACKAGES]            find lock mistakes without a run
+  racecheck lsp [FLAGS]                       the same in an editor, as a language server
   racecheck version
 
-The exit status is 0 for a clean run, 1 for a race or a failed test, and 2 if
-racecheck could not do its job. The last four commands explain their own -h.
+The exit status is 0 for a clean run, 1 for a finding or a failed test, and 2 if
+racecheck could not do its job. The commands from predict on explain their own -h.
 
 flags:
 `
@@ -51,8 +54,12 @@ func newRunFlags() *runFlags {
 	f.SetOutput(io.Discard)
 	f.StringVar(&f.Out, "out", "", "write a JSON result for each package to this `folder`")
 	f.StringVar(&f.Keep, "keep", "", "save each recording in this `folder`, for predict and stats")
-	f.StringVar(&f.Baseline, "baseline", "", "do not fail for the races that this `file` lists")
+	f.StringVar(&f.Baseline, "baseline", "", "do not fail for the findings that this `file` lists")
 	f.StringVar(&f.Profile, "profile", "", "write to this `file` where the recorded events came from, for go tool pprof")
+	f.Checks, f.Began = checks.Race, time.Now()
+	f.Var(&f.Checks, "checks", "what to look for, as a `list`: race, deadlock, leak, misuse or all; a test that hangs is always explained")
+	f.Var(&f.Explore, "explore", "run each test in `so many` other schedules, as in 100x, or the package for so long, as in 5m")
+	f.Uint64Var(&f.Seed, "seed", 0, "the `number` that picks the schedules; machines with different ones share the work")
 	f.DurationVar(&f.Budget, "budget", 5*time.Second, "the `time` for deciding hard pairs; the rest are counted as undecided")
 	f.Func("confirm", "the `time` for steered re-runs, or 0 for none\n(default: for tests, as long as the first run and at least 2s; for a program, 0)", func(text string) error {
 		limit, err := time.ParseDuration(text)
@@ -61,7 +68,7 @@ func newRunFlags() *runFlags {
 		}
 		return nil
 	})
-	f.BoolVar(&f.Suspicions, "suspicions", false, "list the suspicions that are left untried or unconfirmed")
+	f.BoolVar(&f.Suspicions, "suspicions", false, "list the refuted predictions, and the suspicions that are left untried or unconfirmed")
 	f.BoolVar(&f.Strict, "strict", false, "fail a run that is incomplete or has undecided pairs")
 	f.BoolVar(&f.Verbose, "v", false, "print the time and the counts of each stage")
 	f.Limits = check.Limits{Disk: 8 << 30, Memory: 4 << 30}

@@ -5,7 +5,6 @@ import (
 	"path/filepath"
 	"testing"
 
-	"github.com/racecheck/racecheck/internal/finding/result"
 	"github.com/racecheck/racecheck/internal/trace/generate"
 )
 
@@ -23,9 +22,10 @@ func TestGenerated(t *testing.T) {
 	dir := t.TempDir()
 	putFile(t, filepath.Join(dir, "go.mod"), "module generated\n\ngo 1.26\n")
 	putFile(t, filepath.Join(dir, "generated_test.go"), string(source))
-	twins := readMarks(t, dir)
+	s := buildSuite(t, dir)
+	twins := s.marked()
 	if uint64(len(twins)) != *seeds {
 		t.Fatalf("%d twins from %d seeds", len(twins), *seeds)
 	}
-	buildSuite(t, dir).expect(t, twins, ".", result.Predicted, result.Confirmed)
+	s.expect(t, twins, ".", ample)
 }

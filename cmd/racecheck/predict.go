@@ -104,7 +104,11 @@ func predictCommand(args []string, std streams) (int, error) {
 	if err != nil {
 		return 0, err
 	}
-	trace, err := loadTrace(flags.trace, std.in, flags.std != "" || flags.pair != nil, flags.budget)
+	set := flags.checks
+	if flags.std != "" || flags.pair != nil {
+		set = 0
+	}
+	trace, err := loadTrace(flags.trace, std.in, set, flags.budget)
 	if err != nil {
 		return 0, err
 	}
@@ -150,7 +154,9 @@ func (f predictFlags) find(ctx context.Context, trace loadedTrace) (result.Resul
 	if err := both.Wait(); err != nil {
 		return result.Result{}, err
 	}
-	return trace.Result(trace.name, races, deadlocks), nil
+	found := trace.Result(trace.name, races, deadlocks)
+	found.SetChecks(f.checks & (checks.Race | checks.Deadlock))
+	return found, nil
 }
 
 func (f predictFlags) predictAll(ctx context.Context, trace loadedTrace, std streams) (int, error) {

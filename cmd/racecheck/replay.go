@@ -12,9 +12,10 @@ import (
 	"github.com/racecheck/racecheck/internal/run/gobuild"
 )
 
-// replayCommand builds a test again and steers it into a reported race.
+// replayCommand builds a test again and steers it into a finding.
 func replayCommand(args []string, std streams) (int, error) {
 	flags := newRunFlags()
+	debugger := flags.String("debugger", "", "")
 	ours, ids := flags.separate(args, false)
 	if err := flags.parse(ours, std.out); err != nil {
 		return 0, err
@@ -23,7 +24,7 @@ func replayCommand(args []string, std streams) (int, error) {
 	if flags.Out == "" || len(ids) != 1 {
 		return 0, errors.New("replay needs -out=DIR and one id, as at the end of a report; see racecheck -h")
 	}
-	reported, want, err := findRace(flags.Out, ids[0])
+	reported, want, err := findFinding(flags.Out, ids[0])
 	if err != nil {
 		return 0, err
 	}
@@ -36,34 +37,48 @@ func replayCommand(args []string, std streams) (int, error) {
 		name += ".test"
 	}
 	return showBuildError(std)(flags.buildAnd(recipe, name, std, func(binary *gobuild.Binary) (int, error) {
-		job := check.Job{Options: flags.Options, Binary: binary, Recipe: recipe, Args: recipe.Args, Dir: dir, Stderr: std.err}
-		race, err := job.Replay(want, reported.Tests)
+		job := check.Job{Options: flags.Options, Binary: binary, Recipe: recipe, Args: recipe.Args, Dir: dir, Stdin: std.in, Stdout: std.out, Stderr: std.err}
+		got, err := job.Replay(want, reported.Tests, gobuild.Split(*debugger))
 		if err != nil {
 			return 0, err
 		}
-		if race == nil {
-			_, err = fmt.Fprintf(std.out, "race %s did not happen\n", want.ID)
+		opts, id := report.Options{Color: report.WantsColor(std.err)}, want.Label().ID
+		switch got := got.(type) {
+		case *result.Race:
+			got.Schedule, got.Replay = want.Label().Schedule, check.ReplayCommand(flags.Out, id)
+			_, err = fmt.Fprint(std.err, report.Race(*got, opts))
+		case *result.Bug:
+			got.Schedule, got.Replay = want.Label().Schedule, check.ReplayCommand(flags.Out, id)
+			_, err = fmt.Fprint(std.err, report.Bug(*got, opts))
+		default:
+			_, err = fmt.Fprintf(std.out, "%s %s did not happen\n", nameOf(want), id)
 			return exitClean, err
 		}
-		race.Replay = check.ReplayCommand(flags.Out, want.ID)
-		_, err = fmt.Fprint(std.err, report.Race(*race, report.Options{Color: report.WantsColor(std.err)}))
 		return exitFound, err
 	}))
 }
 
-// findRace returns the race with an id, and the result that has it.
-func findRace(dir, id string) (result.Result, result.Race, error) {
+// findFinding returns the finding with an id, and the result that has it.
+func findFinding(dir, id string) (result.Result, result.Finding, error) {
 	results, err := result.ReadDirs(dir)
 	if err != nil {
-		return result.Result{}, result.Race{}, err
+		return result.Result{}, nil, err
 	}
-	err = fmt.Errorf("%s has no race with the id %s; racecheck report %[1]s lists them", dir, id)
+	err = fmt.Errorf("%s has no finding with the id %s; racecheck report %[1]s lists them", dir, id)
 	for _, r := range results {
-		if i := slices.IndexFunc(r.Races, func(race result.Race) bool { return race.ID == id }); i >= 0 && r.Build != nil {
-			return r, r.Races[i], nil
+		all := r.Findings()
+		if i := slices.IndexFunc(all, func(f result.Finding) bool { return f.Label().ID == id }); i >= 0 && r.Build != nil {
+			return r, all[i], nil
 		} else if i >= 0 {
-			err = fmt.Errorf("race %s comes from a trace or a merged report, which has no program to run; use the result of the run itself", id)
+			err = fmt.Errorf("%s %s comes from a trace or a merged report, which has no program to run; use the result of the run itself", nameOf(all[i]), id)
 		}
 	}
-	return result.Result{}, result.Race{}, err
+	return result.Result{}, nil, err
+}
+
+func nameOf(f result.Finding) string {
+	if bug, ok := f.(*result.Bug); ok {
+		return string(bug.Type)
+	}
+	return "race"
 }

@@ -37,7 +37,7 @@ func statsCommand(args []string, std streams) (int, error) {
 	if err != nil {
 		return 0, err
 	}
-	trace, err := loadTrace(path, std.in, true, 0)
+	trace, err := loadTrace(path, std.in, 0, 0)
 	if err != nil {
 		return 0, err
 	}

@@ -9,6 +9,7 @@ import (
 	"time"
 
 	"github.com/racecheck/racecheck/internal/check"
+	"github.com/racecheck/racecheck/internal/finding/checks"
 	"github.com/racecheck/racecheck/internal/trace/recording"
 	"github.com/racecheck/racecheck/internal/trace/stdtrace"
 	"github.com/racecheck/racecheck/predict"
@@ -23,9 +24,9 @@ type loadedTrace struct {
 	index *predict.Trace
 }
 
-// loadTrace reads a file, or with - standard input. With asSTD, it turns a
+// loadTrace reads a file, or with - standard input. With no checks, it turns a
 // recording into the STD trace of its shared events.
-func loadTrace(path string, stdin io.Reader, asSTD bool, budget time.Duration) (t loadedTrace, err error) {
+func loadTrace(path string, stdin io.Reader, set checks.Set, budget time.Duration) (t loadedTrace, err error) {
 	t.name = "standard input"
 	if path != "-" {
 		file, err := os.Open(path)
@@ -40,8 +41,8 @@ func loadTrace(path string, stdin io.Reader, asSTD bool, budget time.Duration) (
 		err = t.readSTD(input)
 		return t, t.explain(err)
 	}
-	saved, err := check.OpenRecording(input, budget)
-	if err != nil || !asSTD {
+	saved, err := check.OpenRecording(input, set, budget)
+	if err != nil || set != 0 {
 		t.recording = saved
 		return t, t.explain(err)
 	}

@@ -1,185 +1,138 @@
 package check
 
 import (
-	"context"
+	"cmp"
 	"fmt"
 	"slices"
 	"time"
 
-	"github.com/racecheck/racecheck/internal/detect/decide"
 	"github.com/racecheck/racecheck/internal/detect/sieve"
-	"github.com/racecheck/racecheck/internal/finding/explain"
+	"github.com/racecheck/racecheck/internal/finding/checks"
 	"github.com/racecheck/racecheck/internal/finding/naming"
 	"github.com/racecheck/racecheck/internal/finding/result"
 	"github.com/racecheck/racecheck/predict"
 )
 
-// findings gathers races, one for each pair of source positions.
+// findings gathers what the runs of a job show: one finding for each set of source positions, by a key that names them.
 type findings struct {
 	root   string // the user's code is below it
+	checks checks.Set
 	search predict.Options
 	budget time.Duration // for deciding, in each run
-	// observedOnly leaves out the races that would need a reordering.
-	observedOnly bool
+	names  *naming.Namer
 
-	races     []*result.Race
-	byKey     map[explain.Key]*result.Race
-	undecided map[explain.Key]bool
-	// leads are the pairs that a re-run may bring together.
-	leads []*lead
-
-	names      *naming.Namer
-	explainers map[*process]*explain.Explainer
+	happened  keyed
+	predicted keyed // some may have happened since
+	undecided map[string]bool
+	// leads are what a re-run may bring about. Those of the hazards in settled have led to a bug.
+	leads   []*lead
+	settled map[string]bool
+	notes   []string
 }
 
-func newFindings(root string, budget time.Duration) *findings {
-	return &findings{
-		root: root, budget: budget, byKey: map[explain.Key]*result.Race{}, undecided: map[explain.Key]bool{},
-		names: naming.New(), explainers: map[*process]*explain.Explainer{},
+// keyed is findings in the order in which they came.
+type keyed struct {
+	keys  []string
+	byKey map[string]result.Finding
+}
+
+func (k *keyed) add(key string, f result.Finding) {
+	if k.byKey == nil {
+		k.byKey = map[string]result.Finding{}
 	}
+	k.keys, k.byKey[key] = append(k.keys, key), f
 }
 
-// explainer returns the explainer of a process. A clean run never needs one.
-func (f *findings) explainer(p *process) (*explain.Explainer, error) {
-	if f.explainers[p] == nil {
-		symbols, err := p.symbols()
-		if err != nil {
-			return nil, err
-		}
-		f.explainers[p] = explain.New(&p.log, p.sieve, symbols, f.names)
+// addTests adds some tests to the finding with a key, and reports whether there is one.
+func (k *keyed) addTests(key string, tests ...string) bool {
+	f := k.byKey[key]
+	if f != nil {
+		relabel(f, func(l *result.Label) {
+			for _, test := range tests {
+				if test != "" && !slices.Contains(l.Tests, test) {
+					l.Tests = append(l.Tests, test)
+				}
+			}
+		})
 	}
-	return f.explainers[p], nil
+	return f != nil
 }
 
-// A sighting is a pair that races, with the witness if it is predicted.
-type sighting struct {
-	sieve.Pair
-	kind      result.Kind
-	witness   []uint32
-	explainer *explain.Explainer
+func relabel(f result.Finding, change func(*result.Label)) {
+	label := f.Label()
+	change(&label)
+	f.Relabel(label)
 }
 
-// sightings returns what races in a run, observed ones first, and calls undecided for what may.
-func (f *findings) sightings(r *run, undecided func(*explain.Explainer, sieve.Pair)) (all []sighting, err error) {
-	ctx, cancel := context.WithTimeout(context.Background(), f.budget)
-	defer cancel()
-	var predicted []sighting
+func newFindings(root string, set checks.Set, budget time.Duration, names *naming.Namer) *findings {
+	return &findings{root: root, checks: set, budget: budget, names: names, undecided: map[string]bool{}, settled: map[string]bool{}}
+}
+
+func (j *Job) newFindings() *findings {
+	return newFindings(result.FindRoot(j.Dir), j.Checks, j.Budget, naming.New())
+}
+
+// A steering is what was done to a run. It is nil for one that was left alone.
+type steering struct {
+	met []*lead // the hazards whose goroutines were all in their places
+	// hangs says that a test which cannot finish counts, whatever the checks.
+	hangs bool
+}
+
+// addFirstRun adds what happened in a run that nothing steered.
+func (f *findings) addFirstRun(r *run) error { return f.addRun(r, nil) }
+
+// addRun adds what happened in a run.
+func (f *findings) addRun(r *run, how *steering) error {
 	for _, p := range r.processes {
-		candidates := p.sieve.Pairs.Groups[sieve.Candidate]
-		if f.observedOnly {
-			candidates = nil
+		if err := f.addRaces(p, how); err != nil {
+			return err
 		}
-		outcomes, err := decide.Groups(ctx, &p.log, p.sieve.Contexts, candidates, f.search)
-		if err != nil {
-			return nil, err
-		}
-		if dropped := p.sieve.Pairs.Dropped[sieve.Observed]; dropped > 0 {
-			r.lose(fmt.Sprintf("%d more stacks of races at the same instructions were not kept; fix those reported and run again", dropped))
-		}
-		observed := p.sieve.Pairs.Groups[sieve.Observed]
-		if len(observed) == 0 && !slices.ContainsFunc(outcomes, func(o decide.Outcome) bool { return o.Verdict != predict.NoRace }) {
-			continue
-		}
-		e, err := f.explainer(p)
-		if err != nil {
-			return nil, err
-		}
-		for _, group := range observed {
-			all = append(all, sighting{group.Pairs[0], result.Observed, nil, e})
-		}
-		for i, outcome := range outcomes {
-			switch outcome.Verdict {
-			case predict.Race:
-				predicted = append(predicted, sighting{outcome.Pair, result.Predicted, append([]uint32{}, outcome.Witness...), e})
-			case predict.Undecided:
-				undecided(e, candidates[i].Pairs[0])
-			}
-		}
-	}
-	return append(all, predicted...), nil
-}
-
-// addFirstRun adds the races of a run that nothing steered.
-func (f *findings) addFirstRun(r *run) error {
-	sightings, err := f.sightings(r, func(e *explain.Explainer, p sieve.Pair) { f.undecided[e.Key(p)] = true })
-	if err != nil {
-		return err
-	}
-	for _, s := range sightings {
-		if race, isNew := f.add(s, s.kind); isNew && s.kind == result.Predicted {
-			if err := s.explainer.Hidden(race, s.Pair, s.witness); err != nil {
-				return err
-			}
-		}
-	}
-	return nil
-}
-
-// addRerun adds the races of a steered run.
-func (f *findings) addRerun(r *run) error {
-	sightings, err := f.sightings(r, func(*explain.Explainer, sieve.Pair) {})
-	if err != nil {
-		return err
-	}
-	for _, s := range sightings {
-		// Holding a goroutine can make a right test give up waiting for it. What
-		// the test does after that confirms nothing.
-		if s.First.TestFailed || s.Second.TestFailed {
-			continue
-		}
-		race, isNew := f.add(s, result.Confirmed)
-		if !isNew {
-			continue
-		}
-		// Tell of the first run if it had the pair: that is the one which hid it.
-		key := s.explainer.Key(s.Pair)
-		if i := slices.IndexFunc(f.leads, func(l *lead) bool { return l.Key == key }); i >= 0 {
-			l := f.leads[i]
-			first := l.explainer.Race(l.pair, result.Confirmed)
-			first.Tests, first.Allocated = race.Tests, race.Allocated
-			*race = first
-			err = l.explainer.Hidden(race, l.pair, nil)
-		} else if s.kind == result.Predicted {
-			err = s.explainer.Hidden(race, s.Pair, s.witness)
-		} else {
-			race.HiddenBy = "The first run had another schedule, in which these accesses did not meet."
-		}
-		if err != nil {
+		if err := f.addBugs(p, how); err != nil {
 			return err
 		}
 	}
 	return nil
 }
 
-func (f *findings) add(s sighting, kind result.Kind) (race *result.Race, isNew bool) {
-	key := s.explainer.Key(s.Pair)
-	if race = f.byKey[key]; race != nil {
-		explain.AddTests(race, s.Pair)
-		return race, false
-	}
-	race = new(s.explainer.Race(s.Pair, kind))
-	f.byKey[key], f.races = race, append(f.races, race)
+// happen adds a finding that has happened.
+func (f *findings) happen(key string, finding result.Finding, kind result.Kind) {
+	relabel(finding, func(l *result.Label) { l.Kind, l.Reproduced = kind, new(true) })
+	f.happened.add(key, finding)
 	delete(f.undecided, key)
-	return race, true
 }
 
-func (f *findings) has(key explain.Key) bool { return f.byKey[key] != nil }
+// has reports whether what the leads with a key are after has happened.
+func (f *findings) has(key string) bool { return f.happened.byKey[key] != nil || f.settled[key] }
 
-// fill puts the findings in a result.
+// fill puts the findings in a result, and what the runs have left open.
 func (f *findings) fill(r *result.Result, runs ...*run) {
 	r.Undecided = len(f.undecided)
 	for _, run := range runs {
 		r.Reasons = append(r.Reasons, run.reasons...)
 		for _, p := range run.processes {
-			r.Undecided += p.sieve.Pairs.Dropped[sieve.Candidate]
+			if r.Undecided += p.sieve.Hazards.Dropped; f.checks.Has(checks.Race) {
+				r.Undecided += p.sieve.Pairs.Dropped[sieve.Candidate]
+			}
 			if cuts := p.sieve.Cuts; cuts > 0 {
 				r.Reasons = append(r.Reasons, fmt.Sprintf("so many goroutines met that the run was cut into %d parts, and races between two parts were not looked for; raise -budget", cuts+1))
 			}
 		}
 	}
+	r.SetChecks(f.checks)
 	r.Complete = len(r.Reasons) == 0
-	for _, race := range f.races {
-		r.Races = append(r.Races, *race)
+	open := slices.DeleteFunc(slices.Clone(f.predicted.keys), f.has)
+	for _, key := range slices.Concat(f.happened.keys, open) {
+		put(r, cmp.Or(f.happened.byKey[key], f.predicted.byKey[key]))
 	}
 	result.Annotate(r)
+}
+
+func put(r *result.Result, f result.Finding) {
+	switch f := f.(type) {
+	case *result.Race:
+		r.Races = append(r.Races, *f)
+	case *result.Bug:
+		r.Bugs = append(r.Bugs, *f)
+	}
 }

@@ -1,77 +1,102 @@
 package check
 
 import (
+	"cmp"
+	"slices"
+
 	"github.com/racecheck/racecheck/internal/detect/sieve"
+	"github.com/racecheck/racecheck/internal/finding/checks"
 	"github.com/racecheck/racecheck/internal/finding/explain"
 	"github.com/racecheck/racecheck/internal/finding/result"
 	"github.com/racecheck/racecheck/internal/steer/confirm"
 	"github.com/racecheck/racecheck/internal/trace/wire"
 )
 
-// A lead is a suspicion with the pair that raised it.
+// A lead is one of package confirm, with the pair or the hazard that raised it.
 type lead struct {
-	confirm.Suspicion
-	pair      sieve.Pair
+	confirm.Lead
+	process   *process
 	explainer *explain.Explainer
+	pair      sieve.Pair
+	hazard    sieve.Hazard
+	lines     []string // of the hazard's operations
 }
 
-// addLeads makes a lead of each pair of some classes.
-func (f *findings) addLeads(r *run, classes ...sieve.Class) error {
-	if len(r.processes) == 0 {
+// addSuspicions makes a lead of each pair that is neither observed nor predicted.
+func (f *findings) addSuspicions(r *run) error {
+	if !f.checks.Has(checks.Race) {
 		return nil
 	}
-	ran := r.processes[0]
 	for _, p := range r.processes {
-		for _, class := range classes {
-			for _, group := range p.sieve.Pairs.Groups[class] {
-				e, err := f.explainer(p)
-				if err != nil {
-					return err
-				}
-				l := &lead{pair: group.Pairs[0], explainer: e}
-				l.Suspicion = f.suspicion(p, e, l.pair)
-				if l.pair.Pooled && l.Rank > ownMemory {
-					continue // a library reuses its own buffers
-				}
-				if l.Rank == confirm.Own && l.pair.First.Locks == nil {
-					if l.Earlier, err = p.earlierGate(l.pair.First); err != nil {
-						return err
-					}
-				}
-				if p != ran {
-					l.Tests = nil // it is not known which test started the child
-				}
-				f.leads = append(f.leads, l)
+		for _, group := range slices.Concat(p.sieve.Pairs.Groups[sieve.Candidate], p.sieve.Pairs.Groups[sieve.Suspicion]) {
+			e, err := p.explainer(f.names)
+			if err != nil {
+				return err
+			}
+			pair := group.Pairs[0]
+			rank := f.rank(e, e.Allocated(pair), pair.First, pair.Second)
+			if pair.Pooled && rank > ownMemory { // a library reuses its own buffers
+				continue
+			}
+			if err := f.addPairLead(p, e, pair, rank); err != nil {
+				return err
 			}
 		}
 	}
 	return nil
 }
 
-func (f *findings) suspicion(p *process, e *explain.Explainer, pair sieve.Pair) confirm.Suspicion {
-	contexts := p.sieve.Contexts
-	s := confirm.Suspicion{
-		Key: e.Key(pair), First: contexts.Place(pair.First.Context), Second: contexts.Place(pair.Second.Context),
-		Gap: p.log.Between(pair.First.Since, pair.Second.Index), Rank: f.rank(e, pair),
+func (f *findings) addPairLead(p *process, e *explain.Explainer, pair sieve.Pair, rank int) (err error) {
+	l := &lead{process: p, explainer: e, pair: pair, Lead: confirm.Lead{
+		Key: e.Key(pair).String(), First: p.side(pair.First), Second: p.side(pair.Second),
+		Gap: p.log.Between(pair.First.Since, pair.Second.Index), Tests: p.testsOf(pair.First, pair.Second), Rank: rank,
+	}}
+	if rank <= confirm.Own && pair.First.Locks == nil {
+		l.Earlier, err = p.earlierGate(pair.First)
 	}
-	s.Gate = s.First
-	for l := pair.First.Locks; l != nil; l = l.Outer {
-		s.Gate = contexts.Place(l.Context)
+	f.leads = append(f.leads, l)
+	return err
+}
+
+func (p *process) side(a sieve.Access) confirm.Side {
+	gate := a.Context
+	for l := a.Locks; l != nil; l = l.Outer {
+		gate = l.Context
 	}
-	s.Unguarded = pair.First.Locks != nil && pair.Second.Locks == nil
-	for _, a := range []sieve.Access{pair.First, pair.Second} {
+	return confirm.Side{Access: p.sieve.Contexts.Place(a.Context), Gate: p.sieve.Contexts.Place(gate)}
+}
+
+func (f *findings) hazardLead(p *process, e *explain.Explainer, h sieve.Hazard) *lead {
+	l := &lead{process: p, explainer: e, hazard: h}
+	var ops []sieve.Access
+	for _, op := range h.Ops {
+		at := e.At(op.Context)
+		ops, l.lines, l.Lineup = append(ops, op.Access), append(l.lines, lineOf(at.File, at.Line)), append(l.Lineup, p.sieve.Contexts.Place(op.Context))
+	}
+	byIndex := func(a, b sieve.Access) int { return cmp.Compare(a.Index, b.Index) }
+	l.Gap = p.log.Between(slices.MinFunc(ops, byIndex).Index, slices.MaxFunc(ops, byIndex).Index)
+	l.Key, l.Ring, l.Tests, l.Rank = keyAt("possible "+h.Shape.Check().String(), l.lines), h.Shape == sieve.LockRing, p.testsOf(ops...), f.rank(e, nil, ops...)
+	return l
+}
+
+// testsOf returns the tests to run again for some accesses, or nil for all.
+func (p *process) testsOf(accesses ...sieve.Access) (tests []string) {
+	if p != p.run.processes[0] {
+		return nil // it is not known which test started the child
+	}
+	for _, a := range accesses {
 		if a.Test != "" {
-			s.Tests = append(s.Tests, a.Test)
+			tests = append(tests, a.Test)
 			continue
 		}
 		// A goroutine that no test started works for those that were running.
 		for _, test := range p.sieve.Tests {
 			if test.Begin <= a.Index && (test.End == 0 || a.Since <= test.End) {
-				s.Tests = append(s.Tests, test.Name)
+				tests = append(tests, test.Name)
 			}
 		}
 	}
-	return s
+	return tests
 }
 
 // The ranks after confirm.Own.
@@ -81,28 +106,34 @@ const (
 	standardLibrary
 )
 
-func (f *findings) rank(e *explain.Explainer, pair sieve.Pair) int {
-	own := func(frame result.Frame) bool {
-		_, ok := result.Relative(f.root, frame.File)
-		return ok && !e.Standard(frame)
+// rank says whose fault some accesses or operations would be, on memory that was allocated somewhere.
+func (f *findings) rank(e *explain.Explainer, allocated *result.Frame, accesses ...sieve.Access) int {
+	own, standard := 0, 0
+	for _, a := range accesses {
+		if at := e.Caller(a.Context); f.owns(e, at) {
+			own++
+		} else if e.Standard(at) {
+			standard++
+		}
 	}
-	first, second := e.Stack(pair.First.Context), e.Stack(pair.Second.Context)
-	allocated := e.Allocated(pair)
 	switch {
-	case len(first) == 0 || len(second) == 0:
-		return standardLibrary
-	case own(first[0]) && own(second[0]):
+	case own == len(accesses):
 		return confirm.Own
-	case own(first[0]) || own(second[0]) || allocated != nil && own(*allocated):
+	case own > 0 || allocated != nil && f.owns(e, *allocated):
 		return ownMemory
-	case !e.Standard(first[0]) || !e.Standard(second[0]):
+	case standard < len(accesses):
 		return otherModules
 	}
 	return standardLibrary
 }
 
-// earlierGate returns the place of the last operation before an access by which
-// its goroutine may have entered a section of a home-made lock, if one is near.
+func (f *findings) owns(e *explain.Explainer, frame result.Frame) bool {
+	_, ok := result.Relative(f.root, frame.File)
+	return ok && !e.Standard(frame)
+}
+
+// earlierGate returns the place of the last operation before an access by which its goroutine
+// may have entered a section of a home-made lock, or kept another waiting, if one is near.
 func (p *process) earlierGate(a sieve.Access) (gate wire.Place, err error) {
 	const near = 1 << 11
 	to := min(a.Since+near, a.Index, p.log.Len())
@@ -110,7 +141,8 @@ func (p *process) earlierGate(a sieve.Access) (gate wire.Place, err error) {
 	var context uint32
 	for i := range records {
 		r := &records[i]
-		if r.Goroutine == a.Goroutine && r.Epoch <= a.Epoch && (r.Kind == wire.Send || r.Kind == wire.Receive || r.Kind == wire.Update) {
+		enters := r.Kind == wire.Send || r.Kind == wire.Receive || r.Kind == wire.Update || r.Kind == wire.Mutate && wire.Class(r.Mask) == wire.WaitGroup
+		if r.Goroutine == a.Goroutine && r.Epoch <= a.Epoch && enters {
 			context = r.Context
 		}
 	}

@@ -12,7 +12,6 @@ import (
 	"strings"
 
 	"github.com/racecheck/racecheck/internal/finding/lastrun"
-	"github.com/racecheck/racecheck/internal/finding/policy"
 	"github.com/racecheck/racecheck/internal/finding/result"
 	"github.com/racecheck/racecheck/internal/report"
 	"github.com/racecheck/racecheck/internal/run/launch"
@@ -22,13 +21,12 @@ import (
 // An output is where a job's program prints, and where its outcome goes.
 type output struct {
 	*Job
-	rules          *policy.Policy
 	stdout, stderr io.Writer       // for the program
 	filter         *testout.Writer // nil if the program prints directly
 }
 
-func (j *Job) newOutput(rules *policy.Policy) *output {
-	o := &output{Job: j, rules: rules, stdout: j.Stdout, stderr: j.Stderr}
+func (j *Job) newOutput() *output {
+	o := &output{Job: j, stdout: j.Stdout, stderr: j.Stderr}
 	// A test that prints to a terminal must see one.
 	if j.Binary.Test && !report.IsTerminal(j.Stdout) {
 		o.filter = testout.New(j.Stdout, j.Args)
@@ -58,8 +56,11 @@ func (o *output) abandon() {
 }
 
 // report stores and prints a result, and returns the exit status.
-func (o *output) report(res *result.Result, exit launch.Exit) (int, error) {
-	notes := o.rules.Apply(res)
+func (o *output) report(res *result.Result, exit launch.Exit, notes []string) (int, error) {
+	notes = append(notes, o.rules.Apply(res)...)
+	if res.Explored != nil {
+		notes = append(notes, report.Coverage(res)[0])
+	}
 	if exit.Signal != "" {
 		notes = append(notes, "the program ended with signal: "+exit.Signal)
 	}
@@ -74,43 +75,45 @@ func (o *output) report(res *result.Result, exit launch.Exit) (int, error) {
 		_, _ = fmt.Fprintln(o.Stderr, "racecheck:", note)
 	}
 
-	status := exit.Status
-	if len(res.Failing()) > 0 {
+	status, races, bugs := exit.Status, res.Failing(), res.FailingBugs()
+	if len(bugs) > 0 {
+		status = max(o.rules.ExitStatus(o.Binary.Test), 1)
+	} else if len(races) > 0 {
 		status = o.rules.ExitStatus(o.Binary.Test)
 	} else if status == 0 && o.Strict && !res.Conclusive() {
 		status = 1
 	}
-	failed := status != exit.Status || len(res.Failing()) > 0 || unsaved != nil
-	return status, errors.Join(o.print(res.Failing(), exit.Pid, failed), unsaved)
+	failed := status != exit.Status || len(races)+len(bugs) > 0 || unsaved != nil
+	return status, errors.Join(o.print(races, bugs, exit.Pid, failed), unsaved)
 }
 
 // store saves the result for report, replay and the analyzer. Only -out must succeed.
 func (o *output) store(res *result.Result, notes []string) ([]string, error) {
 	if o.Binary.Test {
-		if err := lastrun.Save(o.Dir, *res); err != nil && len(res.Races) > 0 {
-			notes = append(notes, "racecheck vet will not show these races: "+err.Error())
+		if err := lastrun.Save(o.Dir, *res); err != nil && len(res.Findings()) > 0 {
+			notes = append(notes, "racecheck vet will not show these findings: "+err.Error())
 		}
 	}
 	dir := o.Out
 	if dir == "" {
 		cache, err := os.UserCacheDir()
-		if len(res.Races) == 0 || err != nil {
+		if len(res.Findings()) == 0 || err != nil {
 			return notes, nil
 		}
 		dir = filepath.Join(cache, "racecheck", "results", fmt.Sprintf("%.4x", sha256.Sum256([]byte(o.Dir))))
 		forgetOldest(dir)
 	}
-	for i := range res.Races {
-		res.Races[i].Replay = ReplayCommand(dir, res.Races[i].ID)
+	for _, f := range res.Findings() {
+		relabel(f, func(l *result.Label) { l.Replay = ReplayCommand(dir, l.ID) })
 	}
 	_, err := result.Save(dir, *res)
 	if err != nil && o.Out == "" {
-		return append(notes, "replay will not find these races; use -out: "+err.Error()), nil
+		return append(notes, "replay will not know these findings; use -out: "+err.Error()), nil
 	}
 	return notes, err
 }
 
-// ReplayCommand returns the line to type for a replay of a race whose result is in dir.
+// ReplayCommand returns the line to type for a replay of a finding whose result is in dir.
 func ReplayCommand(dir, id string) string {
 	switch {
 	case runtime.GOOS == "windows":
@@ -139,24 +142,31 @@ func forgetOldest(dir string) {
 
 // print writes the reports to standard error, as go test -race does, or into the
 // output of their tests if that is for test2json.
-func (o *output) print(races []result.Race, pid int, failed bool) error {
+func (o *output) print(races []result.Race, bugs []result.Bug, pid int, failed bool) error {
 	inline := o.filter != nil && o.rules.LogPath == "" && slices.Contains(o.Args, "-test.v=test2json")
 	opts := report.Options{Color: !inline && o.rules.LogPath == "" && report.WantsColor(o.Stderr), StripPrefix: o.rules.StripPathPrefix}
 	var text strings.Builder
-	failures := make([]testout.Race, len(races))
-	for i, race := range races {
-		if failures[i].Tests = race.Tests; inline {
-			failures[i].Report = report.Race(race, opts)
-		} else {
-			text.WriteString(report.Race(race, opts))
+	var failures []testout.Race
+	add := func(tests []string, bugType result.BugType, report string) {
+		if !inline {
+			text.WriteString(report)
+			report = ""
 		}
+		failures = append(failures, testout.Race{Report: report, Tests: tests, Type: string(bugType)})
 	}
+	for _, race := range races {
+		add(race.Tests, "", report.Race(race, opts))
+	}
+	for _, bug := range bugs {
+		add(bug.Tests, bug.Type, report.Bug(bug, opts))
+	}
+	closing := report.Closing(len(races), len(bugs))
 	if text.Len() > 0 {
-		text.WriteString(report.Total(len(races)))
+		text.WriteString(closing)
 	}
 	file, err := o.rules.WriteLog(text.String(), pid, o.Stdout, o.Stderr)
 	if file != "" {
-		_, _ = fmt.Fprintf(o.Stderr, "racecheck: %d data race(s), reported in %s\n", len(races), file)
+		_, _ = fmt.Fprintf(o.Stderr, "racecheck: %s, reported in %s\n", strings.TrimSpace(strings.TrimPrefix(closing, "Found")), file)
 	}
 	switch filter := o.filter; {
 	case filter != nil:

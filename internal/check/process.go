@@ -1,14 +1,12 @@
 package check
 
 import (
-	"errors"
 	"fmt"
-	"maps"
 	"runtime/metrics"
-	"slices"
 	"time"
 
 	"github.com/racecheck/racecheck/internal/detect/sieve"
+	"github.com/racecheck/racecheck/internal/detect/stuck"
 	"github.com/racecheck/racecheck/internal/finding/explain"
 	"github.com/racecheck/racecheck/internal/trace/recording"
 	"github.com/racecheck/racecheck/internal/trace/wire"
@@ -20,71 +18,36 @@ type process struct {
 	log     recording.Log
 	sieve   *sieve.Sieve
 	lookUp  func(positions []uint32) (recording.Symbols, error)
-	known   recording.Symbols // what lookUp has answered
-	stored  bool              // the log has every record so far
-	stopped bool              // the sieve takes no more
-	reader  recording.Reader  // of the backlog
+	stored  bool             // the log has every record so far
+	stopped bool             // the sieve takes no more
+	reader  recording.Reader // of the backlog
 	batches int
-}
 
-// A run is the processes of one run of a program, which share its limits.
-type run struct {
-	limits    Limits
-	budget    time.Duration // of each sieve
-	processes []*process
-	reasons   []string // why it is incomplete
-	disk      int64
-	sieving   time.Duration
-	// onRace, if set, is called when a process has an observed race that it did not have before.
-	onRace func(*process)
-}
-
-// Limits cap what racecheck keeps of one run, in bytes.
-type Limits struct{ Disk, Memory int64 }
-
-func (r *run) attach(lookUp func([]uint32) (recording.Symbols, error)) *process {
-	p := &process{run: r, sieve: sieve.New(r.budget), lookUp: lookUp, known: recording.Symbols{}, stored: true}
-	r.processes = append(r.processes, p)
-	return p
-}
-
-func (r *run) lose(reason string) {
-	if !slices.Contains(r.reasons, reason) {
-		r.reasons = append(r.reasons, reason)
-	}
-}
-
-func (r *run) close() (err error) {
-	for _, p := range r.processes {
-		err = errors.Join(err, p.log.Close())
-	}
-	return err
-}
-
-// tests returns the names of the tests that began.
-func (r *run) tests() (names []string) {
-	for _, p := range r.processes {
-		for _, test := range p.sieve.Tests {
-			names = append(names, test.Name)
-		}
-	}
-	slices.Sort(names)
-	return slices.Compact(names)
-}
-
-// symbols returns the frames at every position that an explanation may need.
-func (p *process) symbols() (recording.Symbols, error) {
-	missing := slices.DeleteFunc(explain.Positions(p.sieve), func(position uint32) bool { return p.known[position] != nil })
-	if len(missing) == 0 {
-		return p.known, nil
-	}
-	more, err := p.lookUp(missing)
-	maps.Copy(p.known, more)
-	return p.known, err
+	explained       *explain.Explainer
+	explainedAt     int // the number of records that it knows
+	failing, groups int // how many races fail the run, as of that many observed groups
 }
 
 // Lose implements launch.Consumer.
 func (p *process) Lose(reason string) { p.run.lose(reason) }
+
+// Races implements launch.Consumer.
+func (p *process) Races() int {
+	if groups := len(p.sieve.Pairs.Groups[sieve.Observed]); groups > p.groups {
+		p.failing, p.groups = p.run.failing(p), groups
+	}
+	return p.failing
+}
+
+// hangs reports whether the last census shows a test that cannot finish, in a process that would go on.
+func (p *process) hangs() bool {
+	census := &p.sieve.Censuses[len(p.sieve.Censuses)-1]
+	if census.Occasion != wire.Stalled || p.run.halt == nil {
+		return false
+	}
+	symbols, err := p.symbols() // an error comes again when the run has ended
+	return err == nil && len(stuck.Judge(census, explain.New(&p.log, p.sieve, symbols, nil).InTesting).Groups) > 0
+}
 
 // maxBacklog is how far the sieve may fall behind before the program waits for it. That
 // carries a test through a burst, but one that spins cannot pile up work without end.
@@ -143,10 +106,10 @@ func (p *process) sieveStored() {
 }
 
 func (p *process) sieveNext(records []wire.Record) {
-	observed := len(p.sieve.Pairs.Groups[sieve.Observed])
+	censuses := p.sieve.CensusCount
 	err := p.sieve.Consume(records)
-	if p.run.onRace != nil && len(p.sieve.Pairs.Groups[sieve.Observed]) > observed {
-		p.run.onRace(p)
+	if p.run.haltsAtRace && p.Races() > 0 || p.sieve.CensusCount > censuses && p.hangs() {
+		p.run.halt()
 	}
 
 	const batchesBetweenChecks, maxRecords = 16, 1 << 31

@@ -2,17 +2,21 @@ package check
 
 import (
 	"bufio"
+	"context"
 	"crypto/rand"
 	"errors"
 	"fmt"
 	"io"
+	"maps"
 	"os"
 	"path"
 	"path/filepath"
 	"time"
 
 	"github.com/racecheck/racecheck/internal/detect/decide"
+	"github.com/racecheck/racecheck/internal/finding/checks"
 	"github.com/racecheck/racecheck/internal/finding/explain"
+	"github.com/racecheck/racecheck/internal/finding/naming"
 	"github.com/racecheck/racecheck/internal/finding/result"
 	"github.com/racecheck/racecheck/internal/trace/recording"
 	"github.com/racecheck/racecheck/internal/trace/stdtrace"
@@ -54,18 +58,23 @@ type Recording struct {
 	run    *run
 }
 
-// OpenRecording reads what -keep saved, and sieves it within a budget.
-func OpenRecording(r *bufio.Reader, budget time.Duration) (*Recording, error) {
+// OpenRecording reads what -keep saved, and sieves it for some checks within a budget. With no checks it can only be converted.
+func OpenRecording(r *bufio.Reader, set checks.Set, budget time.Duration) (*Recording, error) {
 	const unlimited = 1 << 62
-	rec := &Recording{run: &run{limits: Limits{unlimited, unlimited}, budget: budget}}
-	p := rec.run.attach(func([]uint32) (recording.Symbols, error) { return rec.header.Symbols, nil })
+	rec := &Recording{run: &run{limits: Limits{unlimited, unlimited}, budget: budget, checks: set}}
+	p := rec.run.attach(func([]uint32) (recording.Symbols, error) { return maps.Clone(rec.header.Symbols), nil })
+	consume := p.sieve.Consume
+	if set == 0 {
+		consume = p.sieve.Skim
+	}
 	var err error
 	rec.header, err = recording.Read(r, func(records []wire.Record) error {
-		return errors.Join(p.log.Append(records), p.sieve.Consume(records))
+		return errors.Join(p.log.Append(records), consume(records))
 	})
 	if err != nil {
 		return nil, errors.Join(err, rec.Close())
 	}
+	p.sieve.PluginFrames = nil // the header has them
 	rec.run.reasons = rec.header.Reasons
 	return rec, nil
 }
@@ -73,15 +82,18 @@ func OpenRecording(r *bufio.Reader, budget time.Duration) (*Recording, error) {
 // Close frees the recording's temporary file.
 func (r *Recording) Close() error { return r.run.close() }
 
-// Predict finds the observed and the predicted races.
+// Predict finds what happened and what is predicted. Nothing can be run again, so no finding says whether it is reproduced.
 func (r *Recording) Predict(budget time.Duration, search predict.Options) (result.Result, error) {
 	res := result.Result{Package: r.header.Package, Root: r.header.Root, Tests: r.run.tests()}
-	found := newFindings(res.Root, budget)
+	found := newFindings(res.Root, r.run.checks, budget, naming.New())
 	found.search = search
-	if err := found.addFirstRun(r.run); err != nil {
+	if err := errors.Join(found.addFirstRun(r.run), found.predict(context.Background(), r.run)); err != nil {
 		return res, err
 	}
 	found.fill(&res, r.run)
+	for _, f := range res.Findings() {
+		relabel(f, func(l *result.Label) { l.Reproduced = nil })
+	}
 	return res, nil
 }
 

@@ -12,6 +12,7 @@ import (
 	"time"
 	"unsafe"
 
+	"github.com/racecheck/racecheck/internal/finding/checks"
 	"github.com/racecheck/racecheck/internal/trace/recording"
 	"github.com/racecheck/racecheck/internal/trace/stdtrace"
 	"github.com/racecheck/racecheck/internal/trace/wire"
@@ -20,7 +21,7 @@ import (
 )
 
 func open(t testing.TB, data []byte) (*Recording, error) {
-	r, err := OpenRecording(bufio.NewReader(bytes.NewReader(data)), time.Minute)
+	r, err := OpenRecording(bufio.NewReader(bytes.NewReader(data)), checks.All, time.Minute)
 	if err == nil {
 		t.Cleanup(func() { _ = r.Close() })
 	}
@@ -64,7 +65,7 @@ func TestVersion1(t *testing.T) {
 		t.Fatal(err)
 	}
 	prediction, err := index.Predict(t.Context(), trace.Positions, predict.Options{})
-	if n := len(trace.Result("", prediction).Races); err != nil || n != 2 {
+	if n := len(trace.Result("", prediction, predict.Deadlocks{}).Races); err != nil || n != 2 {
 		t.Errorf("as STD it has %d races, and the error %v", n, err)
 	}
 }

@@ -58,9 +58,6 @@ func Closing(races, bugs int) string {
 	return ""
 }
 
-// Total is Closing for races alone.
-func Total(races int) string { return Closing(races, 0) }
-
 // Race returns the text report of one race, between its two rules.
 func Race(r result.Race, opts Options) string {
 	p := printer{Options: opts}

@@ -18,14 +18,18 @@ func Attach() {
 	dir := host.Directory()
 	if dir == "" {
 		if gogetenv(wire.EnvSymbolize) == "" {
-			host.WarnUnattached()
+			unattached()
 		}
 		return
 	}
 	ring := (*wire.Ring)(host.MapFile(dir+"/"+wire.FirstRing, unsafe.Sizeof(wire.Ring{}), false))
 	if ring != nil && !atomic.Cas(&ring.Claimed, 0, 1) {
-		name := dir + "/" + decimal(uint64(host.Pid())) + "-" + decimal(uint64(nanotime())) + wire.RingSuffix
-		ring = (*wire.Ring)(host.MapFile(name, unsafe.Sizeof(wire.Ring{}), true))
+		var pid, now [20]byte
+		orders := wire.Orders{Linger: ring.Orders.Linger, Answers: ring.Orders.Answers} // a child may well be meant to hang
+		name := dir + "/" + recorder.Decimal(&pid, uint64(host.Pid())) + "-" + recorder.Decimal(&now, uint64(nanotime())) + wire.RingSuffix
+		if ring = (*wire.Ring)(host.MapFile(name, unsafe.Sizeof(wire.Ring{}), true)); ring != nil {
+			ring.Orders = orders
+		}
 	}
 	if ring == nil {
 		return // racecheck finds the short file, and says so
@@ -39,9 +43,43 @@ func Attach() {
 	recorder.Attach(ring, (*wire.Plan)(host.MapFile(dir+"/"+wire.PlanFile, unsafe.Sizeof(wire.Plan{}), false)))
 }
 
-func decimal(n uint64) string {
-	var digits [20]byte
-	return string(itoa(digits[:], n))
+func unattached() {
+	switch {
+	case islibrary:
+		print("racecheck: this run is not checked; start the program as: racecheck LIBRARY ", host.Executable(), "\n")
+	case GOOS != "linux" && gogetenv("PATH") == "" && gogetenv("Path") == "":
+		// A test's child with an emptied environment, whose output the test reads.
+	default:
+		if !isarchive { // a C program has begun already
+			host.StartUnderRacecheck()
+		}
+		print("racecheck: this run is not checked; start the program as: racecheck ", host.Executable(), "\n")
+	}
+}
+
+// The program answers a wire.Query before any package of its own is initialized.
+func init() {
+	if file := gogetenv(wire.EnvSymbolize); file != "" {
+		query := (*wire.Query)(host.MapFile(file, unsafe.Sizeof(wire.Query{}), false))
+		if query == nil {
+			exit(2)
+		}
+		var answer []byte
+		for _, position := range query.Positions[:query.Count] {
+			recorder.Describe(position, func(text string) { answer = append(answer, text...) })
+		}
+		print(string(answer))
+		exit(0)
+	}
+}
+
+func Panicked(p *_panic) {
+	for ; p != nil; p = p.link {
+		if message, ok := p.arg.(string); ok {
+			recorder.Panicked(message)
+		}
+	}
+	recorder.Failed()
 }
 
 func Allocated(object unsafe.Pointer, size uintptr, typ *_type) {
@@ -63,19 +101,6 @@ func ReportedSize(t *_type) uintptr {
 		return t.Size_
 	}
 	return 1
-}
-
-func Buffered(c *hchan, gp *g, kind wire.Kind, slot uint) {
-	recorder.Buffered(unsafe.Pointer(c), gp.racectx, kind, slot, c.elemsize == 0)
-}
-
-// Default records that a select found none of its channels ready.
-func Default(cases []scase) {
-	for _, choice := range cases {
-		if choice.c != nil {
-			recorder.Observe(unsafe.Pointer(choice.c))
-		}
-	}
 }
 
 // MapShadow gives a new part of the heap its shadow.

@@ -22,7 +22,7 @@ func RaceWrite(addr unsafe.Pointer)               { recorder.WritesByte(addr) }
 func RaceReadRange(addr unsafe.Pointer, len int)  { recorder.Reads(addr, len) }
 func RaceWriteRange(addr unsafe.Pointer, len int) { recorder.Writes(addr, len) }
 
-func RaceErrors() int { return 0 }
+func RaceErrors() int { return recorder.Races() }
 
 //go:linkname race_Errors internal/race.Errors
 func race_Errors() int { return RaceErrors() }
@@ -74,29 +74,29 @@ func race_WriteObjectPC(t *abi.Type, addr unsafe.Pointer, callerpc, pc uintptr) 
 }
 
 //go:nosplit
-func racereadpc(addr unsafe.Pointer, callerpc, _ uintptr) { recorder.ReadFor(callerpc, addr, 1) }
+func racereadpc(addr unsafe.Pointer, callerpc, pc uintptr) { recorder.ReadVia(pc, callerpc, addr, 1) }
 
 //go:nosplit
-func racewritepc(addr unsafe.Pointer, callerpc, _ uintptr) { recorder.UpdateFor(callerpc, addr) }
+func racewritepc(addr unsafe.Pointer, callerpc, pc uintptr) { recorder.UpdateVia(pc, callerpc, addr) }
 
 //go:nosplit
-func racereadrangepc(addr unsafe.Pointer, size, callerpc, _ uintptr) {
-	recorder.ReadFor(callerpc, addr, size)
+func racereadrangepc(addr unsafe.Pointer, size, callerpc, pc uintptr) {
+	recorder.ReadVia(pc, callerpc, addr, size)
 }
 
 //go:nosplit
-func racewriterangepc(addr unsafe.Pointer, size, callerpc, _ uintptr) {
-	recorder.WriteFor(callerpc, addr, size)
+func racewriterangepc(addr unsafe.Pointer, size, callerpc, pc uintptr) {
+	recorder.WriteVia(pc, callerpc, addr, size)
 }
 
 //go:nosplit
-func raceReadObjectPC(t *_type, addr unsafe.Pointer, callerpc, _ uintptr) {
-	recorder.ReadFor(callerpc, addr, hook.ReportedSize(t))
+func raceReadObjectPC(t *_type, addr unsafe.Pointer, callerpc, pc uintptr) {
+	recorder.ReadVia(pc, callerpc, addr, hook.ReportedSize(t))
 }
 
 //go:nosplit
-func raceWriteObjectPC(t *_type, addr unsafe.Pointer, callerpc, _ uintptr) {
-	recorder.WriteFor(callerpc, addr, hook.ReportedSize(t))
+func raceWriteObjectPC(t *_type, addr unsafe.Pointer, callerpc, pc uintptr) {
+	recorder.WriteVia(pc, callerpc, addr, hook.ReportedSize(t))
 }
 
 //go:nosplit
@@ -143,13 +143,13 @@ func racectxstart(pc, parent uintptr) (ctx uintptr) {
 }
 
 func racemapshadow(p unsafe.Pointer, size uintptr) { hook.MapShadow(uintptr(p)-host.Heap, size) }
+func racefini()                                    { recorder.Finish() }
 func racefingo()                                   { recorder.Finalizing() }
 func racegoend()                                   { recorder.End() } // it is retired when its g is used again
 func racectxend(ctx uintptr)                       { systemstack(func() { recorder.Retire(ctx) }) }
 
 // The recorder has no use for these. Stacks have no shadow, and Allocated resets the heap's.
 
-func racefini()                          {}
 func raceproccreate() uintptr            { return 0 }
 func raceprocdestroy(uintptr)            {}
 func racemalloc(unsafe.Pointer, uintptr) {}

@@ -8,5 +8,4 @@ func Pid() uint32        { return 0 }
 func Executable() string { return executablePath }
 func Directory() string  { return gogetenv(wire.EnvDir) }
 
-// WarnUnattached is silent: this may be a test's child, whose output the test reads.
-func WarnUnattached() {}
+func StartUnderRacecheck() {}

@@ -62,6 +62,26 @@ func readFile(name string) (text string) {
 	}
 }
 
-func WarnUnattached() {
-	print("racecheck: this run is not checked; start the program as: racecheck ", argslice[0], "\n")
+// StartUnderRacecheck replaces the process with the racecheck on its PATH, which starts it again. It returns if there is none.
+func StartUnderRacecheck() {
+	execve := uintptr(59)
+	if GOARCH == "arm64" {
+		execve = 221
+	}
+	args := cStrings(append([]string{"racecheck", Executable()}, argslice[1:]...))
+	env := cStrings(append([]string{wire.EnvName + "=" + argslice[0]}, environ()...))
+	for dir, rest, more := "", gogetenv("PATH"), true; more; {
+		if dir, rest, more = stringslite.Cut(rest, ":"); stringslite.HasPrefix(dir, "/") {
+			path := cStrings([]string{dir + "/racecheck"})
+			linux.Syscall6(execve, uintptr(unsafe.Pointer(path[0])), uintptr(unsafe.Pointer(&args[0])), uintptr(unsafe.Pointer(&env[0])), 0, 0, 0)
+		}
+	}
+}
+
+func cStrings(texts []string) []*byte {
+	pointers := make([]*byte, len(texts)+1)
+	for i, text := range texts {
+		pointers[i] = &append([]byte(text), 0)[0]
+	}
+	return pointers
 }

@@ -57,5 +57,4 @@ func Executable() string {
 
 func Directory() string { return gogetenv(wire.EnvDir) }
 
-// WarnUnattached is silent: this may be a test's child, whose output the test reads.
-func WarnUnattached() {}
+func StartUnderRacecheck() {}

@@ -1,4 +1,4 @@
-// Package decide asks package predict about the candidates that the sieve leaves.
+// Package decide asks package predict about the candidates and the hazards that the sieve leaves.
 //
 // It turns a window of the log into a trace of the paper's model. What comes
 // before the window stays as it ran, so a witness for the window is a witness
@@ -9,6 +9,7 @@ import (
 	"cmp"
 	"context"
 	"fmt"
+	"math"
 	"runtime"
 	"slices"
 	"time"
@@ -36,31 +37,54 @@ type Outcome struct {
 	Witness []uint32
 }
 
-// A question is one pair to decide.
+// A question is whether some accesses or operations can all be next.
 type question struct {
-	sieve.Pair
+	sides    []sieve.Access
+	pair     sieve.Pair // if they are one
 	group    int
 	from, to uint32 // the least window
-	first    int32  // the events that stand for the accesses
-	second   int32
+	events   []int  // that stand for the sides
+}
+
+func ask(group int, sides ...sieve.Access) *question {
+	q := &question{sides: sides, group: group, from: math.MaxUint32, events: make([]int, len(sides))}
+	for _, a := range sides {
+		q.from, q.to = min(q.from, max(a.Since, margin)-margin), max(q.to, a.Index+1)
+	}
+	return q
 }
 
 // Groups decides each group, until ctx ends. It stops a group at its first witness.
 func Groups(ctx context.Context, log *recording.Log, contexts sieve.Contexts, groups []*sieve.Group, opts predict.Options) ([]Outcome, error) {
-	outcomes := make([]Outcome, len(groups))
-	open := make([]int, len(groups)) // pairs with no proof against them yet
+	open := make([]int, len(groups))
 	var questions []*question
 	for i, group := range groups {
 		open[i] = group.Count
 		for _, pair := range group.Pairs {
-			q := &question{Pair: pair, group: i, to: pair.Second.Index + 1}
-			q.from = max(min(pair.First.Since, pair.Second.Since), margin) - margin
-			if q.to <= log.Len() && q.to-q.from <= largest {
-				questions = append(questions, q)
-			}
+			q := ask(i, pair.First, pair.Second)
+			q.pair, questions = pair, append(questions, q)
 		}
 	}
+	return answerAll(ctx, log, contexts, questions, open, opts)
+}
 
+// Hazards decides for each hazard whether its operations can all be next, until ctx ends. The verdict is then Race.
+func Hazards(ctx context.Context, log *recording.Log, contexts sieve.Contexts, hazards []sieve.Hazard, opts predict.Options) ([]Outcome, error) {
+	questions := make([]*question, len(hazards))
+	for i, h := range hazards {
+		var sides []sieve.Access
+		for _, op := range h.Ops {
+			sides = append(sides, op.Access)
+		}
+		questions[i] = ask(i, sides...)
+	}
+	return answerAll(ctx, log, contexts, questions, slices.Repeat([]int{1}, len(hazards)), opts)
+}
+
+// answerAll returns the outcome of each group. Open counts its questions with no proof against them yet.
+func answerAll(ctx context.Context, log *recording.Log, contexts sieve.Contexts, questions []*question, open []int, opts predict.Options) ([]Outcome, error) {
+	outcomes := make([]Outcome, len(open))
+	questions = slices.DeleteFunc(questions, func(q *question) bool { return q.to > log.Len() || q.to-q.from > largest })
 	for _, batch := range batches(questions) {
 		batch = slices.DeleteFunc(batch, func(q *question) bool { return outcomes[q.group].Verdict == predict.Race })
 		if len(batch) == 0 || ctx.Err() != nil {
@@ -132,7 +156,7 @@ func (w *window) answer(ctx context.Context, batch []*question, opts predict.Opt
 				case decision.Verdict == predict.NoRace:
 					open[group]--
 				case decision.Verdict == predict.Race && w.keepsHiddenOrder(decision):
-					outcomes[group] = Outcome{predict.Race, q.Pair, w.recordsOf(decision.Witness)}
+					outcomes[group] = Outcome{predict.Race, q.pair, w.recordsOf(decision.Witness)}
 					return nil
 				}
 			}
@@ -144,7 +168,7 @@ func (w *window) answer(ctx context.Context, batch []*question, opts predict.Opt
 
 // decide gives one pair a part of the time left, so that a hard pair does not starve the rest.
 func (w *window) decide(ctx context.Context, trace *predict.Trace, q *question, opts predict.Options) (predict.Decision, error) {
-	if ctx.Err() != nil || q.first < 0 || q.second < 0 {
+	if ctx.Err() != nil || slices.Contains(q.events, -1) {
 		return predict.Decision{}, nil
 	}
 	if deadline, ok := ctx.Deadline(); ok {
@@ -152,5 +176,15 @@ func (w *window) decide(ctx context.Context, trace *predict.Trace, q *question, 
 		ctx, cancel = context.WithTimeout(ctx, time.Until(deadline)/4)
 		defer cancel()
 	}
-	return trace.Decide(ctx, int(q.first), int(q.second), opts)
+	if q.pair.First.Goroutine != 0 {
+		return trace.Decide(ctx, q.events[0], q.events[1], opts)
+	}
+	threads := map[int32]bool{}
+	for _, event := range q.events {
+		threads[w.events[event].Thread] = true
+	}
+	if len(threads) < len(q.events) { // the record of a rendezvous is its sender's
+		return predict.Decision{}, nil
+	}
+	return trace.DecideNext(ctx, q.events, opts)
 }

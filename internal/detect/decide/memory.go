@@ -17,7 +17,9 @@ type memory struct {
 
 type cell struct {
 	variable int32 // -1 until it has one
-	live     uint8 // the bytes written so far
+	used     uint8 // the bytes that some access has
+	spared   uint8 // those that some write lacks
+	updated  bool  // by an atomic that reads and writes
 	objects  []*object
 
 	goroutine       uint32 // the first to access it
@@ -31,7 +33,8 @@ func newMemory(records []wire.Record) memory {
 		switch r.Kind {
 		case wire.Read, wire.Write:
 			return r.Addr, r.Addr + 8*uint64(r.Count)
-		case 0, wire.Context, wire.Name, wire.End, wire.Overflow, wire.Start, wire.AcquireAll, wire.Rendezvous:
+		case 0, wire.Context, wire.Name, wire.End, wire.Overflow, wire.Start, wire.AcquireAll, wire.Rendezvous,
+			wire.Offer, wire.Blocked, wire.Reaches, wire.Census, wire.Misused, wire.Point, wire.Symbol:
 			return 0, 0
 		}
 		return r.Addr &^ 7, r.Addr&^7 + 8
@@ -73,10 +76,25 @@ func (c *cell) count(r *wire.Record) {
 		if c.goroutine == 0 {
 			c.goroutine = r.Goroutine
 		}
+		if c.used |= maskOf(r); writes || r.Kind == wire.Write {
+			c.spared |= ^maskOf(r)
+		}
+		c.updated = c.updated || r.Kind == wire.Update
 		c.shared = c.shared || c.goroutine != r.Goroutine
 		c.written = c.written || writes || r.Kind == wire.Write
 	}
 }
+
+func maskOf(r *wire.Record) uint8 {
+	if isAccess(r) {
+		return r.Mask
+	}
+	return 1 << (r.Addr % 8)
+}
+
+// carries reports whether some write passes on part of the value before it, like a read and
+// a write. All the cell's writes then read, or else one could come between those two.
+func (c *cell) carries() bool { return c.updated || c.used&c.spared != 0 }
 
 func (c *cell) matters() bool { return c.shared && c.written }
 
@@ -94,11 +112,7 @@ func (w *window) access(t *thread, i uint32) {
 	}
 	w.memory.placed[i] = true
 	r, at := &w.records[i], w.at
-	mask := r.Mask
 	writes := r.Kind != wire.Read && r.Kind != wire.Load
-	if !isAccess(r) {
-		mask = 1 << (r.Addr % 8)
-	}
 	w.at = i
 	for _, c := range w.memory.of(i) {
 		if !c.matters() {
@@ -107,12 +121,10 @@ func (w *window) access(t *thread, i uint32) {
 		if c.variable < 0 {
 			c.variable = w.newVariable()
 		}
-		// A write that leaves some of the cell's value carries it on, like a read and a write.
-		if !writes || r.Kind == wire.Update || c.live&^mask != 0 || w.contexts.Has(r.Context, wire.AlsoReads) {
+		if !writes || c.carries() || w.contexts.Has(r.Context, wire.AlsoReads) {
 			w.emit(t, predict.Read, c.variable)
 		}
 		if writes {
-			c.live |= mask
 			w.emit(t, predict.Write, c.variable)
 		}
 		if r.Flags&wire.Earlier != 0 {

@@ -15,6 +15,7 @@ type object struct {
 	id   int32 // as a variable or as a lock
 
 	released int32   // the event that an acquire follows, or -1
+	pooled   int     // how many times over it is in pools
 	merger   *thread // a made-up thread that follows several releases
 
 	// Of a lock:
@@ -96,6 +97,7 @@ func (w *window) synchronize(t *thread, r *wire.Record) {
 		w.release(t, o, r)
 	case wire.Acquire:
 		w.wait(t, o.released)
+		o.pooled = max(o.pooled-1, 0)
 		if wire.Class(r.Mask) == wire.WaitGroup {
 			w.emit(t, predict.Read, w.object(r, sieve.RoleState).id) // no Add came in between
 		}
@@ -104,7 +106,10 @@ func (w *window) synchronize(t *thread, r *wire.Record) {
 
 func (w *window) release(t *thread, o *object, r *wire.Record) {
 	event := w.emit(t, predict.Nop, 0)
-	if r.Flags&wire.Replaces != 0 || o.released < 0 || w.events[o.released].Thread == t.id {
+	if wire.Class(r.Mask) == wire.Pool {
+		o.pooled++
+	}
+	if r.Flags&wire.Replaces != 0 && o.pooled <= 1 || o.released < 0 || w.events[o.released].Thread == t.id {
 		o.released = event
 		return
 	}

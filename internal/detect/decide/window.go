@@ -39,12 +39,12 @@ type thread struct {
 	reads, writes []uint32 // deferred accesses that are not yet placed, by epoch
 }
 
-// A mark asks for an event that stands for one side of a question. Both sides
+// A mark asks for an event that stands for one side of a question. All sides
 // write a variable of their own, so the question is only whether they can be
 // enabled together.
 type mark struct {
 	variable int32
-	event    *int32
+	event    *int
 }
 
 func build(records []wire.Record, from uint32, contexts sieve.Contexts, questions []*question) *window {
@@ -55,9 +55,10 @@ func build(records []wire.Record, from uint32, contexts sieve.Contexts, question
 	w.finalizers = w.newThread()
 	for _, q := range questions {
 		variable := w.newVariable()
-		q.first, q.second = -1, -1
-		w.marks[q.First.Index-from] = append(w.marks[q.First.Index-from], mark{variable, &q.first})
-		w.marks[q.Second.Index-from] = append(w.marks[q.Second.Index-from], mark{variable, &q.second})
+		for i, a := range q.sides {
+			q.events[i] = -1
+			w.marks[a.Index-from] = append(w.marks[a.Index-from], mark{variable, &q.events[i]})
+		}
 	}
 	w.gatherDeferred()
 	for i := range records {
@@ -125,7 +126,7 @@ func (w *window) gatherDeferred() {
 		case r.Kind == wire.Rendezvous:
 			begins(r.Site, r.Count)
 			begins(r.Goroutine, r.Epoch)
-		case r.Kind > wire.Start:
+		case r.Kind.EndsEpoch():
 			begins(r.Goroutine, r.Epoch)
 		case isAccess(r) && r.Flags&wire.Deferred != 0 && (w.memory.matters(uint32(i)) || w.marks[uint32(i)] != nil):
 			if w.threads[r.Goroutine] == nil {
@@ -183,7 +184,7 @@ func (w *window) mark(t *thread, i uint32) {
 		return
 	}
 	for _, m := range w.marks[i] {
-		*m.event = w.emit(t, predict.Write, m.variable)
+		*m.event = int(w.emit(t, predict.Write, m.variable))
 	}
 	delete(w.marks, i)
 }
@@ -197,8 +198,9 @@ func (w *window) translate(r *wire.Record) {
 			w.access(w.thread(r.Goroutine), w.at)
 		}
 	case r.Kind == wire.Observe || r.Kind == wire.TryFailed:
+		w.mark(w.thread(r.Goroutine), w.at)
 		w.synchronize(w.thread(r.Goroutine), r)
-	case r.Kind >= wire.Start:
+	case r.Kind.EndsEpoch():
 		t := w.thread(r.Goroutine)
 		w.end(t, r.Epoch)
 		w.mark(t, w.at)

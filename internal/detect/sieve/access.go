@@ -30,7 +30,7 @@ const (
 )
 
 // How many accesses of each kind a history holds. When it is full, the oldest
-// goes. ThreadSanitizer holds four in all.
+// write goes, and the oldest read is evicted. ThreadSanitizer holds four in all.
 const maxWrites, maxReads = 12, 12
 
 func (s *Sieve) access(g *goroutine, r *wire.Record) {
@@ -70,7 +70,7 @@ func (s *Sieve) access(g *goroutine, r *wire.Record) {
 				s.readFrom(g, h)
 			}
 		}
-		h.add(g, a)
+		s.add(g, h, a)
 		i = next
 	}
 }
@@ -85,6 +85,9 @@ func (s *Sieve) compare(g *goroutine, h *history, a *access, word uint64, site u
 	s.compareWith(g, h.writes, a, word, site)
 	if a.is&isWrite != 0 {
 		s.compareWith(g, h.reads, a, word, site)
+		if h.older.mask&a.mask != 0 {
+			s.compareEvicted(g, &h.older, a, word, site)
+		}
 	}
 }
 
@@ -123,19 +126,13 @@ func (s *Sieve) readFrom(g *goroutine, h *history) {
 }
 
 // add puts an access of g in the history, in place of those that it makes needless.
-func (h *history) add(g *goroutine, a access) {
+func (s *Sieve) add(g *goroutine, h *history, a access) {
 	list, limit := &h.reads, maxReads
 	if a.is&isWrite != 0 {
 		list, limit = &h.writes, maxWrites
 	}
 	if a.is&isDeferred != 0 {
-		// A cell also covers the bytes that its epoch has already logged.
-		for i := range *list {
-			if e := &(*list)[i]; e.Stamp == a.Stamp && e.is&isAtomic == 0 {
-				a.mask &^= e.mask
-			}
-		}
-		if a.mask == 0 {
+		if a.mask &^= h.loggedBefore(*list, &a); a.mask == 0 {
 			return
 		}
 	}
@@ -149,9 +146,29 @@ func (h *history) add(g *goroutine, a access) {
 	*list = prune(*list, g, &a)
 	if len(*list) == limit {
 		i := slices.IndexFunc(*list, func(e access) bool { return e.live == 0 }) // 8 at most are live
+		if a.is&isWrite == 0 {
+			s.evicted.push(&h.older, &h.reads[i])
+		}
 		*list = slices.Delete(*list, i, i+1)
 	}
 	*list = append(*list, a)
+}
+
+// loggedBefore returns the bytes that a deferred access has only because its cell
+// also covers what its epoch has already logged. Its like are in list.
+func (h *history) loggedBefore(list []access, a *access) (mask uint8) {
+	for i := range list {
+		if e := &list[i]; e.Stamp == a.Stamp && e.is&isAtomic == 0 {
+			mask |= e.mask
+		}
+	}
+	// Such a read may have left the history, for a write that stands for it.
+	for i := range h.writes {
+		if e := &h.writes[i]; a.is&isWrite == 0 && e.Goroutine == a.Goroutine && e.Epoch >= a.Epoch && e.locks.within(a.locks) {
+			mask |= e.mask
+		}
+	}
+	return mask
 }
 
 // prune takes from a list the bytes for which a, an access of g, now stands:

@@ -1,23 +1,39 @@
 package sieve
 
 import (
-	"slices"
-
 	"github.com/racecheck/racecheck/internal/detect/vclock"
 	"github.com/racecheck/racecheck/internal/trace/wire"
 )
 
-// A variable is an atomic one. It has its last write and some loads since, which
+// A variable is an atomic one. It has the last accesses of a few goroutines, which
 // is much cheaper than a history.
 type variable struct {
 	object
-	hb, kept vclock.Clock // of that write
-	written  access
-	loads    []access
+	hb, kept      vclock.Clock // of the last write
+	writes, loads []access
 }
 
-// maxLoads is how many goroutines' loads of an atomic variable are remembered.
-const maxLoads = 4
+// withLatest returns the last accesses of a few goroutines, with one more.
+func withLatest(list []access, a *access) []access {
+	const few = 4
+	for i := range list {
+		if list[i].Goroutine == a.Goroutine {
+			list[i] = *a
+			return list
+		}
+	}
+	if len(list) < few {
+		return append(list, *a)
+	}
+	oldest := 0
+	for i := range list {
+		if list[i].index < list[oldest].index {
+			oldest = i
+		}
+	}
+	list[oldest] = *a
+	return list
+}
 
 func (s *Sieve) atomic(g *goroutine, o *variable, r *wire.Record) {
 	ending := g.epoch()
@@ -40,14 +56,10 @@ func (s *Sieve) atomic(g *goroutine, o *variable, r *wire.Record) {
 	}
 
 	if r.Kind != wire.Load {
-		o.hb, o.kept, o.written = g.hb, g.kept, a
+		o.hb, o.kept, o.writes = g.hb, g.kept, withLatest(o.writes, &a)
 		o.hb.Self.Epoch, o.kept.Self.Epoch = ending, ending
-	} else if i := slices.IndexFunc(o.loads, func(e access) bool { return e.Goroutine == a.Goroutine }); i >= 0 {
-		o.loads[i] = a
-	} else if len(o.loads) < maxLoads {
-		o.loads = append(o.loads, a)
 	} else {
-		o.loads[s.index%maxLoads] = a
+		o.loads = withLatest(o.loads, &a)
 	}
 }
 
@@ -77,7 +89,7 @@ func (s *Sieve) compareAtomics(g *goroutine, words []*object, a *access, site ui
 				s.compareUnordered(g, []access{as[mutex](o).written}, a, o.addr, site)
 			case RoleAtomic:
 				o := as[variable](o)
-				s.compareWith(g, []access{o.written}, a, o.addr&^7, site)
+				s.compareWith(g, o.writes, a, o.addr&^7, site)
 				if a.is&isWrite != 0 {
 					s.compareWith(g, o.loads, a, o.addr&^7, site)
 				} else {

@@ -7,10 +7,14 @@ import (
 
 // A state is a channel, or anything else with hidden state.
 type state struct {
-	_       object
+	object
 	changed vclock.Clock // the kept order of its last change
 	closed  *orders
 	slots   []slot // of a buffered channel
+
+	// Of a WaitGroup: its counter, and the last Add that found that at zero.
+	count    int32
+	raisedBy vclock.Stamp
 }
 
 // A slot is a place in a channel's buffer, as its last user left it.
@@ -25,6 +29,9 @@ func (s *Sieve) useState(g *goroutine, o *state, r *wire.Record) {
 	case wire.Observe:
 		g.keep(&o.changed)
 	case wire.Mutate:
+		if wire.Class(r.Mask) == wire.WaitGroup {
+			s.countIn(g, o, r)
+		}
 		s.mutate(g, o, r)
 	case wire.Send, wire.Receive:
 		s.buffered(g, o, r)
@@ -36,6 +43,17 @@ func (s *Sieve) useState(g *goroutine, o *state, r *wire.Record) {
 			g.receive(o.closed, r)
 		}
 		g.keep(&o.changed)
+	}
+}
+
+// countIn handles the Add of a WaitGroup.
+func (s *Sieve) countIn(g *goroutine, o *state, r *wire.Record) {
+	if o.count <= 0 {
+		o.raisedBy = g.hb.Self
+	}
+	o.count += int32(r.Count)
+	if g.began+1 == s.lives[r.Goroutine].born {
+		g.countedItself = r.Addr
 	}
 }
 

@@ -20,12 +20,18 @@ type goroutine struct {
 	took     *state // the last buffered channel that it received from
 	loans    []loan // the last few things that it took from pools and has not put back
 
+	// countedItself is the address of the WaitGroup that it added to before it did anything else.
+	countedItself uint64
+
+	trail *trail // nil unless hazards are looked for
+
 	// A deferred access belongs to a past epoch. These say how things stood then.
 	past   []moment
 	guards []guard
 
 	test    int32 // 1 + its index in Sieve.Tests; inherited from the parent
 	ownTest bool
+	ended   bool
 	name    []byte // of a test, so far
 }
 

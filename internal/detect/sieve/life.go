@@ -3,6 +3,7 @@ package sieve
 import (
 	"encoding/binary"
 	"math"
+	"sort"
 
 	"github.com/racecheck/racecheck/internal/trace/wire"
 )
@@ -42,18 +43,23 @@ func (s *Sieve) revive(id uint32) *goroutine {
 	g := newGoroutine(id, l.test)
 	g.began, g.hb.Self.Epoch = l.born-1, math.MaxUint32
 	g.remember()
-	l.state = g
+	l.state, g.ended = g, true
 	s.retire(id)
 	return g
 }
 
-func (s *Sieve) start(parent *goroutine, r *wire.Record) {
-	id := uint32(r.Addr)
-	if missing := int(id) + 1 - len(s.lives); missing > 0 {
+// bear adds the life that a Start begins.
+func (s *Sieve) bear(r *wire.Record) *life {
+	if missing := int(r.Addr) + 1 - len(s.lives); missing > 0 {
 		s.lives = append(s.lives, make([]life, missing)...)
 	}
-	g := newGoroutine(id, parent.test)
-	s.lives[id] = life{state: g, started: r.Context, born: s.index + 1}
+	s.lives[r.Addr] = life{started: r.Context, born: s.index + 1}
+	return &s.lives[r.Addr]
+}
+
+func (s *Sieve) start(parent *goroutine, r *wire.Record) {
+	g := newGoroutine(uint32(r.Addr), parent.test)
+	s.bear(r).state = g
 	s.advance(g, r.Count)
 	g.follow(&parent.orders)
 	g.remember()
@@ -64,6 +70,7 @@ func (s *Sieve) start(parent *goroutine, r *wire.Record) {
 
 func (s *Sieve) end(g *goroutine, id uint32) {
 	s.endTest(g)
+	g.ended = true
 	if g.advanced != 0 {
 		last := s.advanced[len(s.advanced)-1]
 		s.advanced[g.advanced-1], last.advanced = last, g.advanced
@@ -84,8 +91,20 @@ func (s *Sieve) retire(id uint32) {
 // Started returns the context of the go statement that started a goroutine.
 func (s *Sieve) Started(goroutine uint32) uint32 { return s.lives[goroutine].started }
 
+// StartedIn returns how many goroutines were started between two indexes of the log.
+func (s *Sieve) StartedIn(from, to uint32) int {
+	// Their numbers are only roughly in order, but goroutines start in a test or outside it by a wide margin.
+	at := func(index uint32) int {
+		return sort.Search(len(s.lives), func(i int) bool { return s.lives[i].born > index })
+	}
+	return at(to) - at(from)
+}
+
 func (s *Sieve) name(g *goroutine, r *wire.Record) {
 	if r.Flags&wire.Failed != 0 {
+		if !s.anyFailed {
+			s.Failure = new(s.describe(new(s.now(g, r.Context))))
+		}
 		if s.anyFailed = true; g.test != 0 {
 			s.Tests[g.test-1].Failed = true
 		}
@@ -97,7 +116,7 @@ func (s *Sieve) name(g *goroutine, r *wire.Record) {
 	}
 	s.endTest(g)
 	if g.test = 0; len(g.name) > 0 {
-		s.Tests = append(s.Tests, Test{Name: string(g.name), Begin: s.index})
+		s.Tests = append(s.Tests, Test{Name: string(g.name), Begin: s.index, Goroutine: r.Goroutine})
 		g.test, g.ownTest, g.name = int32(len(s.Tests)), true, nil
 	}
 }

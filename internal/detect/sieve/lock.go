@@ -17,6 +17,7 @@ type mutex struct {
 	entered vclock.Stamp // and of the last that ended
 	read    bool         // readers has some
 	fixed   bool         // its sections cannot change places
+	lent    bool         // another goroutine than its holder has unlocked it
 	held    *Lock        // the last list that began with it
 }
 
@@ -116,6 +117,7 @@ func (s *Sieve) lock(g *goroutine, o *mutex, r *wire.Record) {
 
 func (s *Sieve) unlock(g *goroutine, o *mutex, r *wire.Record) {
 	locks, own := g.locks.without(o)
+	o.lent = o.lent || !own
 	o.fixed = o.fixed || !own || r.Flags&wire.Opaque != 0
 	switch {
 	case r.Kind == wire.RUnlock:

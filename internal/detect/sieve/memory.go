@@ -28,6 +28,7 @@ type page struct {
 // ever accessed together share one.
 type history struct {
 	words         int32 // that share it
+	older         chain // the reads that there was no room for
 	writes, reads []access
 }
 
@@ -66,7 +67,7 @@ func (p *page) forget(i, end int) {
 			h.words--
 			p.words[i] = nil
 		} else if h != nil {
-			h.writes, h.reads = h.writes[:0], h.reads[:0]
+			h.writes, h.reads, h.older = h.writes[:0], h.reads[:0], chain{}
 		}
 	}
 }
@@ -86,7 +87,7 @@ func (p *page) own(i, end int) (h *history, next int) {
 		return h, next
 	default:
 		h.words -= words
-		h = &history{words, slices.Clone(h.writes), slices.Clone(h.reads)}
+		h = &history{words, h.older, slices.Clone(h.writes), slices.Clone(h.reads)}
 	}
 	for ; i < next; i++ {
 		p.words[i] = h

@@ -9,9 +9,10 @@ import (
 // An object is something that goroutines synchronize through. It is the start
 // of the type that its role calls for, so that each kind takes only the room it needs.
 type object struct {
-	next *object // in the same word
-	addr uint64
-	role Role
+	next  *object // in the same word
+	addr  uint64
+	role  Role
+	notes *notes // nil unless hazards are looked for
 }
 
 type objectKind interface {
@@ -33,7 +34,7 @@ func objectOf[T objectKind](m *memory, r *wire.Record) *T {
 		}
 	}
 	o := (*object)(unsafe.Pointer(new(T)))
-	*o = object{p.objects[i], r.Addr, role}
+	*o = object{next: p.objects[i], addr: r.Addr, role: role}
 	p.objects[i] = o
 	return as[T](o)
 }
@@ -43,8 +44,11 @@ func objectOf[T objectKind](m *memory, r *wire.Record) *T {
 func (o *object) drop() {
 	for o != nil {
 		next := o.next
+		if o.notes != nil {
+			*o.notes = notes{dropped: true}
+		}
 		if o.role == RoleLock {
-			*as[mutex](o) = mutex{object: object{addr: o.addr, role: o.role}}
+			*as[mutex](o) = mutex{object: object{addr: o.addr, role: o.role, notes: o.notes}}
 		}
 		o = next
 	}

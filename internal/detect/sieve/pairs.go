@@ -80,7 +80,7 @@ func (s *Sieve) found(class Class, first, second *access, addr uint64, site uint
 	key := groupKey{first.context, second.context, second.test, class}
 	group, seen := p.byStacks[key]
 	if !seen {
-		positions := groupKey{s.Contexts[first.context].Position, s.Contexts[second.context].Position, 0, class}
+		positions := groupKey{s.Contexts.site(first.context), s.Contexts.site(second.context), 0, class}
 		if p.byPositions[positions] == maxGroups {
 			if class != Suspicion {
 				p.Dropped[class]++

@@ -13,6 +13,9 @@
 //     atomics, pools and I/O, which may be an accident. A pair that it leaves
 //     free is a suspicion, for package confirm.
 //
+// If asked, it also notes the hazards: operations that may deadlock or panic in another
+// schedule. And it keeps what each census says of the goroutines that are blocked.
+//
 // Memory follows the shared words and the live goroutines, not the length of the log.
 package sieve
 
@@ -21,6 +24,7 @@ import (
 	"time"
 
 	"github.com/racecheck/racecheck/internal/detect/vclock"
+	"github.com/racecheck/racecheck/internal/finding/checks"
 	"github.com/racecheck/racecheck/internal/trace/wire"
 )
 
@@ -30,17 +34,36 @@ type Sieve struct {
 	Pairs    Pairs
 	// Tests lists the tests in the order in which they began.
 	Tests []Test
+	// Failure is where the first of them failed, or the process panicked or gave up.
+	Failure *Access
 	// Overflowed is set if the recorder ran out of epochs.
 	Overflowed bool
 	// Cuts counts the points at which the sieve ordered all goroutines, to save time.
 	// A pair that one of them separates is not found.
 	Cuts int
+	// Forgotten counts the writes that could not be compared with every read before them.
+	Forgotten int
+
+	// Foresees says which hazards to look for. It must be set before the first record.
+	Foresees checks.Set
+	Hazards  Hazards
+	Censuses []Census
+	// CensusCount includes those that a later one has replaced.
+	CensusCount int
+	Misuses     []Misuse
+	Points      []Point
+	// PluginFrames is the text of the Symbol records.
+	PluginFrames []byte
 
 	index      uint32   // of the record in hand
 	anyFailed  bool     // of the tests
 	lives      []life   // by goroutine
 	ended      []uint32 // the last goroutines to do so
 	memory     memory
+	evicted    evicted
+	blocked    []Waiter            // of the census under way
+	reaches    map[uint32][]uint32 // in that, by waiter
+	lockOrders lockOrders
 	everything vclock.Clock // as of the last call of present, and of the goroutines that have ended
 	advanced   []*goroutine // since then
 
@@ -52,6 +75,7 @@ type Sieve struct {
 type Test struct {
 	Name       string
 	Begin, End uint32 // indexes in the log; End is 0 if it never ended
+	Goroutine  uint32
 	Failed     bool
 }
 
@@ -81,7 +105,7 @@ func (s *Sieve) Consume(records []wire.Record) error {
 			break
 		}
 		if !s.wellFormed(r) {
-			return fmt.Errorf("record %d of the log is damaged", s.index)
+			return s.damaged()
 		}
 		g := s.goroutine(r.Goroutine)
 		switch r.Kind {
@@ -97,7 +121,12 @@ func (s *Sieve) Consume(records []wire.Record) error {
 			s.Overflowed = true
 		case wire.Start:
 			s.start(g, r)
+		case wire.Blocked, wire.Reaches, wire.Census, wire.Misused, wire.Point, wire.Symbol:
+			s.keepReport(g, r)
 		default:
+			if s.Foresees != 0 {
+				s.foresee(g, r)
+			}
 			s.synchronize(g, r)
 		}
 		s.pay(g)
@@ -106,9 +135,27 @@ func (s *Sieve) Consume(records []wire.Record) error {
 	return nil
 }
 
+// Skim is Consume for those who need only the stacks of a log, and that it is well formed.
+func (s *Sieve) Skim(records []wire.Record) error {
+	for i := range records {
+		switch r := &records[i]; {
+		case !s.wellFormed(r):
+			return s.damaged()
+		case r.Kind == wire.Context:
+			s.Contexts.define(r)
+		case r.Kind == wire.Start:
+			s.bear(r)
+		}
+		s.index++
+	}
+	return nil
+}
+
+func (s *Sieve) damaged() error { return fmt.Errorf("record %d of the log is damaged", s.index) }
+
 // Finish frees what only Consume needs, which must not be called again.
 func (s *Sieve) Finish() {
-	s.memory, s.advanced = memory{}, nil
+	s.memory, s.evicted, s.advanced = memory{}, evicted{}, nil
 	for i := range s.lives {
 		s.lives[i].state = nil
 	}
@@ -124,8 +171,10 @@ func (s *Sieve) wellFormed(r *wire.Record) bool {
 	switch r.Kind {
 	case wire.Context:
 		return r.Site < r.Context && int(r.Context) < len(s.Contexts)+maxLead
-	case wire.Name:
-		return known(r.Goroutine) && r.Count <= 8
+	case wire.Name, wire.Symbol:
+		if r.Count > 8 {
+			return false
+		}
 	case wire.Start:
 		if r.Addr == 0 || r.Addr >= uint64(len(s.lives)+maxLead) || known(uint32(r.Addr)) {
 			return false
@@ -139,35 +188,5 @@ func (s *Sieve) wellFormed(r *wire.Record) bool {
 			return false
 		}
 	}
-	return r.Kind != 0 && r.Kind <= wire.AcquireAll && known(r.Goroutine) && int(r.Context) < len(s.Contexts)
+	return r.Kind != 0 && r.Kind < wire.Kinds && known(r.Goroutine) && int(r.Context) < len(s.Contexts)
 }
-
-// Contexts holds the calling contexts of a log, by their number.
-type Contexts []struct{ Caller, Position uint32 }
-
-func (c *Contexts) define(r *wire.Record) {
-	if missing := int(r.Context) + 1 - len(*c); missing > 0 {
-		*c = append(*c, make(Contexts, missing)...)
-	}
-	(*c)[r.Context].Caller, (*c)[r.Context].Position = r.Site, r.Count
-}
-
-// Positions returns the positions of a context without their marks, innermost first.
-func (c Contexts) Positions(context uint32) (positions []uint32) {
-	for ; context != 0; context = c[context].Caller {
-		positions = append(positions, c[context].Position&wire.PositionBits)
-	}
-	return positions
-}
-
-// Place returns the name that a context has in another run.
-func (c Contexts) Place(context uint32) wire.Place {
-	place := wire.Place{Position: c[context].Position}
-	for ; context != 0; context = c[context].Caller {
-		place.Hash = wire.Mix(place.Hash, c[context].Position)
-	}
-	return place
-}
-
-// Has reports whether a context has a mark of package wire.
-func (c Contexts) Has(context, mark uint32) bool { return c[context].Position&mark != 0 }

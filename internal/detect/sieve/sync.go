@@ -17,11 +17,15 @@ func (s *Sieve) synchronize(g *goroutine, r *wire.Record) {
 		s.lock(g, objectOf[mutex](&s.memory, r), r)
 	case wire.Unlock, wire.RUnlock:
 		s.unlock(g, objectOf[mutex](&s.memory, r), r)
+	case wire.Offer:
 	case wire.TryFailed:
 		objectOf[mutex](&s.memory, r).fixed = true
 	case wire.Load, wire.Store, wire.Update:
 		s.atomic(g, objectOf[variable](&s.memory, r), r)
 	case wire.Release:
+		if wire.Class(r.Mask) == wire.WaitGroup {
+			s.counterOf(r).count -= int32(r.Count)
+		}
 		s.release(g, objectOf[edge](&s.memory, r), r)
 	case wire.Acquire:
 		s.acquire(g, objectOf[edge](&s.memory, r), r)
@@ -30,18 +34,24 @@ func (s *Sieve) synchronize(g *goroutine, r *wire.Record) {
 	}
 }
 
+// counterOf returns the hidden state of the WaitGroup or the Cond that r is about.
+func (s *Sieve) counterOf(r *wire.Record) *state {
+	return objectOf[state](&s.memory, &wire.Record{Kind: wire.Mutate, Addr: r.Addr})
+}
+
 // An edge is what a Release leaves for an Acquire: the orders of the last, or of all that count.
 type edge struct {
 	_ object
 	orders
 	// pending is not nil once a release has been costly to add. It has those since.
 	pending []orders
+	pooled  int32 // how many times over it is in pools
 }
 
 const maxPending = 1 << 12
 
-// settle adds the pending releases. The last go first, since they know most of the others.
-func (o *edge) settle(g *goroutine) {
+// flush adds the pending releases. The last go first, since they know most of the others.
+func (o *edge) flush(g *goroutine) {
 	for i := len(o.pending) - 1; i >= 0; i-- {
 		g.mergeAll(&o.orders, &o.pending[i])
 	}
@@ -51,11 +61,20 @@ func (o *edge) settle(g *goroutine) {
 
 func (s *Sieve) release(g *goroutine, o *edge, r *wire.Record) {
 	left := g.orders
-	if class := wire.Class(r.Mask); class != wire.Handoff && class != wire.WaitGroup {
+	switch wire.Class(r.Mask) {
+	case wire.Handoff:
+	case wire.WaitGroup:
+		if g.countedItself == r.Addr {
+			left.deliberate = vclock.Clock{}
+		}
+	case wire.Pool:
+		o.pooled++
+		fallthrough
+	default:
 		left.deliberate = vclock.Clock{}
 	}
 	switch {
-	case r.Flags&wire.Replaces != 0:
+	case r.Flags&wire.Replaces != 0 && o.pooled <= 1:
 		o.orders, o.pending = left, nil
 	case o.pending == nil:
 		if g.mergeAll(&o.orders, &left); g.effort > 0 {
@@ -63,7 +82,7 @@ func (s *Sieve) release(g *goroutine, o *edge, r *wire.Record) {
 		}
 	default:
 		if o.pending = append(o.pending, left); len(o.pending) == maxPending {
-			o.settle(g)
+			o.flush(g)
 		}
 	}
 	if len(g.loans) > 0 {
@@ -79,8 +98,16 @@ func (s *Sieve) acquire(g *goroutine, o *edge, r *wire.Record) {
 		g.kept.Forget()
 		g.deliberate.Forget()
 	}
-	if o.settle(g); wire.Class(r.Mask) == wire.Pool {
+	switch o.flush(g); wire.Class(r.Mask) {
+	case wire.Pool:
+		o.pooled = max(o.pooled-1, 0)
 		g.borrow(o)
+	case wire.WaitGroup:
+		// A Wait that could have come before the Add waited for the Done by chance.
+		if first := s.counterOf(r).raisedBy; first.Goroutine != 0 && !g.deliberate.Knows(first) {
+			g.followByChance(&o.orders)
+			return
+		}
 	}
 	g.follow(&o.orders)
 }

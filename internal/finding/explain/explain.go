@@ -1,4 +1,4 @@
-// Package explain puts a pair of accesses in the terms of the source.
+// Package explain puts what the detectors find in the terms of the source.
 package explain
 
 import (
@@ -79,9 +79,16 @@ func (e *Explainer) frames(position uint32) []result.Frame {
 	if position == wire.Elided {
 		return []result.Frame{{Function: "...", File: "(frames left out)"}}
 	}
-	return slices.DeleteFunc(slices.Clone(e.symbols[position]), func(f result.Frame) bool {
-		return f.Function == "runtime.goexit" || strings.HasPrefix(path.Base(f.File), "racecheck_") && !strings.HasSuffix(f.File, "_test.go")
-	})
+	var frames []result.Frame
+	for _, f := range e.symbols[position] {
+		switch ours := strings.HasPrefix(path.Base(f.File), "racecheck_") && !strings.HasSuffix(f.File, "_test.go"); {
+		case ours && strings.HasPrefix(f.Function, "sync/atomic."): // the recorder performs these
+			frames = append(frames, result.Frame{Function: f.Function, File: e.goroot + "sync/atomic/doc.go", Line: 1})
+		case !ours && f.Function != "runtime.goexit":
+			frames = append(frames, f)
+		}
+	}
+	return frames
 }
 
 // Standard reports whether a frame is Go's and not the program's.
@@ -101,7 +108,7 @@ func (e *Explainer) position(stack []result.Frame) int {
 func outsidePrimitives(stack []result.Frame) int {
 	return max(0, slices.IndexFunc(stack, func(f result.Frame) bool {
 		pkg, _, _ := strings.Cut(f.Function, ".")
-		return pkg != "runtime" && pkg != "sync" && pkg != "internal/sync" && pkg != "sync/atomic"
+		return pkg != "runtime" && !strings.HasPrefix(pkg, "internal/runtime/") && pkg != "sync" && pkg != "internal/sync" && pkg != "sync/atomic"
 	}))
 }
 
@@ -112,6 +119,20 @@ func (e *Explainer) At(context uint32) result.Frame {
 		return result.Frame{}
 	}
 	return stack[e.position(stack)]
+}
+
+// Caller returns the innermost frame of a context outside Go's primitives.
+func (e *Explainer) Caller(context uint32) result.Frame {
+	stack := e.Stack(context)
+	if len(stack) == 0 {
+		return result.Frame{}
+	}
+	return stack[outsidePrimitives(stack)]
+}
+
+// InTesting reports whether a context is an operation of package testing's own.
+func (e *Explainer) InTesting(context uint32) bool {
+	return strings.HasPrefix(e.Caller(context).Function, "testing.")
 }
 
 // A Key is the two source positions of a race, in either order.
@@ -145,18 +166,18 @@ func (e *Explainer) Allocated(p sieve.Pair) *result.Frame {
 func (e *Explainer) Race(p sieve.Pair, kind result.Kind) result.Race {
 	race := result.Race{Kind: kind, Accesses: [2]result.Access{e.access(p.First), e.access(p.Second)}}
 	AddTests(&race, p)
-	name, declared := e.variable(race.Accesses)
+	name, declared := e.variable(race.Accesses, e.Allocated(p))
 	race.Variable, race.Allocated = cmp.Or(name, "memory"), cmp.Or(e.Allocated(p), declared)
 	return race
 }
 
 // variable names what two accesses race on. If a library makes them, the
 // program's own name is the better one, provided that both its lines have it.
-func (e *Explainer) variable(accesses [2]result.Access) (name string, declared *result.Frame) {
+func (e *Explainer) variable(accesses [2]result.Access, allocated *result.Frame) (name string, declared *result.Frame) {
 	var outer, inner [2]naming.Site
 	var library string
 	for i, a := range accesses {
-		outer[i] = naming.Site{File: a.File, Line: a.Line, Write: a.Op == result.Write}
+		outer[i] = naming.Site{File: a.File, Line: a.Line, Write: a.Op == result.Write, Allocated: allocated}
 		if inner[i] = outer[i]; len(a.Stack) > 0 {
 			at := a.Stack[outsidePrimitives(a.Stack)]
 			if inner[i].File, inner[i].Line = at.File, at.Line; inner[i] != outer[i] {
@@ -203,7 +224,7 @@ func (e *Explainer) access(a sieve.Access) result.Access {
 // callee returns the function that the frame at a context's position calls, without its package's path.
 func (e *Explainer) callee(context uint32) string {
 	stack := e.Stack(context)
-	if i := e.position(stack); i > 0 {
+	if i := e.position(stack); i > 0 && !stack[i-1].Intrinsic() {
 		return strings.Replace(path.Base(stack[i-1].Function), "(*common)", "(*T)", 1)
 	}
 	return ""

@@ -171,7 +171,7 @@ func (s *story) inOrder() (events []event) {
 // epochEnd returns the index of the record that ended the epoch of an access.
 func (s *story) epochEnd(a sieve.Access) uint32 {
 	for i, r := range s.records {
-		if r.Kind >= wire.Start && r.Goroutine == a.Goroutine && r.Epoch > a.Epoch ||
+		if r.Kind.EndsEpoch() && r.Goroutine == a.Goroutine && r.Epoch > a.Epoch ||
 			r.Kind == wire.Rendezvous && r.Site == a.Goroutine && r.Count > a.Epoch {
 			return s.from + uint32(i)
 		}

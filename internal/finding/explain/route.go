@@ -64,7 +64,7 @@ func route(records []wire.Record, from uint32, p sieve.Pair) []*hop {
 	}
 	for i := 0; i < len(records) && reached[p.Second.Goroutine] == nil; i++ {
 		r := &records[i]
-		if r.Kind < wire.Start {
+		if !r.Kind.EndsEpoch() {
 			continue
 		}
 		here := event{*r, from + uint32(i)}

@@ -7,6 +7,7 @@ import (
 	"regexp"
 	"strconv"
 	"strings"
+	"time"
 
 	"github.com/racecheck/racecheck/internal/finding/result"
 )
@@ -19,6 +20,8 @@ type Settings struct {
 	StripPathPrefix string
 	HaltOnError     bool
 	Suppressions    string // the name of a file
+	// Linger is atexit_sleep_ms: how long the exit waits for goroutines that can still run. It is a second unless set.
+	Linger time.Duration
 }
 
 // ExitStatus is the status of a run that has a race. As under go test -race,
@@ -59,7 +62,7 @@ func (s Settings) LogsToFile() bool {
 }
 
 func parseSettings(gorace string) (Settings, error) {
-	s := Settings{ExitCode: 1}
+	s := Settings{ExitCode: 1, Linger: time.Second}
 	if gorace == "" {
 		return s, nil
 	}
@@ -99,6 +102,12 @@ func (s *Settings) set(name, value string) error {
 		default:
 			return errors.New("give 0 or 1")
 		}
+	case "atexit_sleep_ms":
+		millis, err := strconv.ParseInt(value, 10, 32)
+		if err != nil {
+			return errors.New("give a number of milliseconds")
+		}
+		s.Linger = time.Duration(max(millis, 0)) * time.Millisecond
 	case "log_path":
 		s.LogPath = value
 	case "strip_path_prefix":

@@ -5,6 +5,7 @@ import (
 	"path/filepath"
 	"strings"
 	"testing"
+	"time"
 
 	"golang.org/x/text/encoding"
 	"golang.org/x/text/encoding/unicode"
@@ -151,12 +152,14 @@ func TestIgnoreCommentOnAGoStatement(t *testing.T) {
 
 func TestSettings(t *testing.T) {
 	for gorace, want := range map[string]Settings{
-		"":                                   {ExitCode: 1},
-		" history_size=7  exitcode=66\n":     {ExitCode: 66},
-		"exitcode=0:halt_on_error=1,":        {HaltOnError: true},
-		"log_path= halt_on_error=true":       {ExitCode: 1, HaltOnError: true},
-		`log_path=C:\logs\race,exitcode=3`:   {ExitCode: 3, LogPath: `C:\logs\race`},
-		`strip_path_prefix="/my src/" a='b'`: {ExitCode: 1, StripPathPrefix: "/my src/"},
+		"":                                   {ExitCode: 1, Linger: time.Second},
+		" history_size=7  exitcode=66\n":     {ExitCode: 66, Linger: time.Second},
+		"exitcode=0:halt_on_error=1,":        {HaltOnError: true, Linger: time.Second},
+		"log_path= halt_on_error=true":       {ExitCode: 1, HaltOnError: true, Linger: time.Second},
+		`log_path=C:\logs\race,exitcode=3`:   {ExitCode: 3, LogPath: `C:\logs\race`, Linger: time.Second},
+		"atexit_sleep_ms=0":                  {ExitCode: 1},
+		"atexit_sleep_ms=2500":               {ExitCode: 1, Linger: 2500 * time.Millisecond},
+		`strip_path_prefix="/my src/" a='b'`: {ExitCode: 1, StripPathPrefix: "/my src/", Linger: time.Second},
 	} {
 		if got := load(t, "", gorace).Settings; got != want {
 			t.Errorf("GORACE=%q gives %+v, want %+v", gorace, got, want)

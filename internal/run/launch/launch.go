@@ -32,6 +32,11 @@ type Run struct {
 	// Plan steers the run, and is updated with how it went. A steered run has
 	// its own temporary folder, and its children do not outlive it.
 	Plan *wire.Plan
+	// Attended says that a user is at a steered run, which then has the terminal like any other.
+	Attended bool
+	Orders   wire.Orders
+	// Name is the program's first argument, if that is not its path.
+	Name string
 	// Attach is called for each process that records, with its executable.
 	Attach func(executable string) Consumer
 }
@@ -43,6 +48,8 @@ type Consumer interface {
 	Consume(records []wire.Record, hurry bool) bool
 	// CatchUp does a little of the work that was put off, and reports whether there was any.
 	CatchUp() bool
+	// Races returns how many races in the records so far fail the run.
+	Races() int
 	// Lose says that part of the log is missing, and why.
 	Lose(reason string)
 }
@@ -62,7 +69,7 @@ const pipeDelay = 2 * time.Second
 
 // Wait runs the program to its end, or kills it when ctx ends.
 func (r Run) Wait(ctx context.Context) (exit Exit, err error) {
-	session, err := newSession(r.Path, r.Attach)
+	session, err := newSession(r.Path, r.Orders, r.Attach)
 	if err != nil {
 		return exit, err
 	}
@@ -71,7 +78,11 @@ func (r Run) Wait(ctx context.Context) (exit Exit, err error) {
 	cmd := r.command(ctx, r.Args)
 	cmd.Stdin, cmd.Stdout, cmd.Stderr, cmd.WaitDelay = r.Stdin, r.Stdout, r.Stderr, pipeDelay
 	cmd.Env = append(cmd.Environ(), wire.EnvDir+"="+session.dir)
-	bind(cmd, r.Plan != nil)
+	if r.Name != "" && len(r.Runner) == 0 {
+		cmd.Args[0] = r.Name
+	}
+	unattended := r.Plan != nil && !r.Attended
+	bind(cmd, unattended)
 	if r.Plan != nil {
 		if err := steer(cmd, session.dir, r.Plan); err != nil {
 			return exit, err
@@ -89,7 +100,7 @@ func (r Run) Wait(ctx context.Context) (exit Exit, err error) {
 		waitErr = cmd.Wait()
 		close(done)
 	}()
-	go signals.forward(cmd, done, r.Plan != nil)
+	go signals.forward(cmd, done, unattended)
 	session.follow(done)
 
 	if cmd.ProcessState == nil {
@@ -97,7 +108,7 @@ func (r Run) Wait(ctx context.Context) (exit Exit, err error) {
 	}
 	exit = Exit{Pid: cmd.Process.Pid, Interrupted: signals.caught.Load(), Unrecorded: session.unrecorded()}
 	exit.Status, exit.Signal = status(cmd.ProcessState)
-	if r.Plan != nil {
+	if unattended {
 		killGroup(cmd)
 		return exit, load(filepath.Join(session.dir, wire.PlanFile), r.Plan)
 	}

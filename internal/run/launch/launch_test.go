@@ -32,6 +32,8 @@ func (c *tape) Consume(records []wire.Record, _ bool) bool {
 	return c.more == nil || c.more()
 }
 
+func (c *tape) Races() int { return 0 }
+
 func (c *tape) CatchUp() bool {
 	some := c.putOff > 0
 	c.putOff = max(c.putOff-1, 0)
@@ -148,10 +150,10 @@ func TestLossesAreSaid(t *testing.T) {
 
 func TestSteeredRunIsKeptApart(t *testing.T) {
 	var out strings.Builder
-	plan := &wire.Plan{Count: 2}
+	plan := &wire.Plan{NumMeetings: 2}
 	program := playing(t, "meet", "1", "getenv", wire.EnvDir, "getenv", "TMPDIR", "getenv", "GOCOVERDIR")
 	_, tapes := record(t.Context(), t, Run{Program: program, Plan: plan, Stdout: &out}, nil)
-	if plan.Meetings[0].Met != 0 || plan.Meetings[1].Met != 1 || tapes != nil {
+	if plan.Meetings[0].Attempt.Met || !plan.Meetings[1].Attempt.Met || tapes != nil {
 		t.Errorf("got the meetings %+v and %d processes, want only the second met, and none", plan.Meetings[:2], len(tapes))
 	}
 	dirs := strings.Split(strings.TrimSpace(out.String()), "\n")

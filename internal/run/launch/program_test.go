@@ -141,8 +141,8 @@ func (p *player) write(n int) {
 func (p *player) meet(i int) {
 	file, plan := filepath.Join(p.dir, wire.PlanFile), new(wire.Plan)
 	must(load(file, plan))
-	if i < int(plan.Count) {
-		plan.Meetings[i].Met = 1
+	if i < int(plan.NumMeetings) {
+		plan.Meetings[i].Attempt.Met = true
 	}
 	must(store(file, plan))
 }

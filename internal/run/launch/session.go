@@ -30,16 +30,7 @@ type session struct {
 	seen    map[string]bool
 }
 
-// A ring is the reading end of one process's log.
-type ring struct {
-	*wire.Ring
-	path     string
-	unmap    func() error
-	consumer Consumer // nil until the process has claimed the ring
-	next     uint64
-}
-
-func newSession(program string, attach func(string) Consumer) (*session, error) {
+func newSession(program string, orders wire.Orders, attach func(string) Consumer) (*session, error) {
 	s := &session{program: program, attach: attach, seen: map[string]bool{}}
 	// The ring's bytes are written out, so that a full disk shows now and not as a fault in the program.
 	_, err := privateDir(func(dir string) error {
@@ -49,6 +40,9 @@ func newSession(program string, attach func(string) Consumer) (*session, error) 
 		}
 		return s.open(wire.FirstRing)
 	})
+	if err == nil {
+		s.rings[0].Orders = orders
+	}
 	return s, err
 }
 
@@ -106,6 +100,7 @@ func (s *session) follow(done <-chan struct{}) {
 			if s.ready(r) {
 				drained := r.drain()
 				busy = r.consumer.CatchUp() || drained || busy
+				busy = r.answer() || busy
 			}
 		}
 		if time.Since(surveyed) > survey {
@@ -184,33 +179,6 @@ func (s *session) ready(r *ring) bool {
 		atomic.StoreUint32(&r.Detached, 1)
 	}
 	return true
-}
-
-// first reports whether the ring is that of the program itself.
-func (r *ring) first() bool { return filepath.Base(r.path) == wire.FirstRing }
-
-// written reports whether the record with an index is whole.
-func (r *ring) written(index uint64) bool {
-	return uint8(atomic.LoadUint32((*uint32)(unsafe.Pointer(&r.Records[index%wire.RingSize])))) == wire.LapOf(index)
-}
-
-// drain passes on the records that are ready, up to a ring's worth, and reports whether there were any.
-func (r *ring) drain() (some bool) {
-	const batch = 1 << 11 // divides the ring
-	for limit := r.next + wire.RingSize; r.next < limit && r.Detached == 0 && r.written(r.next); some = true {
-		end := r.next + 1
-		for end%batch != 0 && r.written(end) {
-			end++
-		}
-		start := r.next % wire.RingSize
-		hurry := atomic.LoadUint64(&r.Reserved)-r.next > wire.RingSize/2
-		if !r.consumer.Consume(r.Records[start:start+end-r.next], hurry) {
-			atomic.StoreUint32(&r.Detached, 1)
-		}
-		r.next = end
-		atomic.StoreUint64(&r.Consumed, end)
-	}
-	return some
 }
 
 // finish reads the last of a ring and lets go of it.

@@ -36,13 +36,18 @@ func (p Program) Symbolize(positions []uint32) (symbols recording.Symbols, err e
 		if err != nil {
 			return nil, fmt.Errorf("reading the symbols of %s: %w", p.Path, err)
 		}
-		for line := range strings.Lines(string(answer)) {
-			if position, frame, ok := parseFrame(line); ok { // GODEBUG may add other lines
-				symbols[position] = append(symbols[position], frame)
-			}
-		}
+		ParseFrames(answer, symbols)
 	}
 	return symbols, nil
+}
+
+// ParseFrames adds the frames in a program's answer to symbols.
+func ParseFrames(answer []byte, symbols recording.Symbols) {
+	for line := range strings.Lines(string(answer)) {
+		if position, frame, ok := parseFrame(line); ok { // GODEBUG may add other lines
+			symbols[position] = append(symbols[position], frame)
+		}
+	}
 }
 
 func parseFrame(text string) (uint32, result.Frame, bool) {

@@ -124,10 +124,10 @@ func (f *plain) finish(races []Race, failed bool) {
 // printFailures lists the races' tests as package testing does, each subtest
 // below its parent.
 func (f *plain) printFailures(races []Race) {
-	depth, racy := map[string]int{}, map[string]bool{}
+	depth, racy := map[string]int{}, map[string]string{}
 	for _, race := range races {
 		for _, test := range race.Tests {
-			racy[test] = true
+			racy[test] = cmp.Or(racy[test], race.Type, "data race")
 			for i, name := range slices.Collect(lineage(test, func(name string) bool { return f.elapsed[name] != "" })) {
 				depth[name] = i
 			}
@@ -136,8 +136,8 @@ func (f *plain) printFailures(races []Race) {
 	for _, name := range slices.SortedFunc(maps.Keys(depth), parentsFirst) {
 		indent := strings.Repeat("    ", depth[name])
 		f.out.print(indent, verdict{name, cmp.Or(f.elapsed[name], unknownElapsed)}.failure())
-		if racy[name] {
-			f.out.print(indent, "    racecheck: data race found in the recording of this test\n")
+		if racy[name] != "" {
+			f.out.print(indent, "    racecheck: ", racy[name], " found in the recording of this test\n")
 		}
 	}
 }

@@ -12,6 +12,7 @@ import "io"
 type Race struct {
 	Report string   // whole lines
 	Tests  []string // full names, such as TestA/sub; none if the race is outside any test
+	Type   string   // of the bug, if it is no race
 }
 
 // A Writer filters the standard output of one test binary. It is not safe for

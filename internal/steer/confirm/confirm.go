@@ -1,8 +1,8 @@
-// Package confirm plans the steered re-runs that turn suspicions into races.
+// Package confirm plans the steered re-runs that make predictions and suspicions happen.
 //
-// A suspicion is a pair of accesses that only incidental flow ordered: through
-// a counter, a logger, a pool. A re-run holds the first goroutine until the
-// second reaches its access. Only a race in the re-run is a finding.
+// For two accesses, a re-run holds the first goroutine until the second reaches
+// its own. For a hazard, it holds each goroutine until all are at their
+// operations. Only what then happens in the re-run is a finding.
 package confirm
 
 import (
@@ -11,159 +11,109 @@ import (
 	"slices"
 	"time"
 
-	"github.com/racecheck/racecheck/internal/finding/explain"
 	"github.com/racecheck/racecheck/internal/trace/wire"
 )
 
-// A Suspicion is one way to try for the race at two source positions.
-type Suspicion struct {
-	Key explain.Key
-	// Gate is where the first goroutine waits: at its access, or before the
-	// outermost critical section that the access is in.
-	Gate, First, Second wire.Place
-	// Earlier, if set, is the gate of a second attempt: the last operation before
-	// the access that may have taken a channel or an atomic as a lock.
-	Earlier wire.Place
-	// Unguarded says that only the first access was under a lock. A third attempt
-	// then holds the second, in case the first comes again.
-	Unguarded bool
-	// Gap is about how long after the first access the second came.
-	Gap   time.Duration
-	Tests []string // none stands for all
-	// Rank is lower for what is more likely a fault of the user's own.
-	Rank int
+// A Rerun runs some tests under the plan for a batch of leads, and says how that went.
+type Rerun func(ctx context.Context, plan *wire.Plan, batch []*Lead, tests []string) (Outcome, error)
 
-	attempts int
-	tried    bool
-}
+// An Outcome is how a re-run ended.
+type Outcome uint8
 
-// Own is the rank of a suspicion whose accesses are both in the user's code.
-const Own = 0
+// The outcomes.
+const (
+	Ended Outcome = iota
+	// CutShort is by a new finding, which may have kept it from the batch's other leads.
+	CutShort
+	// Stopped says that there are to be no more.
+	Stopped
+)
 
-// A Rerun runs some tests under a plan, and reports whether it may run again.
-type Rerun func(ctx context.Context, plan *wire.Plan, tests []string) (more bool, err error)
+// A Fate is how far the re-runs came with the leads of one key. A greater one is further.
+type Fate uint8
 
-// tries is how often one re-run waits in vain for a suspicion. The first arrival
-// at a place may be about another object, or have no partner yet.
-const tries = 2
+// The fates.
+const (
+	Untried   Fate = iota
+	Unreached      // no goroutine came to its place
+	Doubted        // one was held there in vain, but the time ran out before another attempt
+	Withstood      // one was held there in vain, however it was tried
+)
 
-// Run tries suspicions, many to a re-run, until ctx ends. It leaves out those
-// that found reports as races, and returns the positions of the rest.
-func Run(ctx context.Context, suspicions []*Suspicion, rerun Rerun, found func(explain.Key) bool) (untried, unconfirmed []explain.Key, err error) {
-	for more := true; more && ctx.Err() == nil; {
-		batch := next(ctx, suspicions, found)
+// Run tries leads, many to a re-run, until ctx ends. It leaves out those
+// whose keys have happened, and returns the fates of the rest.
+func Run(ctx context.Context, leads []*Lead, rerun Rerun, happened func(key string) bool) (map[string]Fate, error) {
+	for outcome := Ended; outcome != Stopped && ctx.Err() == nil; {
+		batch := next(ctx, leads, happened)
 		if len(batch) == 0 {
 			break
 		}
-		plan, tests := &wire.Plan{Count: uint32(len(batch))}, []string{}
-		for i, s := range batch {
-			plan.Meetings[i] = s.meeting(ctx)
-			if tests != nil && s.Tests != nil {
-				tests = append(tests, s.Tests...)
+		plan, tests := new(wire.Plan), []string{}
+		attempts := make([]*wire.Attempt, len(batch))
+		for i, l := range batch {
+			attempts[i] = l.addTo(ctx, plan)
+			if tests != nil && l.Tests != nil {
+				tests = append(tests, l.Tests...)
 			} else {
 				tests = nil
 			}
 		}
 		slices.Sort(tests)
-		if more, err = rerun(ctx, plan, slices.Compact(tests)); err != nil {
-			return nil, nil, err
+		var err error
+		if outcome, err = rerun(ctx, plan, batch, slices.Compact(tests)); err != nil {
+			return nil, err
 		}
-		for i, s := range batch {
-			s.attempts++
-			s.tried = s.tried || plan.Meetings[i].Tries < tries || ctx.Err() == nil
+		for i, l := range batch {
+			l.held = l.held || attempts[i].Held
+			if outcome == Ended && ctx.Err() == nil {
+				l.attempts++
+			}
 		}
 	}
 
-	tried := map[explain.Key]bool{}
-	for _, s := range suspicions {
-		tried[s.Key] = tried[s.Key] || s.tried
-	}
-	for _, s := range suspicions {
-		switch was, left := tried[s.Key]; {
-		case !left || found(s.Key):
-		case was:
-			unconfirmed = append(unconfirmed, s.Key)
-		default:
-			untried = append(untried, s.Key)
+	fates := map[string]Fate{}
+	for _, l := range leads {
+		if !happened(l.Key) {
+			fates[l.Key] = max(fates[l.Key], l.fate())
 		}
-		delete(tried, s.Key)
 	}
-	return untried, unconfirmed, nil
+	return fates, nil
 }
 
-// turn orders the attempts. Only the user's own suspicions get more than one,
-// and more than three only if there is plenty of time.
-func (s *Suspicion) turn(ctx context.Context) (turn int, ok bool) {
-	const most, plenty = 5, 16
-	switch {
-	case s.attempts == 0:
-		return s.Rank, true
-	case s.Rank != Own || s.attempts == most:
-		return 0, false
-	case s.attempts == 1 || s.attempts == 2 && s.Unguarded:
-		return s.attempts, true
-	}
-	deadline, limited := ctx.Deadline()
-	return most + s.attempts, limited && time.Until(deadline) > plenty*s.patience()
-}
-
-// patience is how long a goroutine waits for its partner. It grows with each attempt.
-func (s *Suspicion) patience() time.Duration {
-	patience := s.Gap*3/2 + 10*time.Millisecond
-	if s.attempts > 0 {
-		patience = max(4*patience, 100*time.Millisecond) << (s.attempts - 1)
-	}
-	return patience
-}
-
-// meeting returns the suspicion's next attempt.
-func (s *Suspicion) meeting(ctx context.Context) wire.Meeting {
-	m := wire.Meeting{Gate: s.Gate, First: s.First, Second: s.Second, Tries: tries, Patience: int64(s.patience())}
-	switch {
-	case s.attempts%2 == 1:
-		m.Gate = cmp.Or(s.Earlier, s.Gate)
-	case s.attempts == 2 && s.Unguarded:
-		m.Gate, m.First, m.Second, m.Tries = s.Second, s.Second, s.First, 1
-		m.Patience = max(m.Patience, int64(250*time.Millisecond))
-	}
-	if deadline, ok := ctx.Deadline(); ok {
-		m.Patience = min(m.Patience, int64(time.Until(deadline)/2))
-	}
-	return m
-}
-
-// next returns the suspicions for the next re-run: those whose turn it is, one
-// for each pair of positions, as far as their waits fit the time left.
-func next(ctx context.Context, suspicions []*Suspicion, found func(explain.Key) bool) (batch []*Suspicion) {
-	const variants = 3 // stacks to try for one pair of positions
-	seen := map[explain.Key]int{}
+// next returns the leads for the next re-run: those whose turn it is, a few
+// for each key, as far as their waits fit the time left.
+func next(ctx context.Context, leads []*Lead, happened func(string) bool) (batch []*Lead) {
+	const variants = 3 // stacks to try for one key
+	seen := map[string]int{}
 	type entry struct {
-		*Suspicion
+		*Lead
 		turn int
 	}
 	var due []entry
-	for _, s := range suspicions {
-		if turn, ok := s.turn(ctx); ok && seen[s.Key] < variants && !found(s.Key) {
-			due = append(due, entry{s, turn + seen[s.Key]})
+	for _, l := range leads {
+		if turn, ok := l.turn(ctx); ok && seen[l.Key] < variants && !happened(l.Key) {
+			due = append(due, entry{l, turn + seen[l.Key]})
 		}
-		seen[s.Key]++
+		seen[l.Key]++
 	}
-	slices.SortStableFunc(due, func(a, b entry) int { return cmp.Or(a.turn-b.turn, cmp.Compare(a.Gap, b.Gap)) })
+	slices.SortStableFunc(due, func(a, b entry) int {
+		return cmp.Or(a.turn-b.turn, b.size()-a.size(), cmp.Compare(a.Gap, b.Gap))
+	})
 
 	room := time.Duration(1<<63 - 1)
 	if deadline, ok := ctx.Deadline(); ok {
 		room = time.Until(deadline)
 	}
-	gates := map[wire.Place]bool{} // suspicions with one gate share their wait
-	for _, s := range due {
-		m := s.meeting(ctx)
-		if !gates[m.Gate] {
-			room -= time.Duration(m.Patience)
+	gates := map[wire.Place]bool{} // leads with one gate share their wait
+	for _, l := range due {
+		gate := l.meeting().Gate
+		if !gates[gate] {
+			room -= l.patience(ctx)
 		}
-		if len(batch) > 0 && (room < 0 || s.turn != due[0].turn || len(batch) == len(wire.Plan{}.Meetings)) {
+		if len(batch) > 0 && (room < 0 || l.turn != due[0].turn || l.size() != due[0].size() || len(batch) == len(wire.Plan{}.Meetings)/l.size()) {
 			break
 		}
-		gates[m.Gate], batch = true, append(batch, s.Suspicion)
+		gates[gate], batch = true, append(batch, l.Lead)
 	}
 	return batch
 }

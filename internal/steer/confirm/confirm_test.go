@@ -3,47 +3,99 @@ package confirm
 import (
 	"context"
 	"fmt"
+	"maps"
+	"runtime"
 	"slices"
 	"strings"
 	"testing"
 
-	"github.com/racecheck/racecheck/internal/finding/explain"
 	"github.com/racecheck/racecheck/internal/trace/wire"
 )
 
-func suspicion(line, rank int, tests ...string) *Suspicion {
-	return &Suspicion{Key: explain.Key{{File: "a.go", Line: line}}, Gate: wire.Place{Position: uint32(line)}, Rank: rank, Tests: tests}
+func suspicion(line, rank int, tests ...string) *Lead {
+	place := wire.Place{Position: uint32(line)}
+	return &Lead{Key: fmt.Sprint("line ", line), First: Side{place, place}, Rank: rank, Tests: tests}
 }
+
+func hazard(line int) *Lead {
+	return &Lead{Key: fmt.Sprint("line ", line), Lineup: []wire.Place{{Position: uint32(line)}, {Position: 100}}}
+}
+
+func never(string) bool { return false }
 
 func TestOwnCodeComesFirstAndTwice(t *testing.T) {
 	library, racy, innocent := suspicion(1, 3), suspicion(2, Own, "TestB"), suspicion(3, Own, "TestA")
 	var runs []string
-	untried, unconfirmed, err := Run(t.Context(), []*Suspicion{library, racy, innocent},
-		func(_ context.Context, plan *wire.Plan, tests []string) (bool, error) {
-			runs = append(runs, fmt.Sprint(plan.Count, tests))
-			return true, nil
+	fates, err := Run(t.Context(), []*Lead{library, racy, innocent},
+		func(_ context.Context, plan *wire.Plan, _ []*Lead, tests []string) (Outcome, error) {
+			runs = append(runs, fmt.Sprint(plan.NumMeetings, tests))
+			plan.Meetings[0].Attempt.Held = len(tests) == 1
+			return Ended, nil
 		},
-		func(key explain.Key) bool { return key == racy.Key && len(runs) > 0 })
+		func(key string) bool { return key == racy.Key && len(runs) > 0 })
 
 	if want := []string{"2 [TestA TestB]", "1 [TestA]", "1 []"}; err != nil || !slices.Equal(runs, want) {
 		t.Errorf("the re-runs were %q with the error %v, want %q", runs, err, want)
 	}
-	if len(untried) != 0 || !slices.Equal(unconfirmed, []explain.Key{library.Key, innocent.Key}) {
-		t.Errorf("untried %v, unconfirmed %v", untried, unconfirmed)
+	if want := map[string]Fate{library.Key: Unreached, innocent.Key: Withstood}; !maps.Equal(fates, want) {
+		t.Errorf("the fates are %v, want %v", fates, want)
 	}
 }
 
 func TestNoTimeLeavesAllUntried(t *testing.T) {
 	ctx, cancel := context.WithTimeout(t.Context(), 0)
 	defer cancel()
-	untried, unconfirmed, err := Run(ctx, []*Suspicion{suspicion(1, Own), suspicion(1, Own), suspicion(2, 1)},
-		func(context.Context, *wire.Plan, []string) (bool, error) {
+	fates, err := Run(ctx, []*Lead{suspicion(1, Own), suspicion(1, Own), suspicion(2, 1)},
+		func(context.Context, *wire.Plan, []*Lead, []string) (Outcome, error) {
 			t.Error("there was a re-run")
-			return false, nil
+			return Stopped, nil
+		}, never)
+	if want := map[string]Fate{"line 1": Untried, "line 2": Untried}; err != nil || !maps.Equal(fates, want) {
+		t.Errorf("the fates are %v, with the error %v", fates, err)
+	}
+}
+
+// A prediction is only refuted once each way of holding its goroutines has failed.
+func TestPredictionIsTriedEveryWay(t *testing.T) {
+	at := func(position uint32) wire.Place { return wire.Place{Position: position} }
+	for allowed, want := range map[int]Fate{2: Doubted, 10: Withstood} {
+		lead := &Lead{Key: "k", Rank: Predicted, First: Side{at(1), at(2)}, Second: Side{at(3), at(4)}, Earlier: at(5)}
+		var gates []uint32
+		fates, err := Run(t.Context(), []*Lead{lead}, func(_ context.Context, plan *wire.Plan, _ []*Lead, _ []string) (Outcome, error) {
+			if len(gates) == allowed {
+				return Stopped, nil
+			}
+			gates, plan.Meetings[0].Attempt.Held = append(gates, plan.Meetings[0].Gate.Position), true
+			return Ended, nil
+		}, never)
+		if all := []uint32{2, 5, 4}; err != nil || fates["k"] != want || !slices.Equal(gates, all[:min(allowed, 3)]) {
+			t.Errorf("with %d re-runs: held at %v, with the fate %v and the error %v", allowed, gates, fates["k"], err)
+		}
+	}
+}
+
+// A deadlock ends its run, which has then not tried the other hazards. Those that fail in company go alone.
+func TestHazardsOutliveARunThatIsCutShort(t *testing.T) {
+	var runs []uint32
+	_, err := Run(t.Context(), []*Lead{hazard(1), hazard(2), hazard(3)},
+		func(_ context.Context, plan *wire.Plan, _ []*Lead, _ []string) (Outcome, error) {
+			if runs = append(runs, plan.NumLineups); len(runs) == 1 {
+				return CutShort, nil
+			}
+			return Ended, nil
 		},
-		func(explain.Key) bool { return false })
-	if err != nil || len(untried) != 2 || len(unconfirmed) != 0 {
-		t.Errorf("untried %v, unconfirmed %v, error %v", untried, unconfirmed, err)
+		func(key string) bool { return key == "line 1" && len(runs) > 0 })
+	if want := []uint32{3, 2, 1, 1}; err != nil || !slices.Equal(runs, want) {
+		t.Errorf("the re-runs had %v lineups and the error %v, want %v", runs, err, want)
+	}
+}
+
+func TestWidenedLeavesTheUsersLimit(t *testing.T) {
+	defer runtime.GOMAXPROCS(runtime.GOMAXPROCS(2))
+	for args, want := range map[string]string{"-test.v": "-test.parallel=8 -test.v", "-test.parallel=1": "-test.parallel=1"} {
+		if got := strings.Join(Widened(strings.Fields(args)), " "); got != want {
+			t.Errorf("%s: got %s, want %s", args, got, want)
+		}
 	}
 }
 

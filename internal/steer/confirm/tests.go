@@ -1,7 +1,9 @@
 package confirm
 
 import (
+	"fmt"
 	"regexp"
+	"runtime"
 	"slices"
 	"strings"
 
@@ -46,6 +48,16 @@ func TestArgs(args, tests, ran []string) []string {
 		selected = append(selected, "-test.bench="+pattern)
 	}
 	return append(selected, rest...)
+}
+
+// Widened returns the arguments of a steered run. A held test keeps its place among the
+// parallel ones, so there are to be more places, unless the user has said how many.
+func Widened(args []string) []string {
+	const places = 8
+	if rest := gobuild.Args(slices.Clone(args)); rest.Value("test.parallel", nil) != "" || runtime.GOMAXPROCS(0) >= places {
+		return args
+	}
+	return append([]string{fmt.Sprint("-test.parallel=", places)}, args...)
 }
 
 func exactly(name string) string {

@@ -17,11 +17,12 @@ import (
 
 // A saved recording is a line with Signature and the version, and then a gzip
 // stream: the Header as one line of JSON, and the records, each as the 32
-// little-endian bytes of a wire.Record. Version 1 is the same, but has no
-// Name that is Failed and no AcquireAll that is Polled.
+// little-endian bytes of a wire.Record. Version 2 is the same, but has no kind after
+// AcquireAll, and says nothing of counters, capacities and tries. Version 1 also
+// has no Name that is Failed and no AcquireAll that is Polled.
 const (
 	Signature = "racecheck recording "
-	Version   = 2
+	Version   = 3
 	Suffix    = ".recording"
 )
 

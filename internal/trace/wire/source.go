@@ -1,8 +1,20 @@
 package wire
 
-import _ "embed"
+import (
+	_ "embed"
+	"strings"
+)
 
-// Source is the text of the definitions, which package instrument adds to the runtime.
-//
-//go:embed wire.go
-var Source string
+var (
+	//go:embed wire.go
+	records string
+	//go:embed ring.go
+	ring string
+	//go:embed plan.go
+	plan string
+	//go:embed census.go
+	census string
+)
+
+// Source is the text of the definitions as one file, which package instrument adds to the runtime.
+var Source = records + strings.ReplaceAll(ring+plan+census, "package wire\n", "")

@@ -10,18 +10,20 @@
 // epoch's number is unique in the process, grows along its goroutine, and is
 // odd when the goroutine holds a lock.
 //
-// This file is compiled into the program's runtime too, so it imports nothing.
+// The package is compiled into the program's runtime too, so it imports nothing.
 package wire
 
 // Magic marks a ready ring. Its last byte is the version of this format.
-const Magic = 0x72616365_63686b_01
+const Magic = 0x72616365_63686b_02
 
 // The environment variable EnvDir names the folder in which a process claims
 // FirstRing, or else creates a ring, and looks for a [Plan]. EnvSymbolize names a file of [Query]: the
-// process answers it and exits before any package is initialized.
+// process answers it and exits before any package is initialized. EnvName is the
+// name under which a program was started, if it has handed itself to racecheck.
 const (
 	EnvDir       = "RACECHECK_DIR"
 	EnvSymbolize = "RACECHECK_SYMBOLIZE"
+	EnvName      = "RACECHECK_ARG0"
 	RingSuffix   = ".ring"
 	FirstRing    = "first" + RingSuffix
 	PlanFile     = "plan"
@@ -30,8 +32,7 @@ const (
 // A Kind says what a record means.
 type Kind uint8
 
-// The kinds of record. Those from Start on end their goroutine's epoch, and
-// carry the number of the next in Epoch.
+// The kinds of record. Stored recordings have their numbers, so new ones go last.
 const (
 	_ Kind = iota
 
@@ -51,14 +52,15 @@ const (
 	// Site is the position that allocated them, if known.
 	Read
 	Write
-	// Observe reads hidden state at Addr, as len does of a channel.
+	// Observe reads hidden state at Addr, as len does of a channel. Mask is a Class.
 	Observe
 	// TryFailed is a TryLock or TryRLock that found the lock at Addr taken.
 	TryFailed
 
 	// Start starts goroutine Addr, whose first epoch is Count.
 	Start
-	// Mutate reads and changes hidden state at Addr.
+	// Mutate reads and changes hidden state at Addr. Mask is a Class, and Count
+	// what is added to a WaitGroup.
 	Mutate
 	// Lock, Unlock, RLock and RUnlock work on the lock at Addr.
 	Lock
@@ -70,7 +72,7 @@ const (
 	Load
 	Store
 	Update
-	// Send and Receive use slot Count of the buffered channel at Addr.
+	// Send and Receive use slot Count of the buffered channel at Addr, which has Site slots.
 	Send
 	Receive
 	// Rendezvous is a send on an unbuffered channel to goroutine Site, whose
@@ -79,12 +81,39 @@ const (
 	// Close closes the channel at Addr, and Closed finds it closed and empty.
 	Close
 	Closed
-	// Release adds to what a later Acquire of Addr follows. Mask is a Class.
+	// Release adds to what a later Acquire of Addr follows. Mask is a Class,
+	// and Count what is taken from a WaitGroup.
 	Release
 	Acquire
 	// AcquireAll follows everything so far, as a finalizer does.
 	AcquireAll
+
+	// Offer says that Goroutine's next Rendezvous is on the channel at Addr.
+	Offer
+	// Blocked says that Goroutine waits at Context, for the object at Addr. Mask is a State.
+	Blocked
+	// Reaches says that the blocked Goroutine has a way to the object that goroutine Site waits for.
+	Reaches
+	// Census ends a list of Blocked and Reaches, all of one moment. Mask is an Occasion.
+	Census
+	// Misused says that the process dies of what Goroutine did to Addr at Context. Mask is a Misuse.
+	Misused
+	// Point says that Goroutine comes to the operation at Context, which a [Choice] would name
+	// Addr, for the time Count. For a choice of case, Site is the number of cases.
+	Point
+	// Symbol holds Count more bytes, in Addr, of what the answer to a [Query] cannot
+	// have: the frames at positions in plugins.
+	Symbol
+
+	// Kinds is above every kind.
+	Kinds
 )
+
+// EndsEpoch reports whether a record of this kind ends its goroutine's epoch.
+// It then carries the number of the next in Epoch.
+//
+//go:nosplit
+func (k Kind) EndsEpoch() bool { return Start <= k && k <= AcquireAll }
 
 // A Class is the primitive behind a Release or an Acquire.
 type Class uint8
@@ -121,11 +150,22 @@ const (
 	// or overwriting the mutex races with it.
 	Touches
 	// Polled marks a Receive, Closed or Rendezvous whose receiver would not have waited.
-	// It marks an AcquireAll that only looked at the others, which is no edge of happens-before.
+	// It marks a Lock or RLock that was a try, and an AcquireAll that only looked at the others,
+	// which is no edge of happens-before.
 	Polled
 
-	// Failed is for a Name, which has no other flag.
+	// These are for kinds that have no other flag.
+
+	// Failed is for a Name. It marks a Misused that came after some test had failed.
 	Failed = Opaque
+	// Unreachable marks a Blocked whose object no goroutine that may run again can reach.
+	Unreachable = First
+	// Quiet marks a Census at which nothing in the process, or outside it, could wake a goroutine.
+	Quiet = First
+	// Presumed marks a Census that took whoever waits for a lock to wait for ever.
+	Presumed = Deferred
+	// Chosen marks a Point at which the plan has a choice.
+	Chosen = First
 )
 
 // A Record is one entry of the log.
@@ -149,73 +189,5 @@ const (
 	AlsoReads    = 1 << 30 // the write depends on what was there, as a map's does
 	PositionBits = AlsoReads - 1
 	Elided       = PositionBits // stands for frames that were left out
+	InPlugin     = 1 << 29      // the rest is the low bits of the address, which differ from run to run
 )
-
-// RingSize is the number of records that a ring holds.
-const RingSize = 1 << 16
-
-// A Ring is the memory that a process shares with racecheck.
-type Ring struct {
-	Magic   uint64
-	Image   uint64 // tells one executable from another
-	Pid     uint32 // 0 where the runtime does not know it
-	Trouble uint32 // a set of Shallow and Abandoned
-	Claimed uint32
-	Path    [996]byte // of the executable
-
-	Reserved uint64 // how many records writers have claimed
-	_        [120]byte
-	Consumed uint64 // how many the reader is done with
-	Detached uint32 // set when the reader wants no more
-	_        [116]byte
-
-	Records [RingSize]Record
-}
-
-// What can go wrong in the recorder.
-const (
-	Shallow   = 1 << iota // contexts ran out, so later stacks have one frame
-	Abandoned             // the reader stalled, so recording stopped
-)
-
-// LapOf returns the Lap of the record with the given index. It is never 0.
-//
-//go:nosplit
-func LapOf(index uint64) uint8 { return uint8(index/RingSize) | 0x80 }
-
-// A Plan tells a re-run which accesses to bring together.
-type Plan struct {
-	Count    uint32
-	Meetings [256]Meeting
-}
-
-// A Meeting is one pair of accesses. The goroutine that reaches Gate waits
-// there until another reaches Second, which then waits until it reaches First.
-type Meeting struct {
-	Gate, First, Second Place
-	Patience            int64  // how many nanoseconds a goroutine waits at most
-	Tries               uint32 // how many more times one may wait in vain
-	Met                 uint32 // set when both were at their accesses
-}
-
-// A Place names a calling context in a way that holds from run to run.
-type Place struct {
-	Position uint32 // the innermost
-	Hash     uint64 // of all positions, by Mix from the innermost outwards
-}
-
-// Mix adds a position to the hash of a [Place].
-//
-//go:nosplit
-func Mix(hash uint64, position uint32) uint64 {
-	hash = (hash ^ uint64(position)) * 0x9e3779b97f4a7c15
-	return hash ^ hash>>29
-}
-
-// A Query asks for the frames at some positions. The answer, on standard
-// error, is a line "position, function, file, line" with tabs for each frame,
-// innermost first.
-type Query struct {
-	Count     uint32
-	Positions [1 << 14]uint32
-}

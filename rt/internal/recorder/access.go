@@ -166,6 +166,9 @@ func (g *goroutine) cellAt(how manner, pc, sp uintptr) cell {
 		caller = g.callers(linkTo(host.FramePointer(), pc), trustCompiled)
 	} else {
 		caller = g.callers(linkTo(host.FramePointer(), pc), trustLibrary)
+		if g.callee != 0 {
+			caller, pc = intern(caller, positionOf(pc)), g.callee+1
+		}
 	}
 	context := intern(caller, positionOf(pc)|uint32(how&^writing))
 	return g.stamp&epochBits | cell(context)<<contextShift

@@ -54,6 +54,7 @@ func (g *goroutine) atomic(op atomicOp, p unsafe.Pointer, a, b uint64, pc uintpt
 	context := g.cellAt(wire.Atomic, pc, 0).context()
 	var m *meeting
 	if plan != nil {
+		slow.arrive(g, context)
 		m = slow.steer(g, context, addr)
 	}
 	stripe := stripeOf(addr)
@@ -62,7 +63,7 @@ func (g *goroutine) atomic(op atomicOp, p unsafe.Pointer, a, b uint64, pc uintpt
 		announce(s, addr)
 		s.displace(addr, context)
 	}
-	if op == load || compares && (reads || load.apply(p, 0, 0) != a) {
+	if op == load || compares && load.apply(p, 0, 0) != a {
 		g.logEvent(wire.Load, addr, detail{context: context})
 		if value = load.apply(p, 0, 0); compares {
 			value = 0
@@ -94,12 +95,15 @@ func (s *shadow) displace(addr uintptr, context uint32) {
 	nobodys := cell(context)<<contextShift | logged | known | shared
 	w, read := cell(atomic.Xchg64((*uint64)(unsafe.Pointer(&s.write)), uint64(nobodys))), s.read
 	s.read = 0
+	// A plain write may have changed either half, so nobody has seen its value yet.
+	atomic.Xadd(versionOf(addr&^7), 1)
+	atomic.Xadd(versionOf(addr&^7+4), 1)
 	r := wire.Record{Addr: uint64(addr &^ 7), Count: 1}
 	if read.unlogged() {
-		read.logLate(&r, wire.Read)
+		read.logDeferred(&r, wire.Read)
 	}
 	if w.unlogged() {
-		w.logLate(&r, wire.Write)
+		w.logDeferred(&r, wire.Write)
 	}
 }
 
@@ -123,7 +127,7 @@ func (g *goroutine) loadsAgain(s *shadow, addr, pc uintptr) bool {
 		return false
 	}
 	if mask := cell(1) << (addr % 8); (s.read^g.stamp)&(epochBits|mask) != 0 && !g.readBefore(s, addr, 0) {
-		s.read = g.cellAt(wire.Atomic, pc, 0) | atomicRead | displacing | mask
+		s.read = g.cellAt(wire.Atomic, pc, 0) | atomicRead | amongOthers | mask
 	}
 	return true
 }

@@ -14,23 +14,41 @@ import (
 // ReadFor records that the call which returns to pc reads size bytes.
 //
 //go:nosplit
-func ReadFor(pc uintptr, p unsafe.Pointer, size uintptr) { onBehalf(pc, p, size, reading) }
+func ReadFor(pc uintptr, p unsafe.Pointer, size uintptr) { onBehalf(0, pc, p, size, reading) }
 
 // WriteFor records that it writes them.
 //
 //go:nosplit
-func WriteFor(pc uintptr, p unsafe.Pointer, size uintptr) { onBehalf(pc, p, size, writing) }
+func WriteFor(pc uintptr, p unsafe.Pointer, size uintptr) { onBehalf(0, pc, p, size, writing) }
 
-// UpdateFor records that it writes to a map. A map is one location, so a write
-// to it depends on the writes before.
+// ReadVia is ReadFor with one more frame: the function at callee, which was called.
 //
 //go:nosplit
-func UpdateFor(pc uintptr, p unsafe.Pointer) { onBehalf(pc, p, 1, writing|wire.AlsoReads) }
+func ReadVia(callee, pc uintptr, p unsafe.Pointer, size uintptr) {
+	onBehalf(callee, pc, p, size, reading)
+}
+
+// WriteVia is the same for WriteFor.
+//
+//go:nosplit
+func WriteVia(callee, pc uintptr, p unsafe.Pointer, size uintptr) {
+	onBehalf(callee, pc, p, size, writing)
+}
+
+// UpdateVia is WriteVia for a map. A map is one location, so a write to it
+// depends on the writes before.
+//
+//go:nosplit
+func UpdateVia(callee, pc uintptr, p unsafe.Pointer) {
+	onBehalf(callee, pc, p, 1, writing|wire.AlsoReads)
+}
 
 //go:nosplit
-func onBehalf(pc uintptr, p unsafe.Pointer, size uintptr, how manner) {
-	if host.OnOwnStack() {
-		accessRange(uintptr(p), size, how, pc, 0)
+func onBehalf(callee, pc uintptr, p unsafe.Pointer, size uintptr, how manner) {
+	if g := running(); g != nil && host.OnOwnStack() && !host.OnStack(uintptr(p)) {
+		g.callee = callee
+		slow.span(g, uintptr(p), size, how, pc, 0)
+		g.callee = 0
 	}
 }
 

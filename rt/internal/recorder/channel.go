@@ -4,24 +4,57 @@ import (
 	"unsafe"
 
 	"github.com/racecheck/racecheck/internal/trace/wire"
-	"github.com/racecheck/racecheck/rt/internal/plain/atomic"
 	"github.com/racecheck/racecheck/rt/internal/plain/host"
 )
 
 // This file records channels. An operation that changes one holds its lock, and
 // may act for the parked goroutine at the other end.
 
-// ChannelOp runs before a goroutine tries a channel operation. A re-run may
-// hold it there, since a channel can serve as a lock.
-func ChannelOp(block bool) {
+// ChannelOp runs before a goroutine tries an operation on c, or with nil a select.
+func ChannelOp(c unsafe.Pointer, block bool) {
 	if g := running(); g != nil {
-		if g.polled = wire.Polled; block {
+		if g.polled, g.awaited = wire.Polled, uintptr(c); block && !g.byChance {
 			g.polled = 0
 		}
 		if plan != nil {
-			g.steer(g.operation(), 0)
+			g.reach(g.operation())
 		}
 	}
+}
+
+// ByChance says whether what the goroutine receives from now on only paces it, and is no message.
+func ByChance(on bool) {
+	if g := running(); g != nil {
+		g.byChance = on
+	}
+}
+
+// Looked records, with c's lock held, that an operation has learned c's state and left it as it is.
+func Looked(c unsafe.Pointer) {
+	if g := syncing(); g != nil {
+		if !g.sawAlready(wire.Observe, uintptr(c)) {
+			g.event(wire.Observe, uintptr(c), detail{context: g.operation()})
+		}
+		*g.lookAt(c) = look{uintptr(c), g.moment(uintptr(c))}
+	}
+}
+
+// LookedAlready reports whether the log has a look at the state of c that the goroutine has
+// just read without the lock. If not, it must take the lock, and read again. A record made
+// without it could come after that of a change which the goroutine has not seen.
+func LookedAlready(c unsafe.Pointer) bool {
+	g := syncing()
+	return g == nil || *g.lookAt(c) == look{uintptr(c), g.moment(uintptr(c))} && validShadow(uintptr(c)).write&known != 0
+}
+
+// A look is one of the last few at channels that the log has.
+type look struct {
+	channel uintptr
+	moment  uint64
+}
+
+func (g *goroutine) lookAt(c unsafe.Pointer) *look {
+	return &g.looks[wire.Mix(uint64(uintptr(c)), 0)>>32%uint64(len(g.looks))]
 }
 
 // Parking runs before a goroutine blocks on channels, so that whoever wakes it
@@ -48,22 +81,24 @@ func (g *goroutine) operation() uint32 {
 }
 
 // Buffered records that a goroutine sends to or receives from a slot of c's buffer.
-func Buffered(c unsafe.Pointer, who Handle, kind wire.Kind, slot uint, sizeless bool) {
+func Buffered(c unsafe.Pointer, who Handle, kind wire.Kind, slot, slots uint, sizeless bool) {
 	if g := syncingAs(who); g != nil {
-		d := detail{count: uint32(slot), flags: g.polled, context: g.operation()}
+		d := detail{count: uint32(slot), site: uint32(slots), flags: g.polled, context: g.operation()}
 		if sizeless {
 			d.flags |= wire.Sizeless
 		}
-		g.event(kind, uintptr(c), d)
-		atomic.Xadd(versionOf(uintptr(c)), 1)
+		g.change(kind, uintptr(c), d)
 	}
 }
 
-// Rendezvous records a send on an unbuffered channel.
-func Rendezvous(sender, receiver Handle) {
+// Rendezvous records a send on the unbuffered channel c.
+func Rendezvous(c unsafe.Pointer, sender, receiver Handle) {
 	from, to := syncingAs(sender), syncingAs(receiver)
 	if from == nil || to == nil {
 		return
+	}
+	if ring.Orders.Offers {
+		from.event(wire.Offer, uintptr(c), detail{})
 	}
 	emit(&wire.Record{
 		Kind: wire.Rendezvous, Flags: to.polled,
@@ -75,8 +110,7 @@ func Rendezvous(sender, receiver Handle) {
 // Close records that the running goroutine closes c.
 func Close(c unsafe.Pointer) {
 	if g := syncing(); g != nil {
-		g.event(wire.Close, uintptr(c), detail{context: g.operation()})
-		atomic.Xadd(versionOf(uintptr(c)), 1)
+		g.change(wire.Close, uintptr(c), detail{context: g.operation()})
 	}
 }
 

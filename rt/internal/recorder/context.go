@@ -43,7 +43,10 @@ func initContexts() {
 //
 //go:nosplit
 func positionOf(pc uintptr) uint32 {
-	return uint32(min(pc-host.Text(), wire.Elided))
+	if offset := pc - host.Text(); offset < wire.InPlugin {
+		return uint32(offset)
+	}
+	return wire.InPlugin | uint32(pc%wire.InPlugin)
 }
 
 // bucketOf puts what one context calls near it. A running stack then stays
@@ -170,7 +173,9 @@ func introduce(context uint32) uint32 {
 		if i == count-1 {
 			r.Site = caller
 		}
-		emit(&r)
+		if emit(&r); r.Count&wire.InPlugin != 0 && r.Count != wire.Elided {
+			slow.describe(r.Count & wire.PositionBits)
+		}
 	}
 	// Only now may another thread's record refer to them.
 	for i, id := uint32(0), context; i < count; i, id = i+1, contexts[id].caller {

@@ -132,7 +132,7 @@ func (a *actor) lock(addr uintptr, how hold) {
 	if how == asMutex {
 		flags = wire.Touches
 	}
-	Locking()
+	Locking(host.Pointer(addr))
 	Locked(host.Pointer(addr), how == asReader, flags)
 }
 
@@ -144,20 +144,20 @@ func (a *actor) unlock(addr uintptr, how hold) {
 // buffered sends to or receives from a slot of a channel.
 func (a *actor) buffered(kind wire.Kind, channel uintptr, slot int) {
 	defer a.at(syncLine).Return()
-	ChannelOp(true)
-	Buffered(host.Pointer(channel), a.Handle, kind, uint(slot), false)
+	ChannelOp(host.Pointer(channel), true)
+	Buffered(host.Pointer(channel), a.Handle, kind, uint(slot), 0, false)
 }
 
 // sendTo sends on an unbuffered channel.
 func (a *actor) sendTo(receiver *actor) {
 	receiver.at(syncLine)
-	ChannelOp(true)
+	ChannelOp(nil, true)
 	Parking()
 	receiver.Return()
 
 	defer a.at(syncLine).Return()
-	ChannelOp(true)
-	Rendezvous(a.Handle, receiver.Handle)
+	ChannelOp(nil, true)
+	Rendezvous(nil, a.Handle, receiver.Handle)
 }
 
 // drain empties the ring, and returns the records that it held.

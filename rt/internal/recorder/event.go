@@ -14,6 +14,7 @@ import (
 type detail struct {
 	context uint32
 	count   uint32
+	site    uint32
 	flags   wire.Flags
 	class   wire.Class
 }
@@ -34,8 +35,14 @@ func versionOf(addr uintptr) *uint32 {
 //go:nosplit
 func (g *goroutine) sawAlready(kind wire.Kind, addr uintptr) bool {
 	s := validShadow(addr)
-	return seenBefore(addr|uintptr(kind)<<56, uint64(atomic.Load(versionOf(addr)))<<32|uint64(g.lockEpoch)) &&
-		(s == nil || s.write&known != 0)
+	return seenBefore(addr|uintptr(kind)<<56, g.moment(addr)) && (s == nil || s.write&known != 0)
+}
+
+// moment changes whenever a look at addr has to be logged again.
+//
+//go:nosplit
+func (g *goroutine) moment(addr uintptr) uint64 {
+	return uint64(atomic.Load(versionOf(addr)))<<32 | uint64(g.lockEpoch)
 }
 
 // event logs an event on the object at addr.
@@ -74,12 +81,12 @@ func announce(s *shadow, addr uintptr) {
 
 //go:nosplit
 func (g *goroutine) logEvent(kind wire.Kind, addr uintptr, d detail) {
-	if kind >= wire.Start {
+	if kind.EndsEpoch() {
 		g.advance()
 	}
 	emit(&wire.Record{
 		Kind: kind, Flags: d.flags, Mask: uint8(d.class), Goroutine: g.id,
-		Epoch: g.epoch, Context: numberOf(d.context), Addr: uint64(addr), Count: d.count,
+		Epoch: g.epoch, Context: numberOf(d.context), Addr: uint64(addr), Count: d.count, Site: d.site,
 	})
 }
 
@@ -97,7 +104,14 @@ func Observe(p unsafe.Pointer) {
 //go:nosplit
 func Mutate(p unsafe.Pointer) {
 	if g := syncing(); g != nil {
-		slow.event(g, wire.Mutate, uintptr(p), detail{})
-		atomic.Xadd(versionOf(uintptr(p)), 1)
+		g.change(wire.Mutate, uintptr(p), detail{})
 	}
+}
+
+// change logs an event that changes hidden state.
+//
+//go:nosplit
+func (g *goroutine) change(kind wire.Kind, addr uintptr, d detail) {
+	slow.event(g, kind, addr, d)
+	atomic.Xadd(versionOf(addr), 1)
 }

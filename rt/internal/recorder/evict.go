@@ -73,7 +73,7 @@ func (g *goroutine) afterWrite(old shadow, c cell, others which) (now shadow) {
 		now.write |= w.maskIn(c)
 	}
 	if !others.read {
-		now.read = old.read &^ displacing
+		now.read = old.read &^ amongOthers
 	}
 	return now
 }
@@ -89,8 +89,8 @@ func (g *goroutine) afterRead(old shadow, c cell, others which) shadow {
 	if others.write {
 		now.write |= readByOthers
 	}
-	if r&displacing != 0 || others.read && !r.before(old.write) {
-		now.read |= displacing
+	if r&amongOthers != 0 || others.read && !r.before(old.write) {
+		now.read |= amongOthers
 	}
 	return now
 }
@@ -132,7 +132,7 @@ func (s shadow) covered() cell {
 	switch {
 	case !s.read.isAccess():
 		return s.write & maskBits
-	case s.read&displacing != 0:
+	case s.read&amongOthers != 0:
 		return 0
 	}
 	return s.write & s.read & maskBits
@@ -175,11 +175,11 @@ func (s *shadow) evict(addr, limit uintptr, old shadow, leaving which) {
 		r.Flags = wire.First
 	}
 	if leaving.read {
-		old.read.logLate(&r, wire.Read)
+		old.read.logDeferred(&r, wire.Read)
 		now.read = now.read.asLogged()
 	}
 	if leaving.write {
-		old.write.logLate(&r, wire.Write)
+		old.write.logDeferred(&r, wire.Write)
 		now.write = now.write.asLogged()
 	}
 	if r.Flags != 0 {
@@ -207,11 +207,11 @@ func (s *shadow) count(as shadow, limit uintptr) (words uintptr) {
 	return words
 }
 
-// logLate logs the accesses in a cell as deferred. The record r has their words,
+// logDeferred logs the accesses in a cell as deferred. The record r has their words,
 // and any flags for the first of them.
 //
 //go:nosplit
-func (c cell) logLate(r *wire.Record, kind wire.Kind) {
+func (c cell) logDeferred(r *wire.Record, kind wire.Kind) {
 	for left := c.bytes(); left != 0; {
 		one := c
 		if c.isBlend() {

@@ -23,11 +23,22 @@ type goroutine struct {
 	inWorld   bool   // see Foreign
 	locks     uint8
 	held      [8]uintptr
-	pending   uint32     // the context of the Lock or go statement under way
-	parkedAt  uint32     // the context in which it last blocked on a channel
-	polled    wire.Flags // of its last channel operation
 
-	turns [8]uint64 // see repeatsTurn
+	pending  uint32     // the context of the Lock, Wait or go statement under way
+	awaited  uintptr    // the object of its last operation that may block
+	parkedAt uint32     // the context in which it last blocked on a channel
+	polled   wire.Flags // of its last channel operation
+	looks    [4]look
+	byChance bool // see ByChance
+
+	role          role
+	paused        bool   // by steering
+	unreachableIn uint32 // the epoch in which the collector found that nobody can wake it
+	misuse        misuse // its last
+	name          uint64 // see nameChild
+
+	callee uintptr   // see ReadVia
+	turns  [8]uint64 // see repeatsTurn
 
 	depth  uint32 // the number of valid frames
 	frames *[maxFrames]frame
@@ -67,6 +78,8 @@ type Handle = uintptr
 
 //go:nosplit
 func goroutineAt(h Handle) *goroutine { return (*goroutine)(host.Pointer(h)) }
+
+func (g *goroutine) handle() Handle { return uintptr(unsafe.Pointer(g)) }
 
 // running returns the running goroutine, or nil if it is not recorded.
 //
@@ -115,19 +128,23 @@ func Start(by Handle, pc uintptr) Handle {
 	}
 	g.id = goroutineCount.Add(1)
 	g.depth, g.locks, g.lockHash, g.opaque, g.inWorld, g.pending, g.parkedAt = 0, 0, 0, false, false, 0, 0
+	g.role, g.byChance, g.misuse.what, g.name = worker, false, 0, 0
 	g.epoch = blockEpochs - 1
 	g.lockEpoch = g.advance()
 
 	r := wire.Record{Kind: wire.Start, Addr: uint64(g.id), Count: g.epoch}
 	if parent := goroutineAt(by); parent != nil {
 		r.Goroutine, r.Epoch, r.Context = parent.id, parent.advance(), numberOf(parent.pending)
+		if plan != nil && pc >= host.RuntimeEnd {
+			g.name = parent.nameChild()
+		}
 		parent.pending = 0
 	}
 	if r.Context == 0 {
 		r.Context = numberOf(intern(0, positionOf(pc)))
 	}
 	emit(&r)
-	return uintptr(unsafe.Pointer(g))
+	return g.handle()
 }
 
 // End records the end of the running goroutine.

@@ -10,14 +10,17 @@ import (
 
 // This file records Mutex and RWMutex, and keeps the locks that each goroutine holds.
 
-// Locking runs before a goroutine tries to take a lock.
-func Locking() {
+// Locking runs before a goroutine tries to take the lock at p.
+func Locking(p unsafe.Pointer) {
 	if g := syncing(); g != nil {
-		g.pending = g.here(sys.GetCallerPC())
-		if plan != nil {
-			g.steer(g.pending, 0)
-		}
+		g.approach(g.here(sys.GetCallerPC()), p)
 	}
+}
+
+// approach runs before an operation of package sync that may block on the object at p.
+func (g *goroutine) approach(context uint32, p unsafe.Pointer) {
+	g.pending, g.awaited = context, uintptr(p)
+	g.reach(context)
 }
 
 // Locked runs once it has the lock at p. The flags are for the record.
@@ -41,6 +44,9 @@ func Unlocking(p unsafe.Pointer, reader bool) {
 			kind, key = wire.RUnlock, key+1
 		}
 		d := detail{context: g.here(sys.GetCallerPC())}
+		if plan != nil {
+			g.lineUp(d.context)
+		}
 		// In a synctest bubble the clock orders goroutines too, and that is not recorded.
 		if g.opaque || host.InBubble() {
 			d.flags = wire.Opaque
@@ -64,10 +70,13 @@ func ReadLock(p unsafe.Pointer) {
 
 // Tried runs when a try to take the lock at p has failed. It returns false,
 // for the try to return.
+//
+// The log may not have the cause yet: a holder that has only just got in, or a writer that waits.
 func Tried(p unsafe.Pointer) bool {
 	if g := syncing(); g != nil {
 		g.event(wire.TryFailed, uintptr(p), detail{context: g.pending})
 		g.pending = 0
+		Surveyed()
 	}
 	return false
 }

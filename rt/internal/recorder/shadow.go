@@ -42,8 +42,8 @@ const (
 	readByOthers = logged | earlier
 
 	// Of a read cell:
-	atomicRead cell = 1 << 10
-	displacing cell = 1 << 11 // other goroutines' reads since the last write are only in the log
+	atomicRead  cell = 1 << 10
+	amongOthers cell = 1 << 11 // other goroutines' reads since the last write are only in the log
 )
 
 //go:nosplit

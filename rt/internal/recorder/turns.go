@@ -49,7 +49,7 @@ func (g *goroutine) keepRead(s *shadow, c cell) bool {
 	if c = g.replace(s, r, c, contested && w&maskBits != maskBits); c == 0 {
 		return false
 	}
-	s.read = c | r&displacing
+	s.read = c | r&amongOthers
 	return true
 }
 

@@ -75,7 +75,7 @@ func (g *Goroutine) Do(kind wire.Kind, addr uint64, flags ...wire.Flags) {
 	case wire.Load, wire.Store, wire.Update:
 		r.Context = g.log.context(wire.Atomic | 1000)
 	}
-	if r.Epoch = g.epoch; kind >= wire.Start {
+	if r.Epoch = g.epoch; kind.EndsEpoch() {
 		r.Epoch = g.advance()
 	}
 	for _, flag := range flags {

@@ -1,0 +1,162 @@
+package check
+
+import (
+	"context"
+	"errors"
+	"slices"
+	"time"
+
+	"github.com/racecheck/racecheck/internal/finding/result"
+	"github.com/racecheck/racecheck/internal/steer/confirm"
+	"github.com/racecheck/racecheck/internal/steer/explore"
+)
+
+// This file looks into one run of an exploration.
+
+// learn takes a run through every check. What it reaches guides the search.
+func (x *exploration) learn(ctx context.Context, s *subject, t *trial) error {
+	if t.overdue {
+		x.overdue++
+	}
+	if len(t.processes) == 0 {
+		s.search.Learn(explore.Run{})
+		return nil
+	}
+	p := t.processes[0]
+	e, err := p.explainer(x.found.names)
+	if err != nil {
+		return err
+	}
+	trace, err := explore.TraceOf(&p.log, p.sieve.Contexts, e.InTesting)
+	if err != nil {
+		return err
+	}
+	isNew := s.search.Learn(explore.Run{Schedule: t.schedule, Late: t.late, Trace: trace, Points: func() []explore.Point { return t.points(x.found, e) }})
+
+	// What happens here is gathered apart, and each new finding then gets its schedule.
+	here := newFindings(x.found.root, x.Checks, x.Budget/10, x.found.names)
+	if err := here.addRun(t.run, &steering{hangs: true}); err != nil {
+		return err
+	}
+	direct := len(here.happened.keys)
+	if isNew && (x.Confirm == nil || *x.Confirm > 0) {
+		if err := x.followLeads(ctx, s, t, here); err != nil {
+			return err
+		}
+	}
+	for i, key := range here.happened.keys {
+		if finding := here.happened.byKey[key]; !x.found.happened.addTests(key, finding.Label().Tests...) {
+			// It has happened, whatever comes of shrinking.
+			x.found.happen(key, finding, finding.Label().Kind)
+			if _, err := x.pinDown(ctx, s, t, finding, i >= direct); err != nil {
+				return err
+			}
+		}
+	}
+	if direct > 0 && t.halted {
+		return nil
+	}
+	return x.blame(ctx, s, t)
+}
+
+// followLeads tries the predictions and the user's own suspicions that no earlier run had, on top of the run's schedule.
+func (x *exploration) followLeads(ctx context.Context, s *subject, t *trial, here *findings) error {
+	if err := errors.Join(here.predict(ctx, t.run), here.addSuspicions(t.run)); err != nil {
+		return err
+	}
+	const predictionTries = 2 // it may have been a suspicion before
+	leads := slices.DeleteFunc(slices.Clone(here.leads), func(l *lead) bool {
+		tried := x.pursued[l.Key] > 0 && l.Rank != confirm.Predicted || x.pursued[l.Key] >= predictionTries
+		return tried || l.Rank > ownMemory || x.found.has(l.Key)
+	})
+	for _, l := range leads {
+		x.pursued[l.Key]++
+		l.Tests = []string{s.name}
+	}
+	_, err := x.rerunner(s, t.schedule).pursue(ctx, max(4*t.took, time.Second), here, leads)
+	return err
+}
+
+// happens returns whether a finding happens so many times in a schedule, with steer by way of its
+// lead, before it has failed to more often than allowed.
+func (x *exploration) happens(ctx context.Context, s *subject, schedule explore.Schedule, finding result.Finding, steer bool, times, allowed int) (bool, error) {
+	alone := result.Result{Package: x.res.Package, Root: x.res.Root}
+	put(&alone, finding)
+	result.Annotate(&alone)
+	for times > 0 {
+		got, err := x.rerunner(s, schedule).provoke(ctx, alone.Findings()[0], []string{s.name}, steer)
+		if got != nil {
+			times--
+		} else if allowed--; allowed < 0 || err != nil || ctx.Err() != nil {
+			return false, err
+		}
+	}
+	return true, nil
+}
+
+// pinDown gives a finding the shortest schedule in which it happens time after time, and
+// returns that. If there is none it keeps that of the run, and returns nil.
+func (x *exploration) pinDown(ctx context.Context, s *subject, t *trial, finding result.Finding, steer bool) (reliable explore.Schedule, err error) {
+	ctx, cancel := context.WithTimeout(ctx, max(30*t.took, 5*time.Second))
+	defer cancel()
+	works := func(schedule explore.Schedule) (bool, error) {
+		const times = 4
+		return x.happens(ctx, s, schedule, finding, steer, times, 0)
+	}
+	schedule := t.schedule
+	for _, candidate := range []explore.Schedule{t.hardened(), t.schedule} {
+		var ok bool
+		if len(candidate) == 0 || err != nil {
+			break
+		} else if ok, err = works(candidate); ok {
+			schedule, err = candidate.Shrink(works)
+			reliable = schedule
+			break
+		}
+	}
+	if ctx.Err() != nil {
+		x.unshrunk++
+	}
+	switches, bad := t.switches(x.found, schedule)
+	relabel(finding, func(l *result.Label) { l.Schedule = switches })
+	*choicesOf(finding) = schedule.String()
+	return reliable, errors.Join(err, bad)
+}
+
+// blame reports the failure of a run if its schedule is the cause: if the test nearly
+// always fails in that schedule, and nearly never without.
+func (x *exploration) blame(ctx context.Context, s *subject, t *trial) error {
+	const looks, runs, exceptions = 4, 10, 2
+	bug, err := t.failure(x.found, []string{s.name})
+	if bug == nil || s.flaky {
+		return err
+	}
+	key := keyOf(bug)
+	if x.found.happened.addTests(key, bug.Tests...) || x.pursued[key] >= looks {
+		return nil
+	}
+	x.pursued[key]++
+	bug.Kind = result.Confirmed
+	schedule, err := x.pinDown(ctx, s, t, bug, false)
+	if len(schedule) == 0 || err != nil {
+		return err
+	}
+	if again, err := x.happens(ctx, s, schedule, bug, false, runs-exceptions, exceptions); !again {
+		return err
+	}
+	failures := 0
+	for range runs { // one at a time, as the user runs it
+		err = errors.Join(err, x.runAll(ctx, s, make([]explore.Schedule, 1), func(t *trial) error {
+			if !t.passed() {
+				failures++
+			}
+			return nil
+		}))
+	}
+	if s.flaky = failures > exceptions; s.flaky {
+		x.found.notes = append(x.found.notes, s.name+" also fails with no steering, so no schedule is blamed for that")
+	} else if ctx.Err() == nil {
+		x.found.happen(key, bug, result.Confirmed)
+	}
+	return err
+}

@@ -1,0 +1,139 @@
+package sieve
+
+import (
+	"maps"
+	"slices"
+
+	"github.com/racecheck/racecheck/internal/trace/wire"
+)
+
+// This file keeps a graph with an edge from each lock to those taken while it was held,
+// and finds its rings as they close. The edges live with their locks, and go with them.
+
+// A need is the taking of a lock that had to happen before another lock was released.
+type need struct {
+	op
+	held   *object
+	shared bool // is how that was held
+	// indirect says that another goroutine held it, or that one of the two is a channel.
+	indirect bool
+}
+
+// A lockOrder is an edge.
+type lockOrder struct {
+	needs   []need // the last of a few goroutines and stacks
+	checked uint64 // lockOrders.edges when it was last found to be on no ring
+}
+
+type lockOrders struct {
+	edges   uint64 // how many there have been
+	path    []*lockOrder
+	visited map[*object]bool
+	steps   int
+}
+
+// The limits of one edge, and of one search.
+const maxNeeds, maxRingSteps = 4, 1 << 10
+
+// order adds a need of g's, and reports the rings that it closes.
+func (s *Sieve) order(g *goroutine, n need) {
+	all := &s.lockOrders
+	edge := all.edge(n.held, n.object)
+	if i := slices.IndexFunc(edge.needs, func(e need) bool { return e.Goroutine == n.Goroutine && e.context == n.context }); i >= 0 {
+		edge.needs[i] = n
+	} else {
+		edge.needs = append(slices.Delete(edge.needs, 0, len(edge.needs)/maxNeeds), n)
+	}
+	if edge.checked == all.edges || n.object.notes == nil || len(n.object.notes.orders) == 0 {
+		return
+	}
+	if all.visited == nil {
+		all.visited = map[*object]bool{}
+	}
+	clear(all.visited)
+	if all.path, all.steps = all.path[:0], 0; !s.findRings(g, &n, n.object) {
+		edge.checked = all.edges
+	}
+	if all.steps > maxRingSteps {
+		s.Hazards.Dropped++
+	}
+}
+
+func (all *lockOrders) edge(from, to *object) *lockOrder {
+	n := from.note()
+	if edge := n.orders[to]; edge != nil {
+		return edge
+	}
+	if n.orders == nil {
+		n.orders = map[*object]*lockOrder{}
+	}
+	if len(n.orders) > n.prune {
+		maps.DeleteFunc(n.orders, func(o *object, _ *lockOrder) bool { return o.notes.dropped })
+		n.prune = 2*len(n.orders) + 8
+	}
+	all.edges++
+	to.note()
+	n.orders[to] = new(lockOrder)
+	return n.orders[to]
+}
+
+// findRings extends the path to the lock that n's goroutine holds, and reports whether there is a way.
+func (s *Sieve) findRings(g *goroutine, n *need, from *object) (found bool) {
+	all := &s.lockOrders
+	all.visited[from] = true
+	if last := from.notes.orders[n.held]; last != nil {
+		found = true
+		s.staff(g, append(all.path, last), []need{*n})
+	}
+	if len(all.path)+2 == wire.MaxLineup {
+		return found
+	}
+	for next, edge := range from.notes.orders {
+		if all.steps++; all.steps > maxRingSteps {
+			break
+		}
+		if next != n.held && len(next.notes.orders) > 0 && !all.visited[next] {
+			all.path = append(all.path, edge)
+			found = s.findRings(g, n, next) || found
+			all.path = all.path[:len(all.path)-1]
+		}
+	}
+	return found
+}
+
+// staff picks a need for each of the rest of a ring's edges, such that all could be
+// waiting at once, and reports whether it could. The first is g's.
+func (s *Sieve) staff(g *goroutine, rest []*lockOrder, ring []need) bool {
+	last := &ring[len(ring)-1]
+	if len(rest) == 0 {
+		if !last.blockedBy(&ring[0]) {
+			return false
+		}
+		s.ring(ring)
+		return true
+	}
+	for _, n := range rest[0].needs {
+		apart := func(other need) bool { return other.Goroutine == n.Goroutine || other.locks.excludes(n.locks) }
+		if s.lockOrders.steps++; s.lockOrders.steps <= maxRingSteps && last.blockedBy(&n) && g.mayOvertake(&n.access) &&
+			!slices.ContainsFunc(ring, apart) && s.staff(g, rest[1:], append(ring, n)) {
+			return true
+		}
+	}
+	return false
+}
+
+// blockedBy reports whether n has to wait for the lock that holder has.
+func (n *need) blockedBy(holder *need) bool { return n.kind != wire.RLock || !holder.shared }
+
+func (s *Sieve) ring(needs []need) {
+	h := Hazard{Shape: LockRing, Certain: true}
+	ops := make([]op, len(needs))
+	for i, n := range needs {
+		if ops[i] = n.op; n.indirect {
+			h.Shape, h.Certain = WaitRing, false
+		} else if as[mutex](n.object).lent {
+			h.Certain = false
+		}
+	}
+	s.hazard(h, ops...)
+}

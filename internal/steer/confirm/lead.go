@@ -1,0 +1,149 @@
+package confirm
+
+import (
+	"cmp"
+	"context"
+	"time"
+
+	"github.com/racecheck/racecheck/internal/trace/wire"
+)
+
+// A Lead is one way to try for a finding: two accesses, or with Lineup a hazard.
+type Lead struct {
+	Key string // of the positions in the source
+
+	First, Second Side
+	// Earlier, if set, is the gate of a second attempt: the last operation before the
+	// first access that may have taken a channel or an atomic as a lock, or joined a WaitGroup.
+	Earlier wire.Place
+
+	Lineup []wire.Place
+	Ring   bool
+
+	// Gap is about how long it was from the first of them to the last.
+	Gap   time.Duration
+	Tests []string // none stands for all
+	// Rank is lower for what is more likely a fault of the user's own.
+	Rank int
+
+	attempts int
+	held     bool
+}
+
+// A Side is one of two accesses.
+type Side struct {
+	Access wire.Place
+	// Gate is where its goroutine can wait: at the access, or before the outermost critical section around it.
+	Gate wire.Place
+}
+
+func (s Side) guarded() bool { return s.Gate != s.Access }
+
+// The ranks that get more than one attempt.
+const (
+	// Predicted is that of a lead with a witness.
+	Predicted = iota - 1
+	// Own is that of one which is wholly in the user's code.
+	Own
+)
+
+// needed returns how many attempts a lead gets, however little time there is.
+func (l *Lead) needed() int {
+	switch {
+	case l.Rank > Own:
+		return 1
+	case l.Rank == Predicted || l.First.guarded() && !l.Second.guarded():
+		return 3
+	}
+	return 2
+}
+
+// turn orders the attempts. There are more than are needed only if there is plenty of time.
+func (l *Lead) turn(ctx context.Context) (turn int, ok bool) {
+	const most, plenty = 5, 16
+	switch {
+	case l.attempts == 0:
+		return l.Rank, true
+	case l.attempts < l.needed():
+		return l.attempts, true
+	case l.Rank > Own || l.attempts == most:
+		return 0, false
+	}
+	deadline, limited := ctx.Deadline()
+	return most + l.attempts, limited && time.Until(deadline) > plenty*l.patience(ctx)
+}
+
+func (l *Lead) fate() Fate {
+	switch {
+	case l.held && l.attempts >= l.needed():
+		return Withstood
+	case l.held:
+		return Doubted
+	case l.attempts > 0:
+		return Unreached
+	}
+	return Untried
+}
+
+// size returns the share of a plan that the next attempt takes, counted in meetings.
+// Leads get in each other's way, so one that matters and has failed in company goes alone.
+func (l *Lead) size() int {
+	const meetings, lineups = len(wire.Plan{}.Meetings), len(wire.Plan{}.Lineups)
+	switch {
+	case l.Lineup != nil && l.attempts > 0, l.Rank == Predicted && l.attempts > 1:
+		return meetings
+	case l.Lineup != nil:
+		return meetings / lineups
+	}
+	return 1
+}
+
+// patience is how long a goroutine waits for the others. It grows with each attempt.
+func (l *Lead) patience(ctx context.Context) time.Duration {
+	patience := l.Gap*3/2 + 10*time.Millisecond
+	if l.attempts > 0 {
+		patience = max(4*patience, 100*time.Millisecond) << (l.attempts - 1)
+	}
+	if l.swapped() {
+		patience = max(patience, 250*time.Millisecond)
+	}
+	if deadline, ok := ctx.Deadline(); ok {
+		patience = min(patience, time.Until(deadline)/2)
+	}
+	return patience
+}
+
+// swapped reports whether the next attempt holds the second goroutine, in case the first comes again or comes late.
+func (l *Lead) swapped() bool { return l.Lineup == nil && l.attempts == 2 && l.needed() > 2 }
+
+func (l *Lead) meeting() wire.Meeting {
+	first, second := l.First, l.Second
+	switch {
+	case l.Lineup != nil:
+		first.Gate = l.Lineup[0]
+	case l.swapped():
+		first, second = second, first
+	case l.attempts%2 == 1:
+		first.Gate = cmp.Or(l.Earlier, first.Gate)
+	}
+	return wire.Meeting{Gate: first.Gate, First: first.Access, Second: second.Access}
+}
+
+// addTo adds the lead's next attempt to a plan, and returns where the run will say how it went.
+func (l *Lead) addTo(ctx context.Context, plan *wire.Plan) *wire.Attempt {
+	// The first arrival at a place may be about another object, or have no partner yet.
+	attempt := wire.Attempt{Patience: int64(l.patience(ctx)), Tries: 2, Looks: 4 << (2 * l.attempts)}
+	if l.swapped() {
+		attempt.Tries = 1
+	}
+	if l.Lineup == nil {
+		m := &plan.Meetings[plan.NumMeetings]
+		*m = l.meeting()
+		m.Attempt, plan.NumMeetings = attempt, plan.NumMeetings+1
+		return &m.Attempt
+	}
+	lineup := &plan.Lineups[plan.NumLineups]
+	lineup.Count, lineup.Ring = uint32(copy(lineup.Places[:], l.Lineup)), l.Ring
+	lineup.Attempt, plan.NumLineups = attempt, plan.NumLineups+1
+	return &lineup.Attempt
+}

@@ -1,0 +1,84 @@
+package wire
+
+// A Plan steers a run. The run notes in it how that went. Times are in nanoseconds.
+type Plan struct {
+	NumMeetings, NumLineups, NumChoices uint32
+
+	Meetings [256]Meeting
+	Lineups  [32]Lineup
+	Choices  [16]Choice
+
+	// Points asks for records of that kind.
+	Points bool
+	// Late is set if a goroutine was held past a sleep or a timer, before any test had failed.
+	Late bool
+}
+
+// A Meeting brings two accesses together. The goroutine that reaches Gate waits
+// there until another reaches Second, which then waits until it reaches First.
+type Meeting struct {
+	Gate, First, Second Place
+	Attempt             Attempt
+}
+
+// A Lineup brings operations together. A goroutine waits at each place until
+// all have one. Then they go on, the last first.
+type Lineup struct {
+	Places [MaxLineup]Place
+	Count  uint32
+	// Ring says that each must be about to take a lock that another holds.
+	Ring    bool
+	Attempt Attempt
+}
+
+// MaxLineup is the most goroutines in a [Lineup].
+const MaxLineup = 8
+
+// An Attempt is how hard a run tries for a meeting or a lineup, and how far it came.
+type Attempt struct {
+	Patience int64 // how long a goroutine waits at most
+	// Tries is how many more times one may wait that long in vain. Looks is the same
+	// for waits that end early, because no other goroutine can do anything meanwhile.
+	Tries, Looks uint32
+	Held         bool // a goroutine came to wait
+	Met          bool // all were in their places
+}
+
+// A Choice changes the schedule at one point: at an operation of one goroutine.
+type Choice struct {
+	// Point names the goroutine by its ancestry and the operation by its
+	// functions and lines, so that it holds in another build too.
+	Point uint64
+	// Arrival says which time there is meant, from 0.
+	Arrival uint32
+	// Case is 1 + the case that a select is to take, if that becomes ready.
+	// With 0 the goroutine is held for as long as others can run.
+	Case uint32
+	// Horizon is how long it may wait for timers too.
+	Horizon int64
+}
+
+// A Place names a calling context in a way that holds from run to run of one binary.
+type Place struct {
+	Position uint32 // the innermost
+	Hash     uint64 // of all positions
+}
+
+// Under returns the place with one more position, which is the next outwards.
+func (p Place) Under(position uint32) Place {
+	if position&InPlugin != 0 {
+		position |= Elided
+	}
+	if p.Hash == 0 {
+		p.Position = position
+	}
+	return Place{p.Position, Mix(p.Hash, position) | 1}
+}
+
+// Mix adds a number to a hash.
+//
+//go:nosplit
+func Mix(hash uint64, n uint32) uint64 {
+	hash = (hash ^ uint64(n)) * 0x9e3779b97f4a7c15
+	return hash ^ hash>>29
+}

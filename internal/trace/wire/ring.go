@@ -1,0 +1,60 @@
+package wire
+
+// RingSize is the number of records that a ring holds.
+const RingSize = 1 << 16
+
+// A Ring is the memory that a process shares with racecheck.
+type Ring struct {
+	Magic   uint64
+	Image   uint64 // tells one executable from another
+	Pid     uint32 // 0 where the runtime does not know it
+	Trouble uint32 // a set of Shallow and Abandoned
+	Claimed uint32
+	Path    [996]byte // of the executable
+
+	Reserved uint64 // how many records writers have claimed
+	Asked    uint64 // the writer waits to hear of the races in this many
+	_        [112]byte
+	Consumed uint64 // how many the reader is done with
+	Detached uint32 // set when the reader wants no more
+	Races    uint32 // that fail the run, in the first Answered records
+	Answered uint64
+	Orders   Orders
+	_        [72]byte
+
+	Records [RingSize]Record
+}
+
+// Orders are what racecheck asks of a process besides its log. Times are in nanoseconds.
+type Orders struct {
+	// Linger is how long the exit waits for goroutines that can still run.
+	Linger int64
+	// Stall is how long all tests are blocked before a census, and Presume before
+	// one that is Presumed. 0 is never.
+	Stall, Presume int64
+	// Leftovers asks for a census at the exit.
+	Leftovers bool
+	// Offers asks for records of that kind.
+	Offers bool
+	// Answers says that racecheck tells the process of its races, so that package testing can act on them.
+	Answers bool
+}
+
+// What can go wrong in the recorder.
+const (
+	Shallow   = 1 << iota // contexts ran out, so later stacks have one frame
+	Abandoned             // the reader stalled, so recording stopped
+)
+
+// LapOf returns the Lap of the record with the given index. It is never 0.
+//
+//go:nosplit
+func LapOf(index uint64) uint8 { return uint8(index/RingSize) | 0x80 }
+
+// A Query asks for the frames at some positions. The answer, on standard
+// error, is a line "position, function, file, line" with tabs for each frame,
+// innermost first.
+type Query struct {
+	Count     uint32
+	Positions [1 << 14]uint32
+}

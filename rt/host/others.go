@@ -1,0 +1,156 @@
+//go:build ignore
+
+package host
+
+import (
+	"internal/abi"
+	"unsafe"
+
+	"github.com/racecheck/racecheck/internal/trace/wire"
+)
+
+type Other struct {
+	Handle                 uintptr
+	State                  wire.State
+	System                 bool
+	FramePointer, StackTop uintptr
+	g                      uintptr
+}
+
+func (o Other) Awaits(visit func(object uintptr)) {
+	for s := (*g)(unsafe.Pointer(o.g)).waiting; s != nil; s = s.waitlink {
+		if c := s.c.uintptr(); c != 0 {
+			visit(c)
+		}
+	}
+}
+
+func Others(visit func(Other) bool) {
+	all, n := atomicAllG()
+	for i := range n {
+		gp := atomicAllGIndex(all, i)
+		status := readgstatus(gp) &^ _Gscan
+		if gp == getg().m.curg || status == _Gidle || status == _Gdead || status == _Gdeadextra {
+			continue
+		}
+		other := Other{gp.racectx, stateOf(gp, status), isSystemGoroutine(gp, false), gp.sched.bp, gp.stack.hi, uintptr(unsafe.Pointer(gp))}
+		if (!other.System || status == _Grunnable || status == _Grunning) && !visit(other) {
+			return
+		}
+	}
+}
+
+func stateOf(gp *g, status uint32) wire.State {
+	if status == _Gsyscall {
+		return wire.InSystemCall
+	} else if status != _Gwaiting && status != _Gleaked {
+		return wire.Running
+	}
+	switch gp.waitreason {
+	case waitReasonIOWait:
+		return wire.InIO
+	case waitReasonSleep:
+		return wire.Asleep
+	case waitReasonSyncMutexLock, waitReasonSyncRWMutexLock:
+		return wire.OnLock
+	case waitReasonSyncRWMutexRLock:
+		return wire.OnReadLock
+	case waitReasonChanSend, waitReasonChanSendNilChan, waitReasonSynctestChanSend:
+		return wire.OnSend
+	case waitReasonChanReceive, waitReasonChanReceiveNilChan, waitReasonSynctestChanReceive:
+		return wire.OnReceive
+	case waitReasonSelect, waitReasonSelectNoCases, waitReasonSynctestSelect:
+		return wire.OnSelect
+	case waitReasonSyncWaitGroupWait, waitReasonSynctestWaitGroupWait:
+		return wire.OnWaitGroup
+	case waitReasonSyncCondWait:
+		return wire.OnCond
+	case waitReasonSemacquire, waitReasonCoroutine, waitReasonSynctestRun, waitReasonSynctestWait:
+		return wire.OnOther
+	}
+	return wire.Running // the runtime will let it go on
+}
+
+func NextTimer(except uintptr) (next int64) {
+	lock(&allpLock)
+	for _, pp := range allp {
+		if pp == nil {
+			continue
+		}
+		pp.timers.lock()
+		for _, entry := range pp.timers.heap {
+			t := entry.timer
+			counts := t.astate.Load()&timerZombie == 0 && t != scavenger.timer && uintptr(unsafe.Pointer(t))-except >= unsafe.Sizeof(timeTimer{})
+			if when := t.when; counts && when > 0 && (next == 0 || when < next) {
+				next = when
+			}
+		}
+		pp.timers.unlock()
+	}
+	unlock(&allpLock)
+	return next
+}
+
+func Extent(addr uintptr) (start, end uintptr, pointers bool) {
+	span := spanOfHeap(addr)
+	if span == nil {
+		return 0, 0, false
+	}
+	start = span.base() + span.objIndex(addr)*span.elemsize
+	return start, start + span.elemsize, !span.spanclass.noscan()
+}
+
+func CallsC() bool {
+	calls := ncgocall
+	for mp := allm; mp != nil; mp = mp.alllink {
+		calls += mp.ncgocall
+	}
+	return calls > 1 // the runtime makes one itself
+}
+
+func CollectorIsOn() bool { return gcController.gcPercent.Load() >= 0 }
+
+func StopWorld(fn func()) {
+	stopped := stopTheWorld(stwAllGoroutinesStack)
+	fn()
+	startTheWorld(stopped)
+}
+
+func FindUnreachable() {
+	StopWorld(func() {
+		for _, pp := range allp { // a stopped timer stays in its heap, and would keep its channel reachable
+			pp.timers.lock()
+			pp.timers.adjust(nanotime(), true)
+			pp.timers.unlock()
+		}
+	})
+	for work.goroutineLeak.pending.Store(true); work.goroutineLeak.pending.Load(); {
+		GC()
+	}
+}
+
+type Frame struct {
+	Function        [3]string
+	File            string
+	Line, FirstLine int32
+}
+
+func Frames(position uint32, visit func(Frame)) {
+	pc := Text() + uintptr(position)
+	for m := firstmoduledata.next; m != nil && position&wire.InPlugin != 0; m = m.next {
+		if at := m.text + (uintptr(position)-m.text)%wire.InPlugin; at <= m.etext {
+			pc = at
+		}
+	}
+	fn := findfunc(pc - 1)
+	if !fn.valid() {
+		return
+	}
+	for calls, at := newInlineUnwinder(fn, pc-1); at.valid(); at = calls.next(at) {
+		if source := calls.srcFunc(at); source.funcID != abi.FuncIDWrapper {
+			a, b, c := funcNamePiecesForPrint(source.name())
+			file, line := calls.fileLine(at)
+			visit(Frame{[3]string{a, b, c}, file, int32(line), source.startLine})
+		}
+	}
+}

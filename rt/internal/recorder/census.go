@@ -1,0 +1,168 @@
+package recorder
+
+import (
+	"unsafe"
+
+	"github.com/racecheck/racecheck/internal/trace/wire"
+	"github.com/racecheck/racecheck/rt/internal/plain/atomic"
+	"github.com/racecheck/racecheck/rt/internal/plain/host"
+)
+
+// This file tells the log who is blocked: when the tests hang, and at the exit. Whether
+// that is a bug is for racecheck to say.
+
+// Watching runs as the tests begin, with the timer of their timeout or nil.
+func Watching(timeout unsafe.Pointer) {
+	g := running()
+	if g == nil {
+		return
+	}
+	if g.role, alarm = tester, uintptr(timeout); ring.Orders.Stall != 0 && !watched {
+		watched = true
+		go watch()
+	}
+}
+
+var watched bool
+
+// watch takes a census when all tests have been blocked for a while, and again as that goes on.
+// It is one of the runtime's goroutines, so the program neither counts nor sees it.
+func watch() {
+	const longestGap = 5e9
+	running().role = bystander
+	var was uint64
+	var since, due int64
+	for orders := &ring.Orders; ; {
+		host.Sleep(orders.Stall / 4)
+		now := host.Now()
+		if epochs, blocked := testsBlocked(); !blocked || epochs != was || pausing.Load() > 0 {
+			was, since, due = epochs, now, now+orders.Stall
+		} else if now >= due {
+			takeCensus(wire.Stalled, orders.Presume != 0 && now-since >= orders.Presume)
+			due = host.Now() + min(now-since, longestGap)
+		}
+	}
+}
+
+// testsBlocked reports whether every test waits for another goroutine. The sum of their epochs says whether they have moved.
+func testsBlocked() (epochs uint64, blocked bool) {
+	blocked = true
+	host.Others(func(other host.Other) bool {
+		if g := goroutineAt(other.Handle); g != nil && g.role == tester {
+			epochs, blocked = epochs+uint64(g.epoch), other.State >= wire.OnOther
+		}
+		return blocked
+	})
+	return epochs, blocked
+}
+
+func anyBlocked() (found bool) {
+	host.Others(func(other host.Other) bool {
+		found = other.State > wire.OnOther
+		return !found
+	})
+	return found
+}
+
+// TimingOut runs when the time of the tests is up.
+func TimingOut() {
+	if g := running(); g != nil && ring.Orders.Stall != 0 {
+		g.role = bystander
+		takeCensus(wire.TimedOut, true)
+	}
+}
+
+// AllAsleep runs when the runtime is about to end the process because no goroutine can run.
+func AllAsleep() {
+	if ring != nil && ring.Orders.Leftovers {
+		logCensus(wire.Dying, wire.Quiet)
+	}
+}
+
+var (
+	censusUnderWay atomic.Uint32
+	// collecting is set while a collection is the recorder's, and presuming while it is for a Presumed census.
+	collecting, presuming bool
+)
+
+func takeCensus(occasion wire.Occasion, presume bool) {
+	for naps := 0; !censusUnderWay.CompareAndSwap(0, 1); naps++ {
+		nap(naps)
+	}
+	host.Others(func(other host.Other) bool {
+		if g := goroutineAt(other.Handle); g != nil {
+			g.unreachableIn = 0
+		}
+		return true
+	})
+	// A test that has turned the collector off may go on, and must not find that it ran.
+	collected := occasion != wire.Stalled || host.CollectorIsOn()
+	if collected {
+		collecting, presuming = true, presume
+		host.FindUnreachable()
+		collecting, presuming = false, false
+	}
+	host.StopWorld(func() {
+		var flags wire.Flags
+		if currentActivity().quiet() {
+			flags = wire.Quiet
+		} else if presume {
+			flags = wire.Presumed
+		}
+		if occasion != wire.Stalled || flags != 0 || anyTestUnreachable() {
+			logCensus(occasion, flags)
+		}
+	})
+	censusUnderWay.Store(0)
+}
+
+// Presuming reports whether the collector is to take those who wait for a lock as waiting for ever.
+func Presuming() bool { return presuming }
+
+// Unreachable runs when the collector has found that nobody can wake a goroutine. It
+// reports whether that is news for the recorder alone, and not for the program.
+func Unreachable(who Handle) bool {
+	if g := goroutineAt(who); g != nil {
+		g.unreachableIn = g.epoch
+	}
+	return collecting
+}
+
+func anyTestUnreachable() (found bool) {
+	host.Others(func(other host.Other) bool {
+		g := goroutineAt(other.Handle)
+		found = g != nil && g.role == tester && g.unreachableIn == g.epoch
+		return !found
+	})
+	return found
+}
+
+// logCensus needs the world stopped.
+func logCensus(occasion wire.Occasion, flags wire.Flags) {
+	forBlocked(func(g *goroutine, other host.Other) {
+		d := detail{class: wire.Class(other.State), context: parkedContext(other.FramePointer, other.StackTop)}
+		if g.unreachableIn == g.epoch {
+			d.flags = wire.Unreachable
+		}
+		g.logEvent(wire.Blocked, g.awaited, d)
+	})
+	if occasion != wire.Exiting {
+		logReaches()
+	}
+	emit(&wire.Record{Kind: wire.Census, Mask: uint8(occasion), Flags: flags})
+}
+
+var parkedPositions [maxFrames]uint32
+
+// parkedContext returns the context from which a goroutine that does not run called into the runtime.
+func parkedContext(fp, top uintptr) (context uint32) {
+	n := 0
+	for below, fp := uintptr(0), ownFrames(fp, top); below < fp && fp < top && n < len(parkedPositions); below, fp = fp, linkAt(fp).up {
+		parkedPositions[n] = positionOf(linkAt(fp).pc)
+		n++
+	}
+	for ; n > 0; n-- {
+		context = intern(context, parkedPositions[n-1])
+	}
+	return context
+}

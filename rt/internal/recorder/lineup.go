@@ -1,0 +1,93 @@
+package recorder
+
+import (
+	"github.com/racecheck/racecheck/internal/trace/wire"
+	"github.com/racecheck/racecheck/rt/internal/plain/atomic"
+)
+
+// This file brings synchronizing operations together.
+
+// A lineup is the state of a wire.Lineup in this process.
+type lineup struct {
+	seats    [wire.MaxLineup]atomic.Uintptr // who waits at each place
+	epochs   [wire.MaxLineup]uint32         // and in which epoch
+	complete atomic.Bool
+}
+
+var lineups [len(wire.Plan{}.Lineups)]lineup
+
+// lineUp holds the goroutine before an operation, if a lineup has a free seat there.
+func (g *goroutine) lineUp(context uint32) {
+	place, ok := plannedPlace(context)
+	if !ok {
+		return
+	}
+	for i := range plan.NumLineups {
+		want, l := &plan.Lineups[i], &lineups[i]
+		for seat := range want.Count {
+			if want.Places[seat] == place && isOpen(&want.Attempt) && l.seats[seat].CompareAndSwap(0, g.handle()) {
+				if g.sit(want, l, seat) {
+					return
+				}
+				break
+			}
+		}
+	}
+}
+
+// sit waits in a seat for the others, and reports whether they came.
+func (g *goroutine) sit(want *wire.Lineup, l *lineup, seat uint32) bool {
+	l.epochs[seat], want.Attempt.Held = g.epoch, true
+	if l.full(want.Count) {
+		if want.Ring && !l.closesRing(want.Count) {
+			l.seats[seat].Store(0) // the same code, on other locks
+			return false
+		}
+		want.Attempt.Met = true
+		l.complete.Store(true)
+	}
+	if how := g.wait(patiently(want.Attempt.Patience), l.complete.Load); how != came {
+		spend(&want.Attempt, how)
+		l.seats[seat].Store(0)
+		return false
+	}
+	// The next goes first: until it is through, or blocked.
+	if !want.Ring && seat+1 < want.Count {
+		next := goroutineAt(l.seats[seat+1].Load())
+		g.wait(pause{patience: want.Attempt.Patience, rank: 1 + seat}, func() bool { return next == nil || next.epoch != l.epochs[seat+1] })
+	}
+	return true
+}
+
+func (l *lineup) full(seats uint32) bool {
+	for seat := range seats {
+		if l.seats[seat].Load() == 0 {
+			return false
+		}
+	}
+	return true
+}
+
+// closesRing reports whether each goroutine is about to take a lock that one of the others holds.
+func (l *lineup) closesRing(seats uint32) bool {
+	for seat := range seats {
+		g, blocked := goroutineAt(l.seats[seat].Load()), false
+		for i := range seats {
+			other := goroutineAt(l.seats[i].Load())
+			blocked = blocked || i != seat && g != nil && other != nil && other.holds(g.awaited)
+		}
+		if !blocked {
+			return false
+		}
+	}
+	return true
+}
+
+func (g *goroutine) holds(lock uintptr) bool {
+	for _, key := range g.held[:g.locks] {
+		if key&^1 == lock {
+			return true
+		}
+	}
+	return false
+}

@@ -1,0 +1,119 @@
+package recorder
+
+import (
+	"github.com/racecheck/racecheck/internal/trace/wire"
+	"github.com/racecheck/racecheck/rt/internal/plain/atomic"
+)
+
+// This file brings two accesses together.
+
+// A meeting is the state of a wire.Meeting in this process.
+type meeting struct {
+	waiter   atomic.Uint32  // the goroutine that is at or past the gate
+	addr     atomic.Uintptr // what it is about to access, if known
+	gated    atomic.Bool    // some goroutine has been to the gate
+	partner  atomic.Uint32  // the goroutine that waits at the second access
+	accessed atomic.Bool    // the waiter has made the first access
+}
+
+var meetings [len(wire.Plan{}.Meetings)]meeting
+
+// steer runs before the access to addr, or with addr 0 the operation, that has the
+// given context. If it returns a meeting, the caller passes it after the access.
+func (g *goroutine) steer(context uint32, addr uintptr) (first *meeting) {
+	place, ok := plannedPlace(context)
+	if !ok {
+		return nil
+	}
+	// One who can end a wait does that first, and begins none.
+	for i := range plan.NumMeetings {
+		want, m := &plan.Meetings[i], &meetings[i]
+		if want.Second == place && g.meet(want, m, addr) {
+			return nil
+		}
+	}
+	waited := false
+	for i := range plan.NumMeetings {
+		want, m := &plan.Meetings[i], &meetings[i]
+		if want.Gate == place && !waited {
+			waited = g.awaitPartner(place, addr)
+		}
+		if want.First == place && m.waiter.Load() == g.id && m.partner.Load() != 0 {
+			first = m
+			m.addr.Store(addr)
+		}
+	}
+	return first
+}
+
+// awaitPartner holds the goroutine at a gate for all the meetings that begin
+// there. It reports whether there were any.
+func (g *goroutine) awaitPartner(gate wire.Place, addr uintptr) bool {
+	var patience int64
+	mine := func(i uint32) bool { return plan.Meetings[i].Gate == gate && meetings[i].waiter.Load() == g.id }
+	for i := range plan.NumMeetings {
+		want, m := &plan.Meetings[i], &meetings[i]
+		if want.Gate == gate && isOpen(&want.Attempt) && m.waiter.CompareAndSwap(0, g.id) {
+			if m.addr.Store(0); want.First == gate {
+				m.addr.Store(addr)
+			}
+			m.gated.Store(true)
+			want.Attempt.Held, patience = true, max(patience, want.Attempt.Patience)
+		}
+	}
+	if patience == 0 {
+		return false
+	}
+	how := g.wait(patiently(patience), func() bool {
+		for i := range plan.NumMeetings {
+			if mine(i) && meetings[i].partner.Load() != 0 {
+				return true
+			}
+		}
+		return false
+	})
+	for i := range plan.NumMeetings {
+		if want := &plan.Meetings[i]; mine(i) && meetings[i].partner.Load() == 0 {
+			spend(&want.Attempt, how)
+			meetings[i].waiter.Store(0)
+		}
+	}
+	return true
+}
+
+// meet holds the goroutine at the second access while a waiter goes on to the
+// first. It reports whether there was a waiter.
+func (g *goroutine) meet(want *wire.Meeting, m *meeting, addr uintptr) bool {
+	if want.Attempt.Met {
+		return false
+	}
+	// If the two have changed places by themselves, wait for the other, once.
+	if want.Second != want.First && g.locks == 0 && !m.gated.Load() {
+		g.wait(patiently(want.Attempt.Patience), m.gated.Load)
+		m.gated.Store(true)
+	}
+	const sameObject = 1 << 16 // ranges of one object may begin this far apart
+	waiter, other := m.waiter.Load(), m.addr.Load()
+	if waiter == 0 || waiter == g.id || other != 0 && max(addr, other)-min(addr, other) > sameObject {
+		return false
+	}
+	if !m.partner.CompareAndSwap(0, g.id) {
+		return false
+	}
+	how := g.wait(patiently(want.Attempt.Patience), m.accessed.Load)
+	want.Attempt.Met = how == came && m.addr.Load() == addr
+	spend(&want.Attempt, how)
+	m.accessed.Store(false)
+	m.waiter.Store(0)
+	m.partner.Store(0)
+	return true
+}
+
+// pass tells the partner, if there is one, that the first access is recorded.
+//
+//go:nosplit
+func (m *meeting) pass() {
+	if m != nil {
+		m.accessed.Store(true)
+	}
+}

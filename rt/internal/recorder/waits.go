@@ -1,0 +1,89 @@
+package recorder
+
+import (
+	"unsafe"
+
+	"github.com/racecheck/racecheck/internal/trace/wire"
+	"github.com/racecheck/racecheck/rt/internal/plain/host"
+	"github.com/racecheck/racecheck/rt/internal/plain/sys"
+)
+
+// This file records WaitGroup, Cond and Pool.
+
+// Adding records a change of a WaitGroup's counter. Done is an edge to Wait.
+// Add is none, but it decides whether a Wait blocks.
+func Adding(group unsafe.Pointer, delta int) {
+	g := syncing()
+	if g == nil {
+		return
+	}
+	d := detail{class: wire.WaitGroup, context: g.here(sys.GetCallerPC()), count: uint32(max(delta, -delta))}
+	if g.reach(d.context); delta < 0 {
+		g.event(wire.Release, uintptr(group), d)
+	} else {
+		g.change(wire.Mutate, uintptr(group), d)
+	}
+}
+
+// Waiting runs at the start of the Wait of a WaitGroup.
+func Waiting(group unsafe.Pointer) {
+	if g := syncing(); g != nil {
+		g.approach(g.here(sys.GetCallerPC()), group)
+	}
+}
+
+// Enlisting records that a goroutine joins those that wait for a Cond.
+func Enlisting(cond unsafe.Pointer) {
+	if g := syncing(); g != nil {
+		g.approach(g.here(sys.GetCallerPC()), cond)
+		g.change(wire.Mutate, uintptr(cond), detail{class: wire.Cond, context: g.pending})
+	}
+}
+
+// Waited records the end of either wait.
+func Waited(p unsafe.Pointer, class wire.Class) {
+	if g := syncing(); g != nil {
+		g.event(wire.Acquire, uintptr(p), detail{class: class, context: g.pending})
+		g.pending = 0
+	}
+}
+
+// Signalling runs before a goroutine looks for those that wait for a Cond.
+func Signalling(cond unsafe.Pointer) {
+	if g := syncing(); g != nil {
+		g.approach(g.here(sys.GetCallerPC()), cond)
+		Observe(cond)
+	}
+}
+
+// Signalled records that it has found some. It looks again, since one may have come meanwhile.
+func Signalled(cond unsafe.Pointer) {
+	if g := syncing(); g != nil {
+		Observe(cond)
+		g.event(wire.Release, uintptr(cond), detail{class: wire.Cond, context: g.pending})
+		g.pending = 0
+	}
+}
+
+// Put records that x goes into a pool.
+func Put(x any) {
+	if g := syncing(); g != nil {
+		d, p := detail{class: wire.Pool, context: g.here(sys.GetCallerPC())}, contentOf(x)
+		if shadowOf(uintptr(p)) != nil && p != host.Empty() {
+			d.flags = wire.Replaces
+		}
+		g.event(wire.Release, uintptr(p), d)
+	}
+}
+
+// Got records that x has come from one.
+func Got(x any) {
+	if g := syncing(); g != nil {
+		g.event(wire.Acquire, uintptr(contentOf(x)), detail{class: wire.Pool, context: g.here(sys.GetCallerPC())})
+	}
+}
+
+func contentOf(x any) unsafe.Pointer {
+	type iface struct{ typ, content unsafe.Pointer }
+	return (*iface)(unsafe.Pointer(&x)).content
+}
