@@ -21,6 +21,8 @@ func (j *Judge) doubtAccess(c Case, ours []flow.Origin) Doubt {
 		return soleOwner
 	case c.skipsLock():
 		return inMode
+	case j.words.reuses.MatchString(c.Gap.Fn.SSA.Name()):
+		return tornDown
 	case c.Home.Class.Package == j.pass.Pkg.Path() && c.lent():
 		return ownValue
 	}
@@ -50,7 +52,7 @@ func (j *Judge) helpsWriter(c Case, ours []flow.Origin) bool {
 // slipped reports whether a write follows its own function's locked use of the variable,
 // and so seems to have slipped out of the section.
 func (c Case) slipped() bool {
-	return c.Write && slices.ContainsFunc(c.Gap.Fn.Accesses, func(a *flow.Access) bool {
+	return c.Write && c.Gap.ReadLock == nil && slices.ContainsFunc(c.Gap.Fn.Accesses, func(a *flow.Access) bool {
 		return a.Home.Var == c.Home.Var && a.Locks.Mode(c.Mutex, nil) != flow.Free && flow.Reaches(a.Instr, c.Gap.Instr)
 	})
 }

@@ -12,15 +12,16 @@ import (
 
 // A vocabulary recognizes the names and comments that tell of a protocol.
 type vocabulary struct {
-	starts, stops  *regexp.Regexp // names of functions
-	deliberate     *regexp.Regexp // a comment on a statement
-	timed, limited *regexp.Regexp // comments on a function, and on a variable
+	starts, stops, reuses *regexp.Regexp // names of functions
+	deliberate            *regexp.Regexp // a comment on a statement
+	timed, limited        *regexp.Regexp // comments on a function, and on a variable
 }
 
 func newVocabulary() vocabulary {
 	return vocabulary{
 		starts: regexp.MustCompile(`^(?i:start|open|init|initial|initialize|setup|configure|connect|dial|serve|listen|listener|activate|run|build|bootstrap|handshake)([A-Z]|$)`),
 		stops:  regexp.MustCompile(`^(?i:close|stop|shutdown|destroy|dispose|terminate|teardown)([A-Z]|$)`),
+		reuses: regexp.MustCompile(`^(reset|recycle|reuse)$`),
 		deliberate: regexp.MustCompile(`(?i)\b(safe(ly)? (to|because|since|as|here)|can safely|(is|it's|are) (safe|ok|okay|fine)\b|no need (to|for)|(not|n't) (need|require)` +
 			`|no (lock|locking|mutex|synchronization) (is )?(needed|required|necessary)|no race|lock(ing)? is(n't| not)|(only|single|same|one) (goroutine|thread|writer))`),
 		timed: regexp.MustCompile(`(?i)\b(only|must|should)\b[^.]*\b(called|used|valid|invoked|call|set)\b[^.]*\b(before|after|once|prior|during|concurrently)\b` +

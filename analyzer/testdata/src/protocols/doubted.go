@@ -201,3 +201,23 @@ func (b *Batch) Size() (sum int) {
 	}
 	return sum
 }
+
+type Span struct {
+	mu    sync.RWMutex
+	logs  int
+	lines int
+}
+
+func (s *Span) Log() { s.mu.Lock(); s.logs++; s.mu.Unlock() }
+
+func (s *Span) reset() {
+	s.logs = 0 // want `\(unproven: the other goroutines may have stopped by then\)`
+}
+
+func (s *Span) Release(pool *sync.Pool) { s.reset(); pool.Put(s) }
+
+func (s *Span) Draw() {
+	s.mu.RLock()
+	defer s.mu.RUnlock()
+	s.lines = s.logs // want `\(unproven: the read lock may be there for something else\)`
+}
