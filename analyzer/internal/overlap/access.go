@@ -13,7 +13,7 @@ func (j *Judge) doubtAccess(c Case, ours []flow.Origin) Doubt {
 		j.remarked(c.Gap.Fn.SSA.Pos(), c.Gap.Pos, commentReach, j.words.deliberate),
 		c.Last.Var != nil && j.remarked(0, c.Last.Var.Pos(), 1, j.words.limited):
 		return explained
-	case slices.ContainsFunc(c.Gap.Locks, c.foreign):
+	case slices.ContainsFunc(c.Gap.Locks, c.foreign), j.calledLocked(c):
 		return outerLock
 	case j.words.stops.MatchString(c.Gap.Fn.SSA.Name()) && c.unlockedBefore():
 		return tornDown
@@ -61,6 +61,20 @@ func (c Case) slipped() bool {
 // be that of an owner, which covers more than the code shows.
 func (c Case) foreign(l flow.Lock) bool {
 	return l.Class != c.Mutex && (c.Mutex == flow.Class{} || !l.Class.Beside(c.Mutex))
+}
+
+// calledLocked reports whether the package calls the function, and always with the lock
+// held. It is exported, but other callers may be meant to do the same.
+func (j *Judge) calledLocked(c Case) bool {
+	held := false
+	for _, u := range c.Gap.Fn.Uses {
+		if !u.Caller.Test {
+			if held = u.How == flow.Called && j.walker.HeldAt(u, c.Mutex); !held {
+				return false
+			}
+		}
+	}
+	return held && c.Gap.ReadLock == nil && !c.Gap.Fn.Frees(c.Mutex)
 }
 
 // unlockedBefore reports whether the function has held the lock already, as when it marks

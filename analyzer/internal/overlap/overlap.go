@@ -57,13 +57,14 @@ type Witness struct {
 type Judge struct {
 	pass    *analysis.Pass
 	pkg     *flow.Package
+	walker  *flow.Walker
 	words   vocabulary
 	origins map[*flow.Access][]flow.Origin
 }
 
 // For returns the judge of a pass.
 func For(pass *analysis.Pass, pkg *flow.Package) *Judge {
-	return &Judge{pass, pkg, newVocabulary(), map[*flow.Access][]flow.Origin{}}
+	return &Judge{pass, pkg, pkg.Walker(), newVocabulary(), map[*flow.Access][]flow.Origin{}}
 }
 
 // A Case is an access that lacks a lock, or is not atomic.

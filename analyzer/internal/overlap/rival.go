@@ -1,6 +1,7 @@
 package overlap
 
 import (
+	"go/token"
 	"go/types"
 	"slices"
 
@@ -25,7 +26,7 @@ func (j *Judge) doubtRival(c Case, rival *flow.Access, theirs flow.Origin, ours 
 		return setUp
 	case c.follows(rival), waits(theirs), forked(theirs) && !slices.ContainsFunc(ours, forked):
 		return awaited
-	case recycles(rival), !c.Write && drops(rival) && !c.checksForZero():
+	case recycles(rival), lastOut(rival), !c.Write && drops(rival) && !c.checksForZero():
 		return tornDown
 	}
 	return ""
@@ -109,6 +110,17 @@ func fills(w *flow.Access) bool {
 	return w.Write && slices.ContainsFunc(w.Fn.Accesses, func(renewal *flow.Access) bool {
 		store, ok := renewal.Instr.(*ssa.Store)
 		return ok && renewal.Root == w.Root && w.Route.Through(renewal.Route) && w.Fn.Makes(store.Val) && flow.Dominates(store, w.Instr)
+	})
+}
+
+// lastOut reports whether a write clears a variable once a count has come down to zero.
+func lastOut(w *flow.Access) bool {
+	store, ok := w.Instr.(*ssa.Store)
+	return ok && flow.IsZero(store.Val) && slices.ContainsFunc(w.Gap().Conditions(), func(count flow.Condition) bool {
+		return count.Is && count.Value == nil && count.Read.Last.Var != w.Last.Var && assigns(w.Fn, count, func(store *ssa.Store) bool {
+			step, ok := store.Val.(*ssa.BinOp)
+			return ok && step.Op == token.SUB
+		})
 	})
 }
 

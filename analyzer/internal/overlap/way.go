@@ -34,6 +34,8 @@ func (j *Judge) doubtWay(c Case, o flow.Origin) Doubt {
 		return explained
 	case (j.startsUp(o) || o.Start == nil && j.words.starts.MatchString(c.Gap.Fn.SSA.Name())) && !c.slipped():
 		return setUp
+	case !c.Write && readsOnce(o) && o.Start.Locks.Mode(c.Mutex, nil) == flow.Free:
+		return planned
 	case waits(o):
 		return awaited
 	}
@@ -43,6 +45,12 @@ func (j *Judge) doubtWay(c Case, o flow.Origin) Doubt {
 // startsUp reports whether an origin is a call that users make before any other.
 func (j *Judge) startsUp(o flow.Origin) bool {
 	return o.Start == nil && !o.Entry().Serves() && j.words.starts.MatchString(o.Entry().SSA.Name())
+}
+
+// readsOnce reports whether a way begins in a goroutine and passes no loop. What a
+// goroutine reads once is mostly what it was started with.
+func readsOnce(o flow.Origin) bool {
+	return o.Start != nil && !slices.ContainsFunc(o.Frames, func(f flow.Frame) bool { return flow.InLoop(f.Instr) })
 }
 
 // waits reports whether, on its way, a goroutine always waits for word from another.

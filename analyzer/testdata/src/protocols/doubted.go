@@ -169,19 +169,19 @@ func (q *Query) With(text string) *Query {
 type Counted struct {
 	mu   sync.Mutex
 	refs int
-	cell *Cell
+	data []byte
 }
 
 func (c *Counted) Unref() {
 	c.mu.Lock()
 	defer c.mu.Unlock()
 	if c.refs--; c.refs == 0 {
-		c.cell = nil
+		c.data = nil
 	}
 }
 
-func (c *Counted) Cell() *Cell {
-	return c.cell // want `\(unproven: the other goroutines may have stopped by then\)`
+func (c *Counted) Len() int {
+	return len(c.data) // want `\(unproven: the other goroutines may have stopped by then\)`
 }
 
 type Loading struct {
@@ -220,4 +220,37 @@ func (s *Span) Draw() {
 	s.mu.RLock()
 	defer s.mu.RUnlock()
 	s.lines = s.logs // want `\(unproven: the read lock may be there for something else\)`
+}
+
+type Client struct {
+	mu      sync.Mutex
+	timeout int
+	age     int
+	cell    *Cell
+}
+
+func (c *Client) SetTimeout(n int) { c.mu.Lock(); c.timeout = n; c.mu.Unlock() }
+func (c *Client) Detach()          { c.mu.Lock(); c.cell = nil; c.mu.Unlock() }
+
+func (c *Client) Pump(started chan bool) {
+	go func() {
+		println(c.timeout) // want `\(unproven: the package may keep its own goroutines apart\)`
+		close(started)
+	}()
+}
+
+func (c *Client) Stale() bool {
+	return c.age > 10 // want `\(unproven: another lock may cover both accesses\)`
+}
+
+func (c *Client) Age() {
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	if !c.Stale() {
+		c.age++
+	}
+}
+
+func (c *Client) Store(n int) {
+	c.cell.Set(n) // want `\(unproven: the other goroutines may have stopped by then\)`
 }
