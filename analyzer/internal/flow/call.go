@@ -115,8 +115,11 @@ func (c *Call) lock(ref LockRef) Lock {
 	}
 	arg := c.Args[ref.Param]
 	l.Root, l.Route = arg.Root, arg.Route+ref.Route
-	if _, global := arg.Root.(*ssa.Global); global {
+	if global, ok := arg.Root.(*ssa.Global); ok {
 		l.Root = nil
+		if ref.Class != (Class{}) || arg.Last.Class.Type != "" { // its class does not say whose variable it is in
+			l.Route = Route("."+global.Pkg.Pkg.Path()) + l.Route
+		}
 	}
 	if ref.Class == (Class{}) { // the argument is the mutex itself
 		_, variable := arg.Root.(*ssa.Alloc)

@@ -72,6 +72,14 @@ func (f Frame) Conditions() (found []Condition) {
 	return found
 }
 
+// completes reports whether a write makes a zero value ready for use: it is made only if a
+// pointer in the same value is nil. A value from a constructor never sees it.
+func (a *Access) completes() bool {
+	return a.Write && a.Kind == Replaces && slices.ContainsFunc(a.Gap().Conditions(), func(c Condition) bool {
+		return c.Is && c.Value == nil && c.Read.Root == a.Root && isPointer(c.Read.Last.Var.Type()) && !c.Read.Route.Indirect()
+	})
+}
+
 // IsZero reports whether v is the constant false, nil, 0 or "".
 func IsZero(v ssa.Value) bool {
 	k, ok := v.(*ssa.Const)

@@ -65,7 +65,7 @@ func (s Lockset) merge(other Lockset) (Lockset, bool) {
 		}
 	}
 	for _, l := range other {
-		if !slices.ContainsFunc(merged, func(m Lock) bool { return m.Class == l.Class }) {
+		if !slices.ContainsFunc(merged, func(m Lock) bool { return m.Class == l.Class && !twins(m.Root, l.Root) }) {
 			l.Mode = Maybe
 			merged, changed = append(merged, l), true
 		}

@@ -147,7 +147,7 @@ func (fn *Func) touches() []Touch {
 			}
 			t := Touch{fn.param(a.Root), a.Route, a.Write, a.Kind, a.Foreign || a.Home.Lockable}
 			known := func(old Touch) bool { return old.Param == t.Param && old.Route == t.Route }
-			if t.Param >= 0 && len(touches) < maxTouches && !slices.ContainsFunc(touches, known) {
+			if t.Param >= 0 && len(touches) < maxTouches && !slices.ContainsFunc(touches, known) && !a.completes() {
 				touches = append(touches, t)
 			}
 		}

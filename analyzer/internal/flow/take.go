@@ -135,24 +135,33 @@ func (b *builder) takes(fn *Func) (takes []Take) {
 	return takes[:min(len(takes), maxTakes)]
 }
 
-// chooses reports whether a parameter of fn, as it was passed, decides if instr runs.
+// chooses reports whether an argument of fn, or a flag of its own, decides if instr runs.
 func (fn *Func) chooses(instr ssa.Instruction) bool {
 	for test := range Branches(instr) {
-		cond := test.Cond
-		if op, ok := cond.(*ssa.BinOp); ok && isConst(op.Y) {
-			cond = op.X
-		}
-		if load, ok := cond.(*ssa.UnOp); ok && load.Op == token.MUL {
-			cond = load.X
-		}
-		switch cond := cond.(type) {
-		case *ssa.Parameter:
-			if fn.SSA.Signature.Recv() == nil || fn.param(cond) > 0 {
-				return true
-			}
-		case *ssa.FreeVar, *ssa.Alloc, *ssa.Phi:
+		if fn.passed(test.Cond) {
 			return true
 		}
+	}
+	return false
+}
+
+// passed reports whether a value is a local flag, or an argument other than the receiver,
+// or the length, an element or a comparison of one.
+func (fn *Func) passed(v ssa.Value) bool {
+	switch v := v.(type) {
+	case *ssa.Parameter:
+		return fn.SSA.Signature.Recv() == nil || fn.param(v) > 0
+	case *ssa.FreeVar, *ssa.Alloc, *ssa.Phi:
+		return true
+	case *ssa.BinOp:
+		return isConst(v.Y) && fn.passed(v.X)
+	case *ssa.UnOp:
+		return v.Op == token.MUL && fn.passed(v.X)
+	case *ssa.IndexAddr:
+		return fn.passed(v.X)
+	case *ssa.Call:
+		builtin, ok := v.Call.Value.(*ssa.Builtin)
+		return ok && builtin.Name() == "len" && fn.passed(v.Call.Args[0])
 	}
 	return false
 }

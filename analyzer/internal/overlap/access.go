@@ -3,6 +3,8 @@ package overlap
 import (
 	"slices"
 
+	"golang.org/x/tools/go/ssa"
+
 	"github.com/racecheck/racecheck/analyzer/internal/flow"
 )
 
@@ -19,7 +21,9 @@ func (j *Judge) doubtAccess(c Case, ours []flow.Origin) Doubt {
 		return tornDown
 	case j.helpsWriter(c, ours):
 		return soleOwner
-	case c.skipsLock():
+	case c.Gap.ReadLock != nil && c.Gap.Callee != nil && j.words.starts.MatchString(c.Gap.Callee.Name()):
+		return setUp
+	case c.skipsLock(), c.asksLock():
 		return inMode
 	case j.words.reuses.MatchString(c.Gap.Fn.SSA.Name()):
 		return tornDown
@@ -82,6 +86,16 @@ func (j *Judge) calledLocked(c Case) bool {
 func (c Case) unlockedBefore() bool {
 	return slices.ContainsFunc(c.Gap.Fn.Calls, func(call *flow.Call) bool {
 		return call.Locks.Mode(c.Mutex, nil) != flow.Free && flow.Dominates(call.Instr, c.Gap.Instr)
+	})
+}
+
+// asksLock reports whether the function branches on what a method of the mutex says, as
+// with one that can be switched off.
+func (c Case) asksLock() bool {
+	return slices.ContainsFunc(c.Gap.Fn.Calls, func(call *flow.Call) bool {
+		answer := call.Instr.Value()
+		return answer != nil && len(call.Args) == 1 && call.Args[0].Last.Var != nil && call.Args[0].Last.Class == c.Mutex && len(call.Changes()) == 0 &&
+			slices.ContainsFunc(*answer.Referrers(), func(use ssa.Instruction) bool { _, ok := use.(*ssa.If); return ok })
 	})
 }
 

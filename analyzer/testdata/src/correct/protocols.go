@@ -1,6 +1,7 @@
 package correct
 
 import (
+	"container/ring"
 	"sync"
 	"sync/atomic"
 	"time"
@@ -133,3 +134,32 @@ func Polled() (n int) {
 	eventually(func() { n = 1 })
 	return n + 1
 }
+
+// The other value is locked too, unless it is the same.
+type Bag struct {
+	mu    sync.Mutex
+	items map[int]bool
+}
+
+func (b *Bag) Add(n int) { b.mu.Lock(); b.items[n] = true; b.mu.Unlock() }
+
+func (b *Bag) Merge(other *Bag) {
+	b.mu.Lock()
+	defer b.mu.Unlock()
+	if other != b {
+		other.mu.Lock()
+		defer other.mu.Unlock()
+	}
+	for n := range other.items {
+		b.items[n] = true
+	}
+}
+
+// Next writes only to a ring that no constructor has made.
+type Carousel struct {
+	mu    sync.RWMutex
+	seats *ring.Ring
+}
+
+func (c *Carousel) Turn()      { c.mu.Lock(); c.seats = c.seats.Next(); c.mu.Unlock() }
+func (c *Carousel) Peek() bool { c.mu.RLock(); defer c.mu.RUnlock(); return c.seats.Next() != nil }

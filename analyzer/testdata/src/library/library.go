@@ -52,3 +52,7 @@ type Gauge struct {
 }
 
 func (g *Gauge) Raise() { g.Mu.Lock(); defer g.Mu.Unlock(); g.Level++ }
+
+var shared Gauge
+
+func Raise() { shared.Raise() }

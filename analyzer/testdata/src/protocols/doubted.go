@@ -254,3 +254,25 @@ func (c *Client) Age() {
 func (c *Client) Store(n int) {
 	c.cell.Set(n) // want `\(unproven: the other goroutines may have stopped by then\)`
 }
+
+type switchMutex struct{ mu *sync.Mutex }
+
+func (m *switchMutex) On() bool { return m.mu != nil }
+func (m *switchMutex) Lock()    { m.mu.Lock() }
+func (m *switchMutex) Unlock()  { m.mu.Unlock() }
+
+type Array struct {
+	mu    switchMutex
+	items []int
+}
+
+func (a *Array) Append(n int) { a.mu.Lock(); a.items = append(a.items, n); a.mu.Unlock() }
+
+func (a *Array) Len() int {
+	if !a.mu.On() {
+		return len(a.items) // want `\(unproven: a flag may keep the accesses apart\)`
+	}
+	a.mu.Lock()
+	defer a.mu.Unlock()
+	return len(a.items)
+}

@@ -144,3 +144,20 @@ func (c *Cache) Readers() {
 	reader.Lock()
 	reader.Lock()
 }
+
+// The library has a variable of the same name and type.
+var shared library.Gauge
+
+func Namesake() {
+	shared.Mu.Lock()
+	defer shared.Mu.Unlock()
+	library.Raise()
+}
+
+func (c *Cache) named(names ...string) {
+	if len(names) > 0 && names[0] != "" {
+		c.Len()
+	}
+}
+
+func (c *Cache) Unnamed() { c.with(func() { c.named() }) }
