@@ -43,10 +43,8 @@ func (w *Walker) AlwaysHeld(fn *Func) Lockset {
 	})
 }
 
-// HeldAt reports whether a lock of a class may be held at a use, there or by a caller.
-func (w *Walker) HeldAt(u *Use, class Class) bool {
-	return slices.ContainsFunc(slices.Concat(u.Locks, w.heldOnEntry(u.Caller)), func(l Lock) bool { return l.Class == class })
-}
+// Locked reports whether some lock may be held at a use, there or by a caller.
+func (w *Walker) Locked(u *Use) bool { return len(u.Locks)+len(w.heldOnEntry(u.Caller)) > 0 }
 
 // CalledWith reports whether some caller of fn may hold a lock of a class.
 func (w *Walker) CalledWith(fn *Func, class Class) bool {

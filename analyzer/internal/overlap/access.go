@@ -67,13 +67,13 @@ func (c Case) foreign(l flow.Lock) bool {
 	return l.Class != c.Mutex && (c.Mutex == flow.Class{} || !l.Class.Beside(c.Mutex))
 }
 
-// calledLocked reports whether the package calls the function, and always with the lock
-// held. It is exported, but other callers may be meant to do the same.
+// calledLocked reports whether the package calls the function, and always with a lock
+// held. Even if it is exported, other callers may be meant to do the same.
 func (j *Judge) calledLocked(c Case) bool {
 	held := false
 	for _, u := range c.Gap.Fn.Uses {
 		if !u.Caller.Test {
-			if held = u.How == flow.Called && j.walker.HeldAt(u, c.Mutex); !held {
+			if held = u.How == flow.Called && j.walker.Locked(u); !held {
 				return false
 			}
 		}

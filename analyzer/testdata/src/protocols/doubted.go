@@ -276,3 +276,21 @@ func (a *Array) Len() int {
 	defer a.mu.Unlock()
 	return len(a.items)
 }
+
+type Queue struct {
+	mu   sync.Mutex
+	base int
+}
+
+type Device struct {
+	control sync.Mutex
+	queue   *Queue
+}
+
+func (q *Queue) Pop() { q.mu.Lock(); q.base++; q.mu.Unlock() }
+
+func (q *Queue) SetBase(n int) {
+	q.base = n // want `\(unproven: another lock may cover both accesses\)`
+}
+
+func (d *Device) Control(n int) { d.control.Lock(); d.queue.SetBase(n); d.control.Unlock() }
