@@ -80,8 +80,11 @@ func (n *Namer) touches(site Site) []touch {
 		return nil
 	}
 	touches := src.touches(site.Line)
-	for i := range touches {
-		touches[i].rank += touches[i].use.fit(site.Write) + n.loader.placement(touches[i], site)
+	isBystander := n.loader.bystanders(touches, site)
+	for i, t := range touches {
+		if touches[i].rank += t.use.fit(site.Write); !isBystander(t) {
+			touches[i].rank += n.loader.placement(t, site)
+		}
 	}
 	return touches
 }

@@ -109,6 +109,28 @@ func TestAssignmentToSeveral(t *testing.T) {
 	}
 }
 
+func TestAllocationForOneOfSeveral(t *testing.T) {
+	marks, namer := unpack(t, "\n"), New()
+	for _, test := range []struct{ line, allocated, want string }{
+		{"receiver", "pair", "b[...]"},
+		{"parameter", "pair", "b[...]"},
+		{"fieldreceiver", "pair", "b[...]"},
+		{"reassigned", "pair", "conn"},
+		{"header", "pair", "b"},
+		{"sliced", "spec", "text[...]"},
+		{"member", "literal", "link.data[...]"},
+		{"written", "made", "buf"},
+	} {
+		read, at := marks[test.line], marks[test.allocated]
+		read.Allocated = &result.Frame{File: at.File, Line: at.Line}
+		write := read
+		write.Write = true
+		if got, _ := namer.Variable(read, write); got != test.want {
+			t.Errorf("%+v: got %q", test, got)
+		}
+	}
+}
+
 func TestLock(t *testing.T) {
 	marks, namer := unpack(t, "\n"), New()
 	for mark, want := range map[string]string{

@@ -9,9 +9,10 @@ import (
 // A touch is a piece of memory that a line may access.
 type touch struct {
 	name     string
-	field    string     // the last selector, which is all that is sure without types
-	declared token.Pos  // of a package variable
-	home     *types.Var // the variable that the memory is part of, if any
+	field    string      // the last selector, which is all that is sure without types
+	declared token.Pos   // of a package variable
+	home     *types.Var  // the variable that the memory is part of, if any
+	path     []token.Pos // the declarations of the variable and the fields that lead there
 	kind     kind
 	use      use
 	rank     int
@@ -66,7 +67,7 @@ func (s *source) touches(line int) []touch {
 			return true
 		}
 		add := func(t touch, u use) {
-			t.use, t.rank = u, int(t.kind)
+			t.use, t.rank, t.path = u, int(t.kind), s.path(e)
 			touches = append(touches, t)
 		}
 		if u, ok := s.contentsUse(e, parent); ok {
