@@ -15,6 +15,7 @@ import (
 	"github.com/racecheck/racecheck/internal/finding/result"
 	"github.com/racecheck/racecheck/internal/run/gobuild"
 	"github.com/racecheck/racecheck/internal/run/launch"
+	"github.com/racecheck/racecheck/internal/run/testcache"
 	"github.com/racecheck/racecheck/internal/run/testout"
 )
 
@@ -22,6 +23,7 @@ import (
 func binaryCommand(args []string, std streams) (status int, err error) {
 	flags := newRunFlags()
 	flags.StringVar(&flags.broken, brokenFlag, "", "")
+	session := flags.String(sessionFlag, "", "")
 	if err := flags.parse(args, std.out); err != nil {
 		return 0, err
 	}
@@ -52,7 +54,14 @@ func binaryCommand(args []string, std streams) (status int, err error) {
 	}
 	if binary.Instrumented {
 		flags.Runner = append(flags.Runner, host...)
-		return flags.check(binary, recipe, rest, std)
+		if *session == "" {
+			return flags.check(binary, recipe, rest, std)
+		}
+		job, err := flags.newJob(binary, recipe, rest, std)
+		if err != nil {
+			return 0, err
+		}
+		return runCached(testcache.Session(*session), job)
 	}
 
 	if !binary.Test {
@@ -130,13 +139,17 @@ func (f *runFlags) withBinary(target string, std streams, build builder, use fun
 
 // check runs an instrumented binary in the working directory.
 func (f *runFlags) check(binary *gobuild.Binary, recipe result.Build, args []string, std streams) (int, error) {
-	dir, err := os.Getwd()
+	job, err := f.newJob(binary, recipe, args, std)
 	if err != nil {
 		return 0, err
 	}
+	return runJob(job)
+}
+
+func (f *runFlags) newJob(binary *gobuild.Binary, recipe result.Build, args []string, std streams) (*check.Job, error) {
+	dir, err := os.Getwd()
 	if binary.Test {
 		args = testout.KeepFraming(args)
 	}
-	job := check.Job{Options: f.Options, Binary: binary, Recipe: recipe, Args: args, Dir: dir, Stdin: std.in, Stdout: std.out, Stderr: std.err}
-	return job.Run()
+	return &check.Job{Options: f.Options, Binary: binary, Recipe: recipe, Args: args, Dir: dir, Stdin: std.in, Stdout: std.out, Stderr: std.err}, err
 }

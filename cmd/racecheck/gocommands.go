@@ -48,8 +48,12 @@ func testCommand(args []string, std streams) (status int, err error) {
 	if err := flags.prepare(here); err != nil {
 		return 0, err
 	}
+	session, err := flags.beginSession(self, scratch, ours, theirs)
+	if err != nil {
+		return 0, err
+	}
 	broken, profiles := filepath.Join(scratch, "broken"), filepath.Join(scratch, "profiles")
-	ours = append(ours, "-out="+flags.Out, "-keep="+flags.Keep, "-"+brokenFlag+"="+broken)
+	ours = append(ours, "-out="+flags.Out, "-keep="+flags.Keep, "-"+brokenFlag+"="+broken, "-"+sessionFlag+"="+string(session))
 	if baseline, err := filepath.Abs(flags.Baseline); err == nil && flags.Baseline != "" && exists(baseline) {
 		ours = append(ours, "-baseline="+baseline)
 	}
@@ -64,7 +68,7 @@ func testCommand(args []string, std streams) (status int, err error) {
 	if !slices.Equal(gobuild.Split(command), ours) {
 		return 0, errors.New("go test cannot pass on a flag of racecheck's that has both kinds of quote; use one kind, or a script for -exec")
 	}
-	status, err = runGo("test", slices.Insert(theirs, 0, "-exec="+command), std)
+	status, err = runGoTest(session, slices.Insert(theirs, 0, "-exec="+command), std)
 	if exists(broken) {
 		status = exitBroken
 	}

@@ -30,14 +30,15 @@ func (j *Job) newOutput() *output {
 	// A test that prints to a terminal must see one.
 	if j.Binary.Test && !report.IsTerminal(j.Stdout) {
 		o.filter = testout.New(j.Stdout, j.Args)
-		if o.stdout = o.filter; sameStream(j.Stdout, j.Stderr) {
+		if o.stdout = o.filter; SameStream(j.Stdout, j.Stderr) {
 			o.stderr = o.filter
 		}
 	}
 	return o
 }
 
-func sameStream(a, b io.Writer) bool {
+// SameStream reports whether two writers lead to one place.
+func SameStream(a, b io.Writer) bool {
 	fileA, okA := a.(*os.File)
 	fileB, okB := b.(*os.File)
 	if !okA || !okB {
@@ -73,6 +74,10 @@ func (o *output) report(res *result.Result, exit launch.Exit, notes []string) (i
 	notes, unsaved := o.store(res, notes) // the races are printed even so
 	for _, note := range notes {
 		_, _ = fmt.Fprintln(o.Stderr, "racecheck:", note)
+	}
+
+	if transcript, ok := o.Stdout.(*Transcript); ok && !exit.Interrupted {
+		transcript.result = res
 	}
 
 	status, races, bugs := exit.Status, res.Failing(), res.FailingBugs()

@@ -89,11 +89,11 @@ func (g Go) Output(args ...string) (string, error) {
 }
 
 // settings are what the go command takes from the environment and from go env -w.
-type settings struct{ GOVERSION, GOOS, GOARCH, GOHOSTOS, GOHOSTARCH, GOFLAGS string }
+type settings struct{ GOVERSION, GOOS, GOARCH, GOHOSTOS, GOHOSTARCH, GOFLAGS, GOCACHE string }
 
 // settings also refuses what the recorder does not support.
 func (g Go) settings() (env settings, err error) {
-	out, err := g.Output("env", "-json", "GOVERSION", "GOOS", "GOARCH", "GOHOSTOS", "GOHOSTARCH", "GOFLAGS")
+	out, err := g.Output("env", "-json", "GOVERSION", "GOOS", "GOARCH", "GOHOSTOS", "GOHOSTARCH", "GOFLAGS", "GOCACHE")
 	if err != nil {
 		return env, err
 	}
