@@ -14,6 +14,14 @@ inputs:
   checks:
     description: What to look for, such as `race,deadlock`, from `race`, `deadlock`, `leak`, `misuse` and `all`. If empty, races.
     default: ""
+  explore:
+    description: >-
+      Also run each test in so many other schedules, as in `100x`, or each package for so long, as in `5m`.
+      Exploring ends at the `-timeout` of `go test`, 10 minutes a package, unless `args` has a longer one.
+    default: ""
+  seed:
+    description: The number that picks the schedules. Jobs with different ones share the exploring.
+    default: ""
   baseline:
     description: A file of known findings, which do not fail the job.
     default: ""
@@ -64,6 +72,8 @@ runs:
         PACKAGES: ${{ inputs.packages }}
         ARGS: ${{ inputs.args }}
         CHECKS: ${{ inputs.checks }}
+        EXPLORE: ${{ inputs.explore }}
+        SEED: ${{ inputs.seed }}
         BASELINE: ${{ inputs.baseline }}
         STRICT: ${{ inputs.strict }}
         SHARD: ${{ inputs.shard }}
@@ -90,7 +100,8 @@ runs:
         fi
         # After -args, or a flag of the test's own, go test would not take the packages for packages.
         # shellcheck disable=SC2086
-        racecheck test -out="$RESULTS" -baseline="$BASELINE" -strict="$STRICT" ${CHECKS:+"-checks=${CHECKS//[[:space:]]/}"} "${packages[@]}" $ARGS
+        racecheck test -out="$RESULTS" -baseline="$BASELINE" -strict="$STRICT" ${CHECKS:+"-checks=${CHECKS//[[:space:]]/}"} \
+          ${EXPLORE:+"-explore=$EXPLORE"} ${SEED:+"-seed=$SEED"} "${packages[@]}" $ARGS
 
     - name: Report
       id: report

@@ -49,7 +49,7 @@ func TestActionlint(t *testing.T) {
 	putFile(t, filepath.Join(repo, ".git/HEAD"), "")
 	putFile(t, filepath.Join(repo, "action.yml"), action)
 	// As a local action, it has its inputs checked against what the examples give it.
-	for _, name := range []string{"github.yml", "github-sharded.yml"} {
+	for _, name := range []string{"github.yml", "github-sharded.yml", "github-nightly.yml"} {
 		text := strings.ReplaceAll(fileText(t, "../../examples/ci/"+name), publishedAction, "./")
 		putFile(t, filepath.Join(repo, ".github/workflows", name), text)
 	}
@@ -71,9 +71,12 @@ func TestActionlint(t *testing.T) {
 
 // A ciJob is a checkout of a module with a racy package and a clean one.
 type ciJob struct {
-	t   *testing.T
-	dir string
-	log strings.Builder
+	t        *testing.T
+	workflow string // in examples/ci
+	// context replaces the expressions that the workflow gives the action.
+	context []string
+	dir     string
+	log     strings.Builder
 }
 
 func newCIJob(t *testing.T) *ciJob {
@@ -81,7 +84,7 @@ func newCIJob(t *testing.T) *ciJob {
 	if runtime.GOOS == "windows" {
 		t.Skip("the examples are for Linux runners")
 	}
-	job := &ciJob{t: t, dir: t.TempDir()}
+	job := &ciJob{t: t, workflow: "github-sharded.yml", dir: t.TempDir()}
 	for _, file := range txtar.Parse([]byte(fileText(t, "testdata/report_ci.txtar"))).Files {
 		putFile(t, filepath.Join(job.dir, file.Name), string(file.Data))
 	}
@@ -95,16 +98,18 @@ func (j *ciJob) shell(script string, env ...string) (ok bool) {
 	return cmd.Run() == nil
 }
 
-// action runs the action as a job of the sharded workflow does, with some
+// action runs the action as a job of the workflow does, with some
 // inputs replaced. It leaves out the install step: racecheck is on the PATH.
 func (j *ciJob) action(workflowJob string, replaced map[string]string) (ok bool) {
 	action, inputs := readYAML[ciAction](j.t, "action.yml"), map[string]string{}
 	for name, input := range action.Inputs {
 		inputs[name] = input.Default
 	}
-	for _, step := range readYAML[ciWorkflow](j.t, "examples/ci/github-sharded.yml").Jobs[workflowJob].Steps {
+	for _, step := range readYAML[ciWorkflow](j.t, "examples/ci/"+j.workflow).Jobs[workflowJob].Steps {
 		if step.Uses == publishedAction {
-			maps.Copy(inputs, step.With)
+			for name, value := range step.With {
+				inputs[name] = strings.NewReplacer(j.context...).Replace(value)
+			}
 		}
 	}
 	maps.Copy(inputs, replaced)
@@ -178,6 +183,19 @@ func TestShardedWorkflow(t *testing.T) {
 	job.expect(job.action("report", nil), true, "not counting 1 silenced")
 }
 
+func TestNightlyWorkflow(t *testing.T) {
+	job := newCIJob(t)
+	job.workflow = "github-nightly.yml"
+	for _, seed := range []string{"1", "2"} {
+		job.context = []string{"${{ github.run_number }}", "7", "${{ matrix.seed }}", seed}
+		inputs := map[string]string{"explore": "3x", "results": "racecheck-results/racecheck-results-" + seed}
+		job.expect(job.action("explore", inputs), false, "WARNING: DATA RACE")
+	}
+	job.expect(job.action("report", nil), false, "::error file=racy/racy_test.go,line=")
+	job.expectFile("summary.md", "1 data race in 2 packages")
+	job.expectFile("summary.md", "with 2 seeds")
+}
+
 func TestActionInputs(t *testing.T) {
 	job, bin := newCIJob(t), t.TempDir()
 	if err := os.WriteFile(filepath.Join(bin, "racecheck"), []byte("#!/bin/sh\nprintf '<%s>' \"$@\"\n"), 0o777); err != nil {
@@ -188,6 +206,9 @@ func TestActionInputs(t *testing.T) {
 	job.expect(job.action("test", inputs), true, "<-strict=false><./...><-update>")
 	inputs["checks"] = "race, leak"
 	job.expect(job.action("test", inputs), true, "<-checks=race,leak><./...>")
+
+	job.workflow, job.context = "github-nightly.yml", []string{"${{ github.run_number }}", "7", "${{ matrix.seed }}", "3"}
+	job.expect(job.action("explore", nil), true, "<-checks=all><-explore=10m><-seed=703><./...><-timeout=30m>")
 }
 
 func TestGitLabJobs(t *testing.T) {
