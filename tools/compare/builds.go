@@ -25,7 +25,7 @@ func (b bench) builds() error {
 	if err := os.Mkdir(module, 0o700); err != nil {
 		return err
 	}
-	if _, err := measure(module, nil, "go", "mod", "init", "sample"); err != nil {
+	if err := execute(module, "go", "mod", "init", "sample"); err != nil {
 		return err
 	}
 	edits := 0
@@ -35,19 +35,22 @@ func (b bench) builds() error {
 			return cost{}, err
 		}
 		cache := fmt.Sprint("GOCACHE=", filepath.Join(b.dir, "cache"), side)
-		return measure(module, []string{cache}, [][]string{{"go", "test", "-race"}, {b.racecheck, "test"}}[side]...)
+		return command{module, []string{cache, "GORACE=atexit_sleep_ms=0"}, [][]string{{"go", "test", "-race"}, {b.racecheck, "test"}}[side]}.times()
 	}
-	fmt.Println("| Build | `-race` | racecheck | Ratio |\n| --- | ---: | ---: | ---: |")
+	fmt.Println("| Build | Time: `-race` | racecheck | Ratio | Processor: `-race` | racecheck | Ratio |\n| --- | ---: | ---: | ---: | ---: | ---: | ---: |")
 	for _, row := range []struct {
 		name   string
 		rounds int
 	}{{"From an empty cache", 1}, {"After a one-line edit", b.rounds}} {
-		b.rounds = row.rounds
-		costs, err := b.inTurns(test)
+		costs, err := inTurns(row.rounds, test)
 		if err != nil {
 			return err
 		}
-		fmt.Printf("| %s | %.2f s | %.2f s | %.2f |\n", row.name, costs[0].seconds, costs[1].seconds, costs[1].seconds/costs[0].seconds)
+		fmt.Printf("| %s |", row.name)
+		for _, i := range []int{clock, processor} {
+			fmt.Printf(" %.2f s | %.2f s | %.2f |", costs[0][i], costs[1][i], costs[1][i]/costs[0][i])
+		}
+		fmt.Println()
 	}
 	return nil
 }
