@@ -8,6 +8,7 @@ import (
 	"os/signal"
 	"path/filepath"
 	"slices"
+	"syscall"
 	"time"
 
 	"github.com/racecheck/racecheck/internal/check"
@@ -49,7 +50,8 @@ func runGoTest(session testcache.Session, args gobuild.Args, std streams) (int, 
 	if session == "" {
 		return runGo("test", args, std)
 	}
-	interrupted, stop := signal.NotifyContext(context.Background(), launch.StopSignals()...)
+	// If the reader of the output goes away, go test is to end first, so that racecheck can clean up.
+	interrupted, stop := signal.NotifyContext(context.Background(), append(launch.StopSignals(), syscall.SIGPIPE)...)
 	defer stop()
 	context.AfterFunc(interrupted, session.End)
 
