@@ -47,7 +47,7 @@ func (p *Package) Origins(at Frame, root ssa.Value) (origins []Origin) {
 			next := visit{u.Caller, u.Outer(s.root), len(s.Locks)+len(u.Locks) > 0}
 			switch {
 			case u.Caller.Test && !fn.Test, u.gives(s.root):
-			case u.How == Started:
+			case u.How == Started, u.Call != nil && u.Call.isGo(): // or is handed to the goroutine
 				origins = append(origins, Origin{s.Frames, u, s.Locks})
 			case u.How == Called && !seen[next]:
 				seen[next] = true

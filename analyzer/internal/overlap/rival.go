@@ -20,7 +20,7 @@ func (j *Judge) doubtRival(c Case, rival *flow.Access, theirs flow.Origin, ours 
 		return soleOwner
 	case slices.ContainsFunc(theirs.Frames, func(f flow.Frame) bool { return j.timed(f.Fn) }):
 		return explained
-	case (j.startsUp(theirs) || !c.Write && (prepares(rival, theirs) || j.words.starts.MatchString(rival.Fn.SSA.Name()))) && !c.asks():
+	case (j.startsUp(theirs) || !c.Write && (prepares(rival, theirs) || j.configures(rival))) && !c.asks():
 		return setUp
 	case fills(rival):
 		return setUp
@@ -30,6 +30,12 @@ func (j *Judge) doubtRival(c Case, rival *flow.Access, theirs flow.Origin, ours 
 		return tornDown
 	}
 	return ""
+}
+
+// configures reports whether a write is a plain assignment, made once, in a function
+// whose name says that it starts something.
+func (j *Judge) configures(w *flow.Access) bool {
+	return w.Kind == flow.Replaces && !flow.InLoop(w.Instr) && j.words.starts.MatchString(w.Fn.SSA.Name())
 }
 
 // asks reports whether the access reads a flag, or checks for a value that a rival makes

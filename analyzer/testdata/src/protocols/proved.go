@@ -12,12 +12,12 @@ type Pump struct {
 	worker sync.WaitGroup
 }
 
-func (p *Pump) Start() {
-	p.worker.Go(func() {
-		p.mu.Lock()
-		defer p.mu.Unlock()
-		p.litres++
-	})
+func (p *Pump) Start() { p.worker.Go(p.run) }
+
+func (p *Pump) run() {
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	p.litres++
 }
 
 func (p *Pump) drain() { p.worker.Wait() }
@@ -43,17 +43,17 @@ func (f *Feed) Follow() {
 	defer f.mu.Unlock()
 	if f.lines == nil {
 		f.lines = make(chan string)
-		go f.read()
+		go f.read(f.note)
 	}
 }
 
-func (f *Feed) read() {
+func (f *Feed) read(each func()) {
 	for range f.lines {
-		f.mu.Lock()
-		f.count++
-		f.mu.Unlock()
+		each()
 	}
 }
+
+func (f *Feed) note() { f.mu.Lock(); f.count++; f.mu.Unlock() }
 
 func (f *Feed) Count() int {
 	return f.count // want `Feed.count .* this read holds no lock$`
