@@ -3,13 +3,14 @@
 //
 //   - a lock that is taken while it is held (twice.go);
 //   - a return that forgets the unlock (leak.go);
-//   - locks that are taken in opposite orders (order.go).
+//   - locks that are taken in opposite orders (order.go, cycle.go).
 //
 // Copying a lock is left to go vet.
 package locking
 
 import (
 	"reflect"
+	"regexp"
 
 	"golang.org/x/tools/go/analysis"
 
@@ -19,6 +20,7 @@ import (
 
 // New returns the pass, given that of package flow. Its result is a *diagnose.Outcome.
 func New(model *analysis.Analyzer) *analysis.Analyzer {
+	safe := regexp.MustCompile(`(?i)\b(can't|cannot|won't|not|never|no) deadlock|\bsafe (to|because|since)\b`)
 	return &analysis.Analyzer{
 		Name:       "locking",
 		Doc:        "report locks that are taken twice, in opposite orders, or left locked by a return",
@@ -27,7 +29,7 @@ func New(model *analysis.Analyzer) *analysis.Analyzer {
 		ResultType: reflect.TypeFor[*diagnose.Outcome](),
 		Run: func(pass *analysis.Pass) (any, error) {
 			pkg := pass.ResultOf[model].(*flow.Package)
-			c := checker{pass, pkg, pkg.Walker(), diagnose.For(pass)}
+			c := checker{pass, pkg, pkg.Walker(), diagnose.For(pass), safe}
 			var all []nesting
 			for _, fn := range c.pkg.Funcs {
 				all = append(all, nestings(fn)...)
@@ -45,6 +47,7 @@ type checker struct {
 	pkg      *flow.Package
 	walker   *flow.Walker
 	reporter *diagnose.Reporter
+	safe     *regexp.Regexp // how a comment says that an order is safe
 }
 
 // A nesting is a call that may wait for one lock while another is surely held.

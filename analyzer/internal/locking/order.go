@@ -2,7 +2,6 @@ package locking
 
 import (
 	"cmp"
-	"fmt"
 	"slices"
 
 	"golang.org/x/tools/go/analysis"
@@ -28,9 +27,6 @@ func (o order) pair() [2]flow.Class { return [2]flow.Class{o.From, o.To} }
 type orders struct{ List []order }
 
 func (*orders) AFact() {}
-
-// maxCycle is the most locks in a cycle that is looked for.
-const maxCycle = 4
 
 // checkOrder reports each cycle of orders that this package adds to. It blames the
 // order that the fewest places keep.
@@ -84,12 +80,21 @@ func (c *checker) order(n nesting) order {
 	switch {
 	case fn.Makes(n.held.Root) || fn.Makes(n.Lock.Root) || fn.Contract.Alone:
 		o.Doubt = "one of the values may not be shared yet"
+	case c.vouchedFor(n):
+		o.Doubt = "a comment says why it is safe"
 	case fn.Awaits(n.call.Instr):
 		o.Doubt = "one side may wait for the other to finish"
 	case !n.Take.Always && n.Take.Far > maxMaybe:
 		o.Doubt = "one call may never get that far"
 	}
 	return o
+}
+
+// vouchedFor reports whether a comment on the call, or on the Lock that it leads to, rules
+// a deadlock out.
+func (c *checker) vouchedFor(n nesting) bool {
+	return diagnose.Remarked(c.pass, 0, n.call.Instr.Pos(), 1, c.safe) ||
+		n.Lock.Class.Package == c.pass.Pkg.Path() && diagnose.Remarked(c.pass, 0, n.Take.At.Pos(c.pass), 1, c.safe)
 }
 
 // distinct keeps the first of the orders that differ only in their place.
@@ -119,62 +124,4 @@ func (c *checker) imported() (all []order) {
 		all = append(all, fact.Fact.(*orders).List...)
 	}
 	return all
-}
-
-// findCycle returns a shortest cycle that starts with an order, and in which all
-// goroutines can be waiting at once, or nil. If sure is set, no step has a doubt.
-func findCycle(graph map[flow.Class][]order, first order, sure bool) []order {
-	if sure && first.Doubt != "" {
-		return nil
-	}
-	for queue := [][]order{{first}}; len(queue) > 0; queue = queue[1:] {
-		path := queue[0]
-		for _, next := range graph[path[len(path)-1].To] {
-			if sure && next.Doubt != "" || !blocks(path[len(path)-1], next) || slices.ContainsFunc(path, next.excludes) {
-				continue
-			}
-			longer := append(slices.Clip(path), next)
-			if next.To == first.From && blocks(next, first) {
-				return longer
-			}
-			if len(longer) < maxCycle {
-				queue = append(queue, longer)
-			}
-		}
-	}
-	return nil
-}
-
-// blocks reports whether the lock that one order waits for is kept from it by the next.
-func blocks(waiter, holder order) bool {
-	return waiter.ToMode != flow.Shared || holder.FromMode != flow.Shared
-}
-
-// excludes reports whether two orders hold one lock, and so cannot be under way at once.
-func (o order) excludes(other order) bool {
-	return o.From == other.From || slices.Contains(o.Gates, other.From) || slices.Contains(other.Gates, o.From) ||
-		slices.ContainsFunc(o.Gates, func(gate flow.Class) bool { return slices.Contains(other.Gates, gate) })
-}
-
-func (c *checker) reportCycle(cycle []order) {
-	n := cycle[0].here
-	subject := "this call"
-	if n.Take.Far > 0 {
-		subject = "this call of " + n.callee
-	}
-	d := analysis.Diagnostic{Pos: n.call.Instr.Pos(), Category: "lock-order"}
-	d.Message = fmt.Sprintf("%s locks %s while %s is held; ", subject, cycle[0].To, cycle[0].From)
-	if back := cycle[1].At.Pos(c.pass); len(cycle) == 2 {
-		d.Message += fmt.Sprintf("%s takes them in the opposite order, so the two can deadlock", diagnose.Short(c.pass.Fset, back))
-	} else {
-		d.Message += fmt.Sprintf("that closes a cycle of %d locks, which can deadlock", len(cycle))
-	}
-	doubt := cycle[0].Doubt
-	for _, step := range cycle[1:] {
-		doubt = cmp.Or(doubt, step.Doubt)
-		diagnose.Relate(&d, step.At.Pos(c.pass), "%s is locked while %s is held", step.To, step.From)
-	}
-	diagnose.Relate(&d, n.held.Pos, "%s is locked", cycle[0].From)
-	diagnose.Relate(&d, n.Take.At.Pos(c.pass), "%s is locked", cycle[0].To)
-	c.reporter.Weigh(cycle[0].To.String(), cycle[1].At.Pos(c.pass), d, doubt)
 }

@@ -5,15 +5,16 @@ import (
 
 	"golang.org/x/tools/go/ssa"
 
+	"github.com/racecheck/racecheck/analyzer/internal/diagnose"
 	"github.com/racecheck/racecheck/analyzer/internal/flow"
 )
 
 // doubtAccess looks for a protocol around the access that lacks the lock.
 func (j *Judge) doubtAccess(c Case, ours []flow.Origin) Doubt {
 	switch {
-	case j.remarked(c.Fn.SSA.Pos(), c.Pos, commentReach, j.words.deliberate),
-		j.remarked(c.Gap.Fn.SSA.Pos(), c.Gap.Pos, commentReach, j.words.deliberate),
-		c.Last.Var != nil && j.remarked(0, c.Last.Var.Pos(), 1, j.words.limited):
+	case diagnose.Remarked(j.pass, c.Fn.SSA.Pos(), c.Pos, commentReach, j.words.deliberate),
+		diagnose.Remarked(j.pass, c.Gap.Fn.SSA.Pos(), c.Gap.Pos, commentReach, j.words.deliberate),
+		c.Last.Var != nil && diagnose.Remarked(j.pass, 0, c.Last.Var.Pos(), 1, j.words.limited):
 		return explained
 	case slices.ContainsFunc(c.Gap.Locks, c.foreign), j.calledLocked(c):
 		return outerLock

@@ -77,7 +77,7 @@ func (j *Judge) doubtPair(c Case, ours flow.Origin, rival *flow.Access, theirs f
 	switch {
 	case held.Excludes(slices.Concat(rival.Locks, theirs.Locks)):
 		return outerLock
-	case ours.Start != nil && ours.Same(theirs):
+	case ours.Same(theirs) && (ours.Start != nil || c.Mutex != flow.Class{} && !c.Mutex.Beside(c.Home.Class)):
 		return noRival
 	case ours.Start != nil && theirs.Start != nil && len(ours.Frames)+len(theirs.Frames) > maxPairFrames:
 		return planned

@@ -1,10 +1,7 @@
 package overlap
 
 import (
-	"go/ast"
-	"go/token"
 	"regexp"
-	"strings"
 
 	"github.com/racecheck/racecheck/analyzer/internal/diagnose"
 	"github.com/racecheck/racecheck/analyzer/internal/flow"
@@ -33,26 +30,8 @@ func newVocabulary() vocabulary {
 // commentReach is how many lines above an access a comment may end and still be about it.
 const commentReach = 4
 
-// remarked reports whether a comment that ends shortly before a position, or on its line,
-// and starts after from, matches.
-func (j *Judge) remarked(from, pos token.Pos, reach int, words *regexp.Regexp) bool {
-	file := diagnose.FileOf(j.pass, pos)
-	if file == nil {
-		return false
-	}
-	line := func(pos token.Pos) int { return diagnose.LineOf(j.pass.Fset, pos).Number }
-	for _, group := range file.Comments {
-		if group.Pos() >= from && line(group.Pos()) <= line(pos) && line(group.End()) >= line(pos)-reach && words.MatchString(prose(group)) {
-			return true
-		}
-	}
-	return false
-}
-
 // timed reports whether the comment of fn says when it may be called.
 func (j *Judge) timed(fn *flow.Func) bool {
 	decl := fn.Decl()
-	return decl != nil && j.words.timed.MatchString(prose(decl.Doc))
+	return decl != nil && j.words.timed.MatchString(diagnose.Prose(decl.Doc))
 }
-
-func prose(group *ast.CommentGroup) string { return strings.Join(strings.Fields(group.Text()), " ") }

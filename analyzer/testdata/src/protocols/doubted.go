@@ -294,3 +294,35 @@ func (q *Queue) SetBase(n int) {
 }
 
 func (d *Device) Control(n int) { d.control.Lock(); d.queue.SetBase(n); d.control.Unlock() }
+
+// An iterator is its user's alone, though it works under the table's lock.
+type Iterator struct {
+	table *Cell
+	at    int
+}
+
+func (it *Iterator) step() { it.table.mu.Lock(); it.at++; it.table.mu.Unlock() }
+func (it *Iterator) skip() { it.table.mu.Lock(); it.at += 2; it.table.mu.Unlock() }
+
+func (it *Iterator) Next() {
+	it.step()
+	it.skip()
+	it.at = 0 // want `\(unproven: no other goroutine is seen to make a conflicting access\)`
+}
+
+type FreeList struct{ pool, conn sync.Mutex }
+
+func (f *FreeList) Get() {
+	f.pool.Lock()
+	defer f.pool.Unlock()
+	// Nobody waits for the pool with a free connection, so this can't deadlock.
+	f.conn.Lock()
+	f.conn.Unlock()
+}
+
+func (f *FreeList) Put() {
+	f.conn.Lock()
+	defer f.conn.Unlock()
+	f.pool.Lock() // want `opposite order.* \(unproven: a comment says why it is safe\)`
+	f.pool.Unlock()
+}
