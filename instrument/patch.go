@@ -34,6 +34,10 @@ func patches(path string) []patch {
 		own = append(rwMutexPatches(), syncPatches()...)
 	case "testing":
 		own = testingPatches()
+	case "internal/testlog":
+		own = []patch{{"Logger", []rule{atStart("if hook.ListsInputs() { return racecheckInputs{} }")}}}
+	case "testing/internal/testdeps":
+		own = []patch{{"(TestDeps) StopTestLog", []rule{before("err := log.w.Flush()", "log.w.WriteString(hook.TakeInputs())")}}}
 	}
 	return append(own, libraryPatches(path)...)
 }
