@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"os"
+	"os/exec"
 	"slices"
 	"strconv"
 	"strings"
@@ -32,13 +33,31 @@ func (p Program) Symbolize(positions []uint32) (symbols recording.Symbols, err e
 		}
 		cmd := p.command(context.Background(), nil)
 		cmd.Env = append(cmd.Environ(), wire.EnvDir+"=", wire.EnvSymbolize+"="+dir+"/query")
-		answer, err := cmd.CombinedOutput()
+		answer, err := outputOf(cmd, dir+"/answer")
 		if err != nil {
 			return nil, fmt.Errorf("reading the symbols of %s: %w", p.Path, err)
 		}
 		ParseFrames(answer, symbols)
 	}
 	return symbols, nil
+}
+
+// outputOf runs a command with its output in a file. The runtime prints with one
+// write and does not look at how much went through, which in a pipe may be a part.
+func outputOf(cmd *exec.Cmd, path string) ([]byte, error) {
+	file, err := os.Create(path)
+	if err != nil {
+		return nil, err
+	}
+	cmd.Stdout, cmd.Stderr = file, file
+	if err := errors.Join(cmd.Run(), file.Close()); err != nil {
+		return nil, err
+	}
+	output, err := os.ReadFile(path)
+	if len(output) > 0 && output[len(output)-1] != '\n' {
+		return nil, errors.New("the answer is cut short; free some space or set TMPDIR")
+	}
+	return output, err
 }
 
 // ParseFrames adds the frames in a program's answer to symbols.
