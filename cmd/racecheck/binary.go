@@ -23,6 +23,7 @@ import (
 func binaryCommand(args []string, std streams) (status int, err error) {
 	flags := newRunFlags()
 	flags.StringVar(&flags.broken, brokenFlag, "", "")
+	flags.StringVar(&flags.Coverage, coverageFlag, "", "")
 	session := flags.String(sessionFlag, "", "")
 	if err := flags.parse(args, std.out); err != nil {
 		return 0, err

@@ -47,7 +47,8 @@ type runFlags struct {
 	broken string
 }
 
-const brokenFlag = "broken-marker"
+// These flags are how racecheck test hears from the runs that go test starts.
+const brokenFlag, coverageFlag = "broken-marker", "coverage-file"
 
 func newRunFlags() *runFlags {
 	f := &runFlags{FlagSet: flag.NewFlagSet("racecheck", flag.ContinueOnError)}

@@ -62,6 +62,15 @@ func testCommand(args []string, std streams) (status int, err error) {
 	} else if flags.Profile != "" {
 		ours = append(ours, "-profile="+profiles)
 	}
+	// go test drops what a package prints if it passes, and that is all there is to show for exploring.
+	if !flags.Verbose && !theirs.IsOn("json", nil) {
+		coverage := filepath.Join(scratch, "coverage")
+		ours = append(ours, "-"+coverageFlag+"="+coverage)
+		defer func() {
+			text, _ := os.ReadFile(coverage) // none, if nothing was explored
+			_, _ = std.err.Write(text)
+		}()
+	}
 
 	ours = slices.Insert(ours, 0, self)
 	command := gobuild.Quote(ours...)

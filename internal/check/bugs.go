@@ -19,7 +19,8 @@ import (
 
 // addBugs adds the deadlocks, leaks and misuse that happened in a process.
 func (f *findings) addBugs(p *process, how *steering) error {
-	if len(p.sieve.Censuses) == 0 && len(p.sieve.Misuses) == 0 {
+	// A child may be meant to crash, and the test that started it has judged that.
+	if len(p.sieve.Censuses) == 0 && len(p.sieve.Misuses) == 0 || p.isChild() {
 		return nil
 	}
 	e, err := p.explainer(f.names)
@@ -101,7 +102,7 @@ func (f *findings) witnessed(l *lead) bool {
 
 // ledTo reports whether a hazard seems to be the cause of a bug in the run in which its goroutines met, perhaps as the only ones.
 func (l *lead) ledTo(bug *result.Bug, alone bool) bool {
-	if (bug.Type == result.Misuse) != (l.hazard.Shape.Check() == checks.Misuse) {
+	if check := l.hazard.Shape.Check(); check == checks.Race || (bug.Type == result.Misuse) != (check == checks.Misuse) {
 		return false
 	}
 	return alone && bug.Type != result.Leak || slices.ContainsFunc(bug.Goroutines, func(p result.Party) bool { return slices.Contains(l.lines, lineOf(p.File, p.Line)) })
@@ -123,14 +124,15 @@ func keyAt(what string, lines []string) string {
 
 // predictBugs makes a lead of each hazard. One with a witness is a prediction, if it is certain.
 func (f *findings) predictBugs(ctx context.Context, p *process) error {
-	if len(p.sieve.Hazards.List) == 0 {
+	hazards := slices.DeleteFunc(slices.Clone(p.sieve.Hazards.List), func(h sieve.Hazard) bool { return !f.checks.Has(h.Shape.Check()) })
+	if len(hazards) == 0 {
 		return nil
 	}
 	e, err := p.explainer(f.names)
 	if err != nil {
 		return err
 	}
-	hazards := slices.DeleteFunc(slices.Clone(p.sieve.Hazards.List), func(h sieve.Hazard) bool {
+	hazards = slices.DeleteFunc(hazards, func(h sieve.Hazard) bool {
 		return h.Shape == sieve.CheckThenClose && e.Caller(h.Check) != e.Caller(h.Ops[1].Context)
 	})
 	// The witness of one that is not certain only says what kind its bug is, so it waits until there is one.

@@ -2,18 +2,16 @@ package check
 
 import (
 	"context"
-	"errors"
 	"fmt"
 	"maps"
+	"os"
+	"path/filepath"
 	"slices"
 	"time"
 
-	"github.com/racecheck/racecheck/internal/finding/checks"
 	"github.com/racecheck/racecheck/internal/finding/result"
-	"github.com/racecheck/racecheck/internal/run/launch"
 	"github.com/racecheck/racecheck/internal/steer/confirm"
-	"github.com/racecheck/racecheck/internal/steer/explore"
-	"github.com/racecheck/racecheck/internal/trace/wire"
+	"github.com/racecheck/racecheck/internal/steer/tried"
 )
 
 // By default suspicions get at least minConfirm. Predictions get more, since a clean run has none.
@@ -23,7 +21,7 @@ const minConfirm, minReproduce = 2 * time.Second, 20 * time.Second
 func (j *Job) confirm(ctx context.Context, first *run, found *findings, res *result.Result) error {
 	began := time.Now()
 	forSuspicions, forPredictions, forbidden := j.confirmTimes(first)
-	again := &rerunner{Job: j, ran: res.Tests, usual: first.took}
+	again := &rerunner{Job: j, ran: res.Tests, usual: first.took, costs: first.costs()}
 	predictions := slices.DeleteFunc(slices.Clone(found.leads), func(l *lead) bool { return l.Rank != confirm.Predicted })
 	fates, err := again.pursue(ctx, forPredictions, found, predictions)
 	if err != nil {
@@ -38,8 +36,7 @@ func (j *Job) confirm(ctx context.Context, first *run, found *findings, res *res
 			return err
 		}
 	}
-	suspicions := slices.DeleteFunc(slices.Clone(found.leads), func(l *lead) bool { return found.predicted.byKey[l.Key] != nil })
-	left, err := again.pursue(ctx, forSuspicions, found, suspicions)
+	left, err := again.pursueSuspicions(ctx, forSuspicions, found)
 	if err != nil {
 		return err
 	}
@@ -59,6 +56,71 @@ func (j *Job) confirm(ctx context.Context, first *run, found *findings, res *res
 	}
 	j.Say(j.Stderr, "confirm", time.Since(began), fmt.Sprintf("%d re-runs, %d predictions refuted, %d suspicions untried, %d unconfirmed", again.count, res.Refuted, res.Untried, res.Unconfirmed))
 	return nil
+}
+
+// pursueSuspicions tries the leads that are no predictions. With -confirm it tries all. By default
+// it leaves out what an earlier run has tried in vain, and gives libraries only a little time:
+// their own protocols raise most suspicions, and next to none is a race.
+func (r *rerunner) pursueSuspicions(ctx context.Context, limit time.Duration, found *findings) (map[string]confirm.Fate, error) {
+	leads := slices.DeleteFunc(slices.Clone(found.leads), func(l *lead) bool { return found.predicted.byKey[l.Key] != nil })
+	cache, err := os.UserCacheDir()
+	if r.Confirm != nil || limit == 0 || len(leads) == 0 || err != nil {
+		return r.pursue(ctx, limit, found, leads)
+	}
+	began := time.Now()
+	memory := tried.Open(filepath.Join(cache, "racecheck", "tried"), r.Dir, began)
+	fingerprints, fates := fingerprintsOf(leads, memory), map[string]confirm.Fate{}
+	leads = slices.DeleteFunc(leads, func(l *lead) bool {
+		if memory.Has(fingerprints[l.Key]) {
+			fates[l.Key] = confirm.Withstood
+		}
+		return fates[l.Key] == confirm.Withstood
+	})
+	isOwn := func(l *lead) bool { return l.Rank <= ownCalls }
+	const shareOfLibraries = 8
+	for _, own := range []bool{true, false} {
+		left := limit - time.Since(began)
+		if !own {
+			left = min(left, r.usual/shareOfLibraries)
+		}
+		more, err := r.pursue(ctx, left, found, slices.DeleteFunc(slices.Clone(leads), func(l *lead) bool { return isOwn(l) != own }))
+		if err != nil {
+			return nil, err
+		}
+		for key, fate := range more {
+			if fates[key] = max(fates[key], fate); fate == confirm.Withstood {
+				memory.Add(fingerprints[key])
+			}
+		}
+	}
+	maps.DeleteFunc(fates, func(key string, _ confirm.Fate) bool { return found.has(key) })
+	_ = memory.Save() // without it, the next run only tries the same again
+	return fates, nil
+}
+
+// fingerprintsOf returns those of some leads, by their keys.
+func fingerprintsOf(leads []*lead, memory *tried.Memory) map[string]string {
+	files := map[string][]string{}
+	for _, l := range leads {
+		contexts := []uint32{l.pair.First.Context, l.pair.Second.Context}
+		for _, op := range l.hazard.Ops {
+			contexts = append(contexts, op.Context)
+		}
+		own := files[l.Key]
+		for _, context := range contexts {
+			for _, frame := range l.explainer.Stack(context) {
+				if !l.explainer.Standard(frame) && !slices.Contains(own, frame.File) {
+					own = append(own, frame.File)
+				}
+			}
+		}
+		files[l.Key] = own
+	}
+	fingerprints := map[string]string{}
+	for key, own := range files {
+		fingerprints[key] = memory.Fingerprint(key, own)
+	}
+	return fingerprints
 }
 
 func (j *Job) list(what, key string) {
@@ -104,80 +166,4 @@ func (f *findings) judgePredictions(fates map[string]confirm.Fate, forbidden str
 		return false
 	})
 	return refuted
-}
-
-// A rerunner runs tests again, under plans.
-type rerunner struct {
-	*Job
-	ran   []string      // the tests of the first run
-	usual time.Duration // how long they take when left alone
-	// schedule is followed besides the plans. With exploring, it is one of many.
-	schedule  explore.Schedule
-	exploring bool
-
-	count       int
-	interrupted bool
-	lastPlan    wire.Plan // as it was given
-	lastTests   []string
-}
-
-// pursue steers re-runs after leads for some time, and adds what happens to found.
-func (r *rerunner) pursue(ctx context.Context, limit time.Duration, found *findings, leads []*lead) (map[string]confirm.Fate, error) {
-	if r.interrupted {
-		limit = 0
-	}
-	ctx, cancel := context.WithTimeout(ctx, limit)
-	defer cancel()
-	plain, whole := make([]*confirm.Lead, len(leads)), map[*confirm.Lead]*lead{}
-	for i, l := range leads {
-		plain[i], whole[&l.Lead] = &l.Lead, l
-	}
-	return confirm.Run(ctx, plain, func(ctx context.Context, plan *wire.Plan, batch []*confirm.Lead, tests []string) (_ confirm.Outcome, err error) {
-		r.lastPlan, r.lastTests = *plan, tests
-		again, err := r.rerun(ctx, plan, tests, launch.Run{})
-		defer func() { err = errors.Join(err, again.close()) }()
-		if r.interrupted = again.exit.Interrupted; err != nil || r.interrupted && len(again.processes) == 0 {
-			return confirm.Stopped, err
-		}
-		r.count++
-		how := &steering{hangs: r.exploring}
-		for i := range plan.NumLineups {
-			if plan.Lineups[i].Attempt.Met {
-				how.met = append(how.met, whole[batch[i]])
-			}
-		}
-		before := len(found.happened.keys)
-		err = found.addRun(again, how)
-		switch {
-		case r.interrupted:
-			return confirm.Stopped, err
-		case again.exit.Status != 0 && len(found.happened.keys) > before:
-			return confirm.CutShort, err
-		}
-		return confirm.Ended, err
-	}, found.has)
-}
-
-// rerun runs some tests, or all, under a plan. The run has no process if ctx ended before it could start.
-func (r *rerunner) rerun(ctx context.Context, plan *wire.Plan, tests []string, how launch.Run) (*run, error) {
-	args := r.Args
-	if r.Binary.Test {
-		args = confirm.Widened(confirm.TestArgs(args, tests, r.ran))
-	}
-	r.schedule.Apply(plan)
-	how.Plan, how.Orders = plan, r.orders()
-	// A hang is what some of these runs are after, so it must show soon.
-	const stall = 40 * time.Millisecond
-	if r.Binary.Test && (r.exploring || plan.NumLineups > 0) {
-		how.Orders.Stall, how.Orders.Presume = int64(stall), int64(2*r.usual+500*time.Millisecond)
-	}
-	again := r.newRun()
-	if !plan.Points {
-		again.checks &= checks.Misuse // which names who closed a channel
-	}
-	err := r.record(ctx, again, args, how)
-	if ctx.Err() != nil && errors.Is(err, ctx.Err()) {
-		err = nil
-	}
-	return again, err
 }

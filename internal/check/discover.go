@@ -1,10 +1,15 @@
 package check
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"slices"
+	"strings"
+	"sync/atomic"
 	"time"
+
+	"golang.org/x/sync/errgroup"
 
 	"github.com/racecheck/racecheck/internal/finding/result"
 	"github.com/racecheck/racecheck/internal/steer/confirm"
@@ -13,8 +18,9 @@ import (
 
 // This file looks into one run of an exploration.
 
-// learn takes a run through every check. What it reaches guides the search.
-func (x *exploration) learn(ctx context.Context, s *subject, t *trial) error {
+// learn takes a run through every check. What it reaches guides the search. A finding
+// is looked into even if the time for searching is up.
+func (x *exploration) learn(ctx, searching context.Context, s *subject, t *trial) error {
 	if t.overdue {
 		x.overdue++
 	}
@@ -27,7 +33,15 @@ func (x *exploration) learn(ctx context.Context, s *subject, t *trial) error {
 	if err != nil {
 		return err
 	}
-	trace, err := explore.TraceOf(&p.log, p.sieve.Contexts, e.InTesting)
+	trace, err := explore.TraceOf(&p.log, p.sieve.Contexts, func(context uint32) explore.Origin {
+		switch at := e.Caller(context); {
+		case e.InTesting(context):
+			return explore.Testing
+		case e.Standard(at) && !strings.HasPrefix(at.Function, x.res.Package):
+			return explore.Standard
+		}
+		return explore.Program
+	})
 	if err != nil {
 		return err
 	}
@@ -39,8 +53,8 @@ func (x *exploration) learn(ctx context.Context, s *subject, t *trial) error {
 		return err
 	}
 	direct := len(here.happened.keys)
-	if isNew && (x.Confirm == nil || *x.Confirm > 0) {
-		if err := x.followLeads(ctx, s, t, here); err != nil {
+	if isNew && searching.Err() == nil && (x.Confirm == nil || *x.Confirm > 0) {
+		if err := x.followLeads(searching, s, t, here); err != nil {
 			return err
 		}
 	}
@@ -67,7 +81,7 @@ func (x *exploration) followLeads(ctx context.Context, s *subject, t *trial, her
 	const predictionTries = 2 // it may have been a suspicion before
 	leads := slices.DeleteFunc(slices.Clone(here.leads), func(l *lead) bool {
 		tried := x.pursued[l.Key] > 0 && l.Rank != confirm.Predicted || x.pursued[l.Key] >= predictionTries
-		return tried || l.Rank > ownMemory || x.found.has(l.Key)
+		return tried || l.Rank > ownCalls || x.found.has(l.Key)
 	})
 	for _, l := range leads {
 		x.pursued[l.Key]++
@@ -83,21 +97,28 @@ func (x *exploration) happens(ctx context.Context, s *subject, schedule explore.
 	alone := result.Result{Package: x.res.Package, Root: x.res.Root}
 	put(&alone, finding)
 	result.Annotate(&alone)
-	for times > 0 {
-		got, err := x.rerunner(s, schedule).provoke(ctx, alone.Findings()[0], []string{s.name}, steer)
-		if got != nil {
-			times--
-		} else if allowed--; allowed < 0 || err != nil || ctx.Err() != nil {
-			return false, err
-		}
+	ctx, decided := context.WithCancel(ctx)
+	defer decided()
+	var hits, misses atomic.Int32
+	var runs errgroup.Group
+	runs.SetLimit(min(s.width(), times))
+	for range times + allowed {
+		runs.Go(func() error {
+			got, err := x.rerunner(s, schedule).provoke(ctx, alone.Findings()[0], []string{s.name}, steer)
+			if got != nil && int(hits.Add(1)) == times || got == nil && int(misses.Add(1)) > allowed {
+				decided()
+			}
+			return err
+		})
 	}
-	return true, nil
+	err := runs.Wait()
+	return int(hits.Load()) >= times, err
 }
 
 // pinDown gives a finding the shortest schedule in which it happens time after time, and
 // returns that. If there is none it keeps that of the run, and returns nil.
 func (x *exploration) pinDown(ctx context.Context, s *subject, t *trial, finding result.Finding, steer bool) (reliable explore.Schedule, err error) {
-	ctx, cancel := context.WithTimeout(ctx, max(30*t.took, 5*time.Second))
+	ctx, cancel := context.WithTimeout(ctx, max(min(15*t.took, cmp.Or(x.Explore.Time/4, time.Hour)), 5*time.Second))
 	defer cancel()
 	works := func(schedule explore.Schedule) (bool, error) {
 		const times = 4

@@ -34,6 +34,8 @@ type Options struct {
 	Limits                      Limits
 	Runner                      []string
 	Strict, Verbose, Suspicions bool
+	// Coverage, if set, names a file to which to add what was explored.
+	Coverage string
 	// Began is when racecheck was started, from which go test counts its time.
 	Began time.Time
 }

@@ -7,7 +7,6 @@ import (
 	"github.com/racecheck/racecheck/internal/detect/sieve"
 	"github.com/racecheck/racecheck/internal/finding/checks"
 	"github.com/racecheck/racecheck/internal/finding/explain"
-	"github.com/racecheck/racecheck/internal/finding/result"
 	"github.com/racecheck/racecheck/internal/steer/confirm"
 	"github.com/racecheck/racecheck/internal/trace/wire"
 )
@@ -51,8 +50,8 @@ func (f *findings) addPairLead(p *process, e *explain.Explainer, pair sieve.Pair
 		Key: e.Key(pair).String(), First: p.side(pair.First), Second: p.side(pair.Second),
 		Gap: p.log.Between(pair.First.Since, pair.Second.Index), Tests: p.testsOf(pair.First, pair.Second), Rank: rank,
 	}}
-	if rank <= confirm.Own && pair.First.Locks == nil {
-		l.Earlier, err = p.earlierGate(pair.First)
+	if rank <= confirm.Own {
+		err = l.findEarlier()
 	}
 	f.leads = append(f.leads, l)
 	return err
@@ -81,7 +80,7 @@ func (f *findings) hazardLead(p *process, e *explain.Explainer, h sieve.Hazard) 
 
 // testsOf returns the tests to run again for some accesses, or nil for all.
 func (p *process) testsOf(accesses ...sieve.Access) (tests []string) {
-	if p != p.run.processes[0] {
+	if p.isChild() {
 		return nil // it is not known which test started the child
 	}
 	for _, a := range accesses {
@@ -99,45 +98,16 @@ func (p *process) testsOf(accesses ...sieve.Access) (tests []string) {
 	return tests
 }
 
-// The ranks after confirm.Own.
-const (
-	ownMemory = confirm.Own + 1 + iota
-	otherModules
-	standardLibrary
-)
-
-// rank says whose fault some accesses or operations would be, on memory that was allocated somewhere.
-func (f *findings) rank(e *explain.Explainer, allocated *result.Frame, accesses ...sieve.Access) int {
-	own, standard := 0, 0
-	for _, a := range accesses {
-		if at := e.Caller(a.Context); f.owns(e, at) {
-			own++
-		} else if e.Standard(at) {
-			standard++
-		}
-	}
-	switch {
-	case own == len(accesses):
-		return confirm.Own
-	case own > 0 || allocated != nil && f.owns(e, *allocated):
-		return ownMemory
-	case standard < len(accesses):
-		return otherModules
-	}
-	return standardLibrary
-}
-
-func (f *findings) owns(e *explain.Explainer, frame result.Frame) bool {
-	_, ok := result.Relative(f.root, frame.File)
-	return ok && !e.Standard(frame)
-}
-
-// earlierGate returns the place of the last operation before an access by which its goroutine
-// may have entered a section of a home-made lock, or kept another waiting, if one is near.
-func (p *process) earlierGate(a sieve.Access) (gate wire.Place, err error) {
+// findEarlier looks for the last operation before the first access by which its goroutine may
+// have entered a section of a home-made lock, or kept another waiting, if one is near.
+func (l *lead) findEarlier() error {
 	const near = 1 << 11
-	to := min(a.Since+near, a.Index, p.log.Len())
-	records, err := p.log.Slice(min(max(a.Since, near)-near, to), to)
+	a, log := l.pair.First, &l.process.log
+	if l.Lineup != nil || a.Locks != nil {
+		return nil
+	}
+	to := min(a.Since+near, a.Index, log.Len())
+	records, err := log.Slice(min(max(a.Since, near)-near, to), to)
 	var context uint32
 	for i := range records {
 		r := &records[i]
@@ -146,5 +116,6 @@ func (p *process) earlierGate(a sieve.Access) (gate wire.Place, err error) {
 			context = r.Context
 		}
 	}
-	return p.sieve.Contexts.Place(context), err
+	l.Earlier = l.process.sieve.Contexts.Place(context)
+	return err
 }

@@ -60,7 +60,7 @@ func (o *output) abandon() {
 func (o *output) report(res *result.Result, exit launch.Exit, notes []string) (int, error) {
 	notes = append(notes, o.rules.Apply(res)...)
 	if res.Explored != nil {
-		notes = append(notes, report.Coverage(res)[0])
+		notes = o.noteCoverage(res, notes)
 	}
 	if exit.Signal != "" {
 		notes = append(notes, "the program ended with signal: "+exit.Signal)
@@ -90,6 +90,23 @@ func (o *output) report(res *result.Result, exit launch.Exit, notes []string) (i
 	}
 	failed := status != exit.Status || len(races)+len(bugs) > 0 || unsaved != nil
 	return status, errors.Join(o.print(races, bugs, exit.Pid, failed), unsaved)
+}
+
+// noteCoverage adds what was explored to the notes, or to the file that takes their place.
+func (o *output) noteCoverage(res *result.Result, notes []string) []string {
+	notes = append(notes, report.Coverage(res)[0])
+	if o.Coverage == "" {
+		return notes
+	}
+	err := result.AppendFile(o.Coverage, func(w io.Writer) error {
+		prefix := "racecheck: " + res.Package + ": "
+		_, err := io.WriteString(w, prefix+strings.Join(notes, "\n"+prefix)+"\n")
+		return err
+	})
+	if err != nil {
+		return notes
+	}
+	return nil
 }
 
 // store saves the result for report, replay and the analyzer. Only -out must succeed.

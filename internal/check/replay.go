@@ -127,41 +127,31 @@ func (r *rerunner) provoke(ctx context.Context, want result.Finding, tests []str
 
 var errInterrupted = errors.New("interrupted")
 
-// leadsTo returns the leads of a run that may bring a finding about, the likeliest first.
+// leadsTo returns the leads of a run that may bring a finding about, the likeliest first. Each gets every way of trying.
 func (f *findings) leadsTo(ctx context.Context, want result.Finding, r *run, res result.Result) (leads []*lead, err error) {
-	bug, isBug := want.(*result.Bug)
 	for _, p := range r.processes {
-		if isBug {
-			err = errors.Join(err, f.predictBugs(ctx, p))
-		}
+		err = errors.Join(err, f.predictBugs(ctx, p))
 	}
-	if !isBug {
-		err = f.addSuspicions(r)
-	}
-	var likely, others []*lead
+	err = errors.Join(err, f.addSuspicions(r))
+	bug, isBug := want.(*result.Bug)
+	var others []*lead
 	wanted := map[string]bool{}
 	for _, l := range f.leads {
-		if _, ok := wanted[l.Key]; !ok && isBug {
+		if _, known := wanted[l.Key]; !known && isBug {
 			wanted[l.Key] = l.ledTo(bug, false)
-		} else if !ok {
+		} else if !known && l.Lineup == nil {
 			var one keyed
 			one.add(l.Key, new(l.explainer.Race(l.pair, result.Confirmed)))
 			wanted[l.Key] = match(want, one, res) != nil
 		}
-		switch {
-		case wanted[l.Key]:
-			likely = append(likely, l)
-		case isBug && l.Rank <= ownMemory && l.ledTo(bug, true):
+		if wanted[l.Key] {
+			leads, err = append(leads, l), errors.Join(err, l.findEarlier())
+		} else if l.Lineup != nil && l.Rank <= ownCalls {
 			others = append(others, l)
 		}
-		if l.Rank > confirm.Own && !isBug && l.pair.First.Locks == nil && wanted[l.Key] {
-			var bad error
-			l.Earlier, bad = l.process.earlierGate(l.pair.First)
-			err = errors.Join(err, bad)
-		}
-		l.Rank = confirm.Predicted // for every way of trying
+		l.Rank = confirm.Predicted
 	}
-	return slices.Concat(likely, others), err
+	return append(leads, others...), err
 }
 
 // match returns the finding that is the wanted one, annotated. An edit to one of its lines

@@ -94,10 +94,13 @@ func (j *Job) record(ctx context.Context, r *run, args []string, how launch.Run)
 
 func (r *run) attach(lookUp func([]uint32) (recording.Symbols, error)) *process {
 	p := &process{run: r, sieve: sieve.New(r.budget), lookUp: lookUp, stored: true}
-	p.sieve.Foresees = r.checks & (checks.Deadlock | checks.Misuse)
-	r.processes = append(r.processes, p)
+	if r.processes = append(r.processes, p); !p.isChild() {
+		p.sieve.Foresees = r.checks & (checks.Deadlock | checks.Misuse)
+	}
 	return p
 }
+
+func (p *process) isChild() bool { return p != p.run.processes[0] }
 
 func (r *run) lose(reason string) {
 	if !slices.Contains(r.reasons, reason) {

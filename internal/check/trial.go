@@ -104,8 +104,8 @@ func (t *trial) points(f *findings, e *explain.Explainer) (points []explore.Poin
 		if e.InTesting(point.Context) {
 			rank = standardLibrary + 1
 		}
-		line := wire.Mix(uint64(len(at.Function))<<32|uint64(len(at.File)), uint32(at.Line))
-		points = append(points, explore.Point{Name: point.Name, Arrival: point.Arrival, Cases: point.Cases, Line: line, Rank: rank - confirm.Own})
+		line := wire.Mix(uint64(len(at.Function))<<48|uint64(len(at.File))<<32, uint32(at.Line)) + uint64(point.Test)
+		points = append(points, explore.Point{Name: point.Name, Arrival: point.Arrival, Cases: point.Cases, Line: line, Rank: rank - confirm.Own, Test: point.Test})
 	}
 	return points
 }

@@ -52,6 +52,7 @@ type Point struct {
 	Name                      uint64
 	Arrival, Cases            uint32
 	Goroutine, Context, Index uint32
+	Test                      int32 // 1 + its index in Sieve.Tests
 	Chosen                    bool
 }
 
@@ -78,7 +79,7 @@ func (s *Sieve) keepReport(g *goroutine, r *wire.Record) {
 		}
 		s.Misuses = append(s.Misuses, m)
 	case wire.Point:
-		s.Points = append(s.Points, Point{r.Addr, r.Count, r.Site, r.Goroutine, r.Context, s.index, r.Flags&wire.Chosen != 0})
+		s.Points = append(s.Points, Point{r.Addr, r.Count, r.Site, r.Goroutine, r.Context, s.index, g.test, r.Flags&wire.Chosen != 0})
 	case wire.Symbol:
 		s.PluginFrames = append(s.PluginFrames, binary.LittleEndian.AppendUint64(nil, r.Addr)[:r.Count]...)
 	}

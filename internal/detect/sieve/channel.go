@@ -11,6 +11,9 @@ type state struct {
 	changed vclock.Clock // the kept order of its last change
 	closed  *orders
 	slots   []slot // of a buffered channel
+	// taker is the first receive from it whose goroutine made the one before too.
+	taker        *access
+	lastReceiver uint32
 
 	// Of a WaitGroup: its counter, and the last Add that found that at zero.
 	count    int32
@@ -33,12 +36,21 @@ func (s *Sieve) useState(g *goroutine, o *state, r *wire.Record) {
 			s.countIn(g, o, r)
 		}
 		s.mutate(g, o, r)
-	case wire.Send, wire.Receive:
+	case wire.Receive:
+		if o.taker == nil && o.lastReceiver == r.Goroutine {
+			o.taker = new(s.now(g, r.Context))
+		}
+		o.lastReceiver = r.Goroutine
+		s.buffered(g, o, r)
+	case wire.Send:
 		s.buffered(g, o, r)
 	case wire.Close:
 		o.closed = new(g.orders)
 		s.mutate(g, o, r)
 	case wire.Closed:
+		if o.taker != nil && g.took != o && s.Contexts.site(o.taker.context) == s.Contexts.site(r.Context) && g.mayOvertake(o.taker) {
+			s.hazard(Hazard{Shape: IdleWorker}, op{*o.taker, wire.Receive, &o.object}, op{s.now(g, r.Context), wire.Receive, &o.object})
+		}
 		if s.advance(g, r.Epoch); o.closed != nil {
 			g.receive(o.closed, r)
 		}

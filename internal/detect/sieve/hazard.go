@@ -10,7 +10,7 @@ import (
 // A Shape is a way in which operations can go wrong together.
 type Shape uint8
 
-// The shapes. Those up to LostSignal deadlock, and the others panic.
+// The shapes. Those up to LostSignal deadlock, and those up to UnlockBeforeLock panic.
 const (
 	// LockRing is goroutines that each take a lock while they hold the one that the last wants.
 	LockRing Shape = iota
@@ -28,14 +28,20 @@ const (
 	DoneBeforeAdd
 	// UnlockBeforeLock is on one lock, by two goroutines.
 	UnlockBeforeLock
+	// IdleWorker is a receive by a worker that took several jobs, and one by its like that came
+	// too late for any. Had they shared the jobs, those might have raced.
+	IdleWorker
 )
 
 // Check returns the check that looks for the shape.
 func (s Shape) Check() checks.Set {
-	if s <= LostSignal {
+	switch {
+	case s <= LostSignal:
 		return checks.Deadlock
+	case s <= UnlockBeforeLock:
+		return checks.Misuse
 	}
-	return checks.Misuse
+	return checks.Race
 }
 
 // A Hazard is operations of different goroutines that nothing deliberate ordered. They may

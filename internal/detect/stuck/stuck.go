@@ -67,7 +67,7 @@ func (j *judge) findStuck() {
 	// At the exit, one that a package variable leads to serves the whole process, and is only idle.
 	all := j.Quiet && j.Occasion != wire.Exiting
 	for i := range j.Waiters {
-		if w := &j.Waiters[i]; all || w.Unreachable || w.OnLock() && (j.Quiet || j.Presumed) {
+		if w := &j.Waiters[i]; all || w.Unreachable || w.OnLock() && (j.Quiet || j.Presumed) || j.Quiet && sendsUnderLock(w) {
 			j.stuck[w.Goroutine] = w
 		}
 	}
@@ -81,6 +81,9 @@ func (j *judge) findStuck() {
 		j.dropUnfounded()
 	}
 }
+
+// sendsUnderLock reports whether a waiter is in the middle of some work, whoever could still let it go on.
+func sendsUnderLock(w *sieve.Waiter) bool { return w.State == wire.OnSend && w.Locks != nil }
 
 // dropUnfounded takes out those who are only presumed to wait for ever for a lock, unless
 // its holder has ended or is stuck. It reports whether there were any.
@@ -140,11 +143,7 @@ func (j *judge) blockers(w *sieve.Waiter) (ids []uint32) {
 		}
 	case len(w.Wakers) > 0:
 		return w.Wakers
-	case j.Occasion == wire.Exiting:
-		for _, other := range j.lockWaitersOf(w) {
-			ids = append(ids, other.Goroutine)
-		}
-	case !w.Unreachable: // a package variable leads there, so any of the test's may
+	case !w.Unreachable && j.Occasion != wire.Exiting: // a package variable leads there, so any of the test's may
 		for i := range j.Waiters {
 			if other := &j.Waiters[i]; sameTest(other, w) {
 				ids = append(ids, other.Goroutine)
@@ -195,7 +194,7 @@ func (j *judge) leftBehind() (groups []Group) {
 	}
 	for i := range j.Waiters {
 		// One that waits for those in a knot is no bug of its own.
-		if w := &j.Waiters[i]; j.stuck[w.Goroutine] != nil && groupOf[w] == 0 && w.Test != "" && (w.State != wire.OnWaitGroup || len(j.lockWaitersOf(w)) == 0) {
+		if w := &j.Waiters[i]; w.Unreachable && groupOf[w] == 0 && w.Test != "" && (w.State != wire.OnWaitGroup || len(j.lockWaitersOf(w)) == 0) {
 			groups = append(groups, Group{Waiters: []*sieve.Waiter{w}, Leak: true})
 		}
 	}

@@ -57,9 +57,10 @@ type Consumer interface {
 // An Exit is how a run ended.
 type Exit struct {
 	Pid         int
-	Status      int    // as a shell gives it
-	Signal      string // that ended the program, if one did
-	Interrupted bool   // racecheck was asked to stop
+	Status      int           // as a shell gives it
+	Signal      string        // that ended the program, if one did
+	Interrupted bool          // racecheck was asked to stop
+	Processor   time.Duration // that it used
 	// Unrecorded has a sentence for processes that could not record at all.
 	Unrecorded []string
 }
@@ -108,6 +109,7 @@ func (r Run) Wait(ctx context.Context) (exit Exit, err error) {
 	}
 	exit = Exit{Pid: cmd.Process.Pid, Interrupted: signals.caught.Load(), Unrecorded: session.unrecorded()}
 	exit.Status, exit.Signal = status(cmd.ProcessState)
+	exit.Processor = cmd.ProcessState.UserTime() + cmd.ProcessState.SystemTime()
 	if unattended {
 		killGroup(cmd)
 		return exit, load(filepath.Join(session.dir, wire.PlanFile), r.Plan)

@@ -25,7 +25,7 @@ func StopSignals() []os.Signal {
 
 func catchSignals() *relay {
 	r := &relay{signals: make(chan os.Signal, 4)}
-	signal.Notify(r.signals, StopSignals()...)
+	signal.Notify(r.signals, append(StopSignals(), userSignals()...)...)
 	return r
 }
 
@@ -41,6 +41,10 @@ func (r *relay) forward(cmd *exec.Cmd, done <-chan struct{}, steered bool) {
 		case <-done:
 			return
 		case s := <-r.signals:
+			if slices.Contains(userSignals(), s) {
+				_ = cmd.Process.Signal(s) // it may have ended
+				continue
+			}
 			r.caught.Store(true)
 			if steered {
 				_ = cmd.Process.Kill() // it may have ended

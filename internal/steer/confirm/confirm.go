@@ -40,11 +40,24 @@ const (
 	Withstood      // one was held there in vain, however it was tried
 )
 
-// Run tries leads, many to a re-run, until ctx ends. It leaves out those
-// whose keys have happened, and returns the fates of the rest.
-func Run(ctx context.Context, leads []*Lead, rerun Rerun, happened func(key string) bool) (map[string]Fate, error) {
+// Costs says how long each top-level test took, and under "" the whole run.
+type Costs map[string]time.Duration
+
+// of returns how long the tests of a lead take, but for those that are paid for.
+func (c Costs) of(l *Lead, paid map[string]bool) (cost time.Duration) {
+	for _, test := range l.topLevel() {
+		if !paid[test] && !paid[""] {
+			cost += c[test]
+		}
+	}
+	return cost
+}
+
+// Run tries leads, many to a re-run and the cheapest first, until ctx ends. It leaves
+// out those whose keys have happened, and returns the fates of the rest.
+func Run(ctx context.Context, leads []*Lead, costs Costs, rerun Rerun, happened func(key string) bool) (map[string]Fate, error) {
 	for outcome := Ended; outcome != Stopped && ctx.Err() == nil; {
-		batch := next(ctx, leads, happened)
+		batch := next(ctx, leads, costs, happened)
 		if len(batch) == 0 {
 			break
 		}
@@ -81,39 +94,49 @@ func Run(ctx context.Context, leads []*Lead, rerun Rerun, happened func(key stri
 }
 
 // next returns the leads for the next re-run: those whose turn it is, a few
-// for each key, as far as their waits fit the time left.
-func next(ctx context.Context, leads []*Lead, happened func(string) bool) (batch []*Lead) {
+// for each key, as far as their tests and their waits fit the time left.
+func next(ctx context.Context, leads []*Lead, costs Costs, happened func(string) bool) (batch []*Lead) {
 	const variants = 3 // stacks to try for one key
 	seen := map[string]int{}
-	type entry struct {
-		*Lead
-		turn int
-	}
-	var due []entry
-	for _, l := range leads {
-		if turn, ok := l.turn(ctx); ok && seen[l.Key] < variants && !happened(l.Key) {
-			due = append(due, entry{l, turn + seen[l.Key]})
-		}
-		seen[l.Key]++
-	}
-	slices.SortStableFunc(due, func(a, b entry) int {
-		return cmp.Or(a.turn-b.turn, b.size()-a.size(), cmp.Compare(a.Gap, b.Gap))
-	})
-
 	room := time.Duration(1<<63 - 1)
 	if deadline, ok := ctx.Deadline(); ok {
 		room = time.Until(deadline)
 	}
-	gates := map[wire.Place]bool{} // leads with one gate share their wait
-	for _, l := range due {
-		gate := l.meeting().Gate
-		if !gates[gate] {
-			room -= l.patience(ctx)
+	type entry struct {
+		*Lead
+		turn int
+		cost time.Duration
+	}
+	var due []entry
+	for _, l := range leads {
+		// A test of the user's own may get to its lead though it cannot end in time.
+		cost := costs.of(l, nil)
+		if turn, ok := l.turn(ctx); ok && seen[l.Key] < variants && !happened(l.Key) && (cost < room || l.Rank <= Own) {
+			due = append(due, entry{l, turn + seen[l.Key], cost})
 		}
-		if len(batch) > 0 && (room < 0 || l.turn != due[0].turn || l.size() != due[0].size() || len(batch) == len(wire.Plan{}.Meetings)/l.size()) {
+		seen[l.Key]++
+	}
+	slices.SortStableFunc(due, func(a, b entry) int {
+		return cmp.Or(a.turn-b.turn, b.size()-a.size(), cmp.Compare(a.cost+a.Gap, b.cost+b.Gap))
+	})
+
+	// Leads share their tests, and those with one gate their wait.
+	gates, paid := map[wire.Place]bool{}, map[string]bool{}
+	for _, l := range due {
+		if len(batch) > 0 && (l.turn != due[0].turn || l.size() != due[0].size() || len(batch) == len(wire.Plan{}.Meetings)/l.size()) {
 			break
 		}
-		gates[gate], batch = true, append(batch, l.Lead)
+		gate, cost := l.meeting().Gate, costs.of(l.Lead, paid)
+		if !gates[gate] {
+			cost += l.patience(ctx)
+		}
+		if len(batch) > 0 && cost > room {
+			continue
+		}
+		for _, test := range l.topLevel() {
+			paid[test] = true
+		}
+		room, gates[gate], batch = room-cost, true, append(batch, l.Lead)
 	}
 	return batch
 }

@@ -8,6 +8,7 @@ import (
 	"slices"
 	"strings"
 	"testing"
+	"time"
 
 	"github.com/racecheck/racecheck/internal/trace/wire"
 )
@@ -26,7 +27,7 @@ func never(string) bool { return false }
 func TestOwnCodeComesFirstAndTwice(t *testing.T) {
 	library, racy, innocent := suspicion(1, 3), suspicion(2, Own, "TestB"), suspicion(3, Own, "TestA")
 	var runs []string
-	fates, err := Run(t.Context(), []*Lead{library, racy, innocent},
+	fates, err := Run(t.Context(), []*Lead{library, racy, innocent}, nil,
 		func(_ context.Context, plan *wire.Plan, _ []*Lead, tests []string) (Outcome, error) {
 			runs = append(runs, fmt.Sprint(plan.NumMeetings, tests))
 			plan.Meetings[0].Attempt.Held = len(tests) == 1
@@ -45,7 +46,7 @@ func TestOwnCodeComesFirstAndTwice(t *testing.T) {
 func TestNoTimeLeavesAllUntried(t *testing.T) {
 	ctx, cancel := context.WithTimeout(t.Context(), 0)
 	defer cancel()
-	fates, err := Run(ctx, []*Lead{suspicion(1, Own), suspicion(1, Own), suspicion(2, 1)},
+	fates, err := Run(ctx, []*Lead{suspicion(1, Own), suspicion(1, Own), suspicion(2, 1)}, nil,
 		func(context.Context, *wire.Plan, []*Lead, []string) (Outcome, error) {
 			t.Error("there was a re-run")
 			return Stopped, nil
@@ -61,7 +62,7 @@ func TestPredictionIsTriedEveryWay(t *testing.T) {
 	for allowed, want := range map[int]Fate{2: Doubted, 10: Withstood} {
 		lead := &Lead{Key: "k", Rank: Predicted, First: Side{at(1), at(2)}, Second: Side{at(3), at(4)}, Earlier: at(5)}
 		var gates []uint32
-		fates, err := Run(t.Context(), []*Lead{lead}, func(_ context.Context, plan *wire.Plan, _ []*Lead, _ []string) (Outcome, error) {
+		fates, err := Run(t.Context(), []*Lead{lead}, nil, func(_ context.Context, plan *wire.Plan, _ []*Lead, _ []string) (Outcome, error) {
 			if len(gates) == allowed {
 				return Stopped, nil
 			}
@@ -77,7 +78,7 @@ func TestPredictionIsTriedEveryWay(t *testing.T) {
 // A deadlock ends its run, which has then not tried the other hazards. Those that fail in company go alone.
 func TestHazardsOutliveARunThatIsCutShort(t *testing.T) {
 	var runs []uint32
-	_, err := Run(t.Context(), []*Lead{hazard(1), hazard(2), hazard(3)},
+	_, err := Run(t.Context(), []*Lead{hazard(1), hazard(2), hazard(3)}, nil,
 		func(_ context.Context, plan *wire.Plan, _ []*Lead, _ []string) (Outcome, error) {
 			if runs = append(runs, plan.NumLineups); len(runs) == 1 {
 				return CutShort, nil
@@ -87,6 +88,21 @@ func TestHazardsOutliveARunThatIsCutShort(t *testing.T) {
 		func(key string) bool { return key == "line 1" && len(runs) > 0 })
 	if want := []uint32{3, 2, 1, 1}; err != nil || !slices.Equal(runs, want) {
 		t.Errorf("the re-runs had %v lineups and the error %v, want %v", runs, err, want)
+	}
+}
+
+func TestCheapTestsComeFirst(t *testing.T) {
+	ctx, cancel := context.WithTimeout(t.Context(), time.Hour)
+	defer cancel()
+	costs := Costs{"TestQuick": time.Minute, "TestLong": 59*time.Minute + 30*time.Second, "TestEndless": 2 * time.Hour}
+	var runs []string
+	fates, err := Run(ctx, []*Lead{suspicion(1, 1, "TestLong"), suspicion(2, 1, "TestQuick/a"), suspicion(3, 1, "TestEndless"), suspicion(4, 1, "TestQuick/b")}, costs,
+		func(_ context.Context, _ *wire.Plan, _ []*Lead, tests []string) (Outcome, error) {
+			runs = append(runs, fmt.Sprint(tests))
+			return Ended, nil
+		}, never)
+	if want := []string{"[TestQuick/a TestQuick/b]", "[TestLong]"}; err != nil || !slices.Equal(runs, want) || fates["line 3"] != Untried {
+		t.Errorf("the re-runs were %q, with the fates %v and the error %v, want %q", runs, fates, err, want)
 	}
 }
 

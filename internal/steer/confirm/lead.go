@@ -3,6 +3,8 @@ package confirm
 import (
 	"cmp"
 	"context"
+	"slices"
+	"strings"
 	"time"
 
 	"github.com/racecheck/racecheck/internal/trace/wire"
@@ -46,6 +48,19 @@ const (
 	// Own is that of one which is wholly in the user's code.
 	Own
 )
+
+// topLevel returns the tests that run for the lead, with "" for all.
+func (l *Lead) topLevel() (tests []string) {
+	for _, test := range l.Tests {
+		if top, _, _ := strings.Cut(test, "/"); !slices.Contains(tests, top) {
+			tests = append(tests, top)
+		}
+	}
+	if tests == nil {
+		return []string{""}
+	}
+	return tests
+}
 
 // needed returns how many attempts a lead gets, however little time there is.
 func (l *Lead) needed() int {

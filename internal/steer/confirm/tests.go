@@ -14,6 +14,17 @@ import (
 // more, and writes none of the files of its first run. That run had args, and
 // ran the tests in ran. No tests stands for all of those.
 func TestArgs(args, tests, ran []string) []string {
+	// A subtest may need those before it.
+	var tops []string
+	for _, test := range tests {
+		top, _, _ := strings.Cut(test, "/")
+		tops = append(tops, top)
+	}
+	return SubtestArgs(args, tops, ran)
+}
+
+// SubtestArgs is TestArgs, but a subtest runs without its siblings.
+func SubtestArgs(args, tests, ran []string) []string {
 	rest := gobuild.Args(args)
 	for _, name := range strings.Fields("count failfast fuzz fuzzworker fuzzcachedir outputdir artifacts testlogfile " +
 		"coverprofile gocoverdir cpuprofile memprofile blockprofile mutexprofile trace") {
@@ -27,16 +38,14 @@ func TestArgs(args, tests, ran []string) []string {
 	bench, _ := rest.Take("test.bench")
 	var patterns []string
 	for _, test := range tests {
-		top, _, _ := strings.Cut(test, "/")
 		if !strings.Contains(filter+bench, "/") {
-			// A subtest may need those before it.
-			patterns = append(patterns, exactly(top))
+			patterns = append(patterns, exactly(test))
 			continue
 		}
 		// The user left subtests out, so they must not run now.
 		for _, name := range ran {
 			isLeaf := !slices.ContainsFunc(ran, func(other string) bool { return strings.HasPrefix(other, name+"/") })
-			if (name == top || strings.HasPrefix(name, top+"/")) && isLeaf {
+			if (name == test || strings.HasPrefix(name, test+"/")) && isLeaf {
 				patterns = append(patterns, exactly(name))
 			}
 		}

@@ -25,9 +25,11 @@ type Schedule []wire.Choice
 type Point struct {
 	Name           uint64
 	Arrival, Cases uint32
-	// Line stands for its place in the source. Rank is lower for what is more the user's own.
+	// Line stands for its place in the source, and its test. Rank is lower for what is more the user's own.
 	Line uint64
 	Rank int
+	// Test tells subtests apart. Choices in one are far more likely to work together.
+	Test int32
 }
 
 // A Search explores one test. Its memory does not grow with the number of runs.
@@ -80,9 +82,16 @@ func (s *Search) Next() Schedule {
 		from = s.interesting[0]
 	}
 	schedule := slices.Clone(from.schedule)
+	points := from.points
+	if test := s.pick(points).Test; s.random.IntN(4) > 0 {
+		// Stay with the subtest that the schedule has changed already.
+		if i := slices.IndexFunc(points, func(p Point) bool { return len(schedule) > 0 && p.Name == schedule[0].Point }); i >= 0 {
+			test = points[i].Test
+		}
+		points = slices.DeleteFunc(slices.Clone(points), func(p Point) bool { return p.Test != test })
+	}
 	for range 1 + s.random.IntN(3) {
-		// Of two, the one that is more the user's.
-		p := slices.MinFunc([]Point{s.pick(from.points), s.pick(from.points)}, func(a, b Point) int { return a.Rank - b.Rank })
+		p := s.pick(points)
 		choice := wire.Choice{Point: p.Name, Arrival: p.Arrival, Horizon: int64(s.horizon())}
 		if p.Cases > 0 {
 			choice.Case = 1 + s.random.Uint32N(p.Cases)
@@ -92,7 +101,14 @@ func (s *Search) Next() Schedule {
 	return schedule
 }
 
-func (s *Search) pick(points []Point) Point { return points[s.random.IntN(len(points))] }
+// pick returns, of two points, the one that is more the user's.
+func (s *Search) pick(points []Point) Point {
+	a, b := points[s.random.IntN(len(points))], points[s.random.IntN(len(points))]
+	if b.Rank < a.Rank {
+		return b
+	}
+	return a
+}
 
 func (s *Search) horizon() time.Duration {
 	const ms = time.Millisecond

@@ -1,6 +1,9 @@
 package explore
 
 import (
+	"maps"
+	"slices"
+
 	"github.com/racecheck/racecheck/internal/detect/sieve"
 	"github.com/racecheck/racecheck/internal/trace/recording"
 	"github.com/racecheck/racecheck/internal/trace/wire"
@@ -11,25 +14,43 @@ type Trace struct {
 	// Features has a hash for each operation or shared access, by its stack, and one
 	// for each such stack that followed another goroutine's on one object.
 	Features []uint64
-	// Signature is the same for runs in which each of those came equally often.
+	// Signature is the same for runs in which the program's own operations followed each other alike.
 	Signature uint64
 }
 
-// TraceOf reads a log, up to a million records. The contexts that are noise are left out.
-func TraceOf(log *recording.Log, contexts sieve.Contexts, noise func(context uint32) bool) (t Trace, err error) {
+// An Origin is whose code an operation is in.
+type Origin uint8
+
+// The origins. What package testing does is left out.
+const (
+	Testing Origin = iota
+	Standard
+	Program
+)
+
+// TraceOf reads a log, up to a million records.
+func TraceOf(log *recording.Log, contexts sieve.Contexts, origin func(context uint32) Origin) (t Trace, err error) {
+	type stack struct {
+		hash   uint64 // 0 until it is needed
+		origin Origin
+	}
 	type use struct {
 		goroutine uint32
-		stack     uint64
+		stack
 	}
-	last, counts, stacks := map[uint64]use{}, map[uint64]uint32{}, make([]uint64, len(contexts))
-	const skipped = 2 // no place has an even hash
-	stackOf := func(context uint32) uint64 {
-		if stacks[context] == 0 {
-			if stacks[context] = skipped; context != 0 && !noise(context) {
-				stacks[context] = contexts.Place(context).Hash
-			}
+	last, stacks := map[uint64]use{}, make([]stack, len(contexts))
+	stackOf := func(context uint32) stack {
+		if context != 0 && stacks[context].hash == 0 {
+			stacks[context] = stack{contexts.Place(context).Hash, origin(context)}
 		}
 		return stacks[context]
+	}
+	features := map[uint64]bool{}
+	follows := func(now, before stack) {
+		pair := now.hash ^ before.hash<<1
+		if features[pair] = true; now.origin == Program && before.origin == Program {
+			t.Signature += wire.Mix(pair, 0)
+		}
 	}
 	for block, err := range log.Blocks(0, min(log.Len(), 1<<20)) {
 		if err != nil {
@@ -37,26 +58,23 @@ func TraceOf(log *recording.Log, contexts sieve.Contexts, noise func(context uin
 		}
 		for i := range block {
 			r := &block[i]
-			if r.Kind < wire.Read || r.Kind > wire.AcquireAll || r.Flags&wire.Deferred != 0 || stackOf(r.Context) == skipped {
+			if r.Kind < wire.Read || r.Kind > wire.AcquireAll || r.Flags&wire.Deferred != 0 || stackOf(r.Context).origin == Testing {
 				continue
 			}
-			now := use{r.Goroutine, wire.Mix(stackOf(r.Context), uint32(r.Kind))}
-			switch before := last[r.Addr]; {
+			now := use{r.Goroutine, stackOf(r.Context)}
+			now.hash = wire.Mix(now.hash, uint32(r.Kind))
+			switch features[now.hash] = true; {
 			case r.Kind == wire.Rendezvous:
-				counts[now.stack^stackOf(uint32(r.Addr))<<1]++
+				follows(now.stack, stackOf(uint32(r.Addr)))
 			case r.Kind.EndsEpoch() && r.Kind != wire.Start:
-				if last[r.Addr] = now; before.goroutine != 0 && before.goroutine != now.goroutine {
-					counts[now.stack^before.stack<<1]++
+				if before := last[r.Addr]; before.goroutine != 0 && before.goroutine != now.goroutine {
+					follows(now.stack, before.stack)
 				}
-				fallthrough
-			default:
-				counts[now.stack] = 1
+				last[r.Addr] = now
 			}
 		}
 	}
-	for feature, count := range counts {
-		t.Features, t.Signature = append(t.Features, feature), t.Signature+wire.Mix(feature, count)
-	}
+	t.Features = slices.Collect(maps.Keys(features))
 	return t, nil
 }
 

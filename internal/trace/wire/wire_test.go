@@ -68,7 +68,7 @@ func TestRecordLayout(t *testing.T) {
 
 // racecheck uses these to name a program that another version built, and to let it go on.
 func TestRingLayoutAcrossVersions(t *testing.T) {
-	r := new(Ring)
+	var r *Ring
 	checkNumbers(t, []number{
 		{"Magic", unsafe.Offsetof(r.Magic), 0},
 		{"Image", unsafe.Offsetof(r.Image), 8},
@@ -85,7 +85,7 @@ func TestRingLayoutAcrossVersions(t *testing.T) {
 // Writers, the reader and the records must not fight over a line of the cache, which is up to 128 bytes.
 func TestRingKeepsItsCountersApart(t *testing.T) {
 	const line = 128
-	r := new(Ring)
+	var r *Ring
 	reserved, consumed, records := unsafe.Offsetof(r.Reserved), unsafe.Offsetof(r.Consumed), unsafe.Offsetof(r.Records)
 	if reserved/line == consumed/line || consumed/line >= records/line || records%unsafe.Sizeof(Record{}) != 0 {
 		t.Errorf("Reserved is at %d, Consumed at %d and Records at %d", reserved, consumed, records)

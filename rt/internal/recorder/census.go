@@ -139,14 +139,16 @@ func anyTestUnreachable() (found bool) {
 
 // logCensus needs the world stopped.
 func logCensus(occasion wire.Occasion, flags wire.Flags) {
+	onLocks := false
 	forBlocked(func(g *goroutine, other host.Other) {
+		onLocks = onLocks || other.State == wire.OnLock || other.State == wire.OnReadLock
 		d := detail{class: wire.Class(other.State), context: parkedContext(other.FramePointer, other.StackTop)}
 		if g.unreachableIn == g.epoch {
 			d.flags = wire.Unreachable
 		}
 		g.logEvent(wire.Blocked, g.awaited, d)
 	})
-	if occasion != wire.Exiting {
+	if occasion != wire.Exiting || onLocks { // a leak is shown alone
 		logReaches()
 	}
 	emit(&wire.Record{Kind: wire.Census, Mask: uint8(occasion), Flags: flags})

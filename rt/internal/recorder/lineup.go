@@ -24,6 +24,9 @@ func (g *goroutine) lineUp(context uint32) {
 	}
 	for i := range plan.NumLineups {
 		want, l := &plan.Lineups[i], &lineups[i]
+		if l.complete.Load() {
+			g.letOthersThrough(want, l, place)
+		}
 		for seat := range want.Count {
 			if want.Places[seat] == place && isOpen(&want.Attempt) && l.seats[seat].CompareAndSwap(0, g.handle()) {
 				if g.sit(want, l, seat) {
@@ -53,10 +56,24 @@ func (g *goroutine) sit(want *wire.Lineup, l *lineup, seat uint32) bool {
 	}
 	// The next goes first: until it is through, or blocked.
 	if !want.Ring && seat+1 < want.Count {
-		next := goroutineAt(l.seats[seat+1].Load())
-		g.wait(pause{patience: want.Attempt.Patience, rank: 1 + seat}, func() bool { return next == nil || next.epoch != l.epochs[seat+1] })
+		g.wait(pause{patience: want.Attempt.Patience, rank: 1 + seat}, func() bool { return l.through(seat + 1) })
 	}
 	return true
+}
+
+// letOthersThrough keeps a goroutine that comes to its place again from going twice before the one behind it has gone once.
+func (g *goroutine) letOthersThrough(want *wire.Lineup, l *lineup, place wire.Place) {
+	for seat := uint32(1); seat < want.Count; seat++ {
+		if l.seats[seat].Load() == g.handle() && want.Places[seat] == place {
+			g.wait(pause{patience: want.Attempt.Patience}, func() bool { return l.through(seat - 1) })
+		}
+	}
+}
+
+// through reports whether the goroutine of a seat has made its operation.
+func (l *lineup) through(seat uint32) bool {
+	g := goroutineAt(l.seats[seat].Load())
+	return g == nil || g.epoch != l.epochs[seat]
 }
 
 func (l *lineup) full(seats uint32) bool {

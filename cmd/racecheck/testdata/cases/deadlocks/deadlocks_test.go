@@ -185,3 +185,24 @@ func TestDeadlockFivePhilosophers(t *testing.T) {
 	}
 	inTurn(meals...)
 }
+
+var shutdown = make(chan struct{})
+
+// The collector cannot tell, since a worker of the whole process has the channel too.
+func TestDeadlockLeftBehindWithinReach(t *testing.T) {
+	var mu sync.Mutex
+	updates, locked := make(chan int), make(chan bool)
+	go func() {
+		<-shutdown
+		<-updates
+	}()
+	go func() {
+		mu.Lock()
+		close(locked)
+		updates <- 1 // BUG
+	}()
+	go func() {
+		<-locked
+		mu.Lock() // BUG
+	}()
+}

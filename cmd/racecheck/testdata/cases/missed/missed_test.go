@@ -104,3 +104,17 @@ func TestRaceEarlierAtomicStore(t *testing.T) {
 		use(*level) // RACE
 	})
 }
+
+// The second worker comes when the first has done both jobs.
+func TestRaceIdleWorker(t *testing.T) {
+	jobs, done := make(chan int, 2), 0
+	jobs <- 1
+	jobs <- 2
+	close(jobs)
+	work := func() {
+		for range jobs {
+			done++ // RACE
+		}
+	}
+	inTurn(work, work)
+}

@@ -1,0 +1,5 @@
+package launch
+
+import "os"
+
+func userSignals() []os.Signal { return nil }
