@@ -35,6 +35,8 @@ func (c *checker) checkExits(fn *flow.Func) {
 				d.Pos, d.Message = returnPos(ret), fmt.Sprintf("%s is still held at this return; other paths unlock it", name(l))
 				if c.meant(fn, l, ret) {
 					doubt = "the caller may be meant to unlock it"
+				} else if lastResort(ret) {
+					doubt = "no value may ever lead there"
 				}
 			} else if relocks(lock, l, exit.Next) {
 				d.Pos, d.Message = l.Pos, fmt.Sprintf("%s may still be held from the loop's last turn; other paths unlock it", name(l))
@@ -131,6 +133,27 @@ func (c *checker) meant(fn *flow.Func, l flow.Lock, ret *ssa.Return) bool {
 		return other.Frees(l.Class) && !other.Locks(l.Class) && (other.Decl() != nil || kept)
 	})
 	return releases || reachable && len(ret.Results) > 0 && l.Class.Package != c.pass.Pkg.Path()
+}
+
+// lastResort reports whether a return is reached only if a type assertion fails, or if no
+// case of a switch fits. Such code is often there only for the compiler.
+func lastResort(ret *ssa.Return) bool {
+	misses := map[ssa.Value]int{}
+	for test, outcome := range flow.Branches(ret) {
+		switch cond := test.Cond.(type) {
+		case *ssa.Extract:
+			if _, assertion := cond.Tuple.(*ssa.TypeAssert); assertion && !outcome && ret.Block().Idom() == test.Block() {
+				return true
+			}
+		case *ssa.BinOp:
+			if cond.Op == token.EQL && !outcome && strings.HasPrefix(test.Block().Succs[0].Comment, "switch.") {
+				if misses[cond.X]++; misses[cond.X] > 1 {
+					return true
+				}
+			}
+		}
+	}
+	return false
 }
 
 // mentionsLock reports whether a function's name or comment tells of a lock that outlasts it.

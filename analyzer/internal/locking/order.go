@@ -82,12 +82,20 @@ func (c *checker) order(n nesting) order {
 		o.Doubt = "one of the values may not be shared yet"
 	case c.vouchedFor(n):
 		o.Doubt = "a comment says why it is safe"
+	case unused(fn):
+		o.Doubt = "nothing but tests may run one side"
 	case fn.Awaits(n.call.Instr):
 		o.Doubt = "one side may wait for the other to finish"
-	case !n.Take.Always && n.Take.Far > maxMaybe:
+	case !n.Take.Always && n.Take.Far > maxMaybe, n.Lock.Route.Varies() && !n.Take.Always:
 		o.Doubt = "one call may never get that far"
 	}
 	return o
+}
+
+// unused reports whether fn is unexported, and its package does not use it outside tests.
+func unused(fn *flow.Func) bool {
+	return fn.Decl() != nil && !fn.Decl().Name.IsExported() && fn.SSA.Name() != "main" &&
+		!slices.ContainsFunc(fn.Uses, func(u *flow.Use) bool { return !u.Caller.Test })
 }
 
 // vouchedFor reports whether a comment on the call, or on the Lock that it leads to, rules

@@ -17,7 +17,7 @@ type vocabulary struct {
 func newVocabulary() vocabulary {
 	return vocabulary{
 		starts: regexp.MustCompile(`^(?i:start|open|init|lazy|ensure|initial|initialize|setup|configure|connect|dial|serve|listen|listener|activate|run|build|bootstrap|handshake)([A-Z]|$)`),
-		stops:  regexp.MustCompile(`^(?i:close|stop|shutdown|destroy|dispose|terminate|teardown)([A-Z]|$)`),
+		stops:  regexp.MustCompile(`^(?i:close|disconnect|stop|shutdown|destroy|dispose|terminate|teardown)([A-Z]|$)`),
 		reuses: regexp.MustCompile(`^(reset|recycle|reuse)$`),
 		deliberate: regexp.MustCompile(`(?i)\b(safe(ly)? (to|because|since|as|here)|can safely|(is|it's|are) (safe|ok|okay|fine)\b|no need (to|for)|(not|n't) (need|require)` +
 			`|no (lock|locking|mutex|synchronization) (is )?(needed|required|necessary)|no race|lock(ing)? is(n't| not)|(only|single|same|one) (goroutine|thread|writer))`),

@@ -1,0 +1,44 @@
+package protocols
+
+import "sync"
+
+type FreeList struct{ pool, conn sync.Mutex }
+
+func (f *FreeList) Get() {
+	f.pool.Lock()
+	defer f.pool.Unlock()
+	// Nobody waits for the pool with a free connection, so this can't deadlock.
+	f.conn.Lock()
+	f.conn.Unlock()
+}
+
+func (f *FreeList) Put() {
+	f.conn.Lock()
+	defer f.conn.Unlock()
+	f.pool.Lock() // want `opposite order.* \(unproven: a comment says why it is safe\)`
+	f.pool.Unlock()
+}
+
+type Reader struct{ mu, state sync.Mutex }
+
+func (r *Reader) Read(source int) int {
+	r.mu.Lock()
+	switch source {
+	case 0:
+		r.mu.Unlock()
+		return 0
+	case 1:
+		r.mu.Unlock()
+		return 1
+	}
+	return -1 // want `still held.* \(unproven: no value may ever lead there\)`
+}
+
+func (r *Reader) Renew() {
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	r.state.Lock() // want `opposite order.* \(unproven: nothing but tests may run one side\)`
+	r.state.Unlock()
+}
+
+func (r *Reader) halt() { r.state.Lock(); r.mu.Lock(); r.mu.Unlock(); r.state.Unlock() }
