@@ -67,7 +67,7 @@ func (r *rerunner) pursueSuspicions(ctx context.Context, limit time.Duration, fo
 	if r.Confirm != nil || limit == 0 || len(leads) == 0 || err != nil {
 		return r.pursue(ctx, limit, found, leads)
 	}
-	began := time.Now()
+	began, known := time.Now(), len(found.happened.keys)
 	memory := tried.Open(filepath.Join(cache, "racecheck", "tried"), r.Dir, began)
 	fingerprints, fates := fingerprintsOf(leads, memory), map[string]confirm.Fate{}
 	leads = slices.DeleteFunc(leads, func(l *lead) bool {
@@ -94,7 +94,10 @@ func (r *rerunner) pursueSuspicions(ctx context.Context, limit time.Duration, fo
 		}
 	}
 	maps.DeleteFunc(fates, func(key string, _ confirm.Fate) bool { return found.has(key) })
-	_ = memory.Save() // without it, the next run only tries the same again
+	// Any of the holds may have had a part in a new finding, which the next run must make again.
+	if len(found.happened.keys) == known {
+		_ = memory.Save() // without it, the next run only tries the same again
+	}
 	return fates, nil
 }
 

@@ -55,7 +55,12 @@ func answer(file string) {
 	for _, position := range query.Positions[:query.Count] {
 		text = fmt.Appendf(text, "%d\tinlined\t/a\tb.go\t%[1]d\n%[1]d\tcaller\tC:/c.go\t7\r\n", position)
 	}
-	_, err := os.Stderr.Write(text)
+	// The runtime writes once, and a pipe may take only a part.
+	info, err := os.Stderr.Stat()
+	if must(err); !info.Mode().IsRegular() {
+		text = text[:min(len(text), 1<<16)]
+	}
+	_, err = os.Stderr.Write(text)
 	must(err)
 }
 
