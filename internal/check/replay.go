@@ -30,14 +30,16 @@ func (j *Job) Replay(want result.Finding, ran, debugger []string) (got result.Fi
 	if j.rules, err = policy.Load("", os.Getenv("GORACE")); err != nil {
 		return nil, err
 	}
-	again, rounds, tests := &rerunner{Job: j, ran: ran, exploring: true}, replayRounds, want.Label().Tests
+	again, rounds, tests := &rerunner{Job: j, ran: ran}, replayRounds, want.Label().Tests
 	if again.schedule, err = explore.Parse(*choicesOf(want)); err != nil {
 		return nil, err
 	}
 	if len(tests) == 0 {
 		tests = nil
 	}
-	if j.Checks = checkFor(want); len(again.schedule) > 0 || want.Label().Kind != result.Predicted && j.Checks != checks.Race {
+	j.Checks = checkFor(want)
+	again.exploring = len(again.schedule) > 0 || j.Checks == checks.Deadlock
+	if len(again.schedule) > 0 || want.Label().Kind != result.Predicted && j.Checks != checks.Race {
 		rounds = exploredRounds
 	}
 	for round, began := 0, time.Now(); got == nil && round < rounds && time.Since(began) < replayTime; round++ {

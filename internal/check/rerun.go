@@ -82,7 +82,7 @@ func (r *rerunner) rerun(ctx context.Context, plan *wire.Plan, tests []string, h
 	// A hang is what some of these runs are after, so it must show soon.
 	const stall = 40 * time.Millisecond
 	if r.Binary.Test && (r.exploring || plan.NumLineups > 0) {
-		how.Orders.Stall, how.Orders.Presume = int64(stall), int64(2*r.usual+500*time.Millisecond)
+		how.Orders.Stall, how.Orders.Presume = int64(stall), int64(2*r.usual+time.Second)
 	}
 	again := r.newRun()
 	if !plan.Points {

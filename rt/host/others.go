@@ -116,7 +116,8 @@ func StopWorld(fn func()) {
 	startTheWorld(stopped)
 }
 
-func FindUnreachable() {
+func FindUnreachable() (finalizes bool) {
+	before := finalizers()
 	StopWorld(func() {
 		for _, pp := range allp { // a stopped timer stays in its heap, and would keep its channel reachable
 			pp.timers.lock()
@@ -127,6 +128,13 @@ func FindUnreachable() {
 	for work.goroutineLeak.pending.Store(true); work.goroutineLeak.pending.Load(); {
 		GC()
 	}
+	return finalizers() != before
+}
+
+func finalizers() uint64 {
+	queued, _ := finReadQueueStats()
+	cleanups, _ := gcCleanups.readQueueStats()
+	return queued + cleanups
 }
 
 type Frame struct {

@@ -7,15 +7,15 @@ import (
 	"github.com/racecheck/racecheck/predict"
 )
 
-// memory maps the records of a window to cells. A cell is a run of words that
+// memory maps the records of a window to plots. A plot is a run of words that
 // no record divides, from one allocation to the next.
 type memory struct {
-	cells  []*cell
-	first  []int32 // for each record, where its cells begin in cells
+	plots  []*plot
+	first  []int32 // for each record, where its plots begin in plots
 	placed []bool  // for each record
 }
 
-type cell struct {
+type plot struct {
 	variable int32 // -1 until it has one
 	used     uint8 // the bytes that some access has
 	spared   uint8 // those that some write lacks
@@ -54,24 +54,24 @@ func newMemory(records []wire.Record) memory {
 	}
 
 	m := memory{first: make([]int32, 0, len(records)+1), placed: make([]bool, len(records))}
-	current := make([]*cell, len(bounds))
+	current := make([]*plot, len(bounds))
 	for i := range records {
 		r := &records[i]
-		m.first = append(m.first, int32(len(m.cells)))
+		m.first = append(m.first, int32(len(m.plots)))
 		start, end := extent(r)
 		for n := numbers[start]; bounds[n] < end; n++ {
 			if current[n] == nil || r.Flags&wire.First != 0 {
-				current[n] = &cell{variable: -1, lastIndex: -1}
+				current[n] = &plot{variable: -1, lastIndex: -1}
 			}
 			current[n].count(r)
-			m.cells = append(m.cells, current[n])
+			m.plots = append(m.plots, current[n])
 		}
 	}
-	m.first = append(m.first, int32(len(m.cells)))
+	m.first = append(m.first, int32(len(m.plots)))
 	return m
 }
 
-func (c *cell) count(r *wire.Record) {
+func (c *plot) count(r *wire.Record) {
 	if writes := r.Kind == wire.Store || r.Kind == wire.Update; writes || r.Kind == wire.Load || isAccess(r) {
 		if c.goroutine == 0 {
 			c.goroutine = r.Goroutine
@@ -93,16 +93,16 @@ func maskOf(r *wire.Record) uint8 {
 }
 
 // carries reports whether some write passes on part of the value before it, like a read and
-// a write. All the cell's writes then read, or else one could come between those two.
-func (c *cell) carries() bool { return c.updated || c.used&c.spared != 0 }
+// a write. All the plot's writes then read, or else one could come between those two.
+func (c *plot) carries() bool { return c.updated || c.used&c.spared != 0 }
 
-func (c *cell) matters() bool { return c.shared && c.written }
+func (c *plot) matters() bool { return c.shared && c.written }
 
-func (m *memory) of(record uint32) []*cell { return m.cells[m.first[record]:m.first[record+1]] }
+func (m *memory) of(record uint32) []*plot { return m.plots[m.first[record]:m.first[record+1]] }
 
 // matters reports whether a record accesses memory that can order anything.
 func (m *memory) matters(record uint32) bool {
-	return slices.ContainsFunc(m.of(record), (*cell).matters)
+	return slices.ContainsFunc(m.of(record), (*plot).matters)
 }
 
 // access places the access of record i, unless it has been placed.

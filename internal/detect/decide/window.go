@@ -25,7 +25,7 @@ type window struct {
 	contexts sieve.Contexts
 	threads  map[uint32]*thread
 	memory   memory
-	marks    map[uint32][]mark // by record
+	standIns  map[uint32][]standIn // by record
 	locks    []*object
 
 	numThreads, numVariables int32
@@ -39,10 +39,10 @@ type thread struct {
 	reads, writes []uint32 // deferred accesses that are not yet placed, by epoch
 }
 
-// A mark asks for an event that stands for one side of a question. All sides
+// A standIn asks for an event that stands for one side of a question. All sides
 // write a variable of their own, so the question is only whether they can be
 // enabled together.
-type mark struct {
+type standIn struct {
 	variable int32
 	event    *int
 }
@@ -50,14 +50,14 @@ type mark struct {
 func build(records []wire.Record, from uint32, contexts sieve.Contexts, questions []*question) *window {
 	w := &window{
 		records: records, from: from, contexts: contexts,
-		threads: map[uint32]*thread{}, marks: map[uint32][]mark{}, memory: newMemory(records),
+		threads: map[uint32]*thread{}, standIns: map[uint32][]standIn{}, memory: newMemory(records),
 	}
 	w.finalizers = w.newThread()
 	for _, q := range questions {
 		variable := w.newVariable()
 		for i, a := range q.sides {
 			q.events[i] = -1
-			w.marks[a.Index-from] = append(w.marks[a.Index-from], mark{variable, &q.events[i]})
+			w.standIns[a.Index-from] = append(w.standIns[a.Index-from], standIn{variable, &q.events[i]})
 		}
 	}
 	w.gatherDeferred()
@@ -128,7 +128,7 @@ func (w *window) gatherDeferred() {
 			begins(r.Goroutine, r.Epoch)
 		case r.Kind.EndsEpoch():
 			begins(r.Goroutine, r.Epoch)
-		case isAccess(r) && r.Flags&wire.Deferred != 0 && (w.memory.matters(uint32(i)) || w.marks[uint32(i)] != nil):
+		case isAccess(r) && r.Flags&wire.Deferred != 0 && (w.memory.matters(uint32(i)) || w.standIns[uint32(i)] != nil):
 			if w.threads[r.Goroutine] == nil {
 				order = append(order, r.Goroutine)
 			}
@@ -136,8 +136,8 @@ func (w *window) gatherDeferred() {
 			if r.Kind == wire.Read {
 				t.reads = append(t.reads, uint32(i))
 			}
-			// The mark of a read waits for the end of the epoch, like a write.
-			if r.Kind == wire.Write || w.marks[uint32(i)] != nil {
+			// The stand-in for a read waits for the end of the epoch, like a write.
+			if r.Kind == wire.Write || w.standIns[uint32(i)] != nil {
 				t.writes = append(t.writes, uint32(i))
 			}
 		}
@@ -167,7 +167,7 @@ func (w *window) end(t *thread, epoch uint32) {
 			n++
 		}
 		for _, i := range t.writes[:n] {
-			w.mark(t, i)
+			w.standIn(t, i)
 		}
 		for _, i := range t.writes[:n] {
 			if w.records[i].Kind == wire.Write {
@@ -178,15 +178,15 @@ func (w *window) end(t *thread, epoch uint32) {
 	}
 }
 
-// mark adds the events that questions want before record i.
-func (w *window) mark(t *thread, i uint32) {
-	if len(w.marks) == 0 {
+// standIn adds the events that questions want before record i.
+func (w *window) standIn(t *thread, i uint32) {
+	if len(w.standIns) == 0 {
 		return
 	}
-	for _, m := range w.marks[i] {
+	for _, m := range w.standIns[i] {
 		*m.event = int(w.emit(t, predict.Write, m.variable))
 	}
-	delete(w.marks, i)
+	delete(w.standIns, i)
 }
 
 func (w *window) translate(r *wire.Record) {
@@ -194,16 +194,16 @@ func (w *window) translate(r *wire.Record) {
 	case isAccess(r):
 		// A deferred access whose epoch has not ended is placed here.
 		if t := w.threads[r.Goroutine]; r.Flags&wire.Deferred == 0 || t != nil {
-			w.mark(w.thread(r.Goroutine), w.at)
+			w.standIn(w.thread(r.Goroutine), w.at)
 			w.access(w.thread(r.Goroutine), w.at)
 		}
 	case r.Kind == wire.Observe || r.Kind == wire.TryFailed:
-		w.mark(w.thread(r.Goroutine), w.at)
+		w.standIn(w.thread(r.Goroutine), w.at)
 		w.synchronize(w.thread(r.Goroutine), r)
 	case r.Kind.EndsEpoch():
 		t := w.thread(r.Goroutine)
 		w.end(t, r.Epoch)
-		w.mark(t, w.at)
+		w.standIn(t, w.at)
 		w.synchronize(t, r)
 		w.begin(t, r.Epoch)
 	}

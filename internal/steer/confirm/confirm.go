@@ -104,26 +104,26 @@ func next(ctx context.Context, leads []*Lead, costs Costs, happened func(string)
 	}
 	type entry struct {
 		*Lead
-		turn int
-		cost time.Duration
+		priority int
+		cost     time.Duration
 	}
 	var due []entry
 	for _, l := range leads {
 		// A test of the user's own may get to its lead though it cannot end in time.
 		cost := costs.of(l, nil)
-		if turn, ok := l.turn(ctx); ok && seen[l.Key] < variants && !happened(l.Key) && (cost < room || l.Rank <= Own) {
-			due = append(due, entry{l, turn + seen[l.Key], cost})
+		if priority, ok := l.priority(ctx); ok && seen[l.Key] < variants && !happened(l.Key) && (cost < room || l.Rank <= Own) {
+			due = append(due, entry{l, priority + seen[l.Key], cost})
 		}
 		seen[l.Key]++
 	}
 	slices.SortStableFunc(due, func(a, b entry) int {
-		return cmp.Or(a.turn-b.turn, b.size()-a.size(), cmp.Compare(a.cost+a.Gap, b.cost+b.Gap))
+		return cmp.Or(a.priority-b.priority, b.size()-a.size(), cmp.Compare(a.cost+a.Gap, b.cost+b.Gap))
 	})
 
 	// Leads share their tests, and those with one gate their wait.
 	gates, paid := map[wire.Place]bool{}, map[string]bool{}
 	for _, l := range due {
-		if len(batch) > 0 && (l.turn != due[0].turn || l.size() != due[0].size() || len(batch) == len(wire.Plan{}.Meetings)/l.size()) {
+		if len(batch) > 0 && (l.priority != due[0].priority || l.size() != due[0].size() || len(batch) == len(wire.Plan{}.Meetings)/l.size()) {
 			break
 		}
 		gate, cost := l.meeting().Gate, costs.of(l.Lead, paid)

@@ -73,8 +73,8 @@ func (l *Lead) needed() int {
 	return 2
 }
 
-// turn orders the attempts. There are more than are needed only if there is plenty of time.
-func (l *Lead) turn(ctx context.Context) (turn int, ok bool) {
+// priority orders the attempts, the lowest first. There are more than are needed only if there is plenty of time.
+func (l *Lead) priority(ctx context.Context) (priority int, ok bool) {
 	const most, plenty = 5, 16
 	switch {
 	case l.attempts == 0:

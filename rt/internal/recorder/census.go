@@ -96,15 +96,15 @@ func takeCensus(occasion wire.Occasion, presume bool) {
 		return true
 	})
 	// A test that has turned the collector off may go on, and must not find that it ran.
-	collected := occasion != wire.Stalled || host.CollectorIsOn()
-	if collected {
+	finalizes := false
+	if occasion != wire.Stalled || host.CollectorIsOn() {
 		collecting, presuming = true, presume
-		host.FindUnreachable()
+		finalizes = host.FindUnreachable()
 		collecting, presuming = false, false
 	}
 	host.StopWorld(func() {
 		var flags wire.Flags
-		if currentActivity().quiet() {
+		if currentActivity().quiet() && (!finalizes || occasion == wire.Exiting) {
 			flags = wire.Quiet
 		} else if presume {
 			flags = wire.Presumed

@@ -47,7 +47,8 @@ func StopWorld(fn func()) { fn() }
 func CollectorIsOn() bool { return true }
 
 // FindUnreachable runs a collection that tells the recorder of each goroutine that nobody can wake.
-func FindUnreachable() {}
+// It reports whether that has left finalizers or cleanups to run.
+func FindUnreachable() (finalizes bool) { return false }
 
 // A Frame is a function that is at a position, perhaps inlined.
 type Frame struct {
