@@ -74,7 +74,8 @@ func (f *findings) hazardLead(p *process, e *explain.Explainer, h sieve.Hazard) 
 	}
 	byIndex := func(a, b sieve.Access) int { return cmp.Compare(a.Index, b.Index) }
 	l.Gap = p.log.Between(slices.MinFunc(ops, byIndex).Index, slices.MaxFunc(ops, byIndex).Index)
-	l.Key, l.Ring, l.Tests, l.Rank = keyAt("possible "+h.Shape.Check().String(), l.lines), h.Shape == sieve.LockRing, p.testsOf(ops...), f.rank(e, nil, ops...)
+	l.Ring, l.Shares = h.Shape == sieve.LockRing, h.Shape == sieve.IdleWorker
+	l.Key, l.Tests, l.Rank = keyAt("possible "+h.Shape.Check().String(), l.lines), p.testsOf(ops...), f.rank(e, nil, ops...)
 	return l
 }
 
@@ -86,13 +87,16 @@ func (p *process) testsOf(accesses ...sieve.Access) (tests []string) {
 	for _, a := range accesses {
 		if a.Test != "" {
 			tests = append(tests, a.Test)
-			continue
 		}
-		// A goroutine that no test started works for those that were running.
+		// A goroutine that no test started, or that has outlived its own, works for those that were running.
+		var running []string
 		for _, test := range p.sieve.Tests {
 			if test.Begin <= a.Index && (test.End == 0 || a.Since <= test.End) {
-				tests = append(tests, test.Name)
+				running = append(running, test.Name)
 			}
+		}
+		if !slices.Contains(running, a.Test) {
+			tests = append(tests, running...)
 		}
 	}
 	return tests

@@ -74,6 +74,7 @@ func OpenRecording(r *bufio.Reader, set checks.Set, budget time.Duration) (*Reco
 	if err != nil {
 		return nil, errors.Join(err, rec.Close())
 	}
+	p.sieve.Finish()
 	p.sieve.PluginFrames = nil // the header has them
 	rec.run.reasons = rec.header.Reasons
 	return rec, nil

@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"regexp"
 	"slices"
+	"strings"
 	"time"
 
 	"github.com/racecheck/racecheck/internal/detect/sieve"
@@ -99,7 +100,12 @@ func (t *trial) message(at result.Frame) string {
 
 // points returns where the run could have been steered.
 func (t *trial) points(f *findings, e *explain.Explainer) (points []explore.Point) {
-	for _, point := range t.processes[0].sieve.Points {
+	s := t.processes[0].sieve
+	for _, point := range s.Points {
+		// Only a try can tell a hold at the end of a section from one at its start.
+		if stack := e.Stack(point.Context); !s.Tries && len(stack) > 0 && strings.HasSuffix(stack[0].Function, "Unlock") {
+			continue
+		}
 		at, rank := e.At(point.Context), f.rank(e, nil, sieve.Access{Context: point.Context})
 		if e.InTesting(point.Context) {
 			rank = standardLibrary + 1

@@ -25,7 +25,7 @@ type window struct {
 	contexts sieve.Contexts
 	threads  map[uint32]*thread
 	memory   memory
-	standIns  map[uint32][]standIn // by record
+	standIns map[uint32][]standIn // by record
 	locks    []*object
 
 	numThreads, numVariables int32

@@ -97,7 +97,7 @@ func (s *Sieve) buffered(g *goroutine, o *state, r *wire.Record) {
 	if r.Kind == wire.Receive {
 		g.took = o
 	}
-	if at.deliberate = g.deliberate; g.took == o {
+	if at.deliberate = g.deliberate; g.took == o || o.lastReceiver == r.Goroutine {
 		at.deliberate = vclock.Clock{}
 	}
 	s.mutate(g, o, r)

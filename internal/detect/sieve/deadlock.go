@@ -1,8 +1,10 @@
 package sieve
 
 import (
+	"iter"
 	"slices"
 
+	"github.com/racecheck/racecheck/internal/detect/vclock"
 	"github.com/racecheck/racecheck/internal/trace/wire"
 )
 
@@ -16,28 +18,21 @@ func (s *Sieve) foreseeDeadlock(g *goroutine, now *op, r *wire.Record) {
 			s.acquiring(g, now, r.Flags&wire.Touches == 0)
 		}
 	case wire.Rendezvous:
-		receiver := s.goroutine(r.Site)
-		s.waitedFor(g, now, receiver, receiver.epoch())
-		if waits {
-			s.waitedFor(receiver, &op{s.now(receiver, uint32(r.Addr)), wire.Receive, now.object}, g, g.epoch())
-		}
+		s.meeting(g, now, r)
 	case wire.Send, wire.Receive:
-		if r.Site == 1 {
-			s.passToken(g, now)
-		}
-		// Only a channel of one slot makes each send wait for the receive before it.
-		if waits && (r.Kind == wire.Receive || r.Site == 1) {
-			s.waitedForPeer(g, now)
-		}
-		now.object.note().peer, now.object.notes.epoch = r.Goroutine, g.epoch()
+		s.queueing(g, now, r)
+	case wire.Store:
+		now.object.note().giver = g.hb.Self
+	case wire.Load:
+		s.sawOnce(g, now)
 	case wire.Close, wire.Release:
-		now.object.note().peer, now.object.notes.epoch = r.Goroutine, g.epoch()
+		now.object.note().giver = g.hb.Self
 		if wire.Class(r.Mask) == wire.Cond {
 			s.signalling(g, now)
 		}
 	case wire.Closed, wire.Acquire:
 		if waits {
-			s.waitedForPeer(g, now)
+			s.waitedFor(g, now, now.object.note().giver)
 		}
 	case wire.Mutate:
 		if wire.Class(r.Mask) == wire.Cond {
@@ -63,7 +58,7 @@ func (s *Sieve) acquiring(g *goroutine, now *op, readWrite bool) {
 			s.writerBetweenReads(n.reread, now)
 		}
 	}
-	g.trailing().locks.add(now)
+	g.trailing().locks.renew(now)
 }
 
 func (s *Sieve) writerBetweenReads(reader, writer *op) {
@@ -72,22 +67,66 @@ func (s *Sieve) writerBetweenReads(reader, writer *op) {
 	}
 }
 
-func (s *Sieve) waitedForPeer(g *goroutine, wait *op) {
-	if n := wait.object.notes; g.locks != nil && n != nil && n.peer != 0 {
-		s.waitedFor(g, wait, s.goroutine(n.peer), n.epoch)
+// meeting handles a send on an unbuffered channel, at which each side waits for the other. One that would not have
+// waited is a signal, which is lost if the other comes late.
+func (s *Sieve) meeting(sender *goroutine, send *op, r *wire.Record) {
+	receiver := s.goroutine(r.Site)
+	receive := &op{s.now(receiver, uint32(r.Addr)), wire.Receive, send.object}
+	if r.Flags&wire.Polled == 0 {
+		s.waitedFor(receiver, receive, sender.hb.Self)
+	}
+	if wire.Flags(r.Mask)&wire.Polled == 0 {
+		s.waitedFor(sender, send, receiver.hb.Self)
+	} else if receive.context != 0 {
+		s.hazard(Hazard{Shape: LostSignal}, *receive, *send)
 	}
 }
 
-// waitedFor handles a wait that a peer ended in some epoch. While it waited, g needed
-// each lock that the peer took on its way there.
-func (s *Sieve) waitedFor(g *goroutine, wait *op, peer *goroutine, epoch uint32) {
-	if g.locks == nil || peer.trail == nil || peer == g {
-		return
+// queueing handles a buffered channel. A send that fills it may have waited for the last receive.
+func (s *Sieve) queueing(g *goroutine, now *op, r *wire.Record) {
+	if r.Site == 1 {
+		s.passToken(g, now)
 	}
-	for taken := range peer.trail.locks.backward() {
-		if taken.Epoch >= epoch || !g.mayOvertake(&taken.access) {
-			continue
+	n := now.object.note()
+	var peer vclock.Stamp
+	if r.Kind == wire.Receive {
+		peer, n.taker, n.queued = n.giver, g.hb.Self, max(n.queued, 1)-1
+	} else if n.giver, n.queued = g.hb.Self, n.queued+1; n.queued >= r.Site {
+		peer = n.taker
+	}
+	if r.Flags&wire.Polled == 0 {
+		s.waitedFor(g, now, peer)
+	}
+}
+
+// sawOnce handles a load under a lock. Had the value not been stored yet, as that of a sync.Once, g
+// might have waited for the section that stored it, and that may have needed g's lock.
+func (s *Sieve) sawOnce(g *goroutine, load *op) {
+	for taken := range s.takenBefore(g, load.object.note().giver) {
+		if taken.locks != nil && load.holds(taken.object) {
+			s.hazard(Hazard{Shape: WaitRing}, *taken, *load)
 		}
+	}
+}
+
+// takenBefore yields the last locks that another goroutine took before a stamp, if g holds any and could have come first.
+func (s *Sieve) takenBefore(g *goroutine, peer vclock.Stamp) iter.Seq[*op] {
+	return func(yield func(*op) bool) {
+		if g.locks == nil || peer.Goroutine == 0 || s.goroutine(peer.Goroutine).trail == nil {
+			return
+		}
+		for taken := range s.goroutine(peer.Goroutine).trail.locks.backward() {
+			if taken.Epoch < peer.Epoch && g.mayOvertake(&taken.access) && !yield(taken) {
+				return
+			}
+		}
+	}
+}
+
+// waitedFor handles a wait that a peer ended. While it waited, g needed
+// each lock that the peer took on its way there.
+func (s *Sieve) waitedFor(g *goroutine, wait *op, peer vclock.Stamp) {
+	for taken := range s.takenBefore(g, peer) {
 		for l := g.locks; l != nil; l = l.Outer {
 			if held := &l.mutex.object; held != taken.object {
 				s.order(g, need{*taken, held, l.Shared, true})
@@ -119,7 +158,7 @@ func (s *Sieve) passToken(g *goroutine, now *op) {
 			s.order(g, need{*inner, taken.object, false, true})
 		}
 	}
-	t.locks.add(&taken)
+	t.locks.renew(&taken)
 }
 
 // signalling handles a Signal or Broadcast that finds a goroutine waiting. Had it come

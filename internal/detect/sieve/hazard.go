@@ -3,6 +3,7 @@ package sieve
 import (
 	"iter"
 
+	"github.com/racecheck/racecheck/internal/detect/vclock"
 	"github.com/racecheck/racecheck/internal/finding/checks"
 	"github.com/racecheck/racecheck/internal/trace/wire"
 )
@@ -90,11 +91,15 @@ type notes struct {
 
 	orders map[*object]*lockOrder // of a lock: by what was taken while it was held
 	prune  int                    // the size of orders at which to do that
+	reader *op                    // of a mutex: the last RLock
 	reread *op                    // of a mutex: the last RLock under itself
 
-	sends       []access // of a channel
-	peer, epoch uint32   // who last did what a wait on it needs, and when
-	closing     *closing // that followed a look at it
+	sends  []access // of a channel
+	queued uint32   // of a channel: how many values it holds
+	// giver last did what a receive or a wait needs, and taker what a send needs.
+	giver, taker vclock.Stamp
+	added        *op      // of a WaitGroup: its last Add
+	closing      *closing // that followed a look at it
 }
 
 func (o *object) note() *notes {
@@ -112,13 +117,24 @@ type trail struct {
 }
 
 type latest struct {
-	ops [4]op
+	ops [8]op
 	n   uint32
 }
 
 func (l *latest) add(o *op) {
 	l.ops[l.n%uint32(len(l.ops))] = *o
 	l.n++
+}
+
+// renew is add, but in place of the last operation on the same object, so that a logger's locks do not push out the rest.
+func (l *latest) renew(o *op) {
+	for known := range l.backward() {
+		if known.object == o.object {
+			*known = *o
+			return
+		}
+	}
+	l.add(o)
 }
 
 // backward yields the operations, the last first.
@@ -156,7 +172,7 @@ func (s *Sieve) subject(g *goroutine, r *wire.Record) *object {
 	case wire.Lock, wire.RLock, wire.Unlock, wire.RUnlock:
 		return &objectOf[mutex](&s.memory, r).object
 	case wire.Load, wire.Store, wire.Update:
-		if s.Foresees.Has(checks.Misuse) {
+		if s.Foresees.Has(checks.Misuse) || g.locks != nil {
 			return &objectOf[variable](&s.memory, r).object
 		}
 	case wire.Send, wire.Receive, wire.Close, wire.Closed, wire.Observe:

@@ -30,6 +30,8 @@ type lockOrders struct {
 	path    []*lockOrder
 	visited map[*object]bool
 	steps   int
+	// ofReaders has the rings in which a reader would only wait for another if a writer came between.
+	ofReaders map[uint64][]need
 }
 
 // The limits of one edge, and of one search.
@@ -83,7 +85,9 @@ func (s *Sieve) findRings(g *goroutine, n *need, from *object) (found bool) {
 	all.visited[from] = true
 	if last := from.notes.orders[n.held]; last != nil {
 		found = true
-		s.staff(g, append(all.path, last), []need{*n})
+		if ring := append(all.path, last); !s.staff(g, ring, []need{*n}, false) {
+			s.staff(g, ring, []need{*n}, true)
+		}
 	}
 	if len(all.path)+2 == wire.MaxLineup {
 		return found
@@ -102,20 +106,21 @@ func (s *Sieve) findRings(g *goroutine, n *need, from *object) (found bool) {
 }
 
 // staff picks a need for each of the rest of a ring's edges, such that all could be
-// waiting at once, and reports whether it could. The first is g's.
-func (s *Sieve) staff(g *goroutine, rest []*lockOrder, ring []need) bool {
+// waiting at once, and reports whether it could. The first is g's. With writers, any lock may have one waiting.
+func (s *Sieve) staff(g *goroutine, rest []*lockOrder, ring []need, writers bool) bool {
 	last := &ring[len(ring)-1]
 	if len(rest) == 0 {
-		if !last.blockedBy(&ring[0]) {
-			return false
+		if writers {
+			s.lockOrders.awaitWriters(ring)
+		} else if last.blockedBy(&ring[0]) {
+			s.ring(ring)
 		}
-		s.ring(ring)
-		return true
+		return writers || last.blockedBy(&ring[0])
 	}
 	for _, n := range rest[0].needs {
 		apart := func(other need) bool { return other.Goroutine == n.Goroutine || other.locks.excludes(n.locks) }
-		if s.lockOrders.steps++; s.lockOrders.steps <= maxRingSteps && last.blockedBy(&n) && g.mayOvertake(&n.access) &&
-			!slices.ContainsFunc(ring, apart) && s.staff(g, rest[1:], append(ring, n)) {
+		if s.lockOrders.steps++; s.lockOrders.steps <= maxRingSteps && (writers || last.blockedBy(&n)) && g.mayOvertake(&n.access) &&
+			!slices.ContainsFunc(ring, apart) && s.staff(g, rest[1:], append(ring, n), writers) {
 			return true
 		}
 	}
@@ -136,4 +141,38 @@ func (s *Sieve) ring(needs []need) {
 		}
 	}
 	s.hazard(h, ops...)
+}
+
+func (all *lockOrders) awaitWriters(ring []need) {
+	const most = 1 << 8
+	var stacks uint64
+	for _, n := range ring {
+		stacks += wire.Mix(uint64(n.test), n.context)
+	}
+	if all.ofReaders == nil {
+		all.ofReaders = map[uint64][]need{}
+	}
+	if len(all.ofReaders) < most {
+		all.ofReaders[stacks] = slices.Clone(ring)
+	}
+}
+
+// addWriters makes a hazard of each ring of readers for whose locks the log has writers.
+func (s *Sieve) addWriters() {
+	rings := s.lockOrders.ofReaders
+	for _, stacks := range slices.Sorted(maps.Keys(rings)) {
+		var ops, writers []op
+		for i, n := range rings[stacks] {
+			if ops = append(ops, n.op); !n.blockedBy(&rings[stacks][(i+1)%len(rings[stacks])]) {
+				writers = append(writers, n.object.note().last)
+			}
+		}
+		missing := func(w op) bool {
+			return w.Goroutine == 0 || slices.ContainsFunc(ops, func(o op) bool { return o.Goroutine == w.Goroutine })
+		}
+		if !slices.ContainsFunc(writers, missing) && len(ops)+len(writers) <= wire.MaxLineup {
+			s.hazard(Hazard{Shape: WaitRing}, append(ops, writers...)...)
+		}
+	}
+	s.lockOrders = lockOrders{}
 }

@@ -12,12 +12,15 @@ func (s *Sieve) foreseeMisuse(g *goroutine, now *op, r *wire.Record) {
 	case wire.Close:
 		s.closing(g, now)
 	case wire.Mutate:
-		if wire.Class(r.Mask) == wire.WaitGroup && as[state](now.object).count <= 0 {
-			now.object.note().setLast(now)
+		if wire.Class(r.Mask) == wire.WaitGroup {
+			adding(now)
 		}
+	case wire.RLock:
+		n := now.object.note()
+		n.reader = overwrite(n.reader, now)
 	case wire.Release:
 		if wire.Class(r.Mask) == wire.WaitGroup {
-			s.undoing(g, now, DoneBeforeAdd)
+			s.finishing(g, now)
 		}
 	case wire.Unlock, wire.RUnlock:
 		if !now.holds(now.object) {
@@ -31,27 +34,53 @@ func (s *Sieve) foreseeMisuse(g *goroutine, now *op, r *wire.Record) {
 	g.trailing().ops.add(now)
 }
 
-func (n *notes) setLast(o *op) { n.last, n.uses = *o, n.uses+1 }
+// overwrite returns a copy of o, in the old one's place if there is one.
+func overwrite(old, o *op) *op {
+	if old == nil {
+		return new(*o)
+	}
+	*old = *o
+	return old
+}
 
-// undoing handles an operation that panics unless the object's last has come before.
-// Only before the first of all is it known what the object is like.
-func (s *Sieve) undoing(g *goroutine, now *op, shape Shape) {
-	if n := now.object.note(); g.mayOvertake(&n.last.access) {
-		first := n.last.gate(now.locks)
-		s.hazard(Hazard{Shape: shape, Certain: n.uses == 1 && first == n.last}, first, *now)
+func adding(now *op) {
+	n := now.object.note()
+	if n.added = overwrite(n.added, now); as[state](now.object).count <= 0 {
+		n.last, n.uses = *now, n.uses+1
+	}
+}
+
+// finishing handles a Done. It needs the Add that raised the counter from zero, and if
+// it is not the goroutine's first, maybe the last too. Only before the first Add of all is the counter known.
+func (s *Sieve) finishing(g *goroutine, done *op) {
+	n := done.object.note()
+	s.undoing(g, DoneBeforeAdd, &n.last, done, n.uses == 1)
+	for before := range g.trailing().ops.backward() {
+		if before.object == done.object && before.kind == wire.Release && n.added != nil && as[state](done.object).count == 1 {
+			s.undoing(g, DoneBeforeAdd, n.added, done, false)
+		}
+	}
+}
+
+// undoing handles an operation that may panic unless another has come before, and with certain does.
+func (s *Sieve) undoing(g *goroutine, shape Shape, needed, now *op, certain bool) {
+	if g.mayOvertake(&needed.access) {
+		first := needed.gate(now.locks)
+		s.hazard(Hazard{Shape: shape, Certain: certain && first == *needed}, first, *now)
 	}
 }
 
 func (s *Sieve) unlockingForAnother(g *goroutine, now *op) {
 	o := as[mutex](now.object)
+	if reader := o.note().reader; now.kind == wire.RUnlock && reader != nil {
+		s.undoing(g, UnlockBeforeLock, reader, now, false)
+	}
 	if o.holder == nil || o.holder.trail == nil {
 		return
 	}
 	for taken := range o.holder.trail.ops.backward() {
 		if taken.object == now.object && taken.kind == wire.Lock {
-			if first := taken.gate(now.locks); g.mayOvertake(&taken.access) {
-				s.hazard(Hazard{Shape: UnlockBeforeLock, Certain: o.entered.Goroutine == 0 && first == *taken}, first, *now)
-			}
+			s.undoing(g, UnlockBeforeLock, taken, now, o.entered.Goroutine == 0)
 			return
 		}
 	}
@@ -74,9 +103,10 @@ func (s *Sieve) closing(g *goroutine, now *op) {
 	}
 	n.last, n.sends = *now, nil
 
-	next := now
+	const near = 4
+	next, steps := now, 0
 	for check := range g.trailing().ops.backward() {
-		if isCheck(check.kind) && !next.locks.excludes(check.locks) && !next.holds(check.object) {
+		if steps++; steps <= near && isCheck(check.kind) && !next.locks.excludes(check.locks) && !next.holds(check.object) {
 			check.object.note().closing = &closing{check.context, *next}
 		}
 		next = check

@@ -52,6 +52,8 @@ type Sieve struct {
 	CensusCount int
 	Misuses     []Misuse
 	Points      []Point
+	// Tries says that some lock was tried, so that it matters when a section ends.
+	Tries bool
 	// PluginFrames is the text of the Symbol records.
 	PluginFrames []byte
 
@@ -153,8 +155,9 @@ func (s *Sieve) Skim(records []wire.Record) error {
 
 func (s *Sieve) damaged() error { return fmt.Errorf("record %d of the log is damaged", s.index) }
 
-// Finish frees what only Consume needs, which must not be called again.
+// Finish adds the hazards that need the whole log, and frees what only Consume needs, which must not be called again.
 func (s *Sieve) Finish() {
+	s.addWriters()
 	s.memory, s.evicted, s.advanced = memory{}, evicted{}, nil
 	for i := range s.lives {
 		s.lives[i].state = nil

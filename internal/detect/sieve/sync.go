@@ -14,12 +14,13 @@ func (s *Sieve) synchronize(g *goroutine, r *wire.Record) {
 	case wire.Rendezvous:
 		s.rendezvous(g, s.goroutine(r.Site), r)
 	case wire.Lock, wire.RLock:
+		s.Tries = s.Tries || r.Flags&wire.Polled != 0
 		s.lock(g, objectOf[mutex](&s.memory, r), r)
 	case wire.Unlock, wire.RUnlock:
 		s.unlock(g, objectOf[mutex](&s.memory, r), r)
 	case wire.Offer:
 	case wire.TryFailed:
-		objectOf[mutex](&s.memory, r).fixed = true
+		objectOf[mutex](&s.memory, r).fixed, s.Tries = true, true
 	case wire.Load, wire.Store, wire.Update:
 		s.atomic(g, objectOf[variable](&s.memory, r), r)
 	case wire.Release:
@@ -45,6 +46,7 @@ type edge struct {
 	orders
 	// pending is not nil once a release has been costly to add. It has those since.
 	pending []orders
+	test    int32 // of the last release
 	pooled  int32 // how many times over it is in pools
 }
 
@@ -61,6 +63,7 @@ func (o *edge) flush(g *goroutine) {
 
 func (s *Sieve) release(g *goroutine, o *edge, r *wire.Record) {
 	left := g.orders
+	o.test = g.test
 	switch wire.Class(r.Mask) {
 	case wire.Handoff:
 	case wire.WaitGroup:
@@ -94,6 +97,7 @@ func (s *Sieve) release(g *goroutine, o *edge, r *wire.Record) {
 func (s *Sieve) acquire(g *goroutine, o *edge, r *wire.Record) {
 	s.advance(g, r.Epoch)
 	if r.Flags&wire.Replaces != 0 {
+		g.test = o.test // what a timer starts belongs to the test that set it
 		g.hb.Forget()
 		g.kept.Forget()
 		g.deliberate.Forget()

@@ -19,8 +19,8 @@ type Lead struct {
 	// first access that may have taken a channel or an atomic as a lock, or joined a WaitGroup.
 	Earlier wire.Place
 
-	Lineup []wire.Place
-	Ring   bool
+	Lineup       []wire.Place
+	Ring, Shares bool // as in package wire
 
 	// Gap is about how long it was from the first of them to the last.
 	Gap   time.Duration
@@ -158,7 +158,7 @@ func (l *Lead) addTo(ctx context.Context, plan *wire.Plan) *wire.Attempt {
 		return &m.Attempt
 	}
 	lineup := &plan.Lineups[plan.NumLineups]
-	lineup.Count, lineup.Ring = uint32(copy(lineup.Places[:], l.Lineup)), l.Ring
+	lineup.Count, lineup.Ring, lineup.Shares = uint32(copy(lineup.Places[:], l.Lineup)), l.Ring, l.Shares
 	lineup.Attempt, plan.NumLineups = attempt, plan.NumLineups+1
 	return &lineup.Attempt
 }

@@ -27,7 +27,9 @@ type Lineup struct {
 	Places [MaxLineup]Place
 	Count  uint32
 	// Ring says that each must be about to take a lock that another holds.
-	Ring    bool
+	Ring bool
+	// Shares says that none may make its operation twice before each has made it once.
+	Shares  bool
 	Attempt Attempt
 }
 

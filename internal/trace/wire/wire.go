@@ -76,7 +76,7 @@ const (
 	Send
 	Receive
 	// Rendezvous is a send on an unbuffered channel to goroutine Site, whose
-	// context is Addr and whose next epoch is Count.
+	// context is Addr and whose next epoch is Count. Mask is Polled if the sender would not have waited.
 	Rendezvous
 	// Close closes the channel at Addr, and Closed finds it closed and empty.
 	Close

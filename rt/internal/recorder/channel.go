@@ -101,7 +101,7 @@ func Rendezvous(c unsafe.Pointer, sender, receiver Handle) {
 		from.event(wire.Offer, uintptr(c), detail{})
 	}
 	emit(&wire.Record{
-		Kind: wire.Rendezvous, Flags: to.polled,
+		Kind: wire.Rendezvous, Flags: to.polled, Mask: uint8(from.polled),
 		Goroutine: from.id, Context: numberOf(from.operation()), Epoch: from.advance(),
 		Site: to.id, Addr: uint64(numberOf(to.operation())), Count: to.advance(),
 	})

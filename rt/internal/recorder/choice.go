@@ -12,7 +12,7 @@ import (
 
 const (
 	// briefly is how long a goroutine is held while others keep running, unless it is to wait for timers too.
-	briefly = 20_000_000
+	briefly = 50_000_000
 	// The log hears of the first few arrivals at a point, then of ever fewer, and of no more than maxPoints.
 	firstArrivals, maxPoints = 6, 1 << 14
 )
@@ -32,7 +32,14 @@ func initChoices() {
 // choose holds the goroutine before an operation, if the plan says so.
 func (g *goroutine) choose(context uint32) {
 	if choice, rank := g.choiceAt(context, 0); choice != nil {
-		g.wait(pauseFor(choice, rank), func() bool { return false })
+		g.follow(pauseFor(choice, rank), func() bool { return false })
+	}
+}
+
+// follow makes the pause of a choice. One that lasts its whole time may have let the others watch the clock go by.
+func (g *goroutine) follow(p pause, done func() bool) {
+	if g.wait(p, done) == timedOut {
+		noteLate()
 	}
 }
 
@@ -53,8 +60,9 @@ func Select(cases int, state func(i int) (ready bool, due int64)) int {
 			return -1
 		}
 		p.stubborn = true // nobody else knows of that timer
+		noteLate()
 	}
-	g.wait(p, func() bool { ready, _ := state(pick); return ready })
+	g.follow(p, func() bool { ready, _ := state(pick); return ready })
 	return pick
 }
 

@@ -24,7 +24,7 @@ func (g *goroutine) lineUp(context uint32) {
 	}
 	for i := range plan.NumLineups {
 		want, l := &plan.Lineups[i], &lineups[i]
-		if l.complete.Load() {
+		if want.Shares && l.complete.Load() {
 			g.letOthersThrough(want, l, place)
 		}
 		for seat := range want.Count {
@@ -54,9 +54,9 @@ func (g *goroutine) sit(want *wire.Lineup, l *lineup, seat uint32) bool {
 		l.seats[seat].Store(0)
 		return false
 	}
-	// The next goes first: until it is through, or blocked.
+	// The next goes first, as far as it can.
 	if !want.Ring && seat+1 < want.Count {
-		g.wait(pause{patience: want.Attempt.Patience, rank: 1 + seat}, func() bool { return l.through(seat + 1) })
+		g.wait(pause{patience: want.Attempt.Patience, rank: 1 + seat}, func() bool { return want.Shares && l.through(seat+1) })
 	}
 	return true
 }

@@ -45,7 +45,7 @@ func Unlocking(p unsafe.Pointer, reader bool) {
 		}
 		d := detail{context: g.here(sys.GetCallerPC())}
 		if plan != nil {
-			g.lineUp(d.context)
+			g.arrive(d.context)
 		}
 		// In a synctest bubble the clock orders goroutines too, and that is not recorded.
 		if g.opaque || host.InBubble() {

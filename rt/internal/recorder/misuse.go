@@ -33,6 +33,8 @@ func Misused(p unsafe.Pointer, what wire.Misuse) {
 	}
 	if g.misuse = (misuse{what, g.here(sys.GetCallerPC()), uintptr(p), anyFailed}); what != wire.NegativeCounter {
 		g.dieOfMisuse() // nothing recovers from the others
+	} else {
+		g.logEvent(wire.AcquireAll, 0, detail{flags: wire.Polled}) // it has learned of every Done before
 	}
 }
 

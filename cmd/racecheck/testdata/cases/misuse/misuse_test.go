@@ -82,3 +82,24 @@ func TestMisuseClosedAfterLockedCheck(t *testing.T) {
 	}
 	inTurn(stop, stop)
 }
+
+func TestMisuseRUnlockBeforeRLock(t *testing.T) {
+	var pinned sync.RWMutex
+	inTurn(func() {
+		pinned.RLock() // BUG
+	}, func() {
+		pinned.RUnlock() // BUG
+	})
+}
+
+func TestMisuseSecondJobNotYetCounted(t *testing.T) {
+	var busy sync.WaitGroup
+	busy.Add(1)
+	inTurn(func() {
+		busy.Add(1) // BUG
+	}, func() {
+		for range 2 {
+			busy.Done() // BUG
+		}
+	})
+}

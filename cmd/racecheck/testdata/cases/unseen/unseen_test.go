@@ -229,3 +229,13 @@ func TestNoRaceOnePointerInTwoPools(t *testing.T) {
 		}
 	})
 }
+
+func TestNoRaceSecondDoneRecovers(t *testing.T) {
+	var pending sync.WaitGroup
+	pending.Add(1)
+	handOver(pending.Done, func() (late bool) {
+		defer func() { late = recover() != nil }()
+		pending.Done()
+		return false
+	})
+}
