@@ -3,7 +3,7 @@ package instrument
 // testingPatches tell the recorder of tests.
 func testingPatches() []patch {
 	return []patch{
-		{"tRunner", []rule{atStart(`recorder.Test(t.name)`)}},
+		{"tRunner", []rule{atStart(`recorder.Test(t.name)`), before("t.signal <- signal", `recorder.Test("")`)}},
 		{"(c *common) Fail", []rule{atStart(`recorder.Failed()`)}},
 		{"fRunner", []rule{atStart(`recorder.Test(f.name)`)}},
 		{"(b *B) runN", []rule{atStart(`recorder.Test(b.name); defer recorder.Test("")`)}},

@@ -53,7 +53,8 @@ func (x *exploration) learn(ctx, searching context.Context, s *subject, t *trial
 		return err
 	}
 	direct := len(here.happened.keys)
-	if isNew && searching.Err() == nil && (x.Confirm == nil || *x.Confirm > 0) {
+	// The leads of a run that failed may be in what the test did as it gave up.
+	if isNew && t.passed() && searching.Err() == nil && (x.Confirm == nil || *x.Confirm > 0) {
 		if err := x.followLeads(searching, s, t, here); err != nil {
 			return err
 		}

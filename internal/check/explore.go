@@ -158,17 +158,21 @@ func (x *exploration) runAll(ctx context.Context, s *subject, schedules []explor
 	return err
 }
 
+// coverage takes new schedules to have stopped coming if half of all runs came after their test's last distinct one.
 func (x *exploration) coverage() *result.Exploration {
-	all := &result.Exploration{Seeds: 1, Saturated: true}
+	all, repeats := &result.Exploration{Seeds: 1}, 0
 	for _, s := range x.subjects {
-		if others := s.steered(); others == 0 {
-			all.Saturated = all.Saturated && s.done
-		} else {
+		if others := s.steered(); others > 0 {
 			all.Schedules, all.Distinct = all.Schedules+others, all.Distinct+min(s.search.Distinct, others)
-			all.Saturated = all.Saturated && s.search.Saturated()
+			repeats += s.search.Repeats()
 		}
 	}
+	all.Saturated = 2*repeats >= all.Schedules && x.unexplored() == 0
 	return all
+}
+
+func (x *exploration) unexplored() int {
+	return len(slices.DeleteFunc(slices.Clone(x.subjects), func(s *subject) bool { return s.done || s.steered() > 0 }))
 }
 
 // conclude says what was covered, and what was not.
@@ -179,7 +183,7 @@ func (x *exploration) conclude(ctx context.Context) {
 			x.found.notes = append(x.found.notes, fmt.Sprintf(format, count))
 		}
 	}
-	note(len(slices.DeleteFunc(slices.Clone(x.subjects), func(s *subject) bool { return s.done || s.steered() > 0 })), "%d test(s) were not explored, for lack of time")
+	note(x.unexplored(), "%d test(s) were not explored, for lack of time")
 	note(x.overdue, "%d schedule(s) took ten times as long as their test does, and were ended")
 	note(x.unshrunk, "the schedules of %d finding(s) were not shrunk, for lack of time")
 	if errors.Is(ctx.Err(), context.DeadlineExceeded) {

@@ -59,7 +59,7 @@ func TestSearchBuildsOnWhatReachedSomethingNew(t *testing.T) {
 				firsts[run.Schedule[0].Point] = true
 			}
 		}
-		if !solved || s.Distinct > 4 || s.Saturated() {
+		if !solved || s.Distinct > 4 || s.Repeats() != 0 {
 			t.Errorf("seed %d: solved is %t after %d schedules, of which %d distinct", seed, solved, s.Schedules, s.Distinct)
 		}
 	}

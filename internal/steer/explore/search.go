@@ -36,13 +36,14 @@ type Point struct {
 type Search struct {
 	Schedules, Distinct int
 
-	random      *rand.Rand
-	seen        *filter
-	lastNew     int // the schedule that last reached something new
-	asked       int
-	agenda      []item
-	perLine     map[uint64]int // how many items each has had
-	interesting []start
+	random       *rand.Rand
+	seen         *filter
+	lastNew      int // the schedule that last reached something new
+	lastDistinct int
+	asked        int
+	agenda       []item
+	perLine      map[uint64]int // how many items each has had
+	interesting  []start
 }
 
 // An item is a schedule that waits for its run.
@@ -136,7 +137,7 @@ type Run struct {
 // Learn takes in a run, and reports whether it reached something new.
 func (s *Search) Learn(r Run) (isNew bool) {
 	if s.Schedules++; s.seen.add(r.Signature) {
-		s.Distinct++
+		s.Distinct, s.lastDistinct = s.Distinct+1, s.Schedules
 	}
 	// What a hold does without waiting for the timer is still unknown.
 	if last := len(r.Schedule) - 1; r.Late && last >= 0 && r.Schedule[last].Horizon == int64(usualHorizon) && r.Schedule[last].Case == 0 {
@@ -197,5 +198,5 @@ func (s *Search) Steerable() bool { return len(s.interesting) > 0 }
 // Barren returns how many schedules have run since the last that reached something new.
 func (s *Search) Barren() int { return s.Schedules - s.lastNew }
 
-// Saturated reports whether the later half of the schedules reached nothing new.
-func (s *Search) Saturated() bool { return 2*s.Barren() >= s.Schedules }
+// Repeats returns how many schedules have run since the last that was distinct.
+func (s *Search) Repeats() int { return s.Schedules - s.lastDistinct }

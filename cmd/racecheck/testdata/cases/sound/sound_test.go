@@ -189,3 +189,17 @@ func TestNoDeadlockTryInTheOtherOrder(t *testing.T) {
 		}
 	})
 }
+
+// Held past the guard, the worker would log as the test ends. The test has failed by then.
+func TestNoRaceAfterGuard(t *testing.T) {
+	done := make(chan struct{})
+	go func() {
+		defer close(done)
+		t.Log("working")
+	}()
+	select {
+	case <-done:
+	case <-time.After(200 * time.Millisecond):
+		t.Fatal("it hangs")
+	}
+}
