@@ -83,6 +83,9 @@ func Panicked(p *_panic) {
 }
 
 func Allocated(object unsafe.Pointer, size uintptr, typ *_type) {
+	if size > maxSmallSize {
+		size = alignUp(size, pageSize) // it has its pages to itself, so none needs shadow yet
+	}
 	recorder.Allocated(uintptr(object), size, size < maxTinySize && (typ == nil || !typ.Pointers()))
 }
 

@@ -15,20 +15,24 @@ const (
 	writing manner = 1
 )
 
-// Read records a read of the scalar at addr.
+// Read records a read of the scalar at addr. Nothing runs more often, so it tells
+// the heap from the package variables just once, where markOf and shadowOf would each.
 //
 //rt:linkname runtime.raceread
 //go:nosplit
 func Read(addr uintptr) {
 	g := running()
-	if g == nil || host.OnStack(addr) || markOf(addr) == g.epoch {
+	if g == nil {
 		return
 	}
-	if s := shadowOf(addr); s == nil {
-		slow.outside(addr)
-	} else if !g.hasRead(s, 1<<(addr%8)) {
-		slow.scalar(g, addr, reading, sys.GetCallerPC(), sys.GetCallerSP())
+	if onHeap(addr) {
+		if marks[pageOf(addr)] == g.epoch || host.OnStack(addr) || g.hasRead(heapShadowOf(addr), byteOf(addr)) {
+			return
+		}
+	} else if inData(addr) && g.hasRead(dataShadowOf(addr), byteOf(addr)) {
+		return
 	}
+	slow.scalar(g, addr, reading, sys.GetCallerPC(), sys.GetCallerSP())
 }
 
 // Write records a write of the scalar at addr.
@@ -37,14 +41,17 @@ func Read(addr uintptr) {
 //go:nosplit
 func Write(addr uintptr) {
 	g := running()
-	if g == nil || host.OnStack(addr) || markOf(addr) == g.epoch {
+	if g == nil {
 		return
 	}
-	if s := shadowOf(addr); s == nil {
-		slow.outside(addr)
-	} else if !g.hasWritten(s, 1<<(addr%8)) {
-		slow.scalar(g, addr, writing, sys.GetCallerPC(), sys.GetCallerSP())
+	if onHeap(addr) {
+		if marks[pageOf(addr)] == g.epoch || host.OnStack(addr) || g.hasWritten(heapShadowOf(addr), byteOf(addr)) {
+			return
+		}
+	} else if inData(addr) && g.hasWritten(dataShadowOf(addr), byteOf(addr)) {
+		return
 	}
+	slow.scalar(g, addr, writing, sys.GetCallerPC(), sys.GetCallerSP())
 }
 
 // ReadRange records a read of size bytes.
@@ -91,14 +98,20 @@ func (g *goroutine) hasRead(s *shadow, mask cell) bool {
 //
 //go:nosplit
 func (g *goroutine) scalar(addr uintptr, how manner, pc, sp uintptr) {
+	if shadowOf(addr) == nil {
+		if !host.OnStack(addr) {
+			accessOutside(addr)
+		}
+		return
+	}
 	if alone {
 		return
 	}
-	s, mask := validShadow(addr), cell(1)<<(addr%8)
+	s := validShadow(addr)
 	if how == reading && g.readBefore(s, addr, 1) {
 		return
 	}
-	c := g.cellAt(how, pc, sp) | mask
+	c := g.cellAt(how, pc, sp) | byteOf(addr)
 	if plan != nil {
 		m := slow.steer(g, c.context(), addr)
 		g.access(s, addr&^7, 1, c, how)
@@ -112,7 +125,7 @@ func (g *goroutine) scalar(addr uintptr, how manner, pc, sp uintptr) {
 //
 //go:nosplit
 func (g *goroutine) span(addr, size uintptr, how manner, pc, sp uintptr) {
-	if alone || size == 0 {
+	if alone || size == 0 || g.repeats(addr, size, how) {
 		return
 	}
 	if shadowOf(addr) == nil {
@@ -152,6 +165,31 @@ func (g *goroutine) span(addr, size uintptr, how manner, pc, sp uintptr) {
 		}
 	}
 	m.pass()
+}
+
+// repeats reports whether an access lies in one page, whose shadow stands for it already.
+// That settles most ranges, in fewer steps than the loops of span.
+//
+//go:nosplit
+func (g *goroutine) repeats(addr, size uintptr, how manner) bool {
+	if size > pageBytes-addr%pageBytes {
+		return false
+	}
+	if mark := markOf(addr); mark != 0 {
+		return mark == g.epoch
+	}
+	s := shadowOf(addr)
+	if s == nil {
+		return false
+	}
+	for left, mask := addr%8+size, maskBits<<(addr%8)&maskBits; ; s, left, mask = s.plus(1), left-8, maskBits {
+		if left < 8 {
+			mask &= 1<<left - 1
+		}
+		if has := g.hasWritten(s, mask) || how&writing == 0 && g.hasRead(s, mask); !has || left <= 8 {
+			return has
+		}
+	}
 }
 
 // cellAt returns the cell, with an empty mask, of an access made now at pc.

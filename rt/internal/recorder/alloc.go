@@ -67,7 +67,7 @@ func unmark(page uintptr) {
 //
 //go:nosplit
 func fill(start, end uintptr, epoch uint32) {
-	s, allocated := shadowOf(start), shadow{write: cell(epoch)<<epochShift | maskBits}
+	s, allocated := heapShadowOf(start), shadow{write: cell(epoch)<<epochShift | maskBits}
 	for i := range (end - start + 7) / 8 {
 		*s.plus(i) = allocated
 	}
@@ -119,7 +119,7 @@ func allocatingEpoch() uint32 {
 func bury(start, end uintptr) {
 	r := wire.Record{Kind: wire.Read, Flags: wire.First}
 	for addr := start; addr < end; addr += 8 {
-		if shadowOf(addr).write&known != 0 {
+		if heapShadowOf(addr).write&known != 0 {
 			if r.Count == 0 {
 				r.Addr = uint64(addr)
 			}

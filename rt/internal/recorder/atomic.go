@@ -126,7 +126,7 @@ func (g *goroutine) loadsAgain(s *shadow, addr, pc uintptr) bool {
 	if !s.displaced() {
 		return false
 	}
-	if mask := cell(1) << (addr % 8); (s.read^g.stamp)&(epochBits|mask) != 0 && !g.readBefore(s, addr, 0) {
+	if mask := byteOf(addr); (s.read^g.stamp)&(epochBits|mask) != 0 && !g.readBefore(s, addr, 0) {
 		s.read = g.cellAt(wire.Atomic, pc, 0) | atomicRead | amongOthers | mask
 	}
 	return true

@@ -72,6 +72,14 @@ func findContext(caller, position uint32) uint32 {
 	return id
 }
 
+// isContext reports whether id is the context of a position called from caller.
+//
+//go:nosplit
+func isContext(id, caller, position uint32) bool {
+	node := &contexts[id%maxContexts]
+	return node.caller == caller && node.position == position
+}
+
 // intern returns the context of a position called from caller.
 //
 //go:nosplit

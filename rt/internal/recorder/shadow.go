@@ -100,14 +100,35 @@ var data, dataSize, dataShadow uintptr
 //
 //go:nosplit
 func shadowOf(addr uintptr) *shadow {
-	if offset := addr - host.Heap; offset < host.HeapSize {
-		return (*shadow)(host.Pointer(host.HeapShadow + offset&^7*2))
+	if onHeap(addr) {
+		return heapShadowOf(addr)
 	}
-	if offset := addr - data; offset < dataSize {
-		return (*shadow)(host.Pointer(dataShadow + offset&^7*2))
+	if inData(addr) {
+		return dataShadowOf(addr)
 	}
 	return nil
 }
+
+//go:nosplit
+func onHeap(addr uintptr) bool { return addr-host.Heap < host.HeapSize }
+
+//go:nosplit
+func inData(addr uintptr) bool { return addr-data < dataSize }
+
+//go:nosplit
+func heapShadowOf(addr uintptr) *shadow {
+	return (*shadow)(host.Pointer(host.HeapShadow + (addr-host.Heap)&^7*2))
+}
+
+//go:nosplit
+func dataShadowOf(addr uintptr) *shadow {
+	return (*shadow)(host.Pointer(dataShadow + (addr-data)&^7*2))
+}
+
+// byteOf returns the mask of the byte at addr in its word.
+//
+//go:nosplit
+func byteOf(addr uintptr) cell { return 1 << (addr % 8) }
 
 //go:nosplit
 func (s *shadow) plus(words uintptr) *shadow {

@@ -13,7 +13,6 @@ var slow struct {
 	scalar   func(g *goroutine, addr uintptr, how manner, pc, sp uintptr)
 	span     func(g *goroutine, addr, size uintptr, how manner, pc, sp uintptr)
 	unmark   func(page uintptr)
-	outside  func(addr uintptr)
 	event    func(g *goroutine, kind wire.Kind, addr uintptr, d detail)
 	atomic   func(g *goroutine, op atomicOp, p unsafe.Pointer, a, b uint64, pc uintptr) uint64
 	steer    func(g *goroutine, context uint32, addr uintptr) *meeting
@@ -29,6 +28,6 @@ func initSlow() {
 	slow.scalar, slow.span, slow.unmark = (*goroutine).scalar, (*goroutine).span, unmark
 	slow.event, slow.atomic, slow.steer = (*goroutine).event, (*goroutine).atomic, (*goroutine).steer
 	slow.arrive, slow.describe = (*goroutine).arrive, logFrames
-	slow.outside, slow.blend = accessOutside, makeBlend
+	slow.blend = makeBlend
 	slow.define, slow.fold, slow.introduce = defineContext, fold, introduce
 }

@@ -70,13 +70,14 @@ func callerSP(fp uintptr) uintptr {
 //
 //go:nosplit
 func outer(fp uintptr) uintptr {
-	top := host.StackTop()
-	if up := linkAt(fp).up; fp < up && up < top-unsafe.Sizeof(link{}) {
-		if sp := callerSP(up); up < sp && sp <= top {
-			return up
-		}
+	top, up := host.StackTop(), linkAt(fp).up
+	if up <= fp || up >= top-unsafe.Sizeof(link{}) {
+		return 0
 	}
-	return 0
+	if host.Arch == "arm64" && (callerSP(up) <= up || callerSP(up) > top) { // there it comes from a further link
+		return 0
+	}
+	return up
 }
 
 // linkTo returns the innermost link from fp outwards that returns to pc, or
@@ -158,8 +159,12 @@ func (g *goroutine) remember(fp uintptr, valid, total int) (context uint32) {
 		context = g.frames[valid-1].context
 	}
 	for i := valid; i < int(g.depth)-1; i++ {
-		context = internCall(context, g.frames[i].position)
-		g.frames[i].context = context
+		// A function that is entered again has often come by the same calls.
+		f := &g.frames[i%maxFrames]
+		if !isContext(f.context, context, f.position) {
+			f.context = internCall(context, f.position)
+		}
+		context = f.context
 	}
 	if total > maxFrames {
 		return g.elidedCallers()
@@ -176,9 +181,9 @@ func (g *goroutine) elidedCallers() uint32 { return intern(g.frames[maxFrames-2]
 //
 //go:nosplit
 func (g *goroutine) unchanged(fp uintptr, i, trust int) bool {
-	for ; trust > 0 && i > 0; trust-- {
-		i--
-		if fp = outer(fp); fp == 0 || g.frames[i].position != positionOf(linkAt(fp).pc) {
+	above := g.frames[max(i-trust, 0):i]
+	for j := len(above) - 1; j >= 0; j-- {
+		if fp = outer(fp); fp == 0 || above[j].position != positionOf(linkAt(fp).pc) {
 			return false
 		}
 	}

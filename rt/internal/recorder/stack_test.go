@@ -106,6 +106,7 @@ func useContexts(t *testing.T, count uint32) {
 	t.Cleanup(func() {
 		for id := contextCount.Swap(few); id > count; id-- {
 			*bucketOf(contexts[id].caller, contexts[id].position) = 0
+			contexts[id] = contextNode{}
 		}
 	})
 }
