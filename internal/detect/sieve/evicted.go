@@ -4,7 +4,7 @@ package sieve
 // compared with them. It is one ring, so a read costs a store next to the last, and
 // tables that are only ever read take no more room than that.
 type evicted struct {
-	ring  []evictedRead
+	ring  [maxEvicted / evictedChunk]*[evictedChunk]evictedRead // each made when it is reached
 	count uint32
 }
 
@@ -13,7 +13,16 @@ type evictedRead struct {
 	before uint32 // the last of its chain until it came
 }
 
-const maxEvicted = 1 << 17
+const maxEvicted, evictedChunk = 1 << 17, 1 << 10
+
+// at returns the place of a read, which counts from 0.
+func (e *evicted) at(n uint32) *evictedRead {
+	chunk := &e.ring[n%maxEvicted/evictedChunk]
+	if *chunk == nil {
+		*chunk = new([evictedChunk]evictedRead)
+	}
+	return &(*chunk)[n%evictedChunk]
+}
 
 // A chain is the evicted reads of one history. Several may share the older part.
 type chain struct {
@@ -22,12 +31,8 @@ type chain struct {
 }
 
 func (e *evicted) push(c *chain, a *access) {
-	read := evictedRead{[1]access{*a}, c.last}
-	if len(e.ring) < maxEvicted {
-		e.ring = append(e.ring, read)
-	} else {
-		e.ring[e.count%maxEvicted] = read
-	}
+	read := e.at(e.count)
+	read.access[0], read.before = *a, c.last
 	e.count++
 	c.last, c.mask = e.count, c.mask|a.mask
 }
@@ -36,8 +41,10 @@ func (e *evicted) push(c *chain, a *access) {
 func (s *Sieve) compareEvicted(g *goroutine, c *chain, a *access, word uint64, site uint32) {
 	n := c.last
 	for n != 0 && s.evicted.count-n < maxEvicted {
-		read := &s.evicted.ring[(n-1)%maxEvicted]
-		s.compareWith(g, read.access[:], a, word, site)
+		read := s.evicted.at(n - 1)
+		if read.access[0].conflicts(a) {
+			s.compareWith(g, read.access[:], a, word, site)
+		}
 		n = read.before
 	}
 	if n != 0 {

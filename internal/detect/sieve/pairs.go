@@ -1,5 +1,7 @@
 package sieve
 
+import "github.com/racecheck/racecheck/internal/trace/wire"
+
 // A Class is what the sieve makes of a pair. The package comment defines them.
 type Class uint8
 
@@ -49,6 +51,14 @@ type Pairs struct {
 
 	byStacks    map[groupKey]*Group
 	byPositions map[groupKey]int
+	recent      [1 << 10]lookUp // a loop finds the same few groups again and again
+}
+
+// A lookUp is a remembered call of groupFor.
+type lookUp struct {
+	key   groupKey
+	done  bool
+	group *Group
 }
 
 type groupKey struct {
@@ -74,25 +84,34 @@ func (c Class) limits() (groups, pairs int) {
 	return 32, 1
 }
 
-func (s *Sieve) found(class Class, first, second *access, addr uint64, site uint32) {
+// groupFor returns the group with a key, or nil if there is no room for it.
+func (s *Sieve) groupFor(key groupKey) *Group {
 	p := &s.Pairs
-	maxGroups, maxPairs := class.limits()
-	key := groupKey{first.context, second.context, second.test, class}
-	group, seen := p.byStacks[key]
-	if !seen {
-		positions := groupKey{s.Contexts.site(first.context), s.Contexts.site(second.context), 0, class}
-		if p.byPositions[positions] == maxGroups {
-			if class != Suspicion {
-				p.Dropped[class]++
-				p.byStacks[key] = nil
-			}
-			return
-		}
-		p.byPositions[positions]++
-		group = &Group{}
-		p.byStacks[key] = group
-		p.Groups[class] = append(p.Groups[class], group)
+	if group, seen := p.byStacks[key]; seen {
+		return group
 	}
+	positions := groupKey{s.Contexts.site(key.first), s.Contexts.site(key.second), 0, key.class}
+	if maxGroups, _ := key.class.limits(); p.byPositions[positions] == maxGroups {
+		if key.class != Suspicion {
+			p.Dropped[key.class]++
+			p.byStacks[key] = nil
+		}
+		return nil
+	}
+	p.byPositions[positions]++
+	group := &Group{}
+	p.byStacks[key] = group
+	p.Groups[key.class] = append(p.Groups[key.class], group)
+	return group
+}
+
+func (s *Sieve) found(class Class, first, second *access, addr uint64, site uint32) {
+	key := groupKey{first.context, second.context, second.test, class}
+	last := &s.Pairs.recent[wire.Mix(uint64(key.first)<<32, key.second)>>32%uint64(len(s.Pairs.recent))]
+	if !last.done || last.key != key {
+		*last = lookUp{key, true, s.groupFor(key)}
+	}
+	group := last.group
 	if group == nil {
 		return
 	}
@@ -103,7 +122,8 @@ func (s *Sieve) found(class Class, first, second *access, addr uint64, site uint
 			return
 		}
 	}
-	if group.Count++; len(group.Pairs) < maxPairs {
+	group.Count++
+	if _, maxPairs := class.limits(); len(group.Pairs) < maxPairs {
 		pooled := s.goroutine(second.Goroutine).borrowedAfter(first.Stamp)
 		group.Pairs = append(group.Pairs, Pair{s.describe(first), s.describe(second), addr, site, pooled})
 	}
