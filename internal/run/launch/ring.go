@@ -27,10 +27,13 @@ func (r *ring) written(index uint64) bool {
 	return uint8(atomic.LoadUint32((*uint32)(unsafe.Pointer(&r.Records[index%wire.RingSize])))) == wire.LapOf(index)
 }
 
-// drain passes on the records that are ready, up to a ring's worth, and reports whether there were any.
-func (r *ring) drain() (some bool) {
-	const batch = 1 << 11 // divides the ring
-	for limit := r.next + wire.RingSize; r.next < limit && r.Detached == 0 && r.written(r.next); some = true {
+// batch is the most records that are passed on at a time. It divides the ring.
+const batch = 1 << 11
+
+// drain passes on the records that are ready, up to a ring's worth, and returns how many that was.
+func (r *ring) drain() uint64 {
+	first := r.next
+	for r.next < first+wire.RingSize && r.Detached == 0 && r.written(r.next) {
 		end := r.next + 1
 		for end%batch != 0 && r.written(end) {
 			end++
@@ -43,7 +46,7 @@ func (r *ring) drain() (some bool) {
 		r.next = end
 		atomic.StoreUint64(&r.Consumed, end)
 	}
-	return some
+	return r.next - first
 }
 
 // answer tells a process of its races, if it waits to hear. It reports whether

@@ -95,11 +95,11 @@ func (s *session) follow(done <-chan struct{}) {
 	const shortNap, longNap, survey = 200 * time.Microsecond, 2 * time.Millisecond, 5 * time.Millisecond
 	nap, timer := shortNap, time.NewTimer(shortNap)
 	for surveyed := time.Now(); ; {
-		busy := false
+		busy, drained := false, uint64(0)
 		for _, r := range s.rings {
 			if s.ready(r) {
-				drained := r.drain()
-				busy = r.consumer.CatchUp() || drained || busy
+				drained += r.drain()
+				busy = r.consumer.CatchUp() || busy
 				busy = r.answer() || busy
 			}
 		}
@@ -107,9 +107,12 @@ func (s *session) follow(done <-chan struct{}) {
 			s.survey()
 			surveyed = time.Now()
 		}
-		if busy {
+		switch {
+		case busy || drained >= batch:
 			nap = 0
-		} else {
+		case drained > 0: // to come back at once for a few more would keep a core spinning
+			nap = shortNap
+		default:
 			nap = min(max(2*nap, shortNap), longNap)
 		}
 		timer.Reset(nap)
@@ -188,7 +191,7 @@ func (s *session) finish(r *ring) {
 		// done what the record announces, so the rest is right without it.
 		dead := r.first() || r.Pid != 0 && !alive(int(r.Pid))
 		for end := atomic.LoadUint64(&r.Reserved); r.next < end && r.Detached == 0; {
-			if !r.drain() {
+			if r.drain() == 0 {
 				if !dead {
 					break
 				}
