@@ -142,19 +142,22 @@ func join(a, b *node, visited *Effort) *node {
 }
 
 func joinLeaves(a, b *leaf) *node {
-	var union [fan]uint32
-	var beyondA, beyondB uint32
-	for i := range union {
-		union[i] = max(a.epochs[i], b.epochs[i])
-		beyondA, beyondB = beyondA|(union[i]-a.epochs[i]), beyondB|(union[i]-b.epochs[i])
+	var aBehind, bBehind int64 // negative if so, anywhere
+	for i := range fan {
+		lead := int64(a.epochs[i]) - int64(b.epochs[i])
+		aBehind, bBehind = aBehind|lead, bBehind|-lead
 	}
 	switch {
-	case beyondB == 0 && (b.id < a.id || beyondA != 0):
+	case bBehind >= 0 && (b.id < a.id || aBehind < 0):
 		return b.including(&a.node)
-	case beyondA == 0:
+	case aBehind >= 0:
 		return a.including(&b.node)
 	}
-	return &(&leaf{header(0), union}).node
+	union := &leaf{node: header(0)}
+	for i := range fan {
+		union.epochs[i] = max(a.epochs[i], b.epochs[i])
+	}
+	return &union.node
 }
 
 func (n *node) including(other *node) *node {
