@@ -24,6 +24,9 @@ func (x *exploration) learn(ctx, searching context.Context, s *subject, t *trial
 	if t.overdue {
 		x.overdue++
 	}
+	if len(t.reasons) > 0 {
+		x.incomplete++
+	}
 	if len(t.processes) == 0 {
 		s.search.Learn(explore.Run{})
 		return nil
@@ -76,6 +79,12 @@ func (x *exploration) learn(ctx, searching context.Context, s *subject, t *trial
 
 // followLeads tries the predictions and the user's own suspicions that no earlier run had, on top of the run's schedule.
 func (x *exploration) followLeads(ctx context.Context, s *subject, t *trial, here *findings) error {
+	// Their re-runs go one at a time, which a slow test cannot afford often.
+	const share = 4
+	if s.onLeads+t.took > s.spent/share+2*time.Second {
+		return nil
+	}
+	defer func(began time.Time) { s.onLeads += time.Since(began) }(time.Now())
 	if err := errors.Join(here.predict(ctx, t.run), here.addSuspicions(t.run)); err != nil {
 		return err
 	}
@@ -88,7 +97,7 @@ func (x *exploration) followLeads(ctx context.Context, s *subject, t *trial, her
 		x.pursued[l.Key]++
 		l.Tests = []string{s.name}
 	}
-	_, err := x.rerunner(s, t.schedule).pursue(ctx, max(4*t.took, time.Second), here, leads)
+	_, err := x.rerunner(s, t.schedule).pursue(ctx, max(2*t.took, time.Second), here, leads)
 	return err
 }
 

@@ -12,10 +12,11 @@ import (
 	"strings"
 	"time"
 
+	"golang.org/x/sync/errgroup"
+
 	"github.com/racecheck/racecheck/internal/finding/result"
 	"github.com/racecheck/racecheck/internal/run/launch"
 	"github.com/racecheck/racecheck/internal/steer/explore"
-	"golang.org/x/sync/errgroup"
 )
 
 // An exploration runs the tests of a job in other schedules.
@@ -27,7 +28,7 @@ type exploration struct {
 	// pursued has the keys of the leads that have had their re-runs, and how often a failure has been looked into.
 	pursued map[string]int
 
-	overdue, unshrunk int
+	overdue, incomplete, unshrunk int
 }
 
 // explore adds to found what the tests do in other schedules. An interrupt ends it early.
@@ -58,6 +59,7 @@ func (j *Job) explore(ctx context.Context, first *run, found *findings, res *res
 	}
 	progress.close()
 	x.conclude(ctx)
+	first.exit.Interrupted = errors.Is(ctx.Err(), context.Canceled)
 	j.Say(j.Stderr, "explore", time.Since(began), fmt.Sprintf("%d schedules of %d test(s)", res.Explored.Schedules, len(x.subjects)))
 	if errors.Is(err, errInterrupted) {
 		err = nil
@@ -98,31 +100,25 @@ func (x *exploration) round(ctx, searching context.Context, s *subject) error {
 	return x.runAll(searching, s, schedules, func(t *trial) error { return x.learn(ctx, searching, s, t) })
 }
 
-// meet runs a test alone and unsteered, and then beside itself, since it may need a port or a file of its own.
-func (x *exploration) meet(ctx, searching context.Context, s *subject) error {
+// meet runs a test unsteered, beside itself. If that fails it may need a port or a file of its own, and gets a few runs alone.
+func (x *exploration) meet(ctx, searching context.Context, s *subject) (err error) {
+	const copies, tries = 4, 4
 	s.search = explore.New(x.Seed, s.name)
-	const tries = 3
-	var err error
-	for try := 0; s.usual == 0 && err == nil && searching.Err() == nil; try++ {
+	for try, count := 0, copies; s.usual == 0 && err == nil && searching.Err() == nil; try, count = try+1, 1 {
 		if s.done = try == tries; s.done {
 			x.giveUp(s)
 			return nil
 		}
-		err = x.runAll(searching, s, make([]explore.Schedule, 1), func(t *trial) error {
-			if !t.passed() {
+		err = x.runAll(searching, s, make([]explore.Schedule, count), func(t *trial) error {
+			if s.alone = s.alone || !t.passed(); !t.passed() || s.usual != 0 {
 				return nil
 			}
 			s.usual = t.took
 			return x.learn(ctx, searching, s, t)
 		})
 	}
-	if s.done = s.done || !s.search.Steerable(); s.done || err != nil {
-		return err
-	}
-	return x.runAll(searching, s, make([]explore.Schedule, 4), func(t *trial) error {
-		s.alone = s.alone || !t.passed()
-		return nil
-	})
+	s.done = s.usual != 0 && !s.search.Steerable()
+	return err
 }
 
 // giveUp deals with a test that does not pass when it runs alone. A subtest may with its siblings.
@@ -185,6 +181,7 @@ func (x *exploration) conclude(ctx context.Context) {
 	}
 	note(x.unexplored(), "%d test(s) were not explored, for lack of time")
 	note(x.overdue, "%d schedule(s) took ten times as long as their test does, and were ended")
+	note(x.incomplete, "%d schedule(s) were not analysed whole; raise -max-memory or -max-disk")
 	note(x.unshrunk, "the schedules of %d finding(s) were not shrunk, for lack of time")
 	if errors.Is(ctx.Err(), context.DeadlineExceeded) {
 		x.found.notes = append(x.found.notes, "exploring ended early, since go test would have killed it; raise -timeout")

@@ -80,6 +80,14 @@ func (o *output) report(res *result.Result, exit launch.Exit, notes []string) (i
 		transcript.result = res
 	}
 
+	// go test, which passes that flag, drops what its binaries print once it is interrupted.
+	if exit.Interrupted && slices.Contains(o.Args, "-test.paniconexit0") {
+		if tty := openTerminal(); tty != nil {
+			defer func() { _ = tty.Close() }()
+			o.Stderr = tty
+		}
+	}
+
 	status, races, bugs := exit.Status, res.Failing(), res.FailingBugs()
 	if len(bugs) > 0 {
 		status = max(o.rules.ExitStatus(o.Binary.Test), 1)

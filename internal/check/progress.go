@@ -23,10 +23,16 @@ func newProgress(stderr io.Writer) *progress {
 	p := &progress{shown: time.Now()}
 	if report.IsTerminal(stderr) {
 		p.to = stderr
-	} else if tty, err := os.OpenFile("/dev/tty", os.O_WRONLY, 0); err == nil {
+	} else if tty := openTerminal(); tty != nil {
 		p.to, p.opened = tty, tty
 	}
 	return p
+}
+
+// openTerminal returns the one that the user started racecheck from, or nil.
+func openTerminal() *os.File {
+	tty, _ := os.OpenFile("/dev/tty", os.O_WRONLY, 0) // there is none in CI, or on Windows
+	return tty
 }
 
 func (p *progress) show(line string) {

@@ -12,11 +12,12 @@ import (
 
 // A subject is a test under exploration.
 type subject struct {
-	name   string
-	search *explore.Search // nil until it has run alone
-	first  time.Duration   // how long it took in the first run
-	usual  time.Duration   // and when alone
-	spent  time.Duration
+	name    string
+	search  *explore.Search // nil until it has run alone
+	first   time.Duration   // how long it took in the first run
+	usual   time.Duration   // and when alone
+	spent   time.Duration
+	onLeads time.Duration // of that
 	// The times of its runs, on the clock and on the processors.
 	waited, worked time.Duration
 	// alone says that its runs cannot go side by side.
@@ -36,7 +37,7 @@ func (s *subject) width() int {
 
 // claim is least for the test whose turn it is. Time goes to those that are cheap, have had little, and still reach something new.
 func (s *subject) claim() float64 {
-	const firstRuns, patience = 6, 20
+	const firstRuns, patience = 2, 20
 	claim := (s.spent + firstRuns*s.first).Seconds()
 	if s.search != nil {
 		claim *= 1 + float64(s.search.Barren())/patience
@@ -52,7 +53,7 @@ func (s *subject) steered() int {
 	return max(s.search.Schedules-1, 0)
 }
 
-// subjectsOf returns the tests of a run that passed and have concurrency. Of a suite, whose
+// subjectsOf returns the tests of a run that have concurrency. Of a suite, whose
 // subtests run one after another, it returns those, so that a run is short and its choices work together.
 func subjectsOf(p *process) (subjects []*subject) {
 	s := p.sieve
@@ -81,10 +82,11 @@ func subjectsOf(p *process) (subjects []*subject) {
 	return subjects
 }
 
-// isConcurrent reports whether a test passed, and a goroutine other than a subtest's started meanwhile or its subtests overlapped.
+// isConcurrent reports whether a test ended, and a goroutine other than a subtest's started meanwhile or its
+// subtests overlapped. One that failed may have been unlucky, and then the schedule of that is wanted.
 func isConcurrent(s *sieve.Sieve, i int) bool {
 	test, subtests := s.Tests[i], subtestsOf(s, i)
-	return !test.Failed && test.End != 0 && (s.StartedIn(test.Begin, test.End) > len(subtests) || overlap(s, subtests))
+	return test.End != 0 && (s.StartedIn(test.Begin, test.End) > len(subtests) || overlap(s, subtests))
 }
 
 // subtestsOf returns the indexes of all that are below a test.

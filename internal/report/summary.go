@@ -57,7 +57,9 @@ func Coverage(r *result.Result) []string {
 		if e.Seeds > 1 {
 			line = fmt.Sprintf("explored %s with %d seeds, at least %d distinct", count(e.Schedules, "schedule"), e.Seeds, e.Distinct)
 		}
-		if e.Saturated {
+		if e.Schedules == 0 {
+			lines = append(lines, "explored no schedule")
+		} else if e.Saturated {
 			lines = append(lines, line+"; new ones had stopped coming")
 		} else {
 			lines = append(lines, line+"; new ones were still coming")

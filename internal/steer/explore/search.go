@@ -73,7 +73,7 @@ func New(seed uint64, test string) *Search {
 
 // Next returns a schedule to run. It needs a run with points to have been learned from.
 func (s *Search) Next() Schedule {
-	if s.asked++; len(s.agenda) > 0 && s.asked%3 != 0 {
+	if s.asked++; len(s.agenda) > 0 && s.asked%2 == 0 {
 		next := s.agenda[0]
 		s.agenda = s.agenda[1:]
 		return next.schedule
