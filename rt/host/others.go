@@ -138,7 +138,7 @@ func finalizers() uint64 {
 }
 
 type Frame struct {
-	Function        [3]string
+	Function        [5]string
 	File            string
 	Line, FirstLine int32
 }
@@ -156,9 +156,14 @@ func Frames(position uint32, visit func(Frame)) {
 	}
 	for calls, at := newInlineUnwinder(fn, pc-1); at.valid(); at = calls.next(at) {
 		if source := calls.srcFunc(at); source.funcID != abi.FuncIDWrapper {
-			a, b, c := funcNamePiecesForPrint(source.name())
 			file, line := calls.fileLine(at)
-			visit(Frame{[3]string{a, b, c}, file, int32(line), source.startLine})
+			visit(Frame{padded(funcNamePiecesForPrint(source.name())), file, int32(line), source.startLine})
 		}
 	}
+}
+
+// padded takes the pieces of a name, whose number depends on the version of Go.
+func padded(pieces ...string) (all [5]string) {
+	copy(all[:], pieces)
+	return all
 }

@@ -16,8 +16,9 @@ var numerals [2][20]byte
 // Describe passes on, in pieces, the lines that answer a wire.Query about a position.
 func Describe(position uint32, write func(string)) {
 	host.Frames(position, func(f host.Frame) {
+		name := &f.Function
 		for _, piece := range [...]string{
-			Decimal(&numerals[0], uint64(position)), "\t", f.Function[0], f.Function[1], f.Function[2], "\t",
+			Decimal(&numerals[0], uint64(position)), "\t", name[0], name[1], name[2], name[3], name[4], "\t",
 			f.File, "\t", Decimal(&numerals[1], uint64(f.Line)), "\n",
 		} {
 			write(piece)

@@ -52,7 +52,7 @@ func FindUnreachable() (finalizes bool) { return false }
 
 // A Frame is a function that is at a position, perhaps inlined.
 type Frame struct {
-	Function        [3]string // in pieces
+	Function        [5]string // in pieces
 	File            string
 	Line, FirstLine int32 // the second is that of the function
 }
@@ -60,5 +60,5 @@ type Frame struct {
 // Frames calls visit for each frame at a position, innermost first.
 func Frames(position uint32, visit func(Frame)) {
 	entry, _ := FunctionAt(position)
-	visit(Frame{Function: [3]string{"main.f"}, File: "main.go", Line: int32(position), FirstLine: int32(entry) / 2})
+	visit(Frame{Function: [5]string{"main.f"}, File: "main.go", Line: int32(position), FirstLine: int32(entry) / 2})
 }
