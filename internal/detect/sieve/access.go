@@ -136,6 +136,7 @@ func (s *Sieve) add(g *goroutine, h *history, a access) {
 			return
 		}
 	}
+	*list = prune(*list, g, &a)
 	if a.is&isWrite != 0 {
 		for i := range h.writes {
 			h.writes[i].live &^= a.mask
@@ -143,7 +144,6 @@ func (s *Sieve) add(g *goroutine, h *history, a access) {
 		a.live = a.mask
 		h.reads = prune(h.reads, g, &a)
 	}
-	*list = prune(*list, g, &a)
 	if len(*list) == limit {
 		i := slices.IndexFunc(*list, func(e access) bool { return e.live == 0 }) // 8 at most are live
 		if a.is&isWrite == 0 {
@@ -194,8 +194,9 @@ func (g *goroutine) supersedes(a, e *access) bool {
 	switch {
 	case e.Goroutine == a.Goroutine:
 		return e.Epoch <= a.Epoch
-	case e.context == a.context && a.locks != nil && a.is&isWrite != 0:
-		// One more turn at a counter. Keeping them all would push out the rest.
+	case e.context == a.context && a.locks != nil && a.is&isWrite != 0 && e.live == 0:
+		// One more turn at a counter. Keeping them all would push out the rest,
+		// but the one before stays for what g itself does next without the lock.
 		return g.hb.Unchanged(a.Epoch) && g.hb.Knows(e.Stamp)
 	}
 	return g.deliberate.Unchanged(a.Epoch) && g.deliberate.Knows(e.Stamp)

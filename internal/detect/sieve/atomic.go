@@ -11,30 +11,36 @@ type variable struct {
 	object
 	hb, kept      vclock.Clock // of the last write
 	writes, loads []access
+	older         chain // the loads that there was no room for
 }
 
 // withLatest returns the last accesses of a few goroutines, with one more.
 func withLatest(list []access, a *access) []access {
-	const few = 4
-	for i := range list {
-		if list[i].Goroutine == a.Goroutine {
-			list[i] = *a
-			return list
-		}
-	}
-	if len(list) < few {
+	i := placeOf(list, a)
+	if i == len(list) {
 		return append(list, *a)
 	}
+	list[i] = *a
+	return list
+}
+
+// placeOf returns where in such a list an access goes: over its goroutine's last, at the end, or over the oldest.
+func placeOf(list []access, a *access) int {
+	const few = 4
 	oldest := 0
 	for i := range list {
+		if list[i].Goroutine == a.Goroutine {
+			return i
+		}
 		if list[i].index < list[oldest].index {
 			oldest = i
 		}
 	}
-	list[oldest] = *a
-	return list
+	if len(list) < few {
+		return len(list)
+	}
+	return oldest
 }
-
 func (s *Sieve) atomic(g *goroutine, o *variable, r *wire.Record) {
 	ending := g.epoch()
 	s.advance(g, r.Epoch)
@@ -59,6 +65,9 @@ func (s *Sieve) atomic(g *goroutine, o *variable, r *wire.Record) {
 		o.hb, o.kept, o.writes = g.hb, g.kept, withLatest(o.writes, &a)
 		o.hb.Self.Epoch, o.kept.Self.Epoch = ending, ending
 	} else {
+		if i := placeOf(o.loads, &a); i < len(o.loads) && o.loads[i].Goroutine != a.Goroutine {
+			s.evicted.push(&o.older, &o.loads[i])
+		}
 		o.loads = withLatest(o.loads, &a)
 	}
 }
@@ -92,6 +101,9 @@ func (s *Sieve) compareAtomics(g *goroutine, words []*object, a *access, site ui
 				s.compareWith(g, o.writes, a, o.addr&^7, site)
 				if a.is&isWrite != 0 {
 					s.compareWith(g, o.loads, a, o.addr&^7, site)
+					if o.older.mask&a.mask != 0 {
+						s.compareEvicted(g, &o.older, a, o.addr&^7, site)
+					}
 				} else {
 					g.keep(&o.kept)
 				}

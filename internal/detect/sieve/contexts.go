@@ -1,13 +1,20 @@
 package sieve
 
-import "github.com/racecheck/racecheck/internal/trace/wire"
+import (
+	"slices"
+
+	"github.com/racecheck/racecheck/internal/trace/wire"
+)
 
 // Contexts holds the calling contexts of a log, by their number.
 type Contexts []struct{ Caller, Position uint32 }
 
 func (c *Contexts) define(r *wire.Record) {
 	if missing := int(r.Context) + 1 - len(*c); missing > 0 {
-		*c = append(*c, make(Contexts, missing)...)
+		if len(*c)+missing > cap(*c) {
+			*c = slices.Grow(*c, max(missing, len(*c))) // append would grow a long one by a quarter
+		}
+		*c = (*c)[:len(*c)+missing]
 	}
 	(*c)[r.Context].Caller, (*c)[r.Context].Position = r.Site, r.Count
 }

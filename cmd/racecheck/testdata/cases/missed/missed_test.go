@@ -118,3 +118,33 @@ func TestRaceIdleWorker(t *testing.T) {
 	}
 	inTurn(work, work)
 }
+
+// The loads that the store is ordered after must not make the first be forgotten.
+func TestRaceAtomicLoadAmongMany(t *testing.T) {
+	level := new(int32)
+	inTurn(func() {
+		use(atomic.LoadInt32(level)) // RACE
+	}, func() {
+		var readers sync.WaitGroup
+		for range 300 {
+			readers.Go(func() { use(atomic.LoadInt32(level)) })
+		}
+		readers.Wait()
+		*level = 2 // RACE
+	})
+}
+
+// The reader's own turn at the counter must not make the other's be forgotten.
+func TestRaceLockedCounterThenRead(t *testing.T) {
+	var mu sync.Mutex
+	count := 0
+	add := func() {
+		mu.Lock()
+		count++ // RACE
+		mu.Unlock()
+	}
+	inTurn(add, func() {
+		add()
+		use(count) // RACE
+	})
+}
