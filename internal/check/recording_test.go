@@ -90,6 +90,38 @@ func TestVersion2(t *testing.T) {
 	}
 }
 
+// TestVersion3 opens a recording with what that version added: a hazard and a
+// census, beside a race. The file must never change, and nor must the ids.
+func TestVersion3(t *testing.T) {
+	data, err := os.ReadFile("testdata/version3.recording")
+	if err != nil {
+		t.Fatal(err)
+	}
+	r, err := open(t, data)
+	if err != nil {
+		t.Fatal(err)
+	}
+	res, err := r.Predict(time.Minute, predict.Options{})
+	if err != nil {
+		t.Fatal(err)
+	}
+	var got []string
+	for _, race := range res.Races {
+		got = append(got, fmt.Sprintf("%s race %s %s", race.Kind, race.Tests, race.ID))
+	}
+	for _, bug := range res.Bugs {
+		got = append(got, fmt.Sprintf("%s %s %s %s", bug.Kind, bug.Type, bug.Tests, bug.ID))
+	}
+	want := []string{
+		"observed race [TestRace] d5e84cfb5575",
+		"predicted deadlock [TestOrder] 91c5c88dca46",
+		"observed leak [TestLeak] 8d6956bd13e6",
+	}
+	if !slices.Equal(got, want) || !res.Complete {
+		t.Errorf("got %q, complete: %t; want %q", got, res.Complete, want)
+	}
+}
+
 // FuzzRecording puts any bytes in a well-formed file, as its records. They must
 // be refused or analysed, and never crash.
 func FuzzRecording(f *testing.F) {
