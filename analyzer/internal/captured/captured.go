@@ -10,6 +10,7 @@ package captured
 import (
 	"fmt"
 	"reflect"
+	"slices"
 
 	"golang.org/x/tools/go/analysis"
 	"golang.org/x/tools/go/ssa"
@@ -29,7 +30,7 @@ func New(model, guarded *analysis.Analyzer) *analysis.Analyzer {
 		ResultType: reflect.TypeFor[*diagnose.Outcome](),
 		Run: func(pass *analysis.Pass) (any, error) {
 			pkg := pass.ResultOf[model].(*flow.Package)
-			c := checker{pass, diagnose.For(pass), pass.ResultOf[guarded].(*diagnose.Outcome).Said, pkg.Opaque, map[mistake]bool{}}
+			c := checker{pass, pkg.Walker(), diagnose.For(pass), pass.ResultOf[guarded].(*diagnose.Outcome).Said, pkg.Opaque, map[mistake]bool{}}
 			for _, fn := range pkg.Funcs {
 				c.check(fn)
 			}
@@ -40,6 +41,7 @@ func New(model, guarded *analysis.Analyzer) *analysis.Analyzer {
 
 type checker struct {
 	pass     *analysis.Pass
+	walker   *flow.Walker
 	reporter *diagnose.Reporter
 	said     diagnose.Said
 	opaque   bool // callees may hold locks that we cannot see
@@ -150,6 +152,8 @@ func (c *checker) report(at, other use, g goroutine, format string) {
 	doubt := ""
 	if len(at.frames) > maxSureFrames || len(other.frames) > maxSureFrames {
 		doubt = "the calls in between may keep the accesses apart"
+	} else if _, given := at.root.(*ssa.Parameter); given && at.Pos != other.Pos && slices.ContainsFunc(g.Caller.Uses, c.walker.Locked) {
+		doubt = "a caller's lock may hold the goroutine back"
 	}
 	if m := (mistake{g.Use, name, at.frames[len(at.frames)-1].fn == g.Caller}); !c.reported[m] && !c.reporter.Ignored(at.Pos) {
 		c.reported[m] = doubt == ""

@@ -67,6 +67,9 @@ func (c *checker) reportCycle(cycle []order) {
 		doubt = cmp.Or(doubt, step.Doubt)
 		diagnose.Relate(&d, step.At.Pos(c.pass), "%s is locked while %s is held", step.To, step.From)
 	}
+	if len(cycle) > 2 && slices.ContainsFunc(cycle, func(step order) bool { return !step.Plain }) {
+		doubt = cmp.Or(doubt, "the conditions of its calls may never all hold")
+	}
 	diagnose.Relate(&d, n.held.Pos, "%s is locked", cycle[0].From)
 	diagnose.Relate(&d, n.Take.At.Pos(c.pass), "%s is locked", cycle[0].To)
 	c.reporter.Weigh(cycle[0].To.String(), cycle[1].At.Pos(c.pass), d, doubt)

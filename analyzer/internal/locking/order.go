@@ -16,6 +16,7 @@ type order struct {
 	FromMode, ToMode flow.Mode
 	Gates            []flow.Class // what else it always holds, for writing
 	At               diagnose.Place
+	Plain            bool // the Lock is right there, or the call always comes to it
 	Doubt            string
 
 	here *nesting // nil if it is in another package
@@ -68,9 +69,14 @@ func (c *checker) checkOrder(all []nesting) {
 	}
 }
 
+// maxMaybeInOrder is like maxMaybe, but lower: a deadlock needs every order of its cycle
+// to come about, at one time and on the same values.
+const maxMaybeInOrder = 2
+
 func (c *checker) order(n nesting) order {
 	o := order{From: n.held.Class, To: n.Lock.Class, FromMode: n.held.Mode, ToMode: n.Lock.Mode, here: &n}
 	o.At = diagnose.PlaceOf(c.pass.Fset, n.call.Instr.Pos())
+	o.Plain = n.Take.Always
 	fn := n.call.Caller
 	for _, l := range slices.Concat(n.all, c.walker.AlwaysHeld(fn)) {
 		if l.Class != o.From && l.Mode != flow.Shared {
@@ -86,7 +92,7 @@ func (c *checker) order(n nesting) order {
 		o.Doubt = "nothing but tests may run one side"
 	case fn.Awaits(n.call.Instr):
 		o.Doubt = "one side may wait for the other to finish"
-	case !n.Take.Always && n.Take.Far > maxMaybe, n.Lock.Route.Varies() && !n.Take.Always:
+	case !n.Take.Always && n.Take.Far > maxMaybeInOrder, n.Lock.Route.Varies() && !n.Take.Always:
 		o.Doubt = "one call may never get that far"
 	}
 	return o

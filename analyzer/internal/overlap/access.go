@@ -18,8 +18,12 @@ func (j *Judge) doubtAccess(c Case, ours []flow.Origin) Doubt {
 		return explained
 	case slices.ContainsFunc(c.Gap.Locks, c.foreign), j.calledLocked(c):
 		return outerLock
-	case j.words.stops.MatchString(c.Gap.Fn.SSA.Name()) && c.unlockedBefore():
+	case j.words.stops.MatchString(c.Gap.Fn.SSA.Name()) && (c.unlockedBefore() || c.joinedBefore()):
 		return tornDown
+	case c.swapped():
+		return takenOut
+	case j.words.cursor.MatchString(c.Home.Class.Type) && c.Gap.ReadLock != nil:
+		return oneUser
 	case j.helpsWriter(c, ours):
 		return soleOwner
 	case c.Gap.ReadLock != nil && c.Gap.Callee != nil && j.words.starts.MatchString(c.Gap.Callee.Name()):
@@ -36,13 +40,45 @@ func (j *Judge) doubtAccess(c Case, ours []flow.Origin) Doubt {
 
 // lent reports whether the memory is that of an argument, not the receiver, of a function
 // that anyone may call or that is no method. Such a function often leaves the locking
-// to its caller.
+// to its caller. So does a method that locks its receiver, and copies from or to the argument.
 func (c Case) lent() bool {
 	fn := c.Gap.Fn
-	if fn.Decl() == nil || !isParameter(c.Gap.Root) || fn.Locks(c.Mutex) {
+	if fn.Decl() == nil || !isParameter(c.Gap.Root) {
 		return false
 	}
-	return fn.Decl().Recv == nil || fn.Decl().Name.IsExported() && c.Gap.Root != fn.SSA.Params[0]
+	argument := fn.Decl().Recv != nil && fn.Decl().Name.IsExported() && c.Gap.Root != fn.SSA.Params[0]
+	if fn.Locks(c.Mutex) {
+		return argument && c.copies()
+	}
+	return argument || fn.Decl().Recv == nil
+}
+
+// copies reports whether the access only reads or overwrites a value, under the lock of
+// another.
+func (c Case) copies() bool {
+	return c.Gap.ReadLock == nil && c.Gap.Locks.Mode(c.Mutex, nil) != flow.Free && (!c.Write || c.Kind == flow.Replaces || fills(c.Access))
+}
+
+// swapped reports whether the function fetched the reference under the lock, and then put
+// another in its place, as when two buffers take turns.
+func (c Case) swapped() bool {
+	return c.Load != nil && slices.ContainsFunc(c.Fn.Accesses, func(w *flow.Access) bool {
+		store, ok := w.Instr.(*ssa.Store)
+		if !ok || w.Root != c.Root || w.Home.Var != c.Home.Var || w.Part().Indirect() || w.Locks.Mode(c.Mutex, nil) == flow.Free {
+			return false
+		}
+		spare, ok := store.Val.(*ssa.Slice)
+		if ok {
+			_, ok = spare.X.(*ssa.Phi) // that of an earlier turn
+		}
+		return ok && flow.Dominates(c.Load, store) && flow.Dominates(store, c.Instr)
+	})
+}
+
+// joinedBefore reports whether the function may have waited for a group of goroutines.
+// The paths that skip the wait are mostly those on which none was started.
+func (c Case) joinedBefore() bool {
+	return slices.ContainsFunc(c.Gap.Fn.Events, func(e flow.Event) bool { return e.Kind == flow.Join && flow.Reaches(e.Instr, c.Gap.Instr) })
 }
 
 // helpsWriter reports whether a read is in a helper that runs for a function which also

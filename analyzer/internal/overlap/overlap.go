@@ -31,6 +31,8 @@ const (
 	inMode    Doubt = "a flag may keep the accesses apart"
 	soleOwner Doubt = "the only writer may read it freely"
 	ownValue  Doubt = "the argument may be the caller's alone"
+	takenOut  Doubt = "another buffer may have taken its place"
+	oneUser   Doubt = "an iterator may have only one user"
 	planned   Doubt = "the package may keep its own goroutines apart"
 	explained Doubt = "a comment says when it may be used"
 )

@@ -10,6 +10,7 @@ import (
 // A vocabulary recognizes the names and comments that tell of a protocol.
 type vocabulary struct {
 	starts, stops, reuses *regexp.Regexp // names of functions
+	cursor                *regexp.Regexp // the name of a type
 	deliberate            *regexp.Regexp // a comment on a statement
 	timed, limited        *regexp.Regexp // comments on a function, and on a variable
 }
@@ -17,12 +18,13 @@ type vocabulary struct {
 func newVocabulary() vocabulary {
 	return vocabulary{
 		starts: regexp.MustCompile(`^(?i:start|open|init|lazy|ensure|initial|initialize|setup|configure|connect|dial|serve|listen|listener|activate|run|build|bootstrap|handshake)([A-Z]|$)`),
-		stops:  regexp.MustCompile(`^(?i:close|disconnect|stop|shutdown|destroy|dispose|terminate|teardown)([A-Z]|$)`),
+		stops:  regexp.MustCompile(`^(?i:close|disconnect|stop|shutdown|destroy|dispose|terminate|teardown|fini|finalize|cleanup)([A-Z]|$)`),
 		reuses: regexp.MustCompile(`^(reset|recycle|reuse)$`),
+		cursor: regexp.MustCompile(`(?i)(iter|iterator|cursor)$`),
 		deliberate: regexp.MustCompile(`(?i)\b(safe(ly)? (to|because|since|as|here)|can safely|(is|it's|are) (safe|ok|okay|fine)\b|no need (to|for)|(not|n't) (need|require)` +
-			`|no (lock|locking|mutex|synchronization) (is )?(needed|required|necessary)|no race|lock(ing)? is(n't| not)|(only|single|same|one) (goroutine|thread|writer))`),
+			`|no (lock|locking|mutex|synchronization) (is )?(needed|required|necessary)|no race|no longer (be |being )?(written|read|used|accessed|modified)|lock(ing)? is(n't| not)|(only|single|same|one) (goroutine|thread|writer))`),
 		timed: regexp.MustCompile(`(?i)\b(only|must|should)\b[^.]*\b(called|used|valid|invoked|call|set)\b[^.]*\b(before|after|once|prior|during|concurrently)\b` +
-			`|\bfor (use in )?(tests|testing)\b|\bnot (goroutine|thread|concurrency|concurrent)[- ]?safe|\bno other\b[^.]*\b(running|concurrent)`),
+			`|\bfor (use in )?(tests|testing)\b|\bnot (goroutine|thread|concurrency|concurrent)[- ]?safe|\b(no|not [^.]*any) other\b[^.]*\b(running|concurrent)`),
 		limited: regexp.MustCompile(`(?i)\b(only (be )?(accessed|used|written|read|set|modified|touched)|(accessed|used|written|modified) only|owned by|immutable|read-only|(set|written) once|never (changes|modified)|without (holding|the lock|lock))`),
 	}
 }

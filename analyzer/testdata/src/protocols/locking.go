@@ -42,3 +42,19 @@ func (r *Reader) Renew() {
 }
 
 func (r *Reader) halt() { r.state.Lock(); r.mu.Lock(); r.mu.Unlock(); r.state.Unlock() }
+
+type Chain struct {
+	a, b, c sync.Mutex
+	failed  bool
+}
+
+func (c *Chain) AB() { c.a.Lock(); c.b.Lock(); c.b.Unlock(); c.a.Unlock() } // want `cycle of 3 locks.* \(unproven: the conditions of its calls may never all hold\)`
+func (c *Chain) BC() { c.b.Lock(); c.c.Lock(); c.c.Unlock(); c.b.Unlock() }
+func (c *Chain) CA() { c.c.Lock(); c.mend(); c.c.Unlock() }
+
+func (c *Chain) mend() {
+	if c.failed {
+		c.a.Lock()
+		c.a.Unlock()
+	}
+}
