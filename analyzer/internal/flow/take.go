@@ -146,7 +146,7 @@ func (fn *Func) chooses(instr ssa.Instruction) bool {
 }
 
 // passed reports whether a value is a local flag, or an argument other than the receiver,
-// or the length, an element or a comparison of one.
+// or the length, an element, a flag field or a comparison of one.
 func (fn *Func) passed(v ssa.Value) bool {
 	switch v := v.(type) {
 	case *ssa.Parameter:
@@ -157,6 +157,11 @@ func (fn *Func) passed(v ssa.Value) bool {
 		return isConst(v.Y) && fn.passed(v.X)
 	case *ssa.UnOp:
 		return v.Op == token.MUL && fn.passed(v.X)
+	case *ssa.Field:
+		return isBool(v.Type()) && fn.passed(v.X)
+	case *ssa.FieldAddr:
+		_, captured := v.X.(*ssa.FreeVar)
+		return isBool(Pointee(v.Type())) && !captured && fn.passed(v.X)
 	case *ssa.IndexAddr:
 		return fn.passed(v.X)
 	case *ssa.Call:
@@ -165,6 +170,8 @@ func (fn *Func) passed(v ssa.Value) bool {
 	}
 	return false
 }
+
+func isBool(t types.Type) bool { return types.Identical(t.Underlying(), types.Typ[types.Bool]) }
 
 // An Exit is a return, or the end of a loop's turn, with the locks held there once the
 // deferred calls have run.

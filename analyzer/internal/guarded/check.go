@@ -18,10 +18,11 @@ type finding struct {
 }
 
 // A mistake is what one edit would put right: an RLock that should be a Lock, a call
-// without the lock, or a function that forgets it for a variable.
+// without the lock, or a function that forgets it, altogether or for a variable.
 type mistake struct {
 	pos      token.Pos
 	variable *variable
+	mutex    flow.Class
 }
 
 func (f finding) mistake() mistake {
@@ -31,7 +32,13 @@ func (f finding) mistake() mistake {
 	case f.gap.Callee != nil:
 		return mistake{pos: f.gap.Pos}
 	}
-	return mistake{f.gap.Fn.SSA.Pos(), f.variable}
+	return mistake{pos: f.gap.Fn.SSA.Pos(), variable: f.variable}
+}
+
+// bare reports whether a finding is in a function that does wholly without an inferred
+// guard. Those that are withheld stay apart, since a test run may prove any one variable.
+func (f finding) bare() bool {
+	return f.Doubt == "" && f.gap.ReadLock == nil && f.gap.Callee == nil && !f.declared() && !f.gap.Fn.Locks(f.Mutex)
 }
 
 // byMistake groups the findings that no comment silences. Each group starts with its
@@ -48,9 +55,16 @@ func (c *checker) byMistake(findings []finding) [][]finding {
 			continue
 		}
 		i, ok := index[f.mistake()]
-		if !ok {
-			i, index[f.mistake()], groups = len(groups), len(groups), append(groups, nil)
+		whole := mistake{pos: f.gap.Fn.SSA.Pos(), mutex: f.Mutex}
+		if !ok && f.bare() {
+			if i, ok = index[whole]; !ok {
+				index[whole] = len(groups)
+			}
 		}
+		if !ok {
+			i, groups = len(groups), append(groups, nil)
+		}
+		index[f.mistake()] = i
 		groups[i] = append(groups[i], f)
 	}
 	return groups

@@ -66,10 +66,11 @@ type checker struct {
 	overlap  *overlap.Judge
 
 	lockedWrites map[*types.Var]bool // the variables that are written under some lock
+	bareUpdates  map[*types.Var]bool // those that are updated, as by x++, under none
 }
 
 func run(pass *analysis.Pass, pkg *flow.Package) *diagnose.Outcome {
-	c := checker{pass, pkg, pkg.Walker(), diagnose.For(pass), overlap.For(pass, pkg), map[*types.Var]bool{}}
+	c := checker{pass, pkg, pkg.Walker(), diagnose.For(pass), overlap.For(pass, pkg), map[*types.Var]bool{}, map[*types.Var]bool{}}
 	facts := map[*types.Var]*guards{}
 	comments := readComments(pass)
 	for v, mutex := range comments.guards {
@@ -143,6 +144,8 @@ func (c *checker) variables() []*variable {
 			v.accesses = append(v.accesses, a)
 			if a.Write && len(c.walker.Candidates(a)) > 0 {
 				c.lockedWrites[v.Var] = true
+			} else if a.Kind == flow.Updates && !fn.Test {
+				c.bareUpdates[v.Var] = true
 			}
 		}
 	}

@@ -2,6 +2,7 @@ package guarded
 
 import (
 	"cmp"
+	"go/types"
 	"slices"
 
 	"github.com/racecheck/racecheck/analyzer/internal/diagnose"
@@ -19,7 +20,33 @@ func (c *checker) witness(t *tally, v vote, gap flow.Gap, rivals []vote) overlap
 	if gap.ReadLock != nil && t.Held == 0 && v.Kind == flow.Replaces && !v.Part().Indirect() {
 		w.Doubt = cmp.Or(w.Doubt, "the read lock may be there for something else")
 	}
+	if t.imported && !t.declared() && w.Rival == nil && gap.ReadLock == nil && !c.takes(t.Mutex) {
+		w.Doubt = cmp.Or(w.Doubt, "this package may have the value to itself")
+	}
+	if !t.declared() && gap.ReadLock == nil && c.owns(gap, t.Mutex) {
+		w.Doubt = cmp.Or(w.Doubt, "the function seems to have the whole value to itself")
+	}
 	return w
+}
+
+// takes reports whether the package locks a mutex, and so knows that what it guards is shared.
+func (c *checker) takes(mutex flow.Class) bool {
+	return slices.ContainsFunc(c.pkg.Funcs, func(fn *flow.Func) bool { return fn.Locks(mutex) })
+}
+
+// minUnguarded is how many unguarded fields show that a function expects no company.
+const minUnguarded = 3
+
+// owns reports whether a function that never takes the mutex also uses several fields of
+// the value that change, and under no lock. The mutex alone would not make it safe.
+func (c *checker) owns(gap flow.Gap, mutex flow.Class) bool {
+	fields := map[*types.Var]bool{}
+	for _, a := range gap.Fn.Accesses {
+		if a.Root == gap.Root && !a.Atomic && c.bareUpdates[a.Home.Var] && !c.lockedWrites[a.Home.Var] {
+			fields[a.Home.Var] = true
+		}
+	}
+	return len(fields) >= minUnguarded && !gap.Fn.Locks(mutex)
 }
 
 // doubtHabits withholds the findings of a mutex that many functions do without. A mistake

@@ -126,9 +126,9 @@ func assigns(fn *flow.Func, c flow.Condition, fits func(*ssa.Store) bool) bool {
 }
 
 // precedes reports whether a way leads through the function that starts a goroutine, and
-// is done before the start.
+// is done before the start or instead of it.
 func precedes(way, goroutine flow.Origin) bool {
 	return goroutine.Start != nil && slices.ContainsFunc(way.Frames, func(f flow.Frame) bool {
-		return flow.Reaches(f.Instr, goroutine.Start.Instr) && !flow.Reaches(goroutine.Start.Instr, f.Instr)
+		return f.Fn == goroutine.Start.Caller && !flow.Reaches(goroutine.Start.Instr, f.Instr)
 	})
 }

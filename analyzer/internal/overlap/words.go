@@ -17,7 +17,7 @@ type vocabulary struct {
 
 func newVocabulary() vocabulary {
 	return vocabulary{
-		starts: regexp.MustCompile(`^(?i:start|open|init|lazy|ensure|initial|initialize|setup|configure|connect|dial|serve|listen|listener|activate|run|build|bootstrap|handshake)([A-Z]|$)`),
+		starts: regexp.MustCompile(`^(?i:start|open|init|lazy|prepare|ensure|initial|initialize|setup|configure|connect|dial|serve|listen|listener|activate|run|build|bootstrap|handshake)([A-Z]|$)`),
 		stops:  regexp.MustCompile(`^(?i:close|disconnect|stop|shutdown|destroy|dispose|terminate|teardown|fini|finalize|cleanup)([A-Z]|$)`),
 		reuses: regexp.MustCompile(`^(reset|recycle|reuse)$`),
 		cursor: regexp.MustCompile(`(?i)(iter|iterator|cursor)$`),

@@ -161,3 +161,13 @@ func (c *Cache) named(names ...string) {
 }
 
 func (c *Cache) Unnamed() { c.with(func() { c.named() }) }
+
+type options struct{ locked bool }
+
+func (c *Cache) update(o options) {
+	if !o.locked {
+		c.Len()
+	}
+}
+
+func (c *Cache) Update() { c.with(func() { c.update(options{locked: true}) }) }

@@ -242,7 +242,7 @@ func (a *Address) Get() (string, int) {
 
 func (a *Address) Set(host string, port int) {
 	a.host = host // want `Address.host`
-	a.port = port // want `Address.port`
+	a.port = port // the same mistake
 }
 
 // The only write has slipped out of its section.
