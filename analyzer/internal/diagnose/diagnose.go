@@ -58,8 +58,12 @@ func (r *Reporter) Report(variable string, cause token.Pos, d analysis.Diagnosti
 	r.Weigh(variable, cause, d, "")
 }
 
-// Weigh is like Report, but withholds the finding if there is a doubt.
+// Weigh is like Report, but withholds the finding if there is a doubt, or if the file is
+// not the user's to edit.
 func (r *Reporter) Weigh(variable string, cause token.Pos, d analysis.Diagnostic, doubt string) {
+	if doubt == "" && r.generated(d.Pos) {
+		doubt = "the file is generated"
+	}
 	if doubt != "" {
 		again := func(w Withheld) bool { return w.Pos == d.Pos && w.Message == d.Message }
 		if !r.Ignored(d.Pos) && !r.Ignored(cause) && !slices.ContainsFunc(r.Withheld, again) {
@@ -75,6 +79,13 @@ func (r *Reporter) Weigh(variable string, cause token.Pos, d analysis.Diagnostic
 	if !r.Ignored(d.Pos) && !r.Ignored(cause) {
 		r.pass.Report(d)
 	}
+}
+
+// generated reports whether a position is in generated code. It is not if a line directive
+// leads back to a source, as in cgo's copy of a file.
+func (r *Reporter) generated(pos token.Pos) bool {
+	file, fset := FileOf(r.pass, pos), r.pass.Fset
+	return file != nil && ast.IsGenerated(file) && fset.Position(pos).Filename == fset.File(pos).Name()
 }
 
 // Mention notes that a finding elsewhere accounts for a line, so that other passes

@@ -26,7 +26,8 @@ func (c *checker) checkExits(fn *flow.Func) {
 			}
 			lock := fn.Calls[i]
 			unlock := unlockAfter(lock, l)
-			if unlock == nil || !flow.Dominates(lock.Instr, exit.Instr) {
+			_, restores := lock.Instr.(*ssa.Defer) // for the caller, which held it
+			if unlock == nil || restores || !flow.Dominates(lock.Instr, exit.Instr) || refused(lock, exit.Instr) {
 				continue
 			}
 			d := analysis.Diagnostic{Category: "unreleased"}
@@ -50,6 +51,24 @@ func (c *checker) checkExits(fn *flow.Func) {
 			c.reporter.Weigh(name(l), l.Pos, d, doubt)
 		}
 	}
+}
+
+// refused reports whether an exit is taken only if the call that locks has failed, by its
+// error or by false. It then holds no lock.
+func refused(lock *flow.Call, exit ssa.Instruction) bool {
+	for test, outcome := range flow.Branches(exit) {
+		answer, failed := test.Cond, !outcome
+		if op, ok := answer.(*ssa.BinOp); ok && flow.IsZero(op.Y) && types.IsInterface(op.X.Type()) {
+			answer, failed = op.X, outcome == (op.Op == token.NEQ)
+		}
+		if part, ok := answer.(*ssa.Extract); ok {
+			answer = part.Tuple
+		}
+		if call, ok := answer.(*ssa.Call); ok && call == lock.Instr && failed {
+			return true
+		}
+	}
+	return false
 }
 
 // returnPos returns the position of a return statement, or of the function's end.

@@ -22,7 +22,7 @@ func newVocabulary() vocabulary {
 		reuses: regexp.MustCompile(`^(reset|recycle|reuse)$`),
 		cursor: regexp.MustCompile(`(?i)(iter|iterator|cursor)$`),
 		deliberate: regexp.MustCompile(`(?i)\b(safe(ly)? (to|because|since|as|here)|can safely|(is|it's|are) (safe|ok|okay|fine)\b|no need (to|for)|(not|n't) (need|require)` +
-			`|no (lock|locking|mutex|synchronization) (is )?(needed|required|necessary)|no race|no longer (be |being )?(written|read|used|accessed|modified)|lock(ing)? is(n't| not)|(only|single|same|one) (goroutine|thread|writer))`),
+			`|no (lock|locking|mutex|synchronization) (is )?(needed|required|necessary)|no race|must be (locked|held) (when|by)|expected to hold|no longer (be |being )?(written|read|used|accessed|modified)|lock(ing)? is(n't| not)|(only|single|same|one) (goroutine|thread|writer))`),
 		timed: regexp.MustCompile(`(?i)\b(only|must|should)\b[^.]*\b(called|used|valid|invoked|call|set)\b[^.]*\b(before|after|once|prior|during|concurrently)\b` +
 			`|\bfor (use in )?(tests|testing)\b|\bnot (goroutine|thread|concurrency|concurrent)[- ]?safe|\b(no|not [^.]*any) other\b[^.]*\b(running|concurrent)`),
 		limited: regexp.MustCompile(`(?i)\b(only (be )?(accessed|used|written|read|set|modified|touched)|(accessed|used|written|modified) only|owned by|immutable|read-only|(set|written) once|never (changes|modified)|without (holding|the lock|lock))`),

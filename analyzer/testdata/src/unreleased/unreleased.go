@@ -126,3 +126,32 @@ func (f *File) Try() error {
 	defer f.try.Unlock()
 	return nil
 }
+
+func (f *File) outside(callback func()) {
+	defer f.mu.Lock()
+	f.mu.Unlock()
+	callback()
+}
+
+func (f *File) start() error {
+	f.mu.Lock()
+	started := false
+	defer func() {
+		if !started {
+			f.mu.Unlock()
+		}
+	}()
+	if err := work(); err != nil {
+		return err
+	}
+	started = true
+	return nil
+}
+
+func (f *File) Load() error {
+	if err := f.start(); err != nil {
+		return err
+	}
+	f.mu.Unlock()
+	return nil
+}
