@@ -2,6 +2,7 @@ package guarded
 
 import (
 	"cmp"
+	"go/token"
 	"go/types"
 	"slices"
 
@@ -20,18 +21,13 @@ func (c *checker) witness(t *tally, v vote, gap flow.Gap, rivals []vote) overlap
 	if gap.ReadLock != nil && t.Held == 0 && v.Kind == flow.Replaces && !v.Part().Indirect() {
 		w.Doubt = cmp.Or(w.Doubt, "the read lock may be there for something else")
 	}
-	if t.imported && !t.declared() && w.Rival == nil && gap.ReadLock == nil && !c.takes(t.Mutex) {
+	if t.imported && !t.declared() && w.Rival == nil && gap.ReadLock == nil && !token.IsExported(t.Mutex.Name) {
 		w.Doubt = cmp.Or(w.Doubt, "this package may have the value to itself")
 	}
 	if !t.declared() && gap.ReadLock == nil && c.owns(gap, t.Mutex) {
 		w.Doubt = cmp.Or(w.Doubt, "the function seems to have the whole value to itself")
 	}
 	return w
-}
-
-// takes reports whether the package locks a mutex, and so knows that what it guards is shared.
-func (c *checker) takes(mutex flow.Class) bool {
-	return slices.ContainsFunc(c.pkg.Funcs, func(fn *flow.Func) bool { return fn.Locks(mutex) })
 }
 
 // minUnguarded is how many unguarded fields show that a function expects no company.

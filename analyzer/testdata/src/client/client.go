@@ -35,5 +35,3 @@ func Sum(ns []int) (sum int) {
 func Level(g *library.Gauge) int {
 	return g.Level // want `Gauge.Level is guarded by Mu in 1 of 2`
 }
-
-func Drop(g *library.Gauge) { g.Mu.Lock(); println("dropped"); g.Mu.Unlock() }

@@ -56,3 +56,10 @@ func (g *Gauge) Raise() { g.Mu.Lock(); defer g.Mu.Unlock(); g.Level++ }
 var shared Gauge
 
 func Raise() { shared.Raise() }
+
+type Event struct {
+	mu    sync.Mutex
+	Level int
+}
+
+func (e *Event) Raise() { e.mu.Lock(); defer e.mu.Unlock(); e.Level++ }

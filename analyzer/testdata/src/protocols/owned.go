@@ -22,8 +22,8 @@ func (d *Details) Add(keys, bytes int) {
 	d.slowest = 0 // want `\(unproven: the function seems to have the whole value to itself\)`
 }
 
-func Describe(g *library.Gauge) int {
-	return g.Level // want `\(unproven: this package may have the value to itself\)`
+func Describe(e *library.Event) int {
+	return e.Level // want `\(unproven: this package may have the value to itself\)`
 }
 
 type Sequence struct{ next int64 }
