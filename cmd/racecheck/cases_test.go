@@ -21,7 +21,7 @@ const ample = "-confirm=5m"
 type suite struct {
 	dir, binary string
 	known       map[string]*knownBug
-	undecided int // how many pairs may stay so
+	undecided   int // how many pairs may stay so
 }
 
 func buildSuite(t *testing.T, dir string) suite {
