@@ -28,9 +28,8 @@ func open(t testing.TB, data []byte) (*Recording, error) {
 	return r, err
 }
 
-// TestVersion1 opens a recording as the first release saved it. The file must never change.
-func TestVersion1(t *testing.T) {
-	data, err := os.ReadFile("testdata/version1.recording")
+func openSample(t *testing.T, version int) *Recording {
+	data, err := os.ReadFile(fmt.Sprintf("testdata/version%d.recording", version))
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -38,6 +37,12 @@ func TestVersion1(t *testing.T) {
 	if err != nil {
 		t.Fatal(err)
 	}
+	return r
+}
+
+// TestVersion1 opens a recording as the first release saved it. The file must never change.
+func TestVersion1(t *testing.T) {
+	r := openSample(t, 1)
 	res, err := r.Predict(time.Minute, predict.Options{})
 	if err != nil {
 		t.Fatal(err)
@@ -73,14 +78,7 @@ func TestVersion1(t *testing.T) {
 // TestVersion2 opens a recording with what that version added: a test that counts
 // goroutines, and one that fails before its race. The file must never change.
 func TestVersion2(t *testing.T) {
-	data, err := os.ReadFile("testdata/version2.recording")
-	if err != nil {
-		t.Fatal(err)
-	}
-	r, err := open(t, data)
-	if err != nil {
-		t.Fatal(err)
-	}
+	r := openSample(t, 2)
 	res, err := r.Predict(time.Minute, predict.Options{})
 	if err != nil || len(res.Races) != 1 || !res.Conclusive() {
 		t.Fatalf("got %d races, %d undecided pairs and the error %v", len(res.Races), res.Undecided, err)
@@ -94,14 +92,7 @@ func TestVersion2(t *testing.T) {
 // census, beside a race. The file must never change, and nor must the ids,
 // which are those for a source that is not on the machine.
 func TestVersion3(t *testing.T) {
-	data, err := os.ReadFile("testdata/version3.recording")
-	if err != nil {
-		t.Fatal(err)
-	}
-	r, err := open(t, data)
-	if err != nil {
-		t.Fatal(err)
-	}
+	r := openSample(t, 3)
 	res, err := r.Predict(time.Minute, predict.Options{})
 	if err != nil {
 		t.Fatal(err)
