@@ -67,7 +67,7 @@ func (j *judge) findStuck() {
 	// At the exit, one that a package variable leads to serves the whole process, and is only idle.
 	all := j.Quiet && j.Occasion != wire.Exiting
 	for i := range j.Waiters {
-		if w := &j.Waiters[i]; all || w.Unreachable || w.OnLock() && (j.Quiet || j.Presumed) || j.Quiet && sendsUnderLock(w) {
+		if w := &j.Waiters[i]; all || w.Unreachable || w.OnLock() && (j.Quiet || j.Presumed) || sendsUnderLock(w) && (j.Quiet || j.strands(w)) {
 			j.stuck[w.Goroutine] = w
 		}
 	}
@@ -84,6 +84,15 @@ func (j *judge) findStuck() {
 
 // sendsUnderLock reports whether a waiter is in the middle of some work, whoever could still let it go on.
 func sendsUnderLock(w *sieve.Waiter) bool { return w.State == wire.OnSend && w.Locks != nil }
+
+// strands reports whether, at the exit, a waiter holds a lock that another provably never gets. It
+// then belongs to that bug, whose id must not depend on whether something unrelated could still run.
+func (j *judge) strands(holder *sieve.Waiter) bool {
+	holds := func(h sieve.Holder) bool { return h.Goroutine == holder.Goroutine }
+	return j.Occasion == wire.Exiting && slices.ContainsFunc(j.Waiters, func(w sieve.Waiter) bool {
+		return w.OnLock() && w.Unreachable && slices.ContainsFunc(w.Holders, holds)
+	})
+}
 
 // dropUnfounded takes out those who are only presumed to wait for ever for a lock, unless
 // its holder has ended or is stuck. It reports whether there were any.

@@ -24,6 +24,7 @@ func unreachable(w *sieve.Waiter) { w.Unreachable = true }
 func lent(w *sieve.Waiter)        { w.Lent = true }
 func ofNoTest(w *sieve.Waiter)    { w.Test = "" }
 func inTesting(w *sieve.Waiter)   { w.Context = ofTesting }
+func locking(w *sieve.Waiter)     { w.Locks = &sieve.Lock{} }
 
 func heldBy(h sieve.Holder) func(*sieve.Waiter) {
 	return func(w *sieve.Waiter) { w.Holders = append(w.Holders, h) }
@@ -84,6 +85,9 @@ func TestJudge(t *testing.T) {
 		"two knots": {exiting, waiters{
 			onLock(2, 3, unreachable), waiter(3, wire.OnSend, unreachable), onLock(4, 3, unreachable), onLock(5, 5, unreachable),
 		}, "knot 2 3 4, knot 5"},
+		"a sender that strands another, while something runs": {exiting, waiters{
+			onLock(2, 3, unreachable), waiter(3, wire.OnSend, locking), waiter(4, wire.OnSend, locking),
+		}, "knot 2 3"},
 		"idle workers that take turns": {quietExit, waiters{waiter(2, wire.OnReceive), onLock(3, 2)}, ""},
 	} {
 		c.census.Waiters, c.census.Running = c.waiters, []uint32{test}
