@@ -15,8 +15,9 @@ type variable struct {
 }
 
 // withLatest returns the last accesses of a few goroutines, with one more.
-func withLatest(list []access, a *access) []access {
-	i := placeOf(list, a)
+func withLatest(list []access, a *access) []access { return withAt(list, placeOf(list, a), a) }
+
+func withAt(list []access, i int, a *access) []access {
 	if i == len(list) {
 		return append(list, *a)
 	}
@@ -65,10 +66,11 @@ func (s *Sieve) atomic(g *goroutine, o *variable, r *wire.Record) {
 		o.hb, o.kept, o.writes = g.hb, g.kept, withLatest(o.writes, &a)
 		o.hb.Self.Epoch, o.kept.Self.Epoch = ending, ending
 	} else {
-		if i := placeOf(o.loads, &a); i < len(o.loads) && o.loads[i].Goroutine != a.Goroutine {
+		i := placeOf(o.loads, &a)
+		if i < len(o.loads) && o.loads[i].Goroutine != a.Goroutine {
 			s.evicted.push(&o.older, &o.loads[i])
 		}
-		o.loads = withLatest(o.loads, &a)
+		o.loads = withAt(o.loads, i, &a)
 	}
 }
 
