@@ -64,28 +64,28 @@ func stillWaiting(p result.Party, test string) string {
 
 // addBug adds a bug that has happened, perhaps after its test had failed.
 func (f *findings) addBug(bug result.Bug, how *steering, afterFailure bool) {
-	kind := result.Observed
+	var causes []*lead
 	if how != nil {
-		kind = result.Confirmed
-		causes := slices.DeleteFunc(slices.Clone(how.met), func(l *lead) bool { return !l.ledTo(&bug, len(how.met) == 1) })
+		causes = slices.DeleteFunc(slices.Clone(how.met), func(l *lead) bool { return !l.ledTo(&bug, len(how.met) == 1) })
 		if afterFailure && !slices.ContainsFunc(causes, func(l *lead) bool { return l.Rank == confirm.Predicted }) {
 			return // as for a race
-		}
-		if slices.ContainsFunc(causes, f.witnessed) {
-			kind = result.Predicted
 		}
 		for _, l := range causes {
 			f.settled[l.Key] = true
 		}
 	}
 	key := keyOf(&bug)
-	if f.predicted.byKey[key] != nil && how != nil {
-		kind = result.Predicted
-	}
-	if !f.happened.addTests(key, bug.Tests...) {
-		f.happen(key, &bug, kind)
-	} else if known := f.happened.byKey[key].(*result.Bug); how == nil && bug.Type == result.Leak {
-		known.Goroutines[0].Count = max(known.Goroutines[0].Count, 1) + 1
+	switch {
+	case f.happened.addTests(key, bug.Tests...):
+		if known := f.happened.byKey[key].(*result.Bug); how == nil && bug.Type == result.Leak {
+			known.Goroutines[0].Count = max(known.Goroutines[0].Count, 1) + 1
+		}
+	case how == nil:
+		f.happen(key, &bug, result.Observed)
+	case f.predicted.byKey[key] != nil || slices.ContainsFunc(causes, f.witnessed):
+		f.happen(key, &bug, result.Predicted)
+	default:
+		f.happen(key, &bug, result.Confirmed)
 	}
 }
 
