@@ -23,7 +23,7 @@ func Attach() {
 		return
 	}
 	ring := (*wire.Ring)(host.MapFile(dir+"/"+wire.FirstRing, unsafe.Sizeof(wire.Ring{}), false))
-	if ring != nil && !atomic.Cas(&ring.Claimed, 0, 1) {
+	if ring != nil && atomic.Xadd(&ring.Claimed, 1) > 1 {
 		var pid, now [20]byte
 		orders := wire.Orders{Linger: ring.Orders.Linger, Answers: ring.Orders.Answers} // a child may well be meant to hang
 		name := dir + "/" + recorder.Decimal(&pid, uint64(host.Pid())) + "-" + recorder.Decimal(&now, uint64(nanotime())) + wire.RingSuffix

@@ -113,7 +113,7 @@ func (p *player) attach(path string, magic uint64) {
 		must(err)
 		return (*wire.Ring)(memory)
 	}
-	if p.ring = open(wire.FirstRing); !atomic.CompareAndSwapUint32(&p.ring.Claimed, 0, 1) {
+	if p.ring = open(wire.FirstRing); atomic.AddUint32(&p.ring.Claimed, 1) > 1 {
 		name := strconv.Itoa(os.Getpid()) + wire.RingSuffix
 		must(writeZeros(filepath.Join(p.dir, name), ringBytes))
 		p.ring = open(name)

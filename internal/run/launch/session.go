@@ -91,29 +91,25 @@ func (s *session) open(name string) error {
 
 // follow reads the rings until done is closed, and then what is left in them.
 func (s *session) follow(done <-chan struct{}) {
-	// The longest nap is about as long as a busy program takes to fill its ring.
-	const shortNap, longNap, survey = 200 * time.Microsecond, 2 * time.Millisecond, 5 * time.Millisecond
-	nap, timer := shortNap, time.NewTimer(shortNap)
-	for surveyed := time.Now(); ; {
-		busy, drained := false, uint64(0)
-		for _, r := range s.rings {
-			if s.ready(r) {
-				drained += r.drain()
-				busy = r.consumer.CatchUp() || busy
-				busy = r.answer() || busy
-			}
-		}
-		if time.Since(surveyed) > survey {
+	// Waking costs as much as hundreds of records, so a nap lasts until a ring should be a quarter
+	// full. The longest is about what a busy program takes to fill it.
+	const shortNap, survey = 200 * time.Microsecond, 50 * time.Millisecond
+	longNap := 8 * time.Millisecond
+	if s.rings[0].Orders.Answers {
+		longNap = time.Millisecond
+	}
+	timer := time.NewTimer(longNap)
+	for looked, surveyed := time.Now(), time.Now(); ; {
+		began := time.Now()
+		drained, busy := s.read()
+		// Only the first ring is made in advance. Whoever finds it claimed makes another.
+		if claims := int(atomic.LoadUint32(&s.rings[0].Claimed)); claims > len(s.seen) || len(s.rings) > 1 && began.Sub(surveyed) > survey {
 			s.survey()
-			surveyed = time.Now()
+			surveyed = began
 		}
-		switch {
-		case busy || drained >= batch:
+		nap := began.Sub(looked) * (wire.RingSize / 4) / time.Duration(drained+1)
+		if nap, looked = min(max(nap, shortNap), longNap)-time.Since(began), began; busy {
 			nap = 0
-		case drained > 0: // to come back at once for a few more would keep a core spinning
-			nap = shortNap
-		default:
-			nap = min(max(2*nap, shortNap), longNap)
 		}
 		timer.Reset(nap)
 		select {
@@ -127,6 +123,18 @@ func (s *session) follow(done <-chan struct{}) {
 			return
 		}
 	}
+}
+
+// read takes what the rings have. It returns how many records that was, and whether there is more to do at once.
+func (s *session) read() (drained uint64, busy bool) {
+	for _, r := range s.rings {
+		if s.ready(r) {
+			drained += r.drain()
+			busy = r.consumer.CatchUp() || busy
+			busy = r.answer() || busy
+		}
+	}
+	return drained, busy
 }
 
 // survey opens the rings of new processes, and finishes those of dead ones.

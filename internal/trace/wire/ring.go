@@ -6,10 +6,10 @@ const RingSize = 1 << 16
 // A Ring is the memory that a process shares with racecheck.
 type Ring struct {
 	Magic   uint64
-	Image   uint64 // tells one executable from another
-	Pid     uint32 // 0 where the runtime does not know it
-	Trouble uint32 // a set of Shallow and Abandoned
-	Claimed uint32
+	Image   uint64    // tells one executable from another
+	Pid     uint32    // 0 where the runtime does not know it
+	Trouble uint32    // a set of Shallow and Abandoned
+	Claimed uint32    // of the first ring: by how many processes. All but one have made their own
 	Path    [996]byte // of the executable
 
 	Reserved uint64 // how many records writers have claimed

@@ -98,7 +98,8 @@ func (g *goroutine) hasRead(s *shadow, mask cell) bool {
 //
 //go:nosplit
 func (g *goroutine) scalar(addr uintptr, how manner, pc, sp uintptr) {
-	if shadowOf(addr) == nil {
+	s := shadowOf(addr)
+	if s == nil {
 		if !host.OnStack(addr) {
 			accessOutside(addr)
 		}
@@ -107,7 +108,9 @@ func (g *goroutine) scalar(addr uintptr, how manner, pc, sp uintptr) {
 	if alone {
 		return
 	}
-	s := validShadow(addr)
+	if markOf(addr) != 0 {
+		slow.unmark(addr &^ (pageBytes - 1))
+	}
 	if how == reading && g.readBefore(s, addr, 1) {
 		return
 	}

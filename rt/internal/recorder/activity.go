@@ -96,19 +96,19 @@ func Finish() {
 	const grace = 2_000_000
 	g.role = bystander
 	var l lull
-	for naps, deadline := 0, host.Now()+ring.Orders.Linger; host.Now() < deadline; naps++ {
+	began := host.Now()
+	for deadline := began + ring.Orders.Linger; host.Now() < deadline; {
 		if l.holds(deadline, grace) && !l.last.paused {
 			break
 		}
-		nap(naps)
+		host.Sleep(shortNap + min(host.Now()-began, max(deadline-host.Now(), 0))/4)
 	}
 	if ring.Orders.Leftovers && anyBlocked() {
 		takeCensus(wire.Exiting, false)
 	}
 }
 
+const shortNap, longNap = 20_000, 1_000_000
+
 // nap sleeps for a time that grows with the naps that came before.
-func nap(before int) {
-	const short, long = 20_000, 1_000_000
-	host.Sleep(min(short*int64(before+1), long))
-}
+func nap(before int) { host.Sleep(min(shortNap*int64(before+1), longNap)) }
