@@ -43,7 +43,7 @@ const (
 // are then alike again. More order can hide a race, but never make one.
 func (s *Sieve) pay(g *goroutine) {
 	if s.Cuts == 0 {
-		s.credit = min(s.credit+effortPerEvent, s.budget)
+		s.credit, s.paid = min(s.credit+effortPerEvent*vclock.Effort(s.index-s.paid), s.budget), s.index
 	}
 	if s.credit, g.effort = s.credit-g.effort, 0; s.credit < 0 {
 		s.lastCut, s.credit = s.present(), effortPerCut

@@ -10,7 +10,7 @@ type evicted struct {
 
 type evictedRead struct {
 	access [1]access
-	before uint32 // the last of its chain until it came
+	before chain // as it was until this came
 }
 
 const maxEvicted, evictedChunk = 1 << 17, 1 << 10
@@ -32,25 +32,22 @@ type chain struct {
 
 func (e *evicted) push(c *chain, a *access) {
 	read := e.at(e.count)
-	read.access[0], read.before = *a, c.last
+	read.access[0], read.before = *a, *c
 	e.count++
 	c.last, c.mask = e.count, c.mask|a.mask
 }
 
 // compareEvicted compares the write a with a chain. For its bytes it then stands for them all.
 func (s *Sieve) compareEvicted(g *goroutine, c *chain, a *access, word uint64, site uint32) {
-	n := c.last
-	for n != 0 && s.evicted.count-n < maxEvicted {
-		read := s.evicted.at(n - 1)
-		if read.access[0].conflicts(a) {
-			s.compareWith(g, read.access[:], a, word, site)
+	left := *a // with the bytes that no write has been compared for, from here on
+	for rest := *c; left.mask&rest.mask != 0; {
+		if left.mask &= rest.mask; s.evicted.count-rest.last >= maxEvicted {
+			s.Forgotten++
+			break
 		}
-		n = read.before
+		read := s.evicted.at(rest.last - 1)
+		s.compareWith(g, read.access[:], &left, word, site)
+		rest = read.before
 	}
-	if n != 0 {
-		s.Forgotten++
-	}
-	if c.mask &^= a.mask; c.mask == 0 {
-		c.last = 0
-	}
+	c.mask &^= a.mask
 }

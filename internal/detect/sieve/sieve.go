@@ -71,6 +71,7 @@ type Sieve struct {
 
 	lastCut        orders
 	budget, credit vclock.Effort
+	paid           uint32 // the index up to which events have added to credit
 }
 
 // A Test is one run of a test, benchmark or example.
@@ -131,7 +132,9 @@ func (s *Sieve) Consume(records []wire.Record) error {
 			}
 			s.synchronize(g, r)
 		}
-		s.pay(g)
+		if g.effort != 0 {
+			s.pay(g)
+		}
 		s.index++
 	}
 	return nil

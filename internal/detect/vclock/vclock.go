@@ -16,20 +16,27 @@ type Clock struct {
 	// since is the first epoch of Self's goroutine in which the clock was as
 	// it is now. Whoever knows that epoch knows all the rest.
 	since uint32
-	// forgetful is set once the owner has forgotten something. Knowing one of
+	// highest bounds the epochs that it holds of others, so most that it lacks need no search. It has
+	// the bit forgetful too, once the owner has forgotten something. Knowing one of
 	// its epochs then says nothing of what it knew in an earlier one.
-	forgetful bool
+	highest uint32
 	// recent spares the tree while a few goroutines take turns, and lets
 	// neighbours go into it together.
 	recent [5]Stamp
 	root   *node
 }
 
+const forgetful = 1 << 31
+
 // Knows reports whether c holds s.
 func (c *Clock) Knows(s Stamp) bool {
 	if c.Self.Goroutine == s.Goroutine {
 		return c.Self.Epoch >= s.Epoch
 	}
+	return s.Epoch <= c.highest&^forgetful && c.holds(s)
+}
+
+func (c *Clock) holds(s Stamp) bool {
 	for _, r := range &c.recent {
 		if r.Goroutine == s.Goroutine && r.Epoch >= s.Epoch {
 			return true
@@ -45,34 +52,35 @@ type Effort int64
 const largeJoin = 128
 
 // Join adds other to c, and reports whether c may have changed.
-func (c *Clock) Join(other *Clock, effort *Effort) bool {
-	known := other.Self.Goroutine != 0 && !other.forgetful && c.Knows(other.settled())
-	if known && (other.since >= other.Self.Epoch || c.Knows(other.Self)) {
-		return false
-	}
-	before := *c
+func (c *Clock) Join(other *Clock, effort *Effort) (changed bool) {
 	switch {
-	case known:
+	case other.Self.Goroutine != 0 && other.highest&forgetful == 0 && c.Knows(other.settled()):
+		changed = other.since < other.Self.Epoch && c.Add(other.Self)
 	case c.Self.Goroutine != 0 && (c.since == 0 || other.Knows(c.settled())):
+		changed = c.root != other.root || c.recent != other.recent
 		c.root, c.recent = other.root, other.recent
+		c.raise(other.highest)
+		changed = c.Add(other.Self) || changed
 	default:
-		c.joinTrees(other, effort)
+		changed = c.joinTrees(other, effort)
+		changed = c.Add(other.Self) || changed
 	}
-	c.Add(other.Self)
-	if *c == before {
-		return false
+	if changed {
+		c.since = c.Self.Epoch
 	}
-	c.since = c.Self.Epoch
-	return true
+	return changed
 }
+
+func (c *Clock) raise(epoch uint32) { c.highest = max(c.highest, epoch&^forgetful|c.highest&forgetful) }
 
 // settled returns the stamp that stands for all of an owned clock but Self.
 func (c *Clock) settled() Stamp { return Stamp{c.Self.Goroutine, c.since} }
 
-func (c *Clock) joinTrees(other *Clock, effort *Effort) {
+func (c *Clock) joinTrees(other *Clock, effort *Effort) (changed bool) {
 	var visited Effort
 	if root := join(c.root, other.root, &visited); root != c.root {
-		c.root = root
+		c.root, changed = root, true
+		c.raise(other.highest)
 		for i, s := range &c.recent {
 			if s.Goroutine != 0 && root.get(s.Goroutine) >= s.Epoch {
 				c.recent[i] = Stamp{}
@@ -83,13 +91,14 @@ func (c *Clock) joinTrees(other *Clock, effort *Effort) {
 		*effort += visited
 	}
 	for _, s := range &other.recent {
-		c.Add(s)
+		changed = c.Add(s) || changed
 	}
+	return changed
 }
 
 // Forget leaves c with nothing but its owner's own epochs. An owner that ever
 // forgets must do so once before anyone copies its clock.
-func (c *Clock) Forget() { *c = Clock{Self: c.Self, forgetful: true} }
+func (c *Clock) Forget() { *c = Clock{Self: c.Self, highest: forgetful} }
 
 // Outgrow says that c has grown since someone learned of its owner's present
 // epoch, so knowing that epoch is not knowing all of c.
@@ -98,27 +107,31 @@ func (c *Clock) Outgrow() { c.since = c.Self.Epoch + 1 }
 // Unchanged reports whether the clock has been the same since an epoch of its owner.
 func (c *Clock) Unchanged(epoch uint32) bool { return c.since <= epoch }
 
-// Add adds one stamp. It is for clocks that no goroutine owns.
-func (c *Clock) Add(s Stamp) {
+// Add adds one stamp, and reports whether it was new. It is for clocks that no goroutine owns.
+func (c *Clock) Add(s Stamp) bool {
 	if s.Goroutine == 0 || s.Goroutine == c.Self.Goroutine {
-		return
+		return false
 	}
 	free := -1
 	for i, r := range &c.recent {
 		switch r.Goroutine {
 		case s.Goroutine:
 			c.recent[i].Epoch = max(r.Epoch, s.Epoch)
-			return
-		case 0:
+			c.raise(s.Epoch)
+			return s.Epoch > r.Epoch
+		case 0, c.Self.Goroutine:
 			free = i
 		}
 	}
 	switch {
-	case c.root.get(s.Goroutine) >= s.Epoch:
+	case s.Epoch <= c.highest&^forgetful && c.root.get(s.Goroutine) >= s.Epoch:
+		return false
 	case free >= 0:
 		c.recent[free] = s
 	default:
 		c.root = c.root.with(c.recent[:])
 		c.recent = [5]Stamp{s}
 	}
+	c.raise(s.Epoch)
+	return true
 }
