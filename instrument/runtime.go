@@ -15,7 +15,8 @@ func runtimePatches() []patch {
 		{"entersyscall", []rule{atStart("recorder.EnterWorld()")}},
 		{"exitsyscall", []rule{atStart("recorder.LeaveWorld()")}},
 		{"signal_recv", []rule{atStart("recorder.Listening()"), before("return i", "recorder.LeaveWorld()")}},
-		{"cgocall", []rule{{"raceacquire(", "recorder.Opaque(); raceacquire("}}},
+		{"cgocallbackg1", []rule{atStart("recorder.Accompanied()")}},
+		{"cgocall", []rule{atStart("recorder.Accompanied()"), {"raceacquire(", "recorder.Opaque(); raceacquire("}}},
 
 		{"mapclone", []rule{{"map_ = map_.Clone(", "racereadpc(e.data, sys.GetCallerPC(), 0); map_ = map_.Clone("}}},
 		{"reflect_typedmemclr", []rule{atStart("racewriterangepc(ptr, typ.Size_, sys.GetCallerPC(), 0)")}},

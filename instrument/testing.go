@@ -3,7 +3,9 @@ package instrument
 // testingPatches tell the recorder of tests.
 func testingPatches() []patch {
 	return []patch{
-		{"tRunner", []rule{atStart(`recorder.Test(t.name)`), before("t.signal <- signal", `recorder.Test("")`)}},
+		{"tRunner", []rule{atStart(`recorder.Test(t.name); recorder.BetweenTests()`), before("t.signal <- signal", `recorder.Test("")`)}},
+		{"(t *T) Run", []rule{before("go tRunner(", "recorder.Deputing(); defer recorder.BetweenTests()")}},
+		{"(t *T) Parallel", []rule{before("<-t.parent.barrier", "recorder.Estrange()")}},
 		{"(c *common) Fail", []rule{atStart(`recorder.Failed()`)}},
 		{"fRunner", []rule{atStart(`recorder.Test(f.name)`)}},
 		{"(b *B) runN", []rule{atStart(`recorder.Test(b.name); defer recorder.Test("")`)}},

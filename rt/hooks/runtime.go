@@ -118,6 +118,7 @@ func MapShadow(offset, size uintptr) {
 		host.PreferHugePages(unsafe.Pointer(host.HeapShadow+offset*2), min(size, dense)*2)
 	}
 	mapAt(host.HeapSites+offset/2, size/2)
+	recorder.Mapped(offset, size)
 }
 
 func mapAt(addr, size uintptr) {

@@ -26,11 +26,16 @@ func Read(addr uintptr) {
 		return
 	}
 	if onHeap(addr) {
-		if marks[pageOf(addr)] == g.epoch || host.OnStack(addr) || g.hasRead(heapShadowOf(addr), byteOf(addr)) {
+		if g.skips(marks[pageOf(addr)]) || host.OnStack(addr) {
 			return
 		}
-	} else if inData(addr) && g.hasRead(dataShadowOf(addr), byteOf(addr)) {
-		return
+		if s := heapShadowOf(addr); alone() && s.isBlank(reading) || g.hasRead(s, byteOf(addr)) {
+			return
+		}
+	} else if inData(addr) {
+		if s := dataShadowOf(addr); alone() && s.isBlank(reading) || g.hasRead(s, byteOf(addr)) {
+			return
+		}
 	}
 	slow.scalar(g, addr, reading, sys.GetCallerPC(), sys.GetCallerSP())
 }
@@ -45,11 +50,16 @@ func Write(addr uintptr) {
 		return
 	}
 	if onHeap(addr) {
-		if marks[pageOf(addr)] == g.epoch || host.OnStack(addr) || g.hasWritten(heapShadowOf(addr), byteOf(addr)) {
+		if g.skips(marks[pageOf(addr)]) || host.OnStack(addr) {
 			return
 		}
-	} else if inData(addr) && g.hasWritten(dataShadowOf(addr), byteOf(addr)) {
-		return
+		if s := heapShadowOf(addr); alone() && s.isBlank(writing) || g.hasWritten(s, byteOf(addr)) {
+			return
+		}
+	} else if inData(addr) {
+		if s := dataShadowOf(addr); alone() && s.isBlank(writing) || g.hasWritten(s, byteOf(addr)) {
+			return
+		}
 	}
 	slow.scalar(g, addr, writing, sys.GetCallerPC(), sys.GetCallerSP())
 }
@@ -75,9 +85,21 @@ func WriteRange(addr, size uintptr) {
 //
 //go:nosplit
 func accessRange(addr, size uintptr, how manner, pc, sp uintptr) {
-	if g := running(); g != nil && !host.OnStack(addr) {
+	if g := running(); g != nil && !g.skipsRange(addr, size) && !host.OnStack(addr) {
 		slow.span(g, addr, size, how, pc, sp)
 	}
+}
+
+// skips reports whether the goroutine's accesses to a page with some mark need no record.
+//
+//go:nosplit
+func (g *goroutine) skips(mark uint32) bool { return alone() && mark != 0 || mark == g.epoch }
+
+// skipsRange reports whether some bytes lie in one such page.
+//
+//go:nosplit
+func (g *goroutine) skipsRange(addr, size uintptr) bool {
+	return onHeap(addr) && size <= pageBytes-addr%pageBytes && g.skips(marks[pageOf(addr)])
 }
 
 // hasWritten reports whether the goroutine wrote the bytes mask of s in this epoch.
@@ -94,6 +116,13 @@ func (g *goroutine) hasRead(s *shadow, mask cell) bool {
 	return (s.read^g.stamp)&(epochBits|atomicRead|mask) == 0 || (s.write^g.stamp)&(epochBits|mask) == 0
 }
 
+// covers is hasWritten or hasRead, for an access of some manner.
+//
+//go:nosplit
+func (g *goroutine) covers(s *shadow, mask cell, how manner) bool {
+	return g.hasWritten(s, mask) || how&writing == 0 && (s.read^g.stamp)&(epochBits|atomicRead|mask) == 0
+}
+
 // scalar records an access to one byte that the shadow does not yet stand for.
 //
 //go:nosplit
@@ -105,7 +134,7 @@ func (g *goroutine) scalar(addr uintptr, how manner, pc, sp uintptr) {
 		}
 		return
 	}
-	if alone {
+	if alone() && s.blanks(how) {
 		return
 	}
 	if markOf(addr) != 0 {
@@ -128,7 +157,7 @@ func (g *goroutine) scalar(addr uintptr, how manner, pc, sp uintptr) {
 //
 //go:nosplit
 func (g *goroutine) span(addr, size uintptr, how manner, pc, sp uintptr) {
-	if alone || size == 0 || g.repeats(addr, size, how) {
+	if size == 0 || g.repeats(addr, size, how) {
 		return
 	}
 	if shadowOf(addr) == nil {
@@ -140,7 +169,7 @@ func (g *goroutine) span(addr, size uintptr, how manner, pc, sp uintptr) {
 	end, mask := addr+size, maskBits<<(addr%8)&maskBits
 	for word := addr &^ 7; word < end; mask = maskBits {
 		stop := min(word|(stripeBytes-1)+1, end)
-		if markOf(word) == g.epoch {
+		if g.skips(markOf(word)) {
 			word = stop
 			continue
 		}
@@ -149,7 +178,7 @@ func (g *goroutine) span(addr, size uintptr, how manner, pc, sp uintptr) {
 			if stop-word < 8 {
 				mask &= 1<<(stop-word) - 1
 			}
-			if !g.hasWritten(s, mask) && (how&writing != 0 || !g.hasRead(s, mask)) {
+			if !g.covers(s, mask, how) && (!alone() || !s.blanks(how)) {
 				if c == 0 {
 					if how == reading && g.readBefore(s, addr, size) {
 						return
@@ -179,7 +208,7 @@ func (g *goroutine) repeats(addr, size uintptr, how manner) bool {
 		return false
 	}
 	if mark := markOf(addr); mark != 0 {
-		return mark == g.epoch
+		return g.skips(mark)
 	}
 	s := shadowOf(addr)
 	if s == nil {
@@ -189,7 +218,7 @@ func (g *goroutine) repeats(addr, size uintptr, how manner) bool {
 		if left < 8 {
 			mask &= 1<<left - 1
 		}
-		if has := g.hasWritten(s, mask) || how&writing == 0 && g.hasRead(s, mask); !has || left <= 8 {
+		if has := alone() && s.isBlank(how) || g.covers(s, mask, how); !has || left <= 8 {
 			return has
 		}
 	}

@@ -90,7 +90,7 @@ func (l *lull) holds(deadline, grace int64) bool {
 // yet to make, so it waits for as long as one can still run, up to a limit.
 func Finish() {
 	g := running()
-	if g == nil || alone {
+	if g == nil {
 		return
 	}
 	const grace = 2_000_000

@@ -15,6 +15,9 @@ import (
 // that epoch, and its shadow means nothing until validShadow takes the mark away.
 const pageBytes = 4096
 
+// blankPage is the mark of a page whose words are all blank, whatever objects it has. No goroutine has that epoch.
+const blankPage = 1
+
 var (
 	marks       *[host.HeapSize / pageBytes]uint32
 	syncedPages *[host.HeapSize / pageBytes]bool // the page has had a lock, an atomic or the like
@@ -23,6 +26,13 @@ var (
 func initAllocation() {
 	marks = (*[host.HeapSize / pageBytes]uint32)(host.Table(unsafe.Sizeof(*marks)))
 	syncedPages = (*[host.HeapSize / pageBytes]bool)(host.Table(unsafe.Sizeof(*syncedPages)))
+}
+
+// Mapped runs for each new part of the heap.
+func Mapped(offset, size uintptr) {
+	for page := range size / pageBytes {
+		marks[offset/pageBytes+page] = blankPage
+	}
 }
 
 // markOf returns the mark of the page that holds addr, or 0.
@@ -81,10 +91,14 @@ func Allocated(object, size uintptr, tiny bool) {
 	epoch := allocatingEpoch()
 	for start, end := object&^7, object+size; start < end; {
 		page, next := pageOf(start), min(start|(pageBytes-1)+1, end)
-		if next-start == pageBytes {
+		switch mark := marks[page]; {
+		case mark == epoch && epoch == blankPage:
+		case next-start == pageBytes:
 			marks[page] = epoch
-		} else {
-			if marks[page] != 0 {
+		default:
+			if mark == blankPage {
+				unmark(start &^ (pageBytes - 1))
+			} else if mark != 0 {
 				marks[page] = 0 // of an object that has been freed
 			} else if syncedPages[page] {
 				bury(start, next)
@@ -104,12 +118,12 @@ func Allocated(object, size uintptr, tiny bool) {
 	*siteSlot(object) = site
 }
 
-// allocatingEpoch returns the epoch of the running goroutine, or one that no goroutine has.
+// allocatingEpoch returns the epoch of the running goroutine, or blankPage if the memory is to be blank.
 func allocatingEpoch() uint32 {
-	if g := running(); g != nil {
+	if g := running(); g != nil && !alone() {
 		return g.epoch
 	}
-	return 1
+	return blankPage
 }
 
 // bury tells the log that what it knows of some words is over. It would learn that

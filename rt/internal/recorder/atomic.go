@@ -32,8 +32,8 @@ const (
 //go:nosplit
 func perform(op atomicOp, p unsafe.Pointer, a, b uint64) uint64 {
 	g, addr := syncing(), uintptr(p)
-	// Coverage counters are atomic, but they are not the program's.
-	if g == nil || host.OnStack(addr) || host.IsCoverage(addr) {
+	// Coverage counters are atomic, but they are not the program's. A schedule counts every operation.
+	if g == nil || host.OnStack(addr) || host.IsCoverage(addr) || plan == nil && alone() && slow.unwatched(addr) {
 		return op.apply(p, a, b)
 	}
 	return slow.atomic(g, op, p, a, b, sys.GetCallerPC())

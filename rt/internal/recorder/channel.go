@@ -105,6 +105,8 @@ func Rendezvous(c unsafe.Pointer, sender, receiver Handle) {
 		Goroutine: from.id, Context: numberOf(from.operation()), Epoch: from.advance(),
 		Site: to.id, Addr: uint64(numberOf(to.operation())), Count: to.advance(),
 	})
+	from.stir()
+	to.stir()
 }
 
 // Close records that the running goroutine closes c.

@@ -21,20 +21,19 @@ func (g *goroutine) edge(kind wire.Kind, addr uintptr, flags wire.Flags) {
 	if g == nil {
 		return
 	}
-	if alone && kind == wire.Release {
-		alone = false
-	}
 	d := detail{flags: flags, class: wire.Handoff}
 	if addr-data < dataSize {
 		d.class, d.context = wire.Global, g.operation()
 	}
-	slow.event(g, kind, addr, d)
+	if slow.event(g, kind, addr, d); kind == wire.Release && d.class == wire.Handoff {
+		Accompanied() // by a timer, say, which follows only what has been done so far
+	}
 }
 
 // Finalizing runs before finalizers and cleanups, which follow everything so far.
 func Finalizing() {
-	alone = false
 	if g := running(); g != nil {
+		g.standing = finalizer
 		g.logEvent(wire.AcquireAll, 0, detail{})
 	}
 }

@@ -88,6 +88,7 @@ func (g *goroutine) logEvent(kind wire.Kind, addr uintptr, d detail) {
 		Kind: kind, Flags: d.flags, Mask: uint8(d.class), Goroutine: g.id,
 		Epoch: g.epoch, Context: numberOf(d.context), Addr: uint64(addr), Count: d.count, Site: d.site,
 	})
+	g.stir()
 }
 
 // Observe records that the goroutine has looked at the hidden state at p.

@@ -32,6 +32,8 @@ type goroutine struct {
 	byChance bool // see ByChance
 
 	role          role
+	standing      standing
+	deputes       bool   // see Deputing
 	paused        bool   // by steering
 	unreachableIn uint32 // the epoch in which the collector found that nobody can wake it
 	misuse        misuse // its last
@@ -62,11 +64,6 @@ var (
 	freeLock       spinLock
 	freeList       Handle
 )
-
-// alone is true until the program starts a goroutine, a timer or C code. What
-// it does until then comes before everything else, so no access is recorded.
-// That leaves the tables that packages set up as if they were never written.
-var alone = true
 
 func initGoroutines() {
 	owners = (*[maxBlocks]uint32)(host.Table(unsafe.Sizeof(*owners)))
@@ -113,9 +110,6 @@ func Start(by Handle, pc uintptr) Handle {
 	if ring == nil {
 		return 0
 	}
-	if pc >= host.RuntimeEnd {
-		alone = false
-	}
 	freeLock.lock()
 	g := goroutineAt(freeList)
 	if g != nil {
@@ -129,6 +123,7 @@ func Start(by Handle, pc uintptr) Handle {
 	g.id = goroutineCount.Add(1)
 	g.depth, g.locks, g.lockHash, g.opaque, g.inWorld, g.pending, g.parkedAt = 0, 0, 0, false, false, 0, 0
 	g.role, g.byChance, g.misuse.what, g.name = worker, false, 0, 0
+	g.enlist(goroutineAt(by), pc)
 	g.epoch = blockEpochs - 1
 	g.lockEpoch = g.advance()
 
@@ -144,6 +139,7 @@ func Start(by Handle, pc uintptr) Handle {
 		r.Context = numberOf(intern(0, positionOf(pc)))
 	}
 	emit(&r)
+	g.stir()
 	return g.handle()
 }
 
@@ -151,6 +147,7 @@ func Start(by Handle, pc uintptr) Handle {
 func End() {
 	if g := running(); g != nil {
 		g.logEvent(wire.End, 0, detail{})
+		g.discharge()
 	}
 }
 

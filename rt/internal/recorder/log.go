@@ -19,10 +19,10 @@ func Attach(log *wire.Ring, steering *wire.Plan) {
 	ring, room = log, wire.RingSize
 	initSlow()
 	initGoroutines()
+	initSolitude()
 	initContexts()
 	initBlends()
 	initCaches()
-	initAllocation()
 	initSteering(steering)
 }
 

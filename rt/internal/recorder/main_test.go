@@ -30,10 +30,11 @@ func TestMain(m *testing.M) {
 func forgetRun() {
 	clear(ring.Records[:min(ring.Reserved, wire.RingSize)])
 	ring.Reserved, ring.Consumed, ring.Detached, ring.Trouble = 0, 0, 0, 0
-	room, stopped, alone = wire.RingSize, false, true
+	room, stopped, solitude, seeking.next = wire.RingSize, false, 1, 0
+	strangers.Store(0)
 
 	blockCount.Store(0)
-	goroutineCount.Store(0)
+	clear(members[:goroutineCount.Swap(0)+1])
 	numberCount.Store(0)
 	for id := range contextCount.Load() + 1 {
 		contexts[id].number = 0
@@ -41,7 +42,7 @@ func forgetRun() {
 
 	clear(unsafe.Slice(shadowOf(host.Heap), heapInUse/8))
 	clear(unsafe.Slice(shadowOf(data), dataSize/8))
-	clear(marks[:])
+	Mapped(0, host.HeapSize)
 	clear(syncedPages[:])
 	clear(versions[:])
 	clear(localCaches().seen[:])

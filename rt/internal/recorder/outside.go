@@ -50,7 +50,7 @@ func TellProcesses() { tell(&processes) }
 func HearProcesses() { hear(&processes) }
 
 func tell(place *byte) {
-	if !alone {
+	if !alone() {
 		syncing().edge(wire.Release, uintptr(unsafe.Pointer(place)), 0)
 	}
 }

@@ -146,8 +146,9 @@ func (s *shadow) spread(old shadow, limit uintptr) uintptr {
 	return words
 }
 
-// Watch gives a shadow to the package variables, which lie from start up to end.
+// Watch gives a shadow to the package variables, which lie from start up to end. It runs before there is a heap.
 func Watch(start, end uintptr) {
+	initAllocation()
 	data = start &^ 7
 	dataSize = end - data
 	dataShadow = uintptr(host.Table((dataSize + 7) &^ 7 * 2))

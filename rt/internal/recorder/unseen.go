@@ -72,7 +72,7 @@ func (g *goroutine) leaveWorld() {
 //
 //go:nosplit
 func RawSyscall() {
-	if !host.InSystemCall() && !host.Ignoring() && !alone {
+	if !host.InSystemCall() && !host.Ignoring() && !alone() {
 		Foreign()
 	}
 }

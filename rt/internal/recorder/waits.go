@@ -45,6 +45,7 @@ func Waited(p unsafe.Pointer, class wire.Class) {
 	if g := syncing(); g != nil {
 		g.event(wire.Acquire, uintptr(p), detail{class: class, context: g.pending})
 		g.pending = 0
+		g.seekSolitude()
 	}
 }
 
@@ -67,7 +68,7 @@ func Signalled(cond unsafe.Pointer) {
 
 // Put records that x goes into a pool.
 func Put(x any) {
-	if g := syncing(); g != nil {
+	if g := syncing(); g != nil && !unwatched(uintptr(contentOf(x))) {
 		d, p := detail{class: wire.Pool, context: g.here(sys.GetCallerPC())}, contentOf(x)
 		if shadowOf(uintptr(p)) != nil && p != host.Empty() {
 			d.flags = wire.Replaces
@@ -78,7 +79,8 @@ func Put(x any) {
 
 // Got records that x has come from one.
 func Got(x any) {
-	if g := syncing(); g != nil {
+	if g := syncing(); g != nil && !unwatched(uintptr(contentOf(x))) {
+		g.seekSolitude()
 		g.event(wire.Acquire, uintptr(contentOf(x)), detail{class: wire.Pool, context: g.here(sys.GetCallerPC())})
 	}
 }

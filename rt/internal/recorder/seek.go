@@ -1,0 +1,72 @@
+package recorder
+
+import (
+	"github.com/racecheck/racecheck/internal/trace/wire"
+	"github.com/racecheck/racecheck/rt/internal/plain/atomic"
+	"github.com/racecheck/racecheck/rt/internal/plain/host"
+)
+
+// This file finds out that the line is alone again. Only the line's running member does that, so it needs no lock.
+
+var seeking struct {
+	// The goroutines up to the number last were there before the running test, and that many were strangers.
+	last      uint32
+	strangers int32
+
+	chances uint64 // since there were no others
+	next    int64  // the time before which a search would cost too much
+}
+
+// BetweenTests runs as a test begins, and as its caller goes on.
+func BetweenTests() {
+	if g := running(); g != nil && g.standing == inLine {
+		seeking.last, seeking.strangers, seeking.chances = goroutineCount.Load(), strangers.Load(), 0
+		g.seekSolitude()
+	}
+}
+
+// seekSolitude runs where the goroutine holds none of the runtime's locks. Once the test's
+// own goroutines have ended it searches at the first chance, and then ever less often.
+func (g *goroutine) seekSolitude() {
+	if g.standing != inLine || alone() {
+		return
+	}
+	if strangers.Load() > seeking.strangers {
+		seeking.chances = 0
+		return
+	}
+	if seeking.chances++; seeking.chances&(seeking.chances-1) != 0 || !host.CanYield() {
+		return
+	}
+	began, logged := host.Now(), atomic.Load64(&ring.Reserved)
+	if began < seeking.next {
+		return
+	}
+	if othersAreOutOfTheWay() && host.NextTimer(alarm) == 0 && !host.CallsC() {
+		// A stranger logs before it stirs, so it either shows here or ends this.
+		if atomic.Store(&solitude, 1); atomic.Load64(&ring.Reserved) != logged {
+			Accompanied()
+		} else {
+			seeking.chances = 0
+		}
+	}
+	const share = 16
+	seeking.next = began + share*(host.Now()-began)
+}
+
+// othersAreOutOfTheWay reports whether no stranger can run unless the line wakes it. One of the
+// running test does not count as that: the channel that it waits on may be a lock, which it could have had first.
+func othersAreOutOfTheWay() (all bool) {
+	all = true
+	host.Others(func(other host.Other) bool {
+		switch g := goroutineAt(other.Handle); {
+		case g == nil:
+			all = other.System
+		case g.standing == inLine, g.standing == gone, g.standing == ofRuntime && other.System:
+		default:
+			all = g.id <= seeking.last && (other.State == wire.OnSend || other.State == wire.OnReceive || other.State == wire.OnSelect)
+		}
+		return all
+	})
+	return all
+}
