@@ -141,7 +141,7 @@ func (u *unit) edit() error {
 	return errors.Join(u.patch(), u.coverSystemCalls(), u.closeGaps(), u.addRecorder())
 }
 
-// withoutSanitizer gives the assembler an empty file in place of the runtime's
+// withoutSanitizer gives the assembler the recorder's file in place of the runtime's
 // calls into ThreadSanitizer.
 func withoutSanitizer(args []string) ([]string, error) {
 	if flagValue(args, "-p") != "runtime" {
@@ -151,7 +151,11 @@ func withoutSanitizer(args []string) ([]string, error) {
 	for i, arg := range args {
 		if name := filepath.Base(arg); strings.HasPrefix(name, "race_") && strings.HasSuffix(name, ".s") {
 			args[i] = filepath.Join(filepath.Dir(flagValue(args, "-o")), name)
-			if err := os.WriteFile(args[i], nil, 0o600); err != nil {
+			text, err := rt.Source.ReadFile("hooks/" + name)
+			if err != nil {
+				return nil, fmt.Errorf("racecheck records on amd64 and arm64 only: %w", err)
+			}
+			if err := os.WriteFile(args[i], text, 0o600); err != nil {
 				return nil, err
 			}
 		}

@@ -112,11 +112,6 @@ func MapShadow(offset, size uintptr) {
 		throw("racecheck: the heap is outside the 128 GiB that the recorder covers")
 	}
 	mapAt(host.HeapShadow+offset*2, size*2)
-	// Page faults are most of its cost. But a large heap is often used sparsely.
-	const dense = 256 << 20
-	if offset < dense {
-		host.PreferHugePages(unsafe.Pointer(host.HeapShadow+offset*2), min(size, dense)*2)
-	}
 	mapAt(host.HeapSites+offset/2, size/2)
 	recorder.Mapped(offset, size)
 }

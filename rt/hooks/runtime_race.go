@@ -17,6 +17,10 @@ import (
 
 const raceenabled = true
 
+// The compiler calls these two, which are in assembly.
+func raceread(addr uintptr)
+func racewrite(addr uintptr)
+
 func RaceRead(addr unsafe.Pointer)                { recorder.ReadsByte(addr) }
 func RaceWrite(addr unsafe.Pointer)               { recorder.WritesByte(addr) }
 func RaceReadRange(addr unsafe.Pointer, len int)  { recorder.Reads(addr, len) }

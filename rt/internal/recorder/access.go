@@ -17,8 +17,8 @@ const (
 
 // Read records a read of the scalar at addr. Nothing runs more often, so it tells
 // the heap from the package variables just once, where markOf and shadowOf would each.
+// Assembly in rt/hooks does its first steps and those of Write too.
 //
-//rt:linkname runtime.raceread
 //go:nosplit
 func Read(addr uintptr) {
 	g := running()
@@ -26,10 +26,11 @@ func Read(addr uintptr) {
 		return
 	}
 	if onHeap(addr) {
-		if g.skips(marks[pageOf(addr)]) || host.OnStack(addr) {
-			return
-		}
-		if s := heapShadowOf(addr); alone() && s.isBlank(reading) || g.hasRead(s, byteOf(addr)) {
+		if mark := marks[pageOf(addr)]; mark != 0 {
+			if alone() || mark == g.epoch || host.OnStack(addr) {
+				return
+			}
+		} else if s := heapShadowOf(addr); g.hasRead(s, byteOf(addr)) || alone() && s.isBlank(reading) || host.OnStack(addr) {
 			return
 		}
 	} else if inData(addr) {
@@ -42,7 +43,6 @@ func Read(addr uintptr) {
 
 // Write records a write of the scalar at addr.
 //
-//rt:linkname runtime.racewrite
 //go:nosplit
 func Write(addr uintptr) {
 	g := running()
@@ -50,10 +50,11 @@ func Write(addr uintptr) {
 		return
 	}
 	if onHeap(addr) {
-		if g.skips(marks[pageOf(addr)]) || host.OnStack(addr) {
-			return
-		}
-		if s := heapShadowOf(addr); alone() && s.isBlank(writing) || g.hasWritten(s, byteOf(addr)) {
+		if mark := marks[pageOf(addr)]; mark != 0 {
+			if alone() || mark == g.epoch || host.OnStack(addr) {
+				return
+			}
+		} else if s := heapShadowOf(addr); g.hasWritten(s, byteOf(addr)) || alone() && s.isBlank(writing) || host.OnStack(addr) {
 			return
 		}
 	} else if inData(addr) {
@@ -143,14 +144,36 @@ func (g *goroutine) scalar(addr uintptr, how manner, pc, sp uintptr) {
 	if how == reading && g.readBefore(s, addr, 1) {
 		return
 	}
-	c := g.cellAt(how, pc, sp) | byteOf(addr)
+	caller, known := g.knownCaller(sp)
+	if !known {
+		caller = g.callers(linkTo(host.FramePointer(), pc), trustCompiled)
+	}
+	p, old := precedentOf(pc, addr), *s
+	if p.pc == pc && p.before == old && p.caller == caller && p.epoch == g.epoch && s.cellFor(how).swap(*old.cellFor(how), p.after) {
+		return
+	}
+	c := g.stamp&epochBits | cell(intern(caller, positionOf(pc)))<<contextShift | byteOf(addr)
 	if plan != nil {
 		m := slow.steer(g, c.context(), addr)
 		g.access(s, addr&^7, 1, c, how)
 		m.pass()
-	} else if !g.keep(s, c, how != reading) {
-		g.takeTurn(s, addr&^7, 1, c, how != reading)
+		return
 	}
+	var now cell
+	if how == reading {
+		if now = g.keptRead(s, old, c); now != 0 {
+			s.read = now
+		}
+	} else if now = g.keptWrite(s, old, c); now != 0 && !s.write.swap(old.write, now) {
+		now = 0
+	}
+	if now == 0 {
+		g.takeTurn(s, addr&^7, 1, c, how != reading)
+		if now = s.read; how != reading || old.read.unlogged() || s.write != old.write || now != c|amongOthers {
+			return
+		}
+	}
+	p.pc, p.caller, p.epoch, p.before, p.after = pc, caller, g.epoch, old, now
 }
 
 // span records an access to size bytes.
@@ -228,13 +251,12 @@ func (g *goroutine) repeats(addr, size uintptr, how manner) bool {
 //
 //go:nosplit
 func (g *goroutine) cellAt(how manner, pc, sp uintptr) cell {
-	var caller uint32
-	depth := host.StackTop() - sp
-	if n := g.depth; n > 1 && uintptr(g.frames[(n-1)%maxFrames].depth) == depth && depth < g.entered {
-		caller = g.frames[(n-2)%maxFrames].context
-	} else if sp != 0 {
+	caller, known := g.knownCaller(sp)
+	switch {
+	case known:
+	case sp != 0:
 		caller = g.callers(linkTo(host.FramePointer(), pc), trustCompiled)
-	} else {
+	default:
 		caller = g.callers(linkTo(host.FramePointer(), pc), trustLibrary)
 		if g.callee != 0 {
 			caller, pc = intern(caller, positionOf(pc)), g.callee+1

@@ -13,7 +13,7 @@ import (
 // A page that lies wholly inside an object is not reset word by word, since
 // most are only ever used in the epoch that allocated them. It is marked with
 // that epoch, and its shadow means nothing until validShadow takes the mark away.
-const pageBytes = 4096
+const pageShift, pageBytes = 12, 1 << 12
 
 // blankPage is the mark of a page whose words are all blank, whatever objects it has. No goroutine has that epoch.
 const blankPage = 1
@@ -32,6 +32,21 @@ func initAllocation() {
 func Mapped(offset, size uintptr) {
 	for page := range size / pageBytes {
 		marks[offset/pageBytes+page] = blankPage
+	}
+	if mapped = offset + size; unmarked >= densePages {
+		preferHugePages(offset, mapped)
+	}
+}
+
+// Page faults are most of the cost of shadow, but huge pages waste memory on a heap that is
+// small, blank or vast. So they begin once densePages have been given shadow, and end at denseBytes.
+const densePages, denseBytes = 1 << 10, 256 << 20
+
+var unmarked, mapped uintptr // pages so far, about, and the end of the heap
+
+func preferHugePages(start, end uintptr) {
+	if end = min(end, denseBytes); start < end {
+		host.PreferHugePages(unsafe.Pointer(heapShadowOf(host.Heap+start)), (end-start)*2)
 	}
 }
 
@@ -69,6 +84,9 @@ func unmark(page uintptr) {
 	if epoch := markOf(page); epoch != 0 {
 		fill(page, page+pageBytes, epoch)
 		atomic.Store(&marks[pageOf(page)], 0)
+		if unmarked++; unmarked == densePages {
+			host.OnSystemStack(func() { preferHugePages(0, mapped) })
+		}
 	}
 	stripe.unlock()
 }

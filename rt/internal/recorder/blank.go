@@ -3,6 +3,9 @@ package recorder
 // This file says which accesses need no record while the line is alone: those that
 // conflict with nothing in the past, or only with what the line itself has done.
 
+// pastBits are all clear in a cell that stands for no access.
+const pastBits = contextBits | logged
+
 // isBlank reports whether the word has no past that an access of some manner could race with.
 //
 //go:nosplit
@@ -11,7 +14,7 @@ func (s *shadow) isBlank(how manner) bool {
 	if how&writing != 0 {
 		past |= s.read
 	}
-	return past&(contextBits|logged) == 0
+	return past&pastBits == 0
 }
 
 // blanks is isBlank, once it has wiped a word that only one member of the line has accessed.

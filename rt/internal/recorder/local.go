@@ -10,8 +10,9 @@ import (
 // The caches are the short memory of one processor. The recorder does not yield
 // while it uses them, so they need no lock, and no two cores fight over them.
 type caches struct {
-	seen      [1 << 13]seenWords
-	blendings [1 << 9]blendingSet
+	seen       [1 << 13]seenWords
+	blendings  [1 << 9]blendingSet
+	precedents precedents
 }
 
 // A seenWords has a bit for each of 64 adjoining words, so that seen can cover a large table of the program's.

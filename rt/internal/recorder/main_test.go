@@ -46,6 +46,7 @@ func forgetRun() {
 	clear(syncedPages[:])
 	clear(versions[:])
 	clear(localCaches().seen[:])
+	clear(localCaches().precedents[:])
 }
 
 // heapInUse is how much of the heap the tests may use.

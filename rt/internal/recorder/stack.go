@@ -110,6 +110,17 @@ func (g *goroutine) here(pc uintptr) uint32 {
 	return intern(g.callers(linkTo(host.FramePointer(), pc), trustLibrary), positionOf(pc))
 }
 
+// knownCaller is callers for the function with the stack pointer sp, if that was the last to ask.
+//
+//go:nosplit
+func (g *goroutine) knownCaller(sp uintptr) (context uint32, ok bool) {
+	depth, n := host.StackTop()-sp, g.depth
+	if n > 1 && uintptr(g.frames[(n-1)%maxFrames].depth) == depth && depth < g.entered {
+		return g.frames[(n-2)%maxFrames].context, true
+	}
+	return 0, false
+}
+
 // callers returns the context that called the function to which fp returns.
 //
 //go:nosplit

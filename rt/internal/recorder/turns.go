@@ -25,32 +25,38 @@ func (g *goroutine) access(s *shadow, addr, words uintptr, c cell, how manner) u
 //
 //go:nosplit
 func (g *goroutine) keep(s *shadow, c cell, writes bool) bool {
+	old := *s
 	if writes {
-		return g.keepWrite(s, c)
+		c = g.keptWrite(s, old, c)
+		return c != 0 && s.write.swap(old.write, c)
 	}
-	return g.keepRead(s, c)
+	if c = g.keptRead(s, old, c); c != 0 {
+		s.read = c
+	}
+	return c != 0
 }
 
+// keptRead returns the read cell of s, which was old, with the access c in it, or 0 if something has to be logged.
+//
 //go:nosplit
-func (g *goroutine) keepRead(s *shadow, c cell) bool {
-	w, r := s.write, s.read
+func (g *goroutine) keptRead(s *shadow, old shadow, c cell) cell {
+	w, r := old.write, old.read
 	contested := w.isAccess() && (w&shared != 0 || !g.owns(w))
 	switch {
 	case !r.isAccess():
-		if !contested {
-			s.read = c
+		if contested {
+			return 0
 		}
-		return !contested
+		return c
 	case !g.owns(r), r&atomicRead != 0:
-		return false // it begins a turn
+		return 0 // it begins a turn
 	case contested && (g.otherLocks(r.epoch()) || c.readsMore(r, w)):
-		return false // it adds to one
+		return 0 // it adds to one
 	}
 	if c = g.replace(s, r, c, contested && w&maskBits != maskBits); c == 0 {
-		return false
+		return 0
 	}
-	s.read = c | r&amongOthers
-	return true
+	return c | r&amongOthers
 }
 
 // readsMore reports whether the read c may see a write that the read r did not.
@@ -65,27 +71,29 @@ func (c cell) readsMore(r, w cell) bool {
 	return !c.within(read)
 }
 
+// keptWrite is the same for a write.
+//
 //go:nosplit
-func (g *goroutine) keepWrite(s *shadow, c cell) bool {
-	w, r := s.write, s.read
+func (g *goroutine) keptWrite(s *shadow, old shadow, c cell) cell {
+	w, r := old.write, old.read
 	isShared := w&shared != 0
 	switch {
 	case g.foreign(r):
-		return false // it begins a turn
+		return 0 // it begins a turn
 	case !w.isAccess():
 		if isShared {
-			return false
+			return 0
 		}
 	case !g.owns(w), w.isReadByOthers():
-		return false // it begins a turn
+		return 0 // it begins a turn
 	case isShared && (g.otherLocks(w.epoch()) || !c.within(w.bytes())):
-		return false // it adds to one
+		return 0 // it adds to one
 	default:
 		if c = g.replace(s, w, c, isShared); c == 0 {
-			return false
+			return 0
 		}
 	}
-	return s.write.swap(w, c|w&(known|shared))
+	return c | w&(known|shared)
 }
 
 // replace returns the cell that stands for both the goroutine's access old, which is

@@ -1,0 +1,11 @@
+//go:build ignore
+
+#include "textflag.h"
+
+// These take the place of the runtime's calls into ThreadSanitizer.
+
+TEXT ·raceread<ABIInternal>(SB), NOSPLIT|NOFRAME, $0-8
+	JMP ·recorder_Read<ABIInternal>(SB)
+
+TEXT ·racewrite<ABIInternal>(SB), NOSPLIT|NOFRAME, $0-8
+	JMP ·recorder_Write<ABIInternal>(SB)
