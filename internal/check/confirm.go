@@ -59,8 +59,8 @@ func (j *Job) confirm(ctx context.Context, first *run, found *findings, res *res
 }
 
 // pursueSuspicions tries the leads that are no predictions. With -confirm it tries all. By default
-// it leaves out what an earlier run has tried in vain, and gives libraries only a little time:
-// their own protocols raise most suspicions, and next to none is a race.
+// it leaves out what an earlier run has tried in vain, and gives less time the more a library
+// is involved: their own protocols raise most suspicions, and next to none is a race.
 func (r *rerunner) pursueSuspicions(ctx context.Context, limit time.Duration, found *findings) (map[string]confirm.Fate, error) {
 	leads := slices.DeleteFunc(slices.Clone(found.leads), func(l *lead) bool { return found.predicted.byKey[l.Key] != nil })
 	cache, err := os.UserCacheDir()
@@ -74,16 +74,24 @@ func (r *rerunner) pursueSuspicions(ctx context.Context, limit time.Duration, fo
 		if memory.Has(fingerprints[l.Key]) {
 			fates[l.Key] = confirm.Withstood
 		}
+		l.Sparing = limit > minConfirm
 		return fates[l.Key] == confirm.Withstood
 	})
-	isOwn := func(l *lead) bool { return l.Rank <= ownCalls }
-	const shareOfLibraries = 8
-	for _, own := range []bool{true, false} {
-		left := limit - time.Since(began)
-		if !own {
-			left = min(left, r.usual/shareOfLibraries)
+	const share = 8
+	libraries := began // when the time for the other tiers began
+	for _, tier := range []struct {
+		from, to int // ranks
+		until    time.Duration
+	}{
+		{confirm.Predicted, confirm.Own, limit},
+		{ownMemory, ownCalls, max(r.usual/share, minConfirm)},
+		{otherModules, standardLibrary, r.usual / share},
+	} {
+		some := slices.DeleteFunc(slices.Clone(leads), func(l *lead) bool { return l.Rank < tier.from || l.Rank > tier.to })
+		more, err := r.pursue(ctx, min(tier.until-time.Since(libraries), limit-time.Since(began)), found, some)
+		if tier.to == confirm.Own {
+			libraries = time.Now()
 		}
-		more, err := r.pursue(ctx, left, found, slices.DeleteFunc(slices.Clone(leads), func(l *lead) bool { return isOwn(l) != own }))
 		if err != nil {
 			return nil, err
 		}

@@ -3,6 +3,8 @@ package check
 import (
 	"cmp"
 	"slices"
+	"strings"
+	"time"
 
 	"github.com/racecheck/racecheck/internal/detect/sieve"
 	"github.com/racecheck/racecheck/internal/finding/checks"
@@ -49,6 +51,7 @@ func (f *findings) addPairLead(p *process, e *explain.Explainer, pair sieve.Pair
 	l := &lead{process: p, explainer: e, pair: pair, Lead: confirm.Lead{
 		Key: e.Key(pair).String(), First: p.side(pair.First), Second: p.side(pair.Second),
 		Gap: p.log.Between(pair.First.Since, pair.Second.Index), Tests: p.testsOf(pair.First, pair.Second), Rank: rank,
+		Reach: p.timeTo(pair.Second),
 	}}
 	if rank <= confirm.Own {
 		err = l.findEarlier()
@@ -73,7 +76,8 @@ func (f *findings) hazardLead(p *process, e *explain.Explainer, h sieve.Hazard) 
 		ops, l.lines, l.Lineup = append(ops, op.Access), append(l.lines, lineOf(at.File, at.Line)), append(l.Lineup, p.sieve.Contexts.Place(op.Context))
 	}
 	byIndex := func(a, b sieve.Access) int { return cmp.Compare(a.Index, b.Index) }
-	l.Gap = p.log.Between(slices.MinFunc(ops, byIndex).Index, slices.MaxFunc(ops, byIndex).Index)
+	last := slices.MaxFunc(ops, byIndex)
+	l.Gap, l.Reach = p.log.Between(slices.MinFunc(ops, byIndex).Index, last.Index), p.timeTo(last)
 	l.Ring, l.Shares = h.Shape == sieve.LockRing, h.Shape == sieve.IdleWorker
 	l.Key, l.Tests, l.Rank = keyAt("possible "+h.Shape.Check().String(), l.lines), p.testsOf(ops...), f.rank(e, nil, ops...)
 	return l
@@ -100,6 +104,17 @@ func (p *process) testsOf(accesses ...sieve.Access) (tests []string) {
 		}
 	}
 	return tests
+}
+
+// timeTo returns how long the process took to start, and the test of an access to come to it, or 0 if that is not known.
+func (p *process) timeTo(a sieve.Access) time.Duration {
+	top, _, _ := strings.Cut(a.Test, "/")
+	tests := p.sieve.Tests
+	i := slices.IndexFunc(tests, func(t sieve.Test) bool { return t.Name == top && a.Index <= t.End })
+	if i < 0 || p.isChild() {
+		return 0
+	}
+	return p.log.Between(0, tests[0].Begin) + p.log.Between(tests[i].Begin, a.Index) + time.Millisecond
 }
 
 // findEarlier looks for the last operation before the first access by which its goroutine may

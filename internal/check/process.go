@@ -50,8 +50,9 @@ func (p *process) hangs() bool {
 }
 
 // maxBacklog is how far the sieve may fall behind before the program waits for it. That
-// carries a test through a burst, but one that spins cannot pile up work without end.
-const maxBacklog = 1 << 22
+// carries a test through a long burst without a stall, which could break its deadlines,
+// but one that spins cannot pile up work without end.
+const maxBacklog = 1 << 25
 
 // Consume implements launch.Consumer.
 func (p *process) Consume(records []wire.Record, hurry bool) bool {

@@ -106,6 +106,22 @@ func TestCheapTestsComeFirst(t *testing.T) {
 	}
 }
 
+// A stress test shows its pairs in its first moments, and one of them also in a quick test.
+func TestLongTestIsStoppedAfterItsLeads(t *testing.T) {
+	early, late, again, quick := suspicion(1, 1, "TestStress"), suspicion(2, 1, "TestStress"), suspicion(3, 1, "TestStress"), suspicion(3, 1, "TestQuick")
+	early.Reach, late.Reach, again.Reach = time.Minute, 50*time.Minute, 50*time.Minute
+	var runs []string
+	_, err := Run(t.Context(), []*Lead{early, late, again, quick}, Costs{"TestStress": time.Hour, "TestQuick": time.Second},
+		func(ctx context.Context, _ *wire.Plan, batch []*Lead, tests []string) (Outcome, error) {
+			deadline, _ := ctx.Deadline()
+			runs = append(runs, fmt.Sprint(len(batch), tests, min(time.Until(deadline), time.Hour).Round(time.Minute)))
+			return Ended, nil
+		}, func(key string) bool { return key == quick.Key && len(runs) > 0 })
+	if want := []string{"2 [TestQuick TestStress] 1h0m0s", "1 [TestStress] 2m0s"}; err != nil || !slices.Equal(runs, want) {
+		t.Errorf("the re-runs were %q with the error %v, want %q", runs, err, want)
+	}
+}
+
 func TestWidenedLeavesTheUsersLimit(t *testing.T) {
 	defer runtime.GOMAXPROCS(runtime.GOMAXPROCS(2))
 	for args, want := range map[string]string{"-test.v": "-test.parallel=8 -test.v", "-test.parallel=1": "-test.parallel=1"} {

@@ -23,10 +23,14 @@ type Lead struct {
 	Ring, Shares bool // as in package wire
 
 	// Gap is about how long it was from the first of them to the last.
-	Gap   time.Duration
+	Gap time.Duration
+	// Reach, if known, is about how long a run of its test alone takes to come to the last.
+	Reach time.Duration
 	Tests []string // none stands for all
 	// Rank is lower for what is more likely a fault of the user's own.
 	Rank int
+	// Sparing says that it gets no more attempts than it needs, however much time there is.
+	Sparing bool
 
 	attempts int
 	held     bool
@@ -81,7 +85,7 @@ func (l *Lead) priority(ctx context.Context) (priority int, ok bool) {
 		return l.Rank, true
 	case l.attempts < l.needed():
 		return l.attempts, true
-	case l.Rank > Own || l.attempts == most:
+	case l.Rank > Own || l.Sparing || l.attempts == most:
 		return 0, false
 	}
 	deadline, limited := ctx.Deadline()
@@ -144,10 +148,13 @@ func (l *Lead) meeting() wire.Meeting {
 	return wire.Meeting{Gate: first.Gate, First: first.Access, Second: second.Access}
 }
 
+// tries is how often a goroutine waits in vain in one attempt.
+const tries = 2
+
 // addTo adds the lead's next attempt to a plan, and returns where the run will say how it went.
 func (l *Lead) addTo(ctx context.Context, plan *wire.Plan) *wire.Attempt {
 	// The first arrival at a place may be about another object, or have no partner yet.
-	attempt := wire.Attempt{Patience: int64(l.patience(ctx)), Tries: 2, Looks: 4 << (2 * l.attempts)}
+	attempt := wire.Attempt{Patience: int64(l.patience(ctx)), Tries: tries, Looks: 4 << (2 * l.attempts)}
 	if l.swapped() {
 		attempt.Tries = 1
 	}
