@@ -6,10 +6,7 @@ import (
 	"errors"
 	"slices"
 	"strings"
-	"sync/atomic"
 	"time"
-
-	"golang.org/x/sync/errgroup"
 
 	"github.com/racecheck/racecheck/internal/finding/result"
 	"github.com/racecheck/racecheck/internal/steer/confirm"
@@ -107,22 +104,8 @@ func (x *exploration) happens(ctx context.Context, s *subject, schedule explore.
 	alone := result.Result{Package: x.res.Package, Root: x.res.Root}
 	put(&alone, finding)
 	result.Annotate(&alone)
-	ctx, decided := context.WithCancel(ctx)
-	defer decided()
-	var hits, misses atomic.Int32
-	var runs errgroup.Group
-	runs.SetLimit(min(s.width(), times))
-	for range times + allowed {
-		runs.Go(func() error {
-			got, err := x.rerunner(s, schedule).provoke(ctx, alone.Findings()[0], []string{s.name}, steer)
-			if got != nil && int(hits.Add(1)) == times || got == nil && int(misses.Add(1)) > allowed {
-				decided()
-			}
-			return err
-		})
-	}
-	err := runs.Wait()
-	return int(hits.Load()) >= times, err
+	got, err := x.rerunner(s, schedule).provokeOften(ctx, quest{alone.Findings()[0], []string{s.name}, steer}, quota{times, allowed, min(s.width(), times)})
+	return got != nil, err
 }
 
 // pinDown gives a finding the shortest schedule in which it happens time after time, and
@@ -135,13 +118,13 @@ func (x *exploration) pinDown(ctx context.Context, s *subject, t *trial, finding
 		return x.happens(ctx, s, schedule, finding, steer, times, 0)
 	}
 	schedule := t.schedule
-	for _, candidate := range []explore.Schedule{t.hardened(), t.schedule} {
+	for _, candidate := range []explore.Schedule{t.shrunk, t.hardened(), t.schedule} {
 		var ok bool
 		if len(candidate) == 0 || err != nil {
-			break
+			continue
 		} else if ok, err = works(candidate); ok {
 			schedule, err = candidate.Shrink(works)
-			reliable = schedule
+			reliable, t.shrunk = schedule, schedule
 			break
 		}
 	}
@@ -149,8 +132,7 @@ func (x *exploration) pinDown(ctx context.Context, s *subject, t *trial, finding
 		x.unshrunk++
 	}
 	switches, bad := t.switches(x.found, schedule)
-	relabel(finding, func(l *result.Label) { l.Schedule = switches })
-	*choicesOf(finding) = schedule.String()
+	relabel(finding, func(l *result.Label) { l.Schedule, l.Choices = switches, schedule.String() })
 	return reliable, errors.Join(err, bad)
 }
 

@@ -26,13 +26,14 @@ type subject struct {
 	flaky, done bool
 }
 
+const leastWidth, mostWidth = 2, 8 // for each core
+
 // width returns how many runs of the test go side by side: enough to keep the cores busy while they sleep or are held.
 func (s *subject) width() int {
-	const least, most = 2, 8 // for each core
 	if s.alone {
 		return 1
 	}
-	return runtime.GOMAXPROCS(0) * min(max(int(s.waited/(s.worked+1)/2), least), most)
+	return runtime.GOMAXPROCS(0) * min(max(int(s.waited/(s.worked+1)/2), leastWidth), mostWidth)
 }
 
 // claim is least for the test whose turn it is. Time goes to those that are cheap, have had little, and still reach something new.

@@ -23,6 +23,7 @@ import (
 type trial struct {
 	*run
 	schedule explore.Schedule // the choices that it came to
+	shrunk   explore.Schedule // for its last finding, which often serves the next too
 	late     bool             // a goroutine was held past a timer
 	overdue  bool             // it was ended for taking far longer than usual
 	output   head

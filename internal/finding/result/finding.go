@@ -17,6 +17,7 @@ type Label struct {
 	NotReproduced string
 	Tests         []string
 	Schedule      []Switch
+	Choices       string
 	Replay        string
 	Silenced      string
 	SilencedBy    Silencer
@@ -38,24 +39,24 @@ func (r *Result) Findings() []Finding {
 
 // Label implements Finding.
 func (r *Race) Label() Label {
-	return Label{r.ID, r.Kind, r.Reproduced, r.NotReproduced, r.Tests, r.Schedule, r.Replay, r.Silenced, r.SilencedBy, r.Packages, r.Root}
+	return Label{r.ID, r.Kind, r.Reproduced, r.NotReproduced, r.Tests, r.Schedule, r.Choices, r.Replay, r.Silenced, r.SilencedBy, r.Packages, r.Root}
 }
 
 // Label implements Finding.
 func (b *Bug) Label() Label {
-	return Label{b.ID, b.Kind, b.Reproduced, b.NotReproduced, b.Tests, b.Schedule, b.Replay, b.Silenced, b.SilencedBy, b.Packages, b.Root}
+	return Label{b.ID, b.Kind, b.Reproduced, b.NotReproduced, b.Tests, b.Schedule, b.Choices, b.Replay, b.Silenced, b.SilencedBy, b.Packages, b.Root}
 }
 
 // Relabel implements Finding.
 func (r *Race) Relabel(l Label) {
 	r.ID, r.Kind, r.Reproduced, r.NotReproduced, r.Tests, r.Schedule = l.ID, l.Kind, l.Reproduced, l.NotReproduced, l.Tests, l.Schedule
-	r.Replay, r.Silenced, r.SilencedBy, r.Packages, r.Root = l.Replay, l.Silenced, l.SilencedBy, l.Packages, l.Root
+	r.Choices, r.Replay, r.Silenced, r.SilencedBy, r.Packages, r.Root = l.Choices, l.Replay, l.Silenced, l.SilencedBy, l.Packages, l.Root
 }
 
 // Relabel implements Finding.
 func (b *Bug) Relabel(l Label) {
 	b.ID, b.Kind, b.Reproduced, b.NotReproduced, b.Tests, b.Schedule = l.ID, l.Kind, l.Reproduced, l.NotReproduced, l.Tests, l.Schedule
-	b.Replay, b.Silenced, b.SilencedBy, b.Packages, b.Root = l.Replay, l.Silenced, l.SilencedBy, l.Packages, l.Root
+	b.Choices, b.Replay, b.Silenced, b.SilencedBy, b.Packages, b.Root = l.Choices, l.Replay, l.Silenced, l.SilencedBy, l.Packages, l.Root
 }
 
 // Sides implements Finding.
