@@ -67,8 +67,8 @@ func TestRules(t *testing.T) {
 	}
 	for at, want := range map[string]string{
 		"unguarded.go:31": "unguarded.go:21",
-		"client.go:36":    "library.go:54",
-		"client.go:9":     "library.go:19",
+		"client.go:43":    "library.go:54",
+		"client.go:14":    "library.go:19",
 		"teller.go:11":    "bank.go:17",
 	} {
 		if others[at] != want {

@@ -1,6 +1,7 @@
 package diagnose
 
 import (
+	"cmp"
 	"go/ast"
 	"go/token"
 	"regexp"
@@ -27,3 +28,21 @@ func Remarked(pass *analysis.Pass, from, pos token.Pos, reach int, words *regexp
 
 // Prose returns the text of a comment on one line.
 func Prose(group *ast.CommentGroup) string { return strings.Join(strings.Fields(group.Text()), " ") }
+
+// TypeProse returns the comment of a type that the package declares, on one line.
+func TypeProse(pass *analysis.Pass, name string) string {
+	obj := pass.Pkg.Scope().Lookup(name)
+	if obj == nil {
+		return ""
+	}
+	for _, decl := range FileOf(pass, obj.Pos()).Decls {
+		if decl, ok := decl.(*ast.GenDecl); ok {
+			for _, spec := range decl.Specs {
+				if spec, ok := spec.(*ast.TypeSpec); ok && spec.Name.Pos() == obj.Pos() {
+					return Prose(cmp.Or(spec.Doc, decl.Doc))
+				}
+			}
+		}
+	}
+	return ""
+}

@@ -198,7 +198,7 @@ func (u *Use) joinedUnder(class Class) bool {
 		return false
 	}
 	return slices.ContainsFunc(u.Caller.Events, func(e Event) bool {
-		return e.Kind <= Block && e.Kind != Send && Reaches(u.Instr, e.Instr) && e.Locks.Mode(class, nil) != Free
+		return e.Kind <= Block && e.Kind != Send && (e.Instr == u.Instr || Reaches(u.Instr, e.Instr)) && e.Locks.Mode(class, nil) != Free
 	})
 }
 

@@ -20,6 +20,8 @@ import (
 	"golang.org/x/tools/go/analysis"
 	"golang.org/x/tools/go/analysis/passes/ctrlflow"
 	"golang.org/x/tools/go/ssa"
+
+	"github.com/racecheck/racecheck/analyzer/internal/diagnose"
 )
 
 // New returns the pass. Its result is a *Package.
@@ -160,6 +162,14 @@ func (p *Package) InTest(pos token.Pos) bool {
 func (fn *Func) Decl() *ast.FuncDecl {
 	decl, _ := fn.SSA.Syntax().(*ast.FuncDecl)
 	return decl
+}
+
+// Doc returns the comment of fn on one line, or "" for a closure.
+func (fn *Func) Doc() string {
+	if decl := fn.Decl(); decl != nil {
+		return diagnose.Prose(decl.Doc)
+	}
+	return ""
 }
 
 // Name returns the name of fn, for messages.

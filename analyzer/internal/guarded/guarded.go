@@ -45,8 +45,7 @@ type guard struct {
 	Part        flow.Route
 	Mutex       flow.Class
 	Held, Total int
-	// Write and Read are accesses that hold the mutex and may happen at any time.
-	Write, Read diagnose.Place
+	Write       diagnose.Place // one that holds the mutex, and may happen at any time
 }
 
 func (*guards) AFact() {}
@@ -66,11 +65,10 @@ type checker struct {
 	overlap  *overlap.Judge
 
 	lockedWrites map[*types.Var]bool // the variables that are written under some lock
-	bareUpdates  map[*types.Var]bool // those that are updated, as by x++, under none
 }
 
 func run(pass *analysis.Pass, pkg *flow.Package) *diagnose.Outcome {
-	c := checker{pass, pkg, pkg.Walker(), diagnose.For(pass), overlap.For(pass, pkg), map[*types.Var]bool{}, map[*types.Var]bool{}}
+	c := checker{pass, pkg, pkg.Walker(), diagnose.For(pass), overlap.For(pass, pkg), map[*types.Var]bool{}}
 	facts := map[*types.Var]*guards{}
 	comments := readComments(pass)
 	for v, mutex := range comments.guards {
@@ -93,7 +91,7 @@ func run(pass *analysis.Pass, pkg *flow.Package) *diagnose.Outcome {
 			facts[v] = new(guards)
 		}
 		if v.Exported() && v.Pkg() == pass.Pkg {
-			t.Write, t.Read = c.live(t, true), c.live(t, false)
+			t.Write = c.live(t)
 		}
 		facts[v].Parts = append(facts[v].Parts, t.guard)
 	}
@@ -115,11 +113,11 @@ func run(pass *analysis.Pass, pkg *flow.Package) *diagnose.Outcome {
 	return &c.reporter.Outcome
 }
 
-// live returns an access that holds the mutex, for other packages to name as the rival
+// live returns a write that holds the mutex, for other packages to name as the rival
 // of theirs. It is zero if there is none.
-func (c *checker) live(t *tally, write bool) diagnose.Place {
+func (c *checker) live(t *tally) diagnose.Place {
 	for _, v := range t.votes {
-		if v.Write == write && v.Held && !v.Fn.Test && c.overlap.Live(v.Access) {
+		if v.Write && v.Held && !v.Fn.Test && c.overlap.Live(v.Access) {
 			return diagnose.PlaceOf(c.pass.Fset, v.Pos)
 		}
 	}
@@ -144,8 +142,6 @@ func (c *checker) variables() []*variable {
 			v.accesses = append(v.accesses, a)
 			if a.Write && len(c.walker.Candidates(a)) > 0 {
 				c.lockedWrites[v.Var] = true
-			} else if a.Kind == flow.Updates && !fn.Test {
-				c.bareUpdates[v.Var] = true
 			}
 		}
 	}

@@ -116,7 +116,7 @@ func (c *checker) count(v *variable, part flow.Route, mutex flow.Class) *tally {
 	t.Held, t.Total = len(held), len(held)+len(bare)
 	if i := slices.IndexFunc(v.known.Parts, func(g guard) bool { return g.Mutex == mutex && g.Part.Overlaps(part) }); i >= 0 {
 		t.imported = true
-		t.Write, t.Read = v.known.Parts[i].Write, v.known.Parts[i].Read
+		t.Write = v.known.Parts[i].Write
 		t.Held += v.known.Parts[i].Held
 		t.Total += v.known.Parts[i].Total
 	}

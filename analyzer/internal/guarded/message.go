@@ -62,7 +62,7 @@ func (c *checker) report(f finding, others []finding) {
 // relateRival points to the other access.
 func (c *checker) relateRival(d *analysis.Diagnostic, f finding, mutex string) {
 	if f.Rival == nil {
-		diagnose.Relate(d, f.remote(f.access).Pos(c.pass), "the other access, which holds %s", mutex)
+		diagnose.Relate(d, f.Write.Pos(c.pass), "the other access, which holds %s", mutex)
 		return
 	}
 	how := ""

@@ -2,11 +2,8 @@ package guarded
 
 import (
 	"cmp"
-	"go/token"
-	"go/types"
 	"slices"
 
-	"github.com/racecheck/racecheck/analyzer/internal/diagnose"
 	"github.com/racecheck/racecheck/analyzer/internal/flow"
 	"github.com/racecheck/racecheck/analyzer/internal/overlap"
 )
@@ -15,34 +12,20 @@ import (
 // what shows that it expects company, unless a comment has said so.
 func (c *checker) witness(t *tally, v vote, gap flow.Gap, rivals []vote) overlap.Witness {
 	if !t.declared() {
-		rivals = slices.DeleteFunc(slices.Clone(rivals), func(r vote) bool { return !r.Held })
+		rivals = held(rivals)
 	}
-	w := c.overlap.Witness(overlap.Case{Access: v.Access, Gap: gap, Mutex: t.Mutex, Rivals: likeliestFirst(rivals), Remote: t.remote(v.Access).Line > 0})
+	w := c.overlap.Witness(overlap.Case{
+		Access: v.Access, Gap: gap, Mutex: t.Mutex, Rivals: likeliestFirst(rivals), Peers: likeliestFirst(held(t.votes)),
+		Declared: t.declared(), Escaped: loadedUnder(v.Access, t.Mutex) != nil, Remote: t.Write.Line > 0,
+	})
 	if gap.ReadLock != nil && t.Held == 0 && v.Kind == flow.Replaces && !v.Part().Indirect() {
 		w.Doubt = cmp.Or(w.Doubt, "the read lock may be there for something else")
-	}
-	if t.imported && !t.declared() && w.Rival == nil && gap.ReadLock == nil && !token.IsExported(t.Mutex.Name) {
-		w.Doubt = cmp.Or(w.Doubt, "this package may have the value to itself")
-	}
-	if !t.declared() && gap.ReadLock == nil && c.owns(gap, t.Mutex) {
-		w.Doubt = cmp.Or(w.Doubt, "the function seems to have the whole value to itself")
 	}
 	return w
 }
 
-// minUnguarded is how many unguarded fields show that a function expects no company.
-const minUnguarded = 3
-
-// owns reports whether a function that never takes the mutex also uses several fields of
-// the value that change, and under no lock. The mutex alone would not make it safe.
-func (c *checker) owns(gap flow.Gap, mutex flow.Class) bool {
-	fields := map[*types.Var]bool{}
-	for _, a := range gap.Fn.Accesses {
-		if a.Root == gap.Root && !a.Atomic && c.bareUpdates[a.Home.Var] && !c.lockedWrites[a.Home.Var] {
-			fields[a.Home.Var] = true
-		}
-	}
-	return len(fields) >= minUnguarded && !gap.Fn.Locks(mutex)
+func held(votes []vote) []vote {
+	return slices.DeleteFunc(slices.Clone(votes), func(v vote) bool { return !v.Held })
 }
 
 // doubtHabits withholds the findings of a mutex that many functions do without. A mistake
@@ -81,12 +64,4 @@ func likeliestFirst(votes []vote) (accesses []*flow.Access) {
 		}
 	}
 	return accesses
-}
-
-// remote returns the access in the defining package that a conflicts with, if any.
-func (g guard) remote(a *flow.Access) diagnose.Place {
-	if g.Write.Line == 0 && a.Write {
-		return g.Read
-	}
-	return g.Write
 }

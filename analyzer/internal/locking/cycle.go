@@ -23,7 +23,7 @@ func findCycle(graph map[flow.Class][]order, first order, sure bool) []order {
 	for queue := [][]order{{first}}; len(queue) > 0; queue = queue[1:] {
 		path := queue[0]
 		for _, next := range graph[path[len(path)-1].To] {
-			if sure && next.Doubt != "" || !blocks(path[len(path)-1], next) || slices.ContainsFunc(path, next.excludes) {
+			if sure && next.Doubt != "" || !blocks(path[len(path)-1], next) || slices.ContainsFunc(path, next.excludes) || slices.ContainsFunc(path, next.apart) {
 				continue
 			}
 			longer := append(slices.Clip(path), next)

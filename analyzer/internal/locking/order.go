@@ -2,6 +2,7 @@ package locking
 
 import (
 	"cmp"
+	"go/types"
 	"slices"
 
 	"golang.org/x/tools/go/analysis"
@@ -35,7 +36,7 @@ func (c *checker) checkOrder(all []nesting) {
 	var own []order
 	uses := map[[2]flow.Class]int{}
 	for _, n := range all {
-		from, to := n.held.Class, n.Lock.Class
+		from, to := c.class(n.held), c.class(n.Lock)
 		if from == to || from == (flow.Class{}) || to == (flow.Class{}) || n.Take.Chosen || n.call.Caller.Test {
 			continue
 		}
@@ -74,18 +75,20 @@ func (c *checker) checkOrder(all []nesting) {
 const maxMaybeInOrder = 2
 
 func (c *checker) order(n nesting) order {
-	o := order{From: n.held.Class, To: n.Lock.Class, FromMode: n.held.Mode, ToMode: n.Lock.Mode, here: &n}
+	o := order{From: c.class(n.held), To: c.class(n.Lock), FromMode: n.held.Mode, ToMode: n.Lock.Mode, here: &n}
 	o.At = diagnose.PlaceOf(c.pass.Fset, n.call.Instr.Pos())
 	o.Plain = n.Take.Always
 	fn := n.call.Caller
 	for _, l := range slices.Concat(n.all, c.walker.AlwaysHeld(fn)) {
-		if l.Class != o.From && l.Mode != flow.Shared {
-			o.Gates = append(o.Gates, l.Class)
+		if gate := c.class(l); gate != o.From && l.Mode != flow.Shared {
+			o.Gates = append(o.Gates, gate)
 		}
 	}
 	switch {
-	case fn.Makes(n.held.Root) || fn.Makes(n.Lock.Root) || fn.Contract.Alone:
+	case !o.local() && (fn.Makes(n.held.Root) || fn.Makes(n.Lock.Root)) || fn.Contract.Alone:
 		o.Doubt = "one of the values may not be shared yet"
+	case c.inherited(o.From) || c.inherited(o.To):
+		o.Doubt = "several types embed one of the locks"
 	case c.vouchedFor(n):
 		o.Doubt = "a comment says why it is safe"
 	case unused(fn):
@@ -96,6 +99,29 @@ func (c *checker) order(n nesting) order {
 		o.Doubt = "one call may never get that far"
 	}
 	return o
+}
+
+// inherited reports whether several of the package's types embed the struct of a lock. Each
+// may have its own place in the order.
+func (c *checker) inherited(lock flow.Class) bool {
+	heirs, scope := 0, c.pass.Pkg.Scope()
+	if lock.Package != c.pass.Pkg.Path() {
+		return false
+	}
+	for _, name := range scope.Names() {
+		heir, _ := scope.Lookup(name).(*types.TypeName)
+		if heir == nil {
+			continue
+		}
+		if fields, ok := heir.Type().Underlying().(*types.Struct); ok {
+			for f := range fields.Fields() {
+				if f.Embedded() && f.Name() == lock.Type {
+					heirs++
+				}
+			}
+		}
+	}
+	return heirs > 1
 }
 
 // unused reports whether fn is unexported, and its package does not use it outside tests.
@@ -111,10 +137,11 @@ func (c *checker) vouchedFor(n nesting) bool {
 		n.Lock.Class.Package == c.pass.Pkg.Path() && diagnose.Remarked(c.pass, 0, n.Take.At.Pos(c.pass), 1, c.safe)
 }
 
-// distinct keeps the first of the orders that differ only in their place.
+// distinct keeps the first of the orders that differ only in their place. For local
+// variables the place matters.
 func distinct(all []order) (kept []order) {
 	for _, o := range all {
-		if !slices.ContainsFunc(kept, func(k order) bool {
+		if o.local() || !slices.ContainsFunc(kept, func(k order) bool {
 			return k.From == o.From && k.To == o.To && k.FromMode == o.FromMode && k.ToMode == o.ToMode && slices.Equal(k.Gates, o.Gates)
 		}) {
 			kept = append(kept, o)
@@ -124,7 +151,7 @@ func distinct(all []order) (kept []order) {
 }
 
 func (c *checker) export(own []order) {
-	fact := &orders{slices.Clone(own)}
+	fact := &orders{slices.DeleteFunc(slices.Clone(own), order.local)}
 	for i := range fact.List {
 		fact.List[i].here = nil
 	}

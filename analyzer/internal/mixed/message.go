@@ -5,7 +5,6 @@ import (
 	"slices"
 
 	"golang.org/x/tools/go/analysis"
-	"golang.org/x/tools/go/ssa"
 
 	"github.com/racecheck/racecheck/analyzer/internal/diagnose"
 	"github.com/racecheck/racecheck/analyzer/internal/flow"
@@ -42,9 +41,6 @@ func (c *checker) report() {
 		if f.copied && w.Doubt == "" && !snapshots(f.Access) {
 			w.Doubt = "the struct may be copied only while it is not in use"
 		}
-		if w.Doubt == "" && assignsComputed(f.Access) {
-			w.Doubt = "the write may only give it its first value"
-		}
 		c.reporter.Weigh(f.name.Type, f.Pos, d, string(w.Doubt))
 	}
 }
@@ -53,17 +49,6 @@ func (c *checker) report() {
 // but return it.
 func snapshots(a *flow.Access) bool {
 	return a.Fn.SSA.Signature.Recv() != nil && a.Root == a.Fn.SSA.Params[0] && a.Route == "" && len(a.Fn.Calls) == 0 && !slices.ContainsFunc(a.Fn.Accesses, func(w *flow.Access) bool { return w.Write })
-}
-
-// assignsComputed reports whether an access is a plain assignment of something else than a
-// constant. Unlike raising a flag or clearing a counter, that is mostly set-up.
-func assignsComputed(a *flow.Access) bool {
-	store, ok := a.Instr.(*ssa.Store)
-	if !ok || a.Kind != flow.Replaces {
-		return false
-	}
-	_, constant := store.Val.(*ssa.Const)
-	return !constant
 }
 
 func places(n int) string {

@@ -18,7 +18,7 @@ func (j *Judge) doubtAccess(c Case, ours []flow.Origin) Doubt {
 		return explained
 	case slices.ContainsFunc(c.Gap.Locks, c.foreign), j.calledLocked(c):
 		return outerLock
-	case j.words.stops.MatchString(c.Gap.Fn.SSA.Name()) && (c.unlockedBefore() || c.joinedBefore()):
+	case j.stops(c.Gap.Fn) && (c.unlockedBefore() || c.joinedBefore()):
 		return tornDown
 	case c.swapped():
 		return takenOut

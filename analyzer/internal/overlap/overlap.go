@@ -2,13 +2,15 @@
 //
 // A missing lock is no such evidence: much correct code keeps order by a protocol. So a
 // finding needs a [Witness]: another access, and for each of the two a [flow.Origin],
-// such that no lock lies on both ways and nothing hints at a protocol. The hints are in
-// three files, by what they look at: the unlocked access (access.go), its rival
-// (rival.go), and the way to either (way.go).
+// such that no lock lies on both ways, there is a sign that the two are meant to run side
+// by side (sign.go), and nothing hints at a protocol. The hints are in three files, by what
+// they look at: the unlocked access (access.go), its rival (rival.go), and the way to
+// either (way.go).
 package overlap
 
 import (
 	"cmp"
+	"go/token"
 	"slices"
 
 	"golang.org/x/tools/go/analysis"
@@ -24,13 +26,19 @@ type Doubt string
 const (
 	noCaller  Doubt = "nothing shows which goroutine makes this access"
 	noRival   Doubt = "no other goroutine is seen to make a conflicting access"
+	noSign    Doubt = "nothing shows that it changes while it is in use"
+	setting   Doubt = "it may be a setting that is made before use"
+	outsider  Doubt = "the value's owner may call this at a safe time"
+	exclusive Doubt = "the function may run only while nothing else does"
 	outerLock Doubt = "another lock may cover both accesses"
 	setUp     Doubt = "the other access may only set it up"
 	tornDown  Doubt = "the other goroutines may have stopped by then"
 	awaited   Doubt = "one access may wait for the other"
 	inMode    Doubt = "a flag may keep the accesses apart"
+	otherUse  Doubt = "the lock may be there for something else"
 	soleOwner Doubt = "the only writer may read it freely"
 	ownValue  Doubt = "the argument may be the caller's alone"
+	borrowed  Doubt = "this package may have the value to itself"
 	takenOut  Doubt = "another buffer may have taken its place"
 	oneUser   Doubt = "an iterator may have only one user"
 	planned   Doubt = "the package may keep its own goroutines apart"
@@ -75,7 +83,11 @@ type Case struct {
 	Gap    flow.Gap
 	Mutex  flow.Class     // what it lacks, if that is a lock
 	Rivals []*flow.Access // what it conflicts with, likeliest first
-	// Remote is set if the package that declares the variable has a conflicting access
+	Peers  []*flow.Access // all the accesses that hold the mutex
+	// Declared is set if a comment names the guard, and Escaped if the function has fetched
+	// the reference under it.
+	Declared, Escaped bool
+	// Remote is set if the package that declares the variable has a write
 	// for which [Judge.Live] holds.
 	Remote bool
 }
@@ -95,7 +107,7 @@ func (j *Judge) Witness(c Case) Witness {
 		for _, theirs := range j.rivalWays(rival) {
 			doubt := j.doubtRival(c, rival, theirs, all)
 			if doubt == "" && slices.ContainsFunc(ways, func(ours flow.Origin) bool {
-				doubt = j.doubtPair(c, ours, rival, theirs)
+				doubt = cmp.Or(j.doubtPair(c, ours, rival, theirs), j.doubtUse(c, ours, rival, theirs))
 				return doubt == ""
 			}) {
 				return Witness{Rival: rival, Start: theirs.Start}
@@ -104,15 +116,20 @@ func (j *Judge) Witness(c Case) Witness {
 		}
 	}
 	if c.Remote {
-		return Witness{}
+		if c.Declared || c.Gap.ReadLock != nil || token.IsExported(c.Mutex.Name) || slices.ContainsFunc(ways, c.spawned) {
+			return Witness{}
+		}
+		w.Doubt = cmp.Or(w.Doubt, borrowed)
 	}
 	w.Doubt = cmp.Or(w.Doubt, noRival)
 	return w
 }
 
-// Live reports whether an access can happen at any time, as far as another package can tell.
-func (j *Judge) Live(a *flow.Access) bool {
-	return slices.ContainsFunc(j.rivalWays(a), func(o flow.Origin) bool { return !j.startsUp(o) && !prepares(a, o) })
+// Live reports whether a write can happen at any time, as far as another package can tell.
+func (j *Judge) Live(w *flow.Access) bool {
+	return slices.ContainsFunc(j.rivalWays(w), func(o flow.Origin) bool {
+		return (works(w) || unattended(o)) && !j.startsUp(o) && !prepares(w, o)
+	})
 }
 
 func (j *Judge) rivalWays(a *flow.Access) []flow.Origin {

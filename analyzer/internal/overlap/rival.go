@@ -14,8 +14,10 @@ import (
 // the access. Ours are all the origins of that.
 func (j *Judge) doubtRival(c Case, rival *flow.Access, theirs flow.Origin, ours []flow.Origin) Doubt {
 	switch {
-	case rival.Fn == c.Fn && c.Fn.Locks(c.Mutex) && c.asks() && theirs.Start == nil:
+	case rival.Fn == c.Fn && c.rechecked(rival) && c.asks() && theirs.Start == nil:
 		return "" // double-checked locking
+	case c.Write && c.Gap.ReadLock == nil && c.Gap.Start == nil && c.solitary():
+		return otherUse
 	case !c.Write && c.Kind != flow.Returns && !c.Fn.Frees(c.Mutex) && slices.ContainsFunc(ours, theirs.Same):
 		return soleOwner
 	case slices.ContainsFunc(theirs.Frames, func(f flow.Frame) bool { return j.timed(f.Fn) }):
@@ -30,6 +32,12 @@ func (j *Judge) doubtRival(c Case, rival *flow.Access, theirs flow.Origin, ours 
 		return tornDown
 	}
 	return ""
+}
+
+// solitary reports whether no other function holds the mutex for the variable. The lock
+// may then be there for something else.
+func (c Case) solitary() bool {
+	return c.takesCare() && len(c.Peers) > 0 && !slices.ContainsFunc(c.Peers, func(a *flow.Access) bool { return a.Fn != c.Fn })
 }
 
 // configures reports whether a write is a plain assignment, made once, in a function

@@ -32,7 +32,7 @@ func (j *Judge) doubtWay(c Case, o flow.Origin) Doubt {
 		return outerLock
 	case slices.ContainsFunc(o.Frames, func(f flow.Frame) bool { return j.timed(f.Fn) }):
 		return explained
-	case (j.startsUp(o) || o.Start == nil && j.words.starts.MatchString(c.Gap.Fn.SSA.Name())) && !c.slipped():
+	case (j.startsUp(o) || (o.Start == nil || len(o.Frames) > 1 && !flow.InLoop(c.Gap.Instr)) && j.words.starts.MatchString(c.Gap.Fn.SSA.Name())) && !c.slipped():
 		return setUp
 	case !c.Write && readsOnce(o) && o.Start.Locks.Mode(c.Mutex, nil) == flow.Free:
 		return planned
@@ -81,6 +81,8 @@ func (j *Judge) doubtPair(c Case, ours flow.Origin, rival *flow.Access, theirs f
 		return noRival
 	case ours.Start != nil && theirs.Start != nil && len(ours.Frames)+len(theirs.Frames) > maxPairFrames:
 		return planned
+	case rival.Atomic && rival.Home.Var != rival.Last.Var && c.Home.Var == c.Last.Var:
+		return ownValue // the counters of one value, and a copy of them
 	case opposed(ours, theirs), takesOver(ours, theirs), takesOver(theirs, ours):
 		return inMode
 	case precedes(theirs, ours), precedes(ours, theirs) && !c.slipped():

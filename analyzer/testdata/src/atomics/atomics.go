@@ -52,6 +52,13 @@ func Stop() {
 
 func Stopped() bool { return atomic.LoadInt32(&stopped) == 1 }
 
+func Spin() {
+	go func() {
+		for !Stopped() {
+		}
+	}()
+}
+
 // Every write holds the lock, so under the lock a plain read is enough.
 type Once struct {
 	mu   sync.Mutex

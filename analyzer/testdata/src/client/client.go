@@ -6,7 +6,14 @@ func Wrong(r *library.Registry) {
 	println(r.Items["a"]) // want `Registry.Items is guarded by Mu in 4 of 5 accesses; this read holds no lock`
 	r.Owner = "me"        // want `Registry.Owner is guarded by Mu, as its comment says`
 	r.Clear()             // want `Clear needs Registry.Mu held`
-	println(r.Calls)      // want `Registry.Calls is accessed atomically in 1 place`
+}
+
+func Watch(r *library.Registry) {
+	go func() {
+		for {
+			println(r.Calls) // want `Registry.Calls is accessed atomically in 1 place`
+		}
+	}()
 }
 
 func Right(r *library.Registry) {

@@ -21,6 +21,8 @@ func (s *Store) Put(k string) {
 	s.size++
 }
 
+func (s *Store) Report() { go func() { println(atomic.LoadInt64(&s.calls)) }() }
+
 func (s *Store) Size() int {
 	return s.size // want `Store.size`
 }

@@ -58,3 +58,35 @@ func (c *Chain) mend() {
 		c.a.Unlock()
 	}
 }
+
+// A call is locked before its server, and the server before a route.
+type scope struct {
+	mu   sync.Mutex
+	used int
+}
+
+type Route struct{ scope }
+
+type Call struct {
+	scope
+	server *Listener
+}
+
+type Listener struct {
+	mu    sync.Mutex
+	route *Route
+}
+
+func (c *Call) Attach() {
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	c.server.mu.Lock() // want `\(unproven: several types embed one of the locks\)`
+	defer c.server.mu.Unlock()
+}
+
+func (l *Listener) Collect() {
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	l.route.mu.Lock()
+	defer l.route.mu.Unlock()
+}

@@ -6,22 +6,6 @@ import (
 	"sync/atomic"
 )
 
-// Only the slowest request is noted by several goroutines. The rest is summed afterwards.
-type Details struct {
-	keys, bytes, tries int
-	mu                 sync.Mutex
-	slowest            int
-}
-
-func (d *Details) Note(took int) { d.mu.Lock(); d.slowest = max(d.slowest, took); d.mu.Unlock() }
-
-func (d *Details) Add(keys, bytes int) {
-	d.keys += keys
-	d.bytes += bytes
-	d.tries++
-	d.slowest = 0 // want `\(unproven: the function seems to have the whole value to itself\)`
-}
-
 func Describe(e *library.Event) int {
 	return e.Level // want `\(unproven: this package may have the value to itself\)`
 }
@@ -31,7 +15,23 @@ type Sequence struct{ next int64 }
 func (s *Sequence) Next() int64 { return atomic.AddInt64(&s.next, 1) }
 
 func (s *Sequence) Seed(n int64) {
-	s.next = n // want `\(unproven: the write may only give it its first value\)`
+	s.next = n // want `\(unproven: it may be a setting that is made before use\)`
+}
+
+// Counts is also the type of the copies that users are given.
+type Counts struct{ Hits, Misses int64 }
+
+type Recorder struct{ live Counts }
+
+func (r *Recorder) Hit()          { atomic.AddInt64(&r.live.Hits, 1) }
+func (r *Recorder) Copy() *Counts { return &Counts{Hits: atomic.LoadInt64(&r.live.Hits)} }
+
+func (c *Counts) Total() int64 {
+	return c.Hits + c.Misses // want `\(unproven: the argument may be the caller's alone\)`
+}
+
+func (r *Recorder) Hits() int64 {
+	return r.live.Hits // want `Counts.Hits .* this read is not atomic$`
 }
 
 type Watcher struct {

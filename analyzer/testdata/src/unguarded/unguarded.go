@@ -168,6 +168,7 @@ func (s *Server) Level() int {
 	return s.level
 }
 
+// SetLevel is safe for concurrent use.
 func (s *Server) SetLevel(n int) {
 	s.level = n // want `Server.level is guarded by mu in 1 of 2 accesses; this write`
 }
@@ -183,6 +184,8 @@ func (q *Queue[T]) Push(v T) {
 	q.mu.Unlock()
 }
 
+func (q *Queue[T]) Drop() { q.mu.Lock(); q.items = q.items[1:]; q.mu.Unlock() }
+
 func (q *Queue[T]) Empty() bool {
 	return len(q.items) == 0 // want `Queue.items`
 }
@@ -197,7 +200,7 @@ type Sharded struct{ shards [8]shard }
 func (s *Sharded) Set(k int) {
 	sh := &s.shards[k%8]
 	sh.mu.Lock()
-	sh.m[k] = 1
+	sh.m[k]++
 	sh.mu.Unlock()
 }
 
@@ -240,6 +243,7 @@ func (a *Address) Get() (string, int) {
 	return a.host, a.port
 }
 
+// Set is thread-safe.
 func (a *Address) Set(host string, port int) {
 	a.host = host // want `Address.host`
 	a.port = port // the same mistake

@@ -29,7 +29,7 @@ type Logger struct {
 	prefix string
 }
 
-func (l *Logger) SetPrefix(p string) { l.mu.Lock(); l.prefix = p; l.mu.Unlock() }
+func (l *Logger) Indent() { l.mu.Lock(); l.prefix += " "; l.mu.Unlock() }
 
 func (l *Logger) Prefix() string {
 	return l.prefix // want `^Logger.prefix is guarded by mu in 1 of 2`

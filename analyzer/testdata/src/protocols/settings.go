@@ -1,0 +1,127 @@
+package protocols
+
+import "sync"
+
+// In each type here one variable may well be set before use, and there is a sign that
+// another is not.
+
+type App struct {
+	mu    sync.Mutex
+	name  string
+	token string
+}
+
+func (a *App) Rename(name string)    { a.mu.Lock(); a.name = name; a.mu.Unlock() }
+func (a *App) SetToken(token string) { a.mu.Lock(); a.token = token; a.mu.Unlock() }
+
+func (a *App) Name() string {
+	return a.name // want `\(unproven: it may be a setting that is made before use\)`
+}
+
+// Token is safe for concurrent use.
+func (a *App) Token() string {
+	return a.token // want `App.token .* this read holds no lock$`
+}
+
+// Title is not safe for use by several goroutines.
+func (a *App) Title() string {
+	return a.name + "!" // want `\(unproven: it may be a setting that is made before use\)`
+}
+
+// The working code takes the lock just to copy the format, and a mere getter for the margin.
+type Printer struct {
+	mu     sync.Mutex
+	format interface{ Apply(string) }
+	margin int
+}
+
+func (p *Printer) Margin() int { p.mu.Lock(); defer p.mu.Unlock(); return p.margin }
+
+func (p *Printer) Print(text string) {
+	p.mu.Lock()
+	format := p.format
+	p.mu.Unlock()
+	format.Apply(text)
+}
+
+func (p *Printer) SetMargin(n int) {
+	p.margin = n // want `\(unproven: nothing shows that it changes while it is in use\)`
+}
+
+func (p *Printer) SetFormat(format interface{ Apply(string) }) {
+	p.format = format // want `Printer.format .* this write holds no lock$`
+}
+
+// A map of handlers is a registry, and one of data a cache.
+type Mux struct {
+	mu       sync.Mutex
+	handlers map[string]func()
+	pages    map[string][]byte
+}
+
+func (m *Mux) Handle(path string, f func())  { m.mu.Lock(); m.handlers[path] = f; m.mu.Unlock() }
+func (m *Mux) SetPage(path string, b []byte) { m.mu.Lock(); m.pages[path] = b; m.mu.Unlock() }
+
+func (m *Mux) Handler(path string) bool {
+	return m.handlers[path] != nil // want `\(unproven: nothing shows that it changes while it is in use\)`
+}
+
+func (m *Mux) Page(path string) int {
+	return len(m.pages[path]) // want `Mux.pages .* this read holds no lock$`
+}
+
+// What is only added to may be put together first. What is also taken from is in use.
+type Plan struct {
+	mu          sync.Mutex
+	steps, todo []string
+}
+
+func (p *Plan) AddStep(s string) { p.mu.Lock(); p.steps = append(p.steps, s); p.mu.Unlock() }
+func (p *Plan) Skip()            { p.mu.Lock(); p.todo = p.todo[1:]; p.mu.Unlock() }
+
+func (p *Plan) Steps() int {
+	return len(p.steps) // want `\(unproven: nothing shows that it changes while it is in use\)`
+}
+
+func (p *Plan) Left() int {
+	return len(p.todo) // want `Plan.todo .* this read holds no lock$`
+}
+
+// One function assigns the owner, two the state, and a goroutine the error.
+type Task struct {
+	mu    sync.Mutex
+	owner string
+	state int
+	err   error
+}
+
+func (t *Task) Claim()  { t.mu.Lock(); t.owner, t.state = "me", 1; t.mu.Unlock() }
+func (t *Task) Pause()  { t.mu.Lock(); t.state = 2; t.mu.Unlock() }
+func (t *Task) Cancel() { go t.fail() }
+func (t *Task) fail()   { t.mu.Lock(); t.err = errCancelled; t.mu.Unlock() }
+
+var errCancelled error
+
+func (t *Task) Owner() string {
+	return t.owner // want `\(unproven: nothing shows that it changes while it is in use\)`
+}
+
+func (t *Task) State() int {
+	return t.state // want `Task.state .* this read holds no lock$`
+}
+
+func (t *Task) Err() error {
+	return t.err // want `Task.err .* this read holds no lock$`
+}
+
+// A Note is safe for concurrent use.
+type Note struct {
+	mu   sync.Mutex
+	read bool
+}
+
+func (n *Note) Mark() { n.mu.Lock(); n.read = true; n.mu.Unlock() }
+
+func (n *Note) Marked() bool {
+	return n.read // want `Note.read .* this read holds no lock$`
+}
