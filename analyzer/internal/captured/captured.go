@@ -154,6 +154,8 @@ func (c *checker) report(at, other use, g goroutine, format string) {
 		doubt = "the calls in between may keep the accesses apart"
 	} else if _, given := at.root.(*ssa.Parameter); given && at.Pos != other.Pos && slices.ContainsFunc(g.Caller.Uses, c.walker.Locked) {
 		doubt = "a caller's lock may hold the goroutine back"
+	} else if g.Call != nil && g.Call.In("time") && at.frames[len(at.frames)-1].fn == g.Caller {
+		doubt = "the timer may never fire that soon"
 	}
 	if m := (mistake{g.Use, name, at.frames[len(at.frames)-1].fn == g.Caller}); !c.reported[m] && !c.reporter.Ignored(at.Pos) {
 		c.reported[m] = doubt == ""

@@ -37,7 +37,7 @@ func newPhrases() phrases {
 			`|\block (is |should be )?(already )?held\b|^\W*[\w.]+ (is )?held\b`),
 		negation:   regexp.MustCompile(`(?i)\b(not|no|never|without)\b|n't`),
 		unsafeUse:  regexp.MustCompile(`(?i)\bnot (be )?(safe (for|to)\b.*concurrent|(thread|goroutine|concurrency)[- ]?safe|called concurrently)|must (only )?be called before\b`),
-		lockedName: regexp.MustCompile(`([a-z0-9]Locked|[a-z0-9]RLocked|[nN]oLock|Unlocked|WithLock|LockHeld|Unsafe)$|^(locked|unsafe)[A-Z]`),
+		lockedName: regexp.MustCompile(`([a-z0-9]Locked|[a-z0-9]RLocked|[nN]oLock|Unlocked|WithLock|LockHeld|Unsafe)$|^(locked|[uU]nsafe)[A-Z]`),
 		setupName:  regexp.MustCompile(`^(Init|Initialize|Unmarshal\w*|GobDecode)$`),
 		sentence:   regexp.MustCompile(`[.;]\s`),
 		word:       regexp.MustCompile(`\w+`),

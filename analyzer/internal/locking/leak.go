@@ -111,6 +111,7 @@ func mayBeFreed(at *flow.Call, l flow.Lock) bool {
 
 // handsOver reports whether, before an instruction, fn lets other code unlock l: a
 // goroutine, a helper that unlocks at times, or whoever is given the mutex or its Unlock.
+// That may also be a function which it got along with the lock.
 func handsOver(fn *flow.Func, l flow.Lock, at ssa.Instruction) bool {
 	before := func(instr ssa.Instruction) bool { return instr == at || flow.Reaches(instr, at) }
 	for _, u := range fn.Runs {
@@ -119,6 +120,9 @@ func handsOver(fn *flow.Func, l flow.Lock, at ssa.Instruction) bool {
 		}
 	}
 	for _, call := range fn.Calls {
+		if call.Instr.Pos() == l.Pos && returnsFunc(call) {
+			return true
+		}
 		_, started := call.Instr.(*ssa.Go)
 		given := len(call.Changes()) == 0 && !call.In("sync") && call.Instr != at &&
 			slices.ContainsFunc(call.Args, func(arg flow.Path) bool { return arg.Root == l.Root && arg.Route == l.Route })
@@ -131,6 +135,13 @@ func handsOver(fn *flow.Func, l flow.Lock, at ssa.Instruction) bool {
 			bound, ok := instr.(*ssa.MakeClosure)
 			return ok && strings.HasSuffix(bound.Fn.Name(), "Unlock$bound")
 		})
+	})
+}
+
+func returnsFunc(call *flow.Call) bool {
+	return slices.ContainsFunc(slices.Collect(call.Instr.Common().Signature().Results().Variables()), func(result *types.Var) bool {
+		_, ok := result.Type().Underlying().(*types.Signature)
+		return ok
 	})
 }
 

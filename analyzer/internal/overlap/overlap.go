@@ -3,9 +3,10 @@
 // A missing lock is no such evidence: much correct code keeps order by a protocol. So a
 // finding needs a [Witness]: another access, and for each of the two a [flow.Origin],
 // such that no lock lies on both ways, there is a sign that the two are meant to run side
-// by side (sign.go), and nothing hints at a protocol. The hints are in three files, by what
-// they look at: the unlocked access (access.go), its rival (rival.go), and the way to
-// either (way.go).
+// by side, and nothing hints at a protocol. The signs are weighed in sign.go, from the kind
+// of write (change.go) and the role of the function (role.go). The hints are in three files,
+// by what they look at: the unlocked access (access.go), its rival (rival.go), and the way
+// to either (way.go).
 package overlap
 
 import (
@@ -40,7 +41,7 @@ const (
 	ownValue  Doubt = "the argument may be the caller's alone"
 	borrowed  Doubt = "this package may have the value to itself"
 	takenOut  Doubt = "another buffer may have taken its place"
-	oneUser   Doubt = "an iterator may have only one user"
+	oneUser   Doubt = "an iterator or a stream may have only one user"
 	planned   Doubt = "the package may keep its own goroutines apart"
 	explained Doubt = "a comment says when it may be used"
 )

@@ -3,8 +3,6 @@ package overlap
 import (
 	"slices"
 
-	"golang.org/x/tools/go/ssa"
-
 	"github.com/racecheck/racecheck/analyzer/internal/diagnose"
 	"github.com/racecheck/racecheck/analyzer/internal/flow"
 )
@@ -13,25 +11,29 @@ import (
 // That both can be called is none: so can the steps of setting a value up and of taking
 // it down. It returns a doubt if there is no sign.
 func (j *Judge) doubtUse(c Case, ours flow.Origin, rival *flow.Access, theirs flow.Origin) Doubt {
-	careful := c.takesCare()
+	own, careful := c.own(), c.takesCare()
 	switch {
-	case c.Declared, c.Gap.ReadLock != nil, j.promises(c.Gap.Fn.Outermost().Doc()), slices.ContainsFunc(c.Peers, copiedForUse):
+	case c.Gap.ReadLock != nil, j.promises(c.Gap.Fn.Outermost().Doc()), slices.ContainsFunc(c.Peers, copiedForUse):
 		return ""
-	case rival.Write && j.sets(rival, theirs):
+	case !c.Declared && rival.Write && j.sets(rival, theirs):
 		return setting
-	case c.Escaped, c.spawned(ours):
+	case c.Escaped, c.Mutex != flow.Class{} && c.Gap.Fn.Frees(c.Mutex), c.spawned(ours):
 		return ""
-	case !careful && !c.own():
+	case !own && !careful:
 		return outsider
 	case j.promises(diagnose.TypeProse(j.pass, c.Home.Class.Type)), raises(c.Access) && !rival.Write && unattended(theirs):
 		return ""
-	case !careful && (c.Write || c.Gap.Callee != nil) && (j.stops(c.Gap.Fn) || c.delegates()):
+	case !careful && j.runsAlone(c):
 		return exclusive
 	case c.Write && rival.Atomic && !works(c.Access):
 		return setting
-	case works(rival), works(c.Access), usesEntry(c.Access), c.asks():
+	case c.streams() && !unattended(ours) && !unattended(theirs):
+		return oneUser
+	case c.Declared, works(rival), works(c.Access):
 		return ""
-	case (!c.Write || careful) && (unattended(ours) || unattended(theirs) || j.contended(c)):
+	case !own || !careful && !leaf(c.Gap.Fn):
+		return noSign // the signs that are left are too weak for these
+	case usesEntry(c.Access), c.asks(), (!c.Write || careful) && (unattended(ours) || unattended(theirs) || j.contended(c)):
 		return ""
 	}
 	return noSign
@@ -40,34 +42,6 @@ func (j *Judge) doubtUse(c Case, ours flow.Origin, rival *flow.Access, theirs fl
 // spawned reports whether an access is right in an HTTP handler, or in the function that a
 // go statement starts.
 func (c Case) spawned(o flow.Origin) bool { return unattended(o) && len(o.Frames)+c.Gap.Far == 1 }
-
-// own reports whether a variable is the package's, or a field of the function's receiver,
-// and its users take the mutex themselves. Code that reaches into another value has mostly
-// been let in by it.
-func (c Case) own() bool {
-	_, global := c.Root.(*ssa.Global)
-	receiver, ok := c.Gap.Root.(*ssa.Parameter)
-	direct := !c.Route[:len(c.Route)-len(c.Part())].Indirect()
-	taken := c.Mutex == flow.Class{} || c.Mutex.Beside(c.Home.Class) || slices.ContainsFunc(c.Peers, func(a *flow.Access) bool { return a.Fn.Locks(c.Mutex) })
-	return (global || ok && !given(receiver) && direct) && taken
-}
-
-// delegates reports whether a function that never takes the mutex calls one that does. It
-// could not just hold it, and so is rather a step that runs alone, such as a repair.
-func (c Case) delegates() bool {
-	return slices.ContainsFunc(c.Gap.Fn.Calls, func(call *flow.Call) bool {
-		return slices.ContainsFunc(call.Waits(), func(w flow.Wait) bool { return w.Lock.Class == c.Mutex && w.Lock.Root == c.Gap.Root })
-	})
-}
-
-// takesCare reports whether the function expects company itself: elsewhere it takes the
-// lock, or uses the variable atomically.
-func (c Case) takesCare() bool {
-	if c.Mutex != (flow.Class{}) {
-		return c.Gap.Fn.Locks(c.Mutex)
-	}
-	return slices.ContainsFunc(c.Fn.Accesses, func(a *flow.Access) bool { return a.Atomic && a.Last.Var == c.Last.Var })
-}
 
 // copiedForUse reports whether a function takes a lock only to read a variable, and then
 // goes on with its work. Unlike a getter, it does so because the value may change under it.

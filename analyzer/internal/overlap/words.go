@@ -17,7 +17,7 @@ type vocabulary struct {
 
 func newVocabulary() vocabulary {
 	return vocabulary{
-		starts:   regexp.MustCompile(`^(?i:start|open|init|lazy|prepare|ensure|initial|initialize|setup|configure|connect|dial|serve|listen|listener|activate|run|build|bootstrap|handshake)([A-Z]|$)|Handshake`),
+		starts:   regexp.MustCompile(`^(?i:start|open|init|lazy|prepare|ensure|initial|initialize|setup|configure|connect|dial|serve|listen|listener|accept|activate|run|build|bootstrap|handshake)([A-Z]|$)|Handshake`),
 		stops:    regexp.MustCompile(`^(?i:close|disconnect|stop|shutdown|destroy|dispose|terminate|teardown|fini|finalize|cleanup)([A-Z]|$)`),
 		reuses:   regexp.MustCompile(`^(reset|recycle|reuse)$`),
 		sets:     regexp.MustCompile(`^(Set|With|Register|On|Use|Enable|Disable|Notify)([A-Z]|$)|^Add.*(Hook|Handler|Callback|Listener|Middleware)`),

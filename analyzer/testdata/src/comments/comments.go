@@ -47,6 +47,9 @@ func (t *Table) Check() {
 	t.Reset()
 }
 
+// UnsafeCols is for callers that hold the lock, going by its name.
+func (t *Table) UnsafeCols() int { return t.cols }
+
 var mu sync.Mutex
 
 // total is guarded by mu.

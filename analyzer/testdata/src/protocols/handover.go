@@ -47,7 +47,7 @@ func (c *BlockCursor) At() int { c.store.RLock(); defer c.store.RUnlock(); retur
 func (c *BlockCursor) Next() {
 	c.store.RLock()
 	defer c.store.RUnlock()
-	c.at++ // want `\(unproven: an iterator may have only one user\)`
+	c.at++ // want `\(unproven: an iterator or a stream may have only one user\)`
 }
 
 type Poller struct {

@@ -3,6 +3,7 @@ package protocols
 import (
 	"bytes"
 	"sync"
+	"time"
 )
 
 // The variables here do change while they are in use, but some functions seem to run alone.
@@ -73,7 +74,7 @@ type Chunker struct {
 
 func (c *Chunker) Ack() { c.mu.Lock(); c.pending--; c.mu.Unlock() }
 
-func (c *Chunker) Next() {
+func (c *Chunker) Cut() {
 	c.buf.WriteByte(0) // want `\(unproven: the lock may be there for something else\)`
 	c.pending++        // want `Chunker.pending .* this write holds no lock$`
 	c.mu.Lock()
@@ -115,4 +116,68 @@ func (z *Zone) Push() {
 	go func() {
 		z.serial++ // want `Zone.serial .* does not hold its starter's lock$`
 	}()
+}
+
+// A stream has one reader, and its goroutine is another matter.
+type Decoder struct {
+	mu             sync.Mutex
+	offset, filled int
+}
+
+func (d *Decoder) Decode()   { d.mu.Lock(); d.offset++; d.mu.Unlock() }
+func (d *Decoder) Prefetch() { go func() { d.mu.Lock(); d.filled++; d.mu.Unlock() }() }
+
+func (d *Decoder) Offset() int {
+	return d.offset // want `\(unproven: an iterator or a stream may have only one user\)`
+}
+
+func (d *Decoder) Filled() int {
+	return d.filled // want `Decoder.filled .* this read holds no lock$`
+}
+
+type Cluster struct {
+	mu          sync.Mutex
+	id, members int
+	leader      string
+	// epoch is guarded by mu.
+	epoch int
+}
+
+func (c *Cluster) Join()   { c.mu.Lock(); c.members++; c.epoch++; c.mu.Unlock() }
+func (c *Cluster) Elect()  { c.mu.Lock(); c.leader = "a"; c.mu.Unlock() }
+func (c *Cluster) Resign() { c.mu.Lock(); c.leader = ""; c.mu.Unlock() }
+func (c *Cluster) Count()  { c.mu.Lock(); c.announce(); c.mu.Unlock() }
+
+func (c *Cluster) announce() { println(c.members) }
+
+func (c *Cluster) SetID(id int) {
+	c.id = id
+	c.announce() // want `\(unproven: the function may run only while nothing else does\)`
+}
+
+func (c *Cluster) Greet() {
+	c.announce() // want `Cluster.members .* holds no lock$`
+}
+
+func (c *Cluster) Direct() {
+	await(func() {})
+	println(c.leader) // want `\(unproven: nothing shows that it changes while it is in use\)`
+}
+
+func (c *Cluster) Leader() string {
+	return c.leader // want `Cluster.leader .* this read holds no lock$`
+}
+
+type Txn struct{ cluster *Cluster }
+
+func (t *Txn) Epoch() int {
+	return t.cluster.epoch // want `\(unproven: the value's owner may call this at a safe time\)`
+}
+
+func Repeat(tick func()) {
+	var timer *time.Timer
+	timer = time.AfterFunc(time.Hour, func() { // want `\(unproven: the timer may never fire that soon\)`
+		tick()
+		timer.Reset(time.Hour)
+	})
 }

@@ -171,3 +171,15 @@ func (c *Cache) update(o options) {
 }
 
 func (c *Cache) Update() { c.with(func() { c.update(options{locked: true}) }) }
+
+// The unlock comes back with the lock.
+func (c *Cache) borrow() (unlock func()) {
+	c.mu.Lock()
+	return c.mu.Unlock
+}
+
+func (c *Cache) Borrowed() int {
+	unlock := c.borrow()
+	unlock()
+	return c.Len()
+}

@@ -1,0 +1,63 @@
+package overlap
+
+import (
+	"go/types"
+	"slices"
+
+	"golang.org/x/tools/go/ssa"
+
+	"github.com/racecheck/racecheck/analyzer/internal/flow"
+)
+
+// own reports whether a variable is the package's, or a field of the function's receiver,
+// and its users take the mutex themselves. Code that reaches into another value has mostly
+// been let in by it. For a declared guard, a field of any parameter will do.
+func (c Case) own() bool {
+	_, global := c.Root.(*ssa.Global)
+	parameter, ok := c.Gap.Root.(*ssa.Parameter)
+	direct := !c.Route[:len(c.Route)-len(c.Part())].Indirect()
+	if c.Declared {
+		return global || direct
+	}
+	takes := func(a *flow.Access) bool { return a.Fn.Locks(c.Mutex) }
+	return (global || ok && !given(parameter) && direct) && (c.Mutex == flow.Class{} || c.Mutex.Beside(c.Home.Class) || slices.ContainsFunc(c.Peers, takes))
+}
+
+// takesCare reports whether the function expects company itself: elsewhere it takes the
+// lock, or uses the variable atomically.
+func (c Case) takesCare() bool {
+	if c.Mutex != (flow.Class{}) {
+		return c.Gap.Fn.Locks(c.Mutex)
+	}
+	return slices.ContainsFunc(c.Fn.Accesses, func(a *flow.Access) bool { return a.Atomic && a.Last.Var == c.Last.Var })
+}
+
+// runsAlone reports whether a function that does more than read seems to be a step for
+// which everything else stops. It closes the value, or is a setter that has more to do, or
+// calls what takes the mutex and so could not just hold it, as a repair does.
+func (j *Judge) runsAlone(c Case) bool {
+	fn := c.Gap.Fn
+	if !c.Write && c.Gap.Callee == nil {
+		return false
+	}
+	return j.stops(fn) || !c.Write && j.words.sets.MatchString(fn.SSA.Name()) || slices.ContainsFunc(fn.Calls, func(call *flow.Call) bool {
+		return slices.ContainsFunc(call.Waits(), func(w flow.Wait) bool { return w.Lock.Class == c.Mutex && w.Lock.Root == c.Gap.Root })
+	})
+}
+
+// streams reports whether the function is a method of something that is read or written
+// piece by piece. The pieces have an order, so one goroutine is likely to do that.
+func (c Case) streams() bool {
+	recv := c.Gap.Fn.Outermost().SSA.Signature.Recv()
+	return recv != nil && slices.ContainsFunc([]string{"Next", "Read", "Write", "Scan", "Decode", "Encode"}, func(name string) bool {
+		obj, _, _ := types.LookupFieldOrMethod(recv.Type(), true, nil, name)
+		_, method := obj.(*types.Func)
+		return method
+	})
+}
+
+// leaf reports whether fn calls nothing else in its package. Such a function is where a
+// lock is forgotten. One that directs others has mostly been given more thought.
+func leaf(fn *flow.Func) bool {
+	return !slices.ContainsFunc(fn.Runs, func(u *flow.Use) bool { return u.How == flow.Called })
+}
