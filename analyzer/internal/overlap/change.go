@@ -22,7 +22,7 @@ func works(w *flow.Access) bool {
 		_, counts := instr.Value.(*ssa.BinOp)
 		return counts
 	case ssa.CallInstruction: // delete, an atomic operation, or a method that changes its receiver
-		return w.Write && !(w.Atomic && strings.HasPrefix(instr.Common().Value.Name(), "Store"))
+		return w.Write && (!w.Atomic || !strings.HasPrefix(instr.Common().Value.Name(), "Store"))
 	}
 	return false
 }

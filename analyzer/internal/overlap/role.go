@@ -33,16 +33,17 @@ func (c Case) takesCare() bool {
 }
 
 // runsAlone reports whether a function that does more than read seems to be a step for
-// which everything else stops. It closes the value, or is a setter that has more to do, or
-// calls what takes the mutex and so could not just hold it, as a repair does.
+// which everything else stops. It closes the value, or is a setter that has more to do. Or
+// among its calls is one that takes the mutex, so that it could not just hold it, as in a repair.
 func (j *Judge) runsAlone(c Case) bool {
 	fn := c.Gap.Fn
 	if !c.Write && c.Gap.Callee == nil {
 		return false
 	}
-	return j.stops(fn) || !c.Write && j.words.sets.MatchString(fn.SSA.Name()) || slices.ContainsFunc(fn.Calls, func(call *flow.Call) bool {
+	locks := func(call *flow.Call) bool {
 		return slices.ContainsFunc(call.Waits(), func(w flow.Wait) bool { return w.Lock.Class == c.Mutex && w.Lock.Root == c.Gap.Root })
-	})
+	}
+	return j.stops(fn) || !c.Write && j.words.sets.MatchString(fn.SSA.Name()) || len(fn.Calls) > 1 && slices.ContainsFunc(fn.Calls, locks)
 }
 
 // streams reports whether the function is a method of something that is read or written

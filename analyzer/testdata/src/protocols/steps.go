@@ -17,13 +17,15 @@ func (j *Journal) Log()  { j.mu.Lock(); j.size++; j.mu.Unlock() }
 func (j *Journal) Undo() { j.mu.Lock(); j.size--; j.mu.Unlock() }
 func (j *Journal) Pad()  { j.mu.Lock(); j.size += 8; j.mu.Unlock() }
 
-func (j *Journal) Repair() {
+func (j *Journal) Repair(scan func()) {
+	scan()
 	j.size = 0 // want `\(unproven: the function may run only while nothing else does\)`
 	j.Log()
 }
 
 func (j *Journal) Truncate() {
 	j.size = 0 // want `Journal.size .* this write holds no lock$`
+	j.Log()
 }
 
 type Prober struct {
