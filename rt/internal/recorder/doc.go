@@ -6,8 +6,9 @@
 // log hears of a word when goroutines take turns at it, so its length follows
 // communication and not computation.
 //
-// An access goes through access.go, turns.go and evict.go, and stops at the
-// first that can deal with it. Synchronization goes through event.go.
+// An access goes through access.go, miss.go, turns.go and evict.go, and stops at the
+// first that can deal with it. Synchronization goes through event.go. While nothing
+// runs beside a test, most accesses need no record at all: see solitude.go.
 //
 // # Where it runs
 //

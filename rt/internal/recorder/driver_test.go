@@ -117,6 +117,17 @@ func (a *actor) spawn() *actor {
 	return a.process.adopt(Start(a.Handle, syncLine.pc()))
 }
 
+func (a *actor) end() {
+	defer a.at(syncLine).Return()
+	End()
+}
+
+func (a *actor) betweenTests() {
+	defer a.at(syncLine).Return()
+	seeking.next = 0
+	BetweenTests()
+}
+
 // A hold is a way to take a lock.
 type hold uint8
 

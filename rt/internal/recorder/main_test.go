@@ -46,6 +46,7 @@ func forgetRun() {
 	clear(syncedPages[:])
 	clear(versions[:])
 	clear(localCaches().seen[:])
+	clear(localCaches().routines[:])
 	clear(localCaches().precedents[:])
 }
 

@@ -3,12 +3,17 @@ package recorder
 // This file speeds up loops. What an access does to a word's shadow depends only on that
 // shadow, its instruction, its stack and its epoch, and a loop comes with the same ones again and again.
 
-// A precedent is an access that changed its own cell and nothing else.
-type precedent struct {
+// An occasion is an instruction, the context that called its function, and an epoch.
+type occasion struct {
 	pc            uintptr
 	caller, epoch uint32
-	before        shadow
-	after         cell
+}
+
+// A precedent is an access that changed its own cell and nothing else.
+type precedent struct {
+	on     occasion
+	before shadow
+	after  cell
 }
 
 // precedents has them by a hash of the instruction, and then by the byte in the word.
@@ -20,12 +25,33 @@ func precedentOf(pc, addr uintptr) *precedent {
 	return &all[pc/4%uintptr(len(all))][addr%8]
 }
 
-// cellFor returns the cell in which an access of some manner goes.
+// repeat does to a word what the precedent did, if the word is as that one was.
 //
 //go:nosplit
-func (s *shadow) cellFor(how manner) *cell {
-	if how&writing != 0 {
-		return &s.write
+func (p *precedent) repeat(s *shadow, how manner) bool {
+	own, old := &s.read, p.before.read
+	if how != reading {
+		own, old = &s.write, p.before.write
 	}
-	return &s.read
+	return *s == p.before && own.swap(old, p.after)
+}
+
+// accessWord is access for one word. It returns the shadow before, and the new cell if that can be a precedent.
+//
+//go:nosplit
+func (g *goroutine) accessWord(s *shadow, addr uintptr, c cell, how manner) (before shadow, after cell) {
+	if before = *s; how != reading {
+		if after = g.keptWrite(s, before, c); after != 0 && s.write.swap(before.write, after) {
+			return before, after
+		}
+	} else if after = g.keptRead(s, before, c); after != 0 {
+		s.read = after
+		return before, after
+	}
+	g.takeTurn(s, addr, 1, c, how != reading)
+	// In a table that several goroutines read, most turns find the read before them logged as part of a range.
+	if after = c | amongOthers; how == reading && !before.read.unlogged() && *s == (shadow{before.write, after}) {
+		return before, after
+	}
+	return before, 0
 }

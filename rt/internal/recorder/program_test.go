@@ -51,6 +51,7 @@ const (
 	receiveBuffered
 	sendUnbuffered
 	manyEpochs // more than a blend can span
+	endOthers  // so that the first goroutine is alone again
 	operations
 )
 

@@ -61,6 +61,19 @@ func (r *run) spawn(who int) {
 	r.actors[who].spawn()
 }
 
+// endOthers ends all goroutines but the first, if that is the one in hand. Each is put before it in some way.
+func (r *run) endOthers(who int, how ordering) {
+	for who == 0 && r.ended < len(r.actors)-1 {
+		r.order(r.ended+1, 0, how)
+		r.ended++
+		r.list(r.ended, "end")
+		r.actors[r.ended].end()
+	}
+	if who == 0 {
+		r.actors[0].betweenTests()
+	}
+}
+
 func (r *run) rendezvous(from, to int) {
 	if from != to {
 		r.list(from, "send to g%d", to)

@@ -40,6 +40,7 @@ type run struct {
 	*process
 	*model
 	listing []string
+	ended   int // the goroutines from 1 up to this one have
 
 	objects  [numObjects]*object
 	pointers [numObjects]*field
@@ -77,7 +78,9 @@ func execute(p program) *run {
 		if b.Who >= len(r.actors) {
 			r.spawn(who)
 		}
-		who = min(b.Who, len(r.actors)-1)
+		if who = min(b.Who, len(r.actors)-1); r.hasEnded(who) {
+			who = 0
+		}
 		for _, s := range b.Steps {
 			r.step(who, s)
 			r.drain()
@@ -85,6 +88,8 @@ func execute(p program) *run {
 	}
 	return r
 }
+
+func (r *run) hasEnded(who int) bool { return 0 < who && who <= r.ended }
 
 func (r *run) list(who int, format string, args ...any) {
 	r.listing = append(r.listing, fmt.Sprintf("g%d: ", who)+fmt.Sprintf(format, args...))
@@ -125,7 +130,11 @@ func (r *run) step(who int, s step) {
 	case receiveBuffered:
 		r.receive(who)
 	case sendUnbuffered:
-		r.rendezvous(who, s.Choice%len(r.actors))
+		if to := s.Choice % len(r.actors); !r.hasEnded(to) {
+			r.rendezvous(who, to)
+		}
+	case endOthers:
+		r.endOthers(who, s.Order)
 	case manyEpochs:
 		for range maxAge / 4 {
 			r.section(who, r.passLock)
@@ -204,7 +213,7 @@ func (r *run) accessObject(who int, s step, o *object) {
 func (r *run) access(u *use, op operation, order ordering) {
 	u.atomic = op >= loadAtomic
 	for _, earlier := range r.uses {
-		if u.point = r.now[u.who]; earlier.races(u) {
+		if u.point = r.now[u.who]; earlier.races(u) && !r.hasEnded(earlier.who) {
 			r.order(earlier.who, u.who, order)
 		}
 	}

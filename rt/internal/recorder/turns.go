@@ -1,6 +1,10 @@
 package recorder
 
-import "unsafe"
+import (
+	"unsafe"
+
+	"github.com/racecheck/racecheck/internal/trace/wire"
+)
 
 // This file decides which accesses can stay in the shadow.
 //
@@ -109,7 +113,7 @@ func (g *goroutine) replace(s *shadow, old, c cell, settle bool) cell {
 		return c | old.maskIn(c)
 	case (old^c)&(epochBits|contextBits) == 0:
 		return c | old&(maskBits|earlier)
-	case g.locks > 0 && g.otherLocks(old.epoch()):
+	case g.locks > 0 && g.otherLocks(old.epoch()) && !s.isRoutine(old):
 		return 0
 	case old.bytes().within(c):
 		return c | earlier
@@ -120,6 +124,21 @@ func (g *goroutine) replace(s *shadow, old, c cell, settle bool) cell {
 		return blended | old.maskIn(c)
 	}
 	return 0
+}
+
+// isRoutine counts the times that an access to a word has given way to its own goroutine's
+// under other locks. It reports whether the log has heard of that often enough to miss this one.
+//
+//go:nosplit
+func (s *shadow) isRoutine(old cell) bool {
+	const first, every = 32, 64
+	key, all := wire.Mix(uint64(uintptr(unsafe.Pointer(s)))<<16, old.context()), &localCaches().routines
+	r := &all[key>>32%uint64(len(all))]
+	if r.key != uint32(key) {
+		*r = routine{key: uint32(key)}
+	}
+	r.times++
+	return r.times > first && r.times%every != 0
 }
 
 // beginsRange reports whether the next few words are like s.

@@ -80,6 +80,20 @@ func TestTurnLogsAnAccessUnderOtherLocks(t *testing.T) {
 	p.expect(t, "g1 line 3 writes data+0 0x01")
 }
 
+// The access with no lock is worth logging, since another goroutine may come with the lock, but not each time.
+func TestRoutineUnderOtherLocksIsThinned(t *testing.T) {
+	p, g0, _ := twoActors()
+	for range 200 {
+		g0.write(1, data)
+		g0.lock(data+64, asMutex)
+		g0.write(2, data)
+		g0.unlock(data+64, asMutex)
+	}
+	if n := len(p.accesses(t)); n != 32+3 {
+		t.Errorf("logged %d accesses, want the first 32 and every 64th", n)
+	}
+}
+
 func TestLoopIsLoggedAsRanges(t *testing.T) {
 	p, g0, g1 := twoActors()
 	loop := func(g *actor, l line) {
