@@ -77,21 +77,16 @@ func (r *rerunner) pursueSuspicions(ctx context.Context, limit time.Duration, fo
 		l.Sparing = limit > minConfirm
 		return fates[l.Key] == confirm.Withstood
 	})
-	const share = 8
-	libraries := began // when the time for the other tiers began
 	for _, tier := range []struct {
 		from, to int // ranks
-		until    time.Duration
+		most     time.Duration
 	}{
 		{confirm.Predicted, confirm.Own, limit},
-		{ownMemory, ownCalls, max(r.usual/share, minConfirm)},
-		{otherModules, standardLibrary, r.usual / share},
+		{ownMemory, ownCalls, max(r.usual/8, minConfirm)},
+		{otherModules, standardLibrary, r.usual / 16},
 	} {
 		some := slices.DeleteFunc(slices.Clone(leads), func(l *lead) bool { return l.Rank < tier.from || l.Rank > tier.to })
-		more, err := r.pursue(ctx, min(tier.until-time.Since(libraries), limit-time.Since(began)), found, some)
-		if tier.to == confirm.Own {
-			libraries = time.Now()
-		}
+		more, err := r.pursue(ctx, min(tier.most, limit-time.Since(began)), found, some)
 		if err != nil {
 			return nil, err
 		}

@@ -86,7 +86,7 @@ func WriteRange(addr, size uintptr) {
 //
 //go:nosplit
 func accessRange(addr, size uintptr, how manner, pc, sp uintptr) {
-	if g := running(); g != nil && !g.skipsRange(addr, size) && !host.OnStack(addr) {
+	if g := running(); g != nil && !host.OnStack(addr) && !g.skipsRange(addr, size) {
 		slow.span(g, addr, size, how, pc, sp)
 	}
 }

@@ -11,7 +11,7 @@ import (
 // while its caller waits. It is alone if no other goroutine can run until the line starts it
 // or meets it on a channel. Whatever the line does then comes before all that is yet to
 // be done, in every schedule. So it can only race with the past, and a word that has
-// no past, a blank one, needs no record. Most tests run like that from start to end.
+// no past, a blank one, needs no record.
 
 // A standing is how a goroutine relates to the line.
 type standing uint8
