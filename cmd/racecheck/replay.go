@@ -38,7 +38,7 @@ func replayCommand(args []string, std streams) (int, error) {
 	}
 	return showBuildError(std)(flags.buildAnd(recipe, name, std, func(binary *gobuild.Binary) (int, error) {
 		job := check.Job{Options: flags.Options, Binary: binary, Recipe: recipe, Args: recipe.Args, Dir: dir, Stdin: std.in, Stdout: std.out, Stderr: std.err}
-		got, err := job.Replay(want, reported.Tests, gobuild.Split(*debugger))
+		got, err := job.Replay(want, reported, gobuild.Split(*debugger))
 		if err != nil {
 			return 0, err
 		}

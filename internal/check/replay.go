@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"os"
+	"os/signal"
 	"runtime"
 	"time"
 
@@ -17,19 +18,19 @@ import (
 )
 
 // How often, and for how long, Replay starts afresh. What it is after may depend on the schedule.
-const replayRounds, exploredRounds, replayTime = 5, 50, 30 * time.Second
+const replayRounds, bugRounds, replayTime = 5, 50, 30 * time.Second
 
 // Replay tries to make a reported finding happen, and returns it as it happened, or nil. The
 // source may have changed since, so each round first runs the finding's tests to see where its
-// accesses or operations are, and then steers a run after them. The report's run had the tests in ran.
+// accesses or operations are, and then steers a run after them. The finding is from the result in.
 //
 // With a debugger, the run in which it happened is then made once more, through that command.
-func (j *Job) Replay(want result.Finding, ran, debugger []string) (got result.Finding, err error) {
+func (j *Job) Replay(want result.Finding, in result.Result, debugger []string) (got result.Finding, err error) {
 	defer func() { err = errors.Join(err, j.executables.Close()) }()
 	if j.rules, err = policy.Load("", os.Getenv("GORACE")); err != nil {
 		return nil, err
 	}
-	again, rounds, tests := &rerunner{Job: j, ran: ran}, replayRounds, want.Label().Tests
+	again, rounds, tests := &rerunner{Job: j, ran: in.Tests}, replayRounds, want.Label().Tests
 	if again.schedule, err = explore.Parse(want.Label().Choices); err != nil {
 		return nil, err
 	}
@@ -38,8 +39,8 @@ func (j *Job) Replay(want result.Finding, ran, debugger []string) (got result.Fi
 	}
 	j.Checks = checkFor(want)
 	again.exploring = len(again.schedule) > 0 || j.Checks == checks.Deadlock
-	if len(again.schedule) > 0 || want.Label().Kind != result.Predicted && j.Checks != checks.Race {
-		rounds = exploredRounds
+	if len(again.schedule) == 0 && want.Label().Kind != result.Predicted && j.Checks != checks.Race {
+		rounds = bugRounds
 	}
 	for round, copies, began := 0, 1, time.Now(); got == nil && round < rounds && time.Since(began) < replayTime; round++ {
 		got, err = again.provokeOften(context.Background(), quest{want, tests, true}, quota{times: 1, misses: copies - 1, width: copies})
@@ -51,10 +52,40 @@ func (j *Job) Replay(want result.Finding, ran, debugger []string) (got result.Fi
 			copies = min(4*copies, mostWidth*runtime.GOMAXPROCS(0))
 		}
 	}
-	if got == nil || debugger == nil {
-		return got, nil
+	if got == nil && in.Explored != nil && tests != nil {
+		got, err = again.rediscover(want)
+	}
+	if got == nil || debugger == nil || err != nil {
+		return got, err
 	}
 	return got, again.debug(debugger)
+}
+
+// rediscover explores the test of a finding until that happens, for when its schedule only worked
+// by the timing of another machine. The rerunner is left with the new schedule.
+func (r *rerunner) rediscover(want result.Finding) (got result.Finding, err error) {
+	res := r.newResult(r.newRun())
+	res.Tests = r.ran
+	x := &exploration{Job: r.Job, found: r.newFindings(), res: &res, pursued: map[string]int{}}
+	ctx, stop := signal.NotifyContext(context.Background(), launch.StopSignals()...)
+	defer stop()
+	searching, cancel := context.WithTimeout(ctx, replayTime)
+	defer cancel()
+	for s := (&subject{name: want.Label().Tests[0]}); got == nil && !s.done && searching.Err() == nil; {
+		if err := x.round(ctx, searching, s); err != nil {
+			return nil, err
+		}
+		const barren = 200 // schedules that reach nothing new
+		got, s.done = match(want, x.found.happened, res), s.done || s.search.Barren() > barren
+	}
+	if ctx.Err() != nil {
+		return nil, errInterrupted
+	}
+	if got != nil {
+		r.lastPlan, r.lastTests = wire.Plan{}, want.Label().Tests[:1]
+		r.schedule, err = explore.Parse(got.Label().Choices)
+	}
+	return got, err
 }
 
 func checkFor(f result.Finding) checks.Set {

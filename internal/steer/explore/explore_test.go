@@ -49,6 +49,21 @@ func maze(schedule Schedule) (run Run, solved bool) {
 	return Run{Schedule: schedule, Trace: Trace{Features: []uint64{depth << 40}, Signature: depth << 50}, Points: func() []Point { return points }}, depth > 3
 }
 
+func TestRareLineComesBeforeBusyOnes(t *testing.T) {
+	const rare = 1000
+	points := []Point{{Name: rare, Line: rare}}
+	for name := range uint64(400) {
+		points = append(points, Point{Name: name, Line: name % 20})
+	}
+	for seed := range uint64(20) {
+		s := New(seed, "TestPool")
+		s.Learn(Run{Trace: Trace{Features: []uint64{1 << 40}}, Points: func() []Point { return slices.Clone(points) }})
+		if i := slices.IndexFunc(s.agenda, func(it item) bool { return it.schedule[0].Point == rare }); i < 0 || i > 3 {
+			t.Errorf("seed %d: it is number %d on the agenda", seed, i)
+		}
+	}
+}
+
 func TestSearchBuildsOnWhatReachedSomethingNew(t *testing.T) {
 	firsts := map[uint64]bool{}
 	for seed := range uint64(20) {

@@ -171,13 +171,18 @@ func (s *Search) startFrom(schedule Schedule, points []Point) {
 	for _, p := range points {
 		order[p] = onLine[p.Line] + 4*p.Rank
 		onLine[p.Line]++
+	}
+	for _, p := range points {
 		if !s.seen.add(wire.Mix(p.Name, p.Arrival)) {
 			continue
 		}
 		s.perLine[p.Line]++
+		// A line that a run passes often has been seen in many orders already.
+		const often = 16
+		due := float64(s.perLine[p.Line]+4*p.Rank)/2 + float64(min(onLine[p.Line], often))/often
 		for c := min(p.Cases, 1); c <= p.Cases; c++ {
 			choice := wire.Choice{Point: p.Name, Arrival: p.Arrival, Case: c, Horizon: int64(usualHorizon)}
-			s.plan(schedule.with(choice, len(schedule)), float64(s.perLine[p.Line]+4*p.Rank)/2+s.random.Float64())
+			s.plan(schedule.with(choice, len(schedule)), due+s.random.Float64())
 		}
 	}
 	if len(points) == 0 {
