@@ -74,9 +74,11 @@ func (r *rerunner) pursueSuspicions(ctx context.Context, limit time.Duration, fo
 		if memory.Has(fingerprints[l.Key]) {
 			fates[l.Key] = confirm.Withstood
 		}
-		l.Sparing = limit > minConfirm
 		return fates[l.Key] == confirm.Withstood
 	})
+	for _, l := range leads {
+		l.Sparing = limit > minConfirm
+	}
 	for _, tier := range []struct {
 		from, to int // ranks
 		most     time.Duration

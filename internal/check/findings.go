@@ -69,7 +69,7 @@ func newFindings(root string, set checks.Set, budget time.Duration, names *namin
 }
 
 func (j *Job) newFindings() *findings {
-	return newFindings(result.FindRoot(j.Dir), j.Checks, j.Budget, naming.New())
+	return newFindings(j.root(), j.Checks, j.Budget, naming.New())
 }
 
 // A steering is what was done to a run. It is nil for one that was left alone.

@@ -53,6 +53,9 @@ type Job struct {
 
 	rules *policy.Policy
 
+	findsRoot sync.Once
+	foundRoot string
+
 	mu          sync.Mutex // exploring runs several at once
 	executables launch.Executables
 	binary      *launch.Executable
@@ -135,13 +138,19 @@ func (j *Job) withinTimeout(ctx context.Context) (context.Context, context.Cance
 	return context.WithDeadline(ctx, j.Began.Add(timeout+max(timeout/10, time.Minute)-forReport))
 }
 
+// root returns the folder that the user's code is below. Each trial of a replay or a shrink asks.
+func (j *Job) root() string {
+	j.findsRoot.Do(func() { j.foundRoot = result.FindRoot(j.Dir) })
+	return j.foundRoot
+}
+
 func (j *Job) newResult(r *run) result.Result {
 	recipe := j.Recipe
 	recipe.Args = j.Args
 	if j.Binary.Test {
 		recipe.Args = confirm.TestArgs(j.Args, nil, nil)
 	}
-	return result.Result{Package: cmp.Or(j.Binary.Package, recipe.Target), Root: result.FindRoot(j.Dir), Tests: r.tests(), Build: &recipe}
+	return result.Result{Package: cmp.Or(j.Binary.Package, recipe.Target), Root: j.root(), Tests: r.tests(), Build: &recipe}
 }
 
 // failing returns how many observed races a process has, so far, that nothing silences.
