@@ -173,16 +173,16 @@ func (o Options) Say(w io.Writer, stage string, took time.Duration, counts strin
 }
 
 func (j *Job) describeRun(r *run) {
-	var events, goroutines, stacks, hazards, forgotten int
+	var events, goroutines, stacks, hazards, forgotten, unattended int
 	var groups [3]int
 	for _, p := range r.processes {
 		events, goroutines, stacks = events+p.sieve.Records(), goroutines+p.sieve.Goroutines(), stacks+len(p.sieve.Contexts)
-		hazards, forgotten = hazards+len(p.sieve.Hazards.List), forgotten+p.sieve.Forgotten
+		hazards, forgotten, unattended = hazards+len(p.sieve.Hazards.List), forgotten+p.sieve.Forgotten, unattended+p.sieve.Unattended
 		for class := range groups {
 			groups[class] += len(p.sieve.Pairs.Groups[class])
 		}
 	}
 	j.Say(j.Stderr, "record", r.took, fmt.Sprintf("%d events, %d goroutines, %d stacks, %d processes", events, goroutines, stacks, len(r.processes)))
-	j.Say(j.Stderr, "sieve", r.sieving, fmt.Sprintf("%d observed pairs, %d candidates, %d suspicions, %d hazards, %d writes after forgotten reads (while recording)",
-		groups[sieve.Observed], groups[sieve.Candidate], groups[sieve.Suspicion], hazards, forgotten))
+	j.Say(j.Stderr, "sieve", r.sieving, fmt.Sprintf("%d observed pairs, %d candidates, %d suspicions, %d hazards, %d writes after forgotten reads, %d repeated events without prediction (while recording)",
+		groups[sieve.Observed], groups[sieve.Candidate], groups[sieve.Suspicion], hazards, forgotten, unattended))
 }

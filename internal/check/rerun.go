@@ -87,6 +87,7 @@ func (r *rerunner) rerun(ctx context.Context, plan *wire.Plan, tests []string, h
 	again := r.newRun()
 	if !plan.Points {
 		again.checks &= checks.Misuse // which names who closed a channel
+		again.glances = true
 	}
 	err := r.record(ctx, again, args, how)
 	if ctx.Err() != nil && errors.Is(err, ctx.Err()) {

@@ -19,6 +19,7 @@ type run struct {
 	limits    Limits
 	budget    time.Duration // of each sieve
 	checks    checks.Set
+	glances   bool // only what happens in it counts
 	processes []*process
 	reasons   []string // why it is incomplete
 	disk      int64
@@ -94,6 +95,9 @@ func (j *Job) record(ctx context.Context, r *run, args []string, how launch.Run)
 
 func (r *run) attach(lookUp func([]uint32) (recording.Symbols, error)) *process {
 	p := &process{run: r, sieve: sieve.New(r.budget), lookUp: lookUp, stored: true}
+	if r.glances {
+		p.sieve.Glance()
+	}
 	if r.processes = append(r.processes, p); !p.isChild() {
 		p.sieve.Foresees = r.checks & (checks.Deadlock | checks.Misuse)
 	}

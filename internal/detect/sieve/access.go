@@ -26,7 +26,8 @@ const (
 	isWrite traits = 1 << iota
 	isAtomic
 	isDeferred
-	isVague // its locks are forgotten
+	isVague   // its locks are forgotten
+	isRoutine // many have had its stack before
 )
 
 // How many accesses of each kind a history holds. When it is full, the oldest
@@ -51,6 +52,9 @@ func (s *Sieve) access(g *goroutine, r *wire.Record) {
 	}
 	if s.Contexts.Has(r.Context, wire.Atomic) {
 		a.is |= isAtomic
+	}
+	if s.Contexts.use(r.Context) {
+		a.is |= isRoutine
 	}
 	if r.Flags&wire.Deferred != 0 {
 		var known bool
@@ -103,7 +107,7 @@ func (s *Sieve) compareWith(g *goroutine, earlier []access, a *access, word uint
 			class = Observed
 		case e.locks.excludes(a.locks), e.is&isVague != 0 && a.locks != nil, g.deliberate.Knows(e.Stamp):
 			continue
-		case !g.kept.Knows(e.Stamp):
+		case !s.keeps(g, e):
 			class = Candidate
 		default:
 			class = Suspicion
@@ -116,7 +120,7 @@ func (s *Sieve) compareWith(g *goroutine, earlier []access, a *access, word uint
 // of a read is not known, so that is all the values in its word.
 func (s *Sieve) readFrom(g *goroutine, h *history) {
 	for i := range h.writes {
-		if w := &h.writes[i]; w.live != 0 && !g.kept.Knows(w.Stamp) {
+		if w := &h.writes[i]; w.live != 0 && !s.keeps(g, w) {
 			writer := s.goroutine(w.Goroutine)
 			then := writer.at(w.Epoch)
 			writer.exposed = max(writer.exposed, w.Epoch)
@@ -194,9 +198,9 @@ func (g *goroutine) supersedes(a, e *access) bool {
 	switch {
 	case e.Goroutine == a.Goroutine:
 		return e.Epoch <= a.Epoch
-	case e.context == a.context && a.locks != nil && a.is&isWrite != 0 && e.live == 0:
-		// One more turn at a counter. Keeping them all would push out the rest,
-		// but the one before stays for what g itself does next without the lock.
+	case e.context == a.context && e.live == 0 && (a.is&isRoutine != 0 || a.locks != nil && a.is&isWrite != 0):
+		// One more turn at a routine, or at a counter. Keeping them all would push out the
+		// rest, but the write before stays for what g itself does next without the lock.
 		return g.hb.Unchanged(a.Epoch) && g.hb.Knows(e.Stamp)
 	}
 	return g.deliberate.Unchanged(a.Epoch) && g.deliberate.Knows(e.Stamp)

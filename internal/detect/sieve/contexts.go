@@ -1,13 +1,17 @@
 package sieve
 
 import (
+	"math"
 	"slices"
 
 	"github.com/racecheck/racecheck/internal/trace/wire"
 )
 
 // Contexts holds the calling contexts of a log, by their number.
-type Contexts []struct{ Caller, Position uint32 }
+type Contexts []struct {
+	Caller, Position uint32
+	uses             uint8 // by accesses, up to the most that it can hold
+}
 
 func (c *Contexts) define(r *wire.Record) {
 	if missing := int(r.Context) + 1 - len(*c); missing > 0 {
@@ -17,6 +21,15 @@ func (c *Contexts) define(r *wire.Record) {
 		*c = (*c)[:len(*c)+missing]
 	}
 	(*c)[r.Context].Caller, (*c)[r.Context].Position = r.Site, r.Count
+}
+
+// use counts an access in a context, and reports whether that has become routine.
+func (c Contexts) use(context uint32) (routine bool) {
+	if uses := &c[context].uses; *uses < math.MaxUint8 {
+		*uses++
+		return false
+	}
+	return true
 }
 
 // Positions returns the positions of a context without their marks, innermost first.

@@ -29,10 +29,11 @@ type goroutine struct {
 	past   []moment
 	guards []guard
 
-	test    int32 // 1 + its index in Sieve.Tests; inherited from the parent
-	ownTest bool
-	ended   bool
-	name    []byte // of a test, so far
+	test       int32 // 1 + its index in Sieve.Tests; inherited from the parent
+	ownTest    bool
+	ended      bool
+	unattended bool   // its epoch began where the sieve spares the kept order
+	name       []byte // of a test, so far
 }
 
 // A moment is the kept order as of the end of an epoch in which it grew.
@@ -56,7 +57,7 @@ func (g *goroutine) epoch() uint32 { return g.hb.Self.Epoch }
 // advance begins an epoch of g.
 func (s *Sieve) advance(g *goroutine, epoch uint32) {
 	g.hb.Self.Epoch, g.kept.Self.Epoch, g.deliberate.Self.Epoch = epoch, epoch, epoch
-	g.began = s.index
+	g.began, g.unattended = s.index, s.attention.left == 0
 	if g.advanced == 0 {
 		s.advanced = append(s.advanced, g)
 		g.advanced = len(s.advanced)
@@ -81,7 +82,9 @@ func (g *goroutine) followByChance(o *orders) {
 
 // keep adds to the kept order of g.
 func (g *goroutine) keep(c *vclock.Clock) {
-	if g.kept.Join(c, &g.effort) {
+	if g.unattended {
+		g.remember() // for when the epoch began
+	} else if g.kept.Join(c, &g.effort) {
 		g.closeSections()
 		if g.exposed == g.epoch() {
 			g.kept.Outgrow()
@@ -93,7 +96,7 @@ func (g *goroutine) keep(c *vclock.Clock) {
 // closeSections applies the one thing that a lock adds to the kept order: a
 // section that must begin before g's must end before it too.
 func (g *goroutine) closeSections() (changed bool) {
-	for l := g.locks; l != nil; l = l.Outer {
+	for l := g.locks; l != nil && !g.unattended; l = l.Outer {
 		if o := l.mutex; o.entered.Goroutine != 0 && g.kept.Knows(o.entered) {
 			changed = g.kept.Join(&o.kept, &g.effort) || changed
 		}

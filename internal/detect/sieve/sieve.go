@@ -43,6 +43,8 @@ type Sieve struct {
 	Cuts int
 	// Forgotten counts the writes that could not be compared with every read before them.
 	Forgotten int
+	// Unattended counts the records at which the sieve did not follow the kept order.
+	Unattended int
 
 	// Foresees says which hazards to look for. It must be set before the first record.
 	Foresees checks.Set
@@ -69,6 +71,7 @@ type Sieve struct {
 	everything vclock.Clock // as of the last call of present, and of the goroutines that have ended
 	advanced   []*goroutine // since then
 
+	attention      attention
 	lastCut        orders
 	budget, credit vclock.Effort
 	paid           uint32 // the index up to which events have added to credit
@@ -87,7 +90,7 @@ type Test struct {
 func New(budget time.Duration) *Sieve {
 	return &Sieve{
 		Contexts: Contexts{{}}, Pairs: newPairs(), lives: []life{{state: new(goroutine), born: 1}}, memory: newMemory(),
-		budget: effortIn(budget), credit: effortIn(budget),
+		budget: effortIn(budget), credit: effortIn(budget), attention: attention{left: maxAttention, most: maxAttention},
 	}
 }
 
@@ -111,6 +114,7 @@ func (s *Sieve) Consume(records []wire.Record) error {
 			return s.damaged()
 		}
 		g := s.goroutine(r.Goroutine)
+		s.attend(r)
 		switch r.Kind {
 		case wire.Read, wire.Write:
 			s.access(g, r)

@@ -185,3 +185,33 @@ func BenchmarkCounter(b *testing.B) {
 	}
 	b.ReportMetric(float64(b.Elapsed().Nanoseconds())/float64(b.N*len(log.Records)), "ns/record")
 }
+
+// Goroutines that read in order at one stack fill a history, until that is routine. A read that is out of order stays.
+func TestRoutineKeepsOnlyTheReadsThatMayRace(t *testing.T) {
+	log, main := wiretest.Main()
+	stray, writer := main.Go(), main.Go()
+	stray.Read(x, 1)
+	kept := func(readers int) int {
+		for range readers {
+			g := main.Go()
+			g.Section(mu, nil)
+			g.Read(x, 1)
+			g.Section(mu, nil)
+		}
+		p, i := sieved(t, log).memory.page(x)
+		return len(p.words[i].reads)
+	}
+	if early, late := kept(5), kept(300); early != 6 || late != 1 {
+		t.Errorf("kept %d reads and then %d, want 6 and 1", early, late)
+	}
+	stray = main.Go()
+	stray.Read(x, 1)
+	if n := kept(20); n != 2 {
+		t.Errorf("kept %d reads, want the stray one and the last", n)
+	}
+	writer.Section(mu, nil)
+	writer.Write(x, 2)
+	if groups := sieved(t, log).Pairs.Groups[Observed]; len(groups) != 1 || groups[0].Count != 2 {
+		t.Errorf("got %d groups of races, want one with both stray reads", len(groups))
+	}
+}

@@ -118,7 +118,9 @@ func (s *Sieve) acquire(g *goroutine, o *edge, r *wire.Record) {
 
 func (g *goroutine) mergeAll(into, from *orders) {
 	g.merge(&into.hb, &from.hb)
-	g.merge(&into.kept, &from.kept)
+	if !g.unattended {
+		g.merge(&into.kept, &from.kept)
+	}
 	if from.deliberate.Self.Goroutine != 0 {
 		g.merge(&into.deliberate, &from.deliberate)
 	}

@@ -1,0 +1,37 @@
+package sieve
+
+import "github.com/racecheck/racecheck/internal/trace/wire"
+
+// This file spares the kept order where a run only repeats itself, as a stress test does.
+// Every race is still observed there, but a pair that might have been a candidate is a suspicion.
+
+// attention says for how many more records the sieve follows the kept order.
+type attention struct {
+	left, most int
+	since      uint32 // the index from which it has done so without a break
+}
+
+// Each new stack earns attention for some records. A run begins with all that can be saved up.
+const attentionPerStack, maxAttention = 1 << 12, 1 << 20
+
+// Glance says that no candidates are wanted, so that the whole log needs no attention.
+func (s *Sieve) Glance() { s.attention = attention{} }
+
+// attend spends attention on the record in hand, if there is any.
+func (s *Sieve) attend(r *wire.Record) {
+	a := &s.attention
+	if r.Kind == wire.Context {
+		a.left = min(a.left+attentionPerStack, a.most)
+	}
+	if a.left > 0 {
+		a.left--
+		return
+	}
+	a.since = s.index + 1
+	s.Unattended++
+}
+
+// keeps reports whether the kept order has the access e before g, or has had a break since.
+func (s *Sieve) keeps(g *goroutine, e *access) bool {
+	return e.index < s.attention.since || g.kept.Knows(e.Stamp)
+}

@@ -1,0 +1,106 @@
+package sieve
+
+import (
+	"fmt"
+	"math/rand/v2"
+	"slices"
+	"testing"
+	"time"
+
+	"github.com/racecheck/racecheck/internal/trace/wire"
+	"github.com/racecheck/racecheck/internal/trace/wire/wiretest"
+)
+
+// linesOf returns the lines of the pairs of some classes.
+func linesOf(s *Sieve, classes ...Class) (pairs []string) {
+	for _, class := range classes {
+		for _, group := range s.Pairs.Groups[class] {
+			pair := group.Pairs[0]
+			pairs = append(pairs, fmt.Sprint(s.Contexts[pair.First.Context].Position, "-", s.Contexts[pair.Second.Context].Position))
+		}
+	}
+	slices.Sort(pairs)
+	return slices.Compact(pairs)
+}
+
+func TestRepetitionTurnsACandidateIntoASuspicion(t *testing.T) {
+	const y, z, busy, most = 0x2000, 0x2008, 0x2010, 100
+	for rounds, want := range map[int][classes][]string{
+		most / 4: {Observed: {"2-4"}, Candidate: {"1-3", "5-6"}},
+		most:     {Observed: {"2-4"}, Candidate: {"5-6"}, Suspicion: {"1-3"}},
+	} {
+		log, main := wiretest.Main()
+		a, b := main.Go(), main.Go()
+		a.Write(x, 1)
+		a.Section(mu, nil)
+		a.Write(y, 2)
+		for range rounds {
+			main.Section(busy, nil)
+		}
+		b.Section(mu, nil)
+		b.Write(x, 3)
+		b.Write(y, 4)
+		a.Write(z, 5)
+		a.Section(mu, nil)
+		b.Section(mu, nil)
+		b.Write(z, 6)
+
+		s := New(time.Minute)
+		s.attention = attention{left: most, most: most}
+		if err := s.Consume(log.Records); err != nil {
+			t.Fatal(err)
+		}
+		for class := range classes {
+			if got := linesOf(s, class); !slices.Equal(got, want[class]) {
+				t.Errorf("after %d rounds, class %d has %v, want %v", rounds, class, got, want[class])
+			}
+		}
+		if s.Unattended > 0 != (rounds == most) {
+			t.Errorf("after %d rounds, %d records were unattended", rounds, s.Unattended)
+		}
+	}
+}
+
+// muddle returns a log in which a few goroutines access and synchronize at random.
+func muddle(seed uint64) *wiretest.Log {
+	const cells, locks, flags = 0x10000, 0x20000, 0x30000
+	random := rand.New(rand.NewPCG(seed, 0))
+	log, main := wiretest.Main()
+	crowd := []*wiretest.Goroutine{main, main.Go(), main.Go(), main.Go()}
+	for range 200 {
+		g, place := crowd[random.IntN(len(crowd))], 8*random.Uint64N(2)
+		switch cell := cells + 8*random.Uint64N(8); random.IntN(6) {
+		case 0:
+			g.Read(cell, 1+random.Uint32N(8))
+		case 1:
+			g.Write(cell, 10+random.Uint32N(8))
+		case 2:
+			g.Do(wire.Update, flags+place)
+		default:
+			g.Section(locks+place, nil)
+		}
+	}
+	return log
+}
+
+func TestGlanceLosesNoPair(t *testing.T) {
+	var races, candidates int
+	for seed := range uint64(100) {
+		log := muddle(seed)
+		whole, glance := sieved(t, log), New(time.Minute)
+		glance.Glance()
+		if err := glance.Consume(log.Records); err != nil {
+			t.Fatal(err)
+		}
+		if got, want := linesOf(glance, Observed), linesOf(whole, Observed); !slices.Equal(got, want) {
+			t.Fatalf("seed %d: observed %v, want %v", seed, got, want)
+		}
+		if got, want := linesOf(glance, Suspicion), linesOf(whole, Candidate, Suspicion); !slices.Equal(got, want) {
+			t.Fatalf("seed %d: suspected %v, want %v", seed, got, want)
+		}
+		races, candidates = races+len(whole.Pairs.Groups[Observed]), candidates+len(whole.Pairs.Groups[Candidate])
+	}
+	if races == 0 || candidates == 0 {
+		t.Errorf("the logs had %d races and %d candidates", races, candidates)
+	}
+}
