@@ -1,6 +1,7 @@
 package check
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -42,6 +43,7 @@ func (r *rerunner) provokeOften(ctx context.Context, q quest, need quota) (got r
 			one, err := again.provoke(ctx, q)
 			mu.Lock()
 			defer mu.Unlock()
+			r.usual = cmp.Or(r.usual, again.usual) // so that later runs have a time limit
 			if one == nil {
 				need.misses--
 			} else if need.times--; need.times == 0 {
