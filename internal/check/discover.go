@@ -139,7 +139,8 @@ func (x *exploration) pinDown(ctx context.Context, s *subject, t *trial, finding
 // blame reports the failure of a run if its schedule is the cause: if the test nearly
 // always fails in that schedule, and nearly never without.
 func (x *exploration) blame(ctx context.Context, s *subject, t *trial) error {
-	const looks, runs, exceptions = 4, 10, 2
+	// A run may have failed by luck as much as by its schedule, so it can take a few to find one that works.
+	const looks, runs, exceptions = 12, 10, 2
 	bug, err := t.failure(x.found, []string{s.name})
 	if bug == nil || s.flaky {
 		return err
@@ -149,6 +150,7 @@ func (x *exploration) blame(ctx context.Context, s *subject, t *trial) error {
 		return nil
 	}
 	x.pursued[key]++
+	s.failures = append(s.failures, key)
 	bug.Kind = result.Confirmed
 	schedule, err := x.pinDown(ctx, s, t, bug, false)
 	if len(schedule) == 0 || err != nil {

@@ -179,6 +179,11 @@ func (x *exploration) conclude(ctx context.Context) {
 			x.found.notes = append(x.found.notes, fmt.Sprintf(format, count))
 		}
 	}
+	for _, s := range x.subjects {
+		if n := len(slices.DeleteFunc(s.failures, x.found.has)); n > 0 && !s.flaky {
+			x.found.notes = append(x.found.notes, fmt.Sprintf("%s failed in %d schedule(s), but not time after time, so none is blamed", s.name, n))
+		}
+	}
 	note(x.unexplored(), "%d test(s) were not explored, for lack of time")
 	note(x.overdue, "%d schedule(s) took ten times as long as their test does, and were ended")
 	note(x.incomplete, "%d schedule(s) were not analysed whole; raise -max-memory or -max-disk")

@@ -20,6 +20,7 @@ type subject struct {
 	onLeads time.Duration // of that
 	// The times of its runs, on the clock and on the processors.
 	waited, worked time.Duration
+	failures       []string // the keys of those that were looked into
 	// alone says that its runs cannot go side by side.
 	alone bool
 	// flaky says that it has failed with no steering, so no failure of it is blamed on a schedule.
