@@ -6,6 +6,8 @@
 // which the two differ.
 package vclock
 
+import "slices"
+
 // A Stamp names one epoch of one goroutine. Goroutine 0 is nobody.
 type Stamp struct{ Goroutine, Epoch uint32 }
 
@@ -57,6 +59,7 @@ func (c *Clock) Join(other *Clock, effort *Effort) (changed bool) {
 	case other.Self.Goroutine != 0 && other.highest&forgetful == 0 && c.Knows(other.settled()):
 		changed = other.since < other.Self.Epoch && c.Add(other.Self)
 	case c.Self.Goroutine != 0 && (c.since == 0 || other.Knows(c.settled())):
+		other.makeRoom()
 		changed = c.root != other.root || c.recent != other.recent
 		c.root, c.recent = other.root, other.recent
 		c.raise(other.highest)
@@ -69,6 +72,13 @@ func (c *Clock) Join(other *Clock, effort *Effort) (changed bool) {
 		c.since = c.Self.Epoch
 	}
 	return changed
+}
+
+// makeRoom empties a full recent into the tree, which each of many copies would otherwise do.
+func (c *Clock) makeRoom() {
+	if !slices.Contains(c.recent[:], Stamp{}) {
+		c.root, c.recent = c.root.with(c.recent[:]), [5]Stamp{}
+	}
 }
 
 func (c *Clock) raise(epoch uint32) { c.highest = max(c.highest, epoch&^forgetful|c.highest&forgetful) }
