@@ -8,6 +8,7 @@
 //	captured      a variable that goroutines share without a lock or a wait
 //	mixedatomic   a variable that is accessed both atomically and plainly
 //	locking       a lock that is taken twice, in opposite orders, or left locked by a return
+//	stranded      a goroutine that is left waiting on a channel when its starter returns
 //	withheld      what the passes above hold back for lack of evidence, if a test run gives
 //	              it or the flag unproven is set
 //	recorded      the races that the latest run of each test found
@@ -29,6 +30,7 @@ import (
 	"github.com/racecheck/racecheck/analyzer/internal/locking"
 	"github.com/racecheck/racecheck/analyzer/internal/mixed"
 	"github.com/racecheck/racecheck/analyzer/internal/recorded"
+	"github.com/racecheck/racecheck/analyzer/internal/stranded"
 	"github.com/racecheck/racecheck/analyzer/internal/withheld"
 )
 
@@ -37,7 +39,7 @@ import (
 func Analyzers() []*analysis.Analyzer {
 	model := flow.New()
 	guards := guarded.New(model)
-	rules := []*analysis.Analyzer{guards, captured.New(model, guards), mixed.New(model), locking.New(model)}
+	rules := []*analysis.Analyzer{guards, captured.New(model, guards), mixed.New(model), locking.New(model), stranded.New(model)}
 	return slices.Concat(rules, []*analysis.Analyzer{withheld.New(rules...), recorded.New(), diagnose.Directives()})
 }
 

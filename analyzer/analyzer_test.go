@@ -47,7 +47,7 @@ func combine(passes []*analysis.Analyzer) *analysis.Analyzer {
 func TestRules(t *testing.T) {
 	results := analysistest.Run(t, analysistest.TestData(), combined(),
 		"unguarded", "helpers", "readlock", "escape", "comments", "goroutines", "atomics", "wrapped",
-		"relock", "unreleased", "order/...", "library", "client", "ignored", "correct")
+		"relock", "unreleased", "stranded", "parallel", "order/...", "library", "client", "ignored", "correct")
 
 	// Each finding of a race names the other access first, even in another package.
 	others := map[string]string{}
@@ -66,7 +66,7 @@ func TestRules(t *testing.T) {
 		}
 	}
 	for at, want := range map[string]string{
-		"unguarded.go:31": "unguarded.go:21",
+		"unguarded.go:31": "unguarded.go:26",
 		"client.go:43":    "library.go:54",
 		"client.go:14":    "library.go:19",
 		"teller.go:11":    "bank.go:17",

@@ -2,22 +2,21 @@
 // other and with that function. It reports a variable that they share, with no
 // lock and no wait between them, when
 //
-//   - the goroutines of a loop all write it;
+//   - the goroutines of a loop, or of one call such as a parallel ForEach, all write it;
 //   - one goroutine writes it and another uses it;
 //   - the parent uses it before it waits for the goroutine.
+//
+// Parallel subtests are compared in the same way (subtest.go).
 package captured
 
 import (
-	"fmt"
 	"reflect"
-	"slices"
 
 	"golang.org/x/tools/go/analysis"
 	"golang.org/x/tools/go/ssa"
 
 	"github.com/racecheck/racecheck/analyzer/internal/diagnose"
 	"github.com/racecheck/racecheck/analyzer/internal/flow"
-	"github.com/racecheck/racecheck/analyzer/internal/overlap"
 )
 
 // New returns the pass, given those of packages flow and guarded. It leaves out
@@ -33,6 +32,7 @@ func New(model, guarded *analysis.Analyzer) *analysis.Analyzer {
 			c := checker{pass, pkg.Walker(), diagnose.For(pass), pass.ResultOf[guarded].(*diagnose.Outcome).Said, pkg.Opaque, map[mistake]bool{}}
 			for _, fn := range pkg.Funcs {
 				c.check(fn)
+				c.checkSubtests(fn)
 			}
 			return &c.reporter.Outcome, nil
 		},
@@ -48,17 +48,10 @@ type checker struct {
 	reported map[mistake]bool
 }
 
-// A mistake is a variable that a goroutine shares, with its parent or with other goroutines.
-type mistake struct {
-	start    *flow.Use
-	variable string
-	parent   bool
-}
-
 func (c *checker) check(parent *flow.Func) {
 	var goroutines []goroutine
 	for _, start := range parent.Runs {
-		if start.How == flow.Started {
+		if _, deferred := start.Instr.(*ssa.Defer); start.How == flow.Started && !deferred {
 			goroutines = append(goroutines, newGoroutine(start))
 		}
 	}
@@ -72,7 +65,7 @@ func (c *checker) check(parent *flow.Func) {
 				continue
 			}
 			if conflict(u, u) && g.overlapsItself(u) {
-				c.report(u, u, g, "%s is written by each goroutine that the loop at %s starts; this write holds %s")
+				c.report(u, u, g, "%s is written by each goroutine that the "+g.starter()+" at %s starts; this write holds %s")
 			}
 			for _, p := range own {
 				if conflict(u, p) && g.overlapsParent(u, p) {
@@ -112,53 +105,4 @@ func stable(u use, parent []use) bool {
 		}
 	}
 	return true
-}
-
-func participle(u use) string {
-	text := "read"
-	if u.Write {
-		text = "written"
-	}
-	if u.Atomic {
-		text += " atomically"
-	}
-	return text
-}
-
-// maxSureFrames is how many functions may lie on the way to a use that is reported by default.
-const maxSureFrames = 2
-
-// report reports the use at, which races with other in g. The format takes the
-// variable, the start of g and what is held.
-func (c *checker) report(at, other use, g goroutine, format string) {
-	fset := c.pass.Fset
-	if len(c.said[diagnose.LineOf(fset, at.Pos)])+len(c.said[diagnose.LineOf(fset, other.Pos)]) > 0 {
-		return
-	}
-	held := "no lock"
-	if len(at.locks)+len(at.Locks) > 0 {
-		held = "no lock that excludes it"
-	}
-	name := at.name
-	if name == "" {
-		name = other.name
-	}
-	d := analysis.Diagnostic{
-		Pos:      at.Pos,
-		Category: "captured",
-		Message:  fmt.Sprintf(format, name, diagnose.Short(fset, g.Pos()), held),
-	}
-	overlap.Witness{Rival: other.Access, Start: g.Use}.Relate(&d, at.Access, "")
-	doubt := ""
-	if len(at.frames) > maxSureFrames || len(other.frames) > maxSureFrames {
-		doubt = "the calls in between may keep the accesses apart"
-	} else if _, given := at.root.(*ssa.Parameter); given && at.Pos != other.Pos && slices.ContainsFunc(g.Caller.Uses, c.walker.Locked) {
-		doubt = "a caller's lock may hold the goroutine back"
-	} else if g.Call != nil && g.Call.In("time") && at.frames[len(at.frames)-1].fn == g.Caller {
-		doubt = "the timer may never fire that soon"
-	}
-	if m := (mistake{g.Use, name, at.frames[len(at.frames)-1].fn == g.Caller}); !c.reported[m] && !c.reporter.Ignored(at.Pos) {
-		c.reported[m] = doubt == ""
-		c.reporter.Weigh(name, other.Pos, d, doubt)
-	}
 }

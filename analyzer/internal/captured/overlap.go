@@ -27,6 +27,20 @@ func newGoroutine(start *flow.Use) goroutine {
 	return g
 }
 
+// starter names what starts g more than once, for messages.
+func (g goroutine) starter() string {
+	if g.Several {
+		return "call"
+	}
+	return "loop"
+}
+
+// prompt reports whether g sets off at once, unlike the callback of a timer or a watcher.
+func (g goroutine) prompt() bool {
+	_, statement := g.Instr.(*ssa.Go)
+	return statement || g.Several || g.Call.Name() == "Go"
+}
+
 // ownMutex reports whether each goroutine has its own copy of a lock.
 func (g goroutine) ownMutex(l flow.Lock) bool {
 	_, variable := l.Root.(*ssa.Alloc)
@@ -42,23 +56,8 @@ func (g goroutine) reaches(instr ssa.Instruction, root ssa.Value) bool {
 
 // overlapsItself reports whether two goroutines from one place can make a use at once.
 func (g goroutine) overlapsItself(u use) bool {
-	return g.reaches(g.Instr, u.root) && !u.route.Varies() && !g.serial() && !g.takesTurns(u) && !elected(u)
-}
-
-// serial reports whether the parent waits for each goroutine before it starts the next.
-func (g goroutine) serial() bool {
-	return slices.ContainsFunc(g.Caller.Events, func(e flow.Event) bool {
-		if flow.ReachesAvoiding(g.Instr, g.Instr, e.Instr) {
-			return false
-		}
-		switch e.Kind {
-		case flow.Send:
-			return !roomy(e.On)
-		case flow.Receive: // unless it only fetches the next piece of work
-			return !flow.Dominates(e.Instr, g.Instr) || slices.ContainsFunc(g.Fn.Events, func(own flow.Event) bool { return same(own.On, e.On) })
-		}
-		return e.Kind == flow.Join || e.Kind == flow.Block && !flow.Dominates(e.Instr, g.Instr)
-	})
+	several := g.Several || g.reaches(g.Instr, u.root) && !g.Caller.Serial(g.Instr, g.Fn)
+	return several && !u.route.Varies() && !g.takesTurns(u) && !elected(u)
 }
 
 // takesTurns reports whether each goroutine waits for its turn before a use: on a
@@ -69,8 +68,8 @@ func (g goroutine) takesTurns(u use) bool {
 		if take.Kind == flow.Receive && g.own(take.On) {
 			return true
 		}
-		return take.Learns() && !roomy(take.On) && slices.ContainsFunc(after, func(give flow.Event) bool {
-			return give.Instr != take.Instr && same(give.On, take.On) && (give.Kind != take.Kind || give.Kind >= flow.Block)
+		return take.Learns() && !take.On.Roomy() && slices.ContainsFunc(after, func(give flow.Event) bool {
+			return give.Instr != take.Instr && give.On.Same(take.On) && (give.Kind != take.Kind || give.Kind >= flow.Block)
 		})
 	})
 }
@@ -85,21 +84,9 @@ func (g goroutine) own(ch flow.Path) bool {
 	return ch.Route.Varies() || slices.ContainsFunc(g.Args, varies)
 }
 
-func same(a, b flow.Path) bool { return a.Root == b.Root && a.Route == b.Route }
-
-// roomy reports whether a channel is made with room for several, so that as a
-// semaphore it lets several in.
-func roomy(ch flow.Path) bool {
-	made, ok := ch.Root.(*ssa.MakeChan)
-	if !ok {
-		return false
-	}
-	size, constant := made.Size.(*ssa.Const)
-	return !constant || size.Int64() > 1
-}
-
 // elected reports whether a use is under a condition that may single one goroutine
-// out: "if i == 0", or the outcome of an atomic operation.
+// out: "if i == 0", or the outcome of an atomic operation. In a test, one call that
+// synchronizes may be expected to let just one through.
 func elected(u use) bool {
 	return slices.ContainsFunc(u.frames, func(f frame) bool {
 		for block := f.instr.Block(); block.Idom() != nil; block = block.Idom() {
@@ -114,8 +101,11 @@ func elected(u use) bool {
 
 func elects(cond ssa.Value, outcome bool, fn *flow.Func) bool {
 	switch cond := cond.(type) {
+	case *ssa.Extract:
+		return elects(cond.Tuple, outcome, fn)
 	case *ssa.Call:
-		return slices.ContainsFunc(fn.Events, func(e flow.Event) bool { return e.Instr == cond && e.Kind == flow.AtomicWrite })
+		return slices.ContainsFunc(fn.Events, func(e flow.Event) bool { return e.Instr == cond && e.Kind == flow.AtomicWrite }) ||
+			fn.Test && !flow.InLoop(cond) && slices.ContainsFunc(fn.Calls, func(call *flow.Call) bool { return call.Instr == cond && call.Effect.Syncs })
 	case *ssa.BinOp:
 		if _, computed := cond.X.(*ssa.BinOp); computed { // as in i%2 == 0
 			return false

@@ -31,6 +31,9 @@ type frame struct {
 // outermost returns the instruction that makes the use in the function itself.
 func (u use) outermost() ssa.Instruction { return u.frames[len(u.frames)-1].instr }
 
+// in reports whether a use is in terms of fn.
+func (u use) in(fn *flow.Func) bool { return u.frames[len(u.frames)-1].fn == fn }
+
 // usesOf returns the uses of fn, writes first.
 func usesOf(fn *flow.Func) []use {
 	uses := gather(fn, maxDepth)

@@ -93,6 +93,14 @@ func Returned(result ssa.Value) ssa.Value {
 	return result
 }
 
+// ReturnPos returns the position of a return statement, or of the function's end.
+func ReturnPos(ret *ssa.Return) token.Pos {
+	if ret.Pos().IsValid() {
+		return ret.Pos()
+	}
+	return ret.Parent().Syntax().End() - 1
+}
+
 func (c collector) add(p Path, write bool, kind AccessKind) {
 	if variable, ok := p.Root.(*ssa.Alloc); ok && !variable.Heap {
 		return

@@ -8,35 +8,36 @@ import (
 
 // summarizeCall notes what a call does with the parameters of fn.
 func (b *builder) summarizeCall(fn *Func, call *Call, s *Summary) {
-	callback := func(v Path, how How, locks Lockset, owns ...int) {
-		if i := fn.param(v.Root); i >= 0 && v.Route == "" && isFunc(v.Root) {
-			s.Callbacks = append(s.Callbacks, Callback{i, how, fn.refs(locks), owns})
+	note := func(v Path, cb Callback) {
+		if cb.Param = fn.funcParam(v); cb.Param >= 0 {
+			s.Callbacks = append(s.Callbacks, cb)
 		}
 	}
 	if call.Dynamic() && call.isGo() {
-		callback(b.path(call.Instr.Common().Value), Started, nil)
+		note(b.path(call.Instr.Common().Value), Callback{How: Started})
 	} else if call.Dynamic() {
-		callback(b.path(call.Instr.Common().Value), Called, call.Locks, call.ownArgs()...)
+		note(b.path(call.Instr.Common().Value), Callback{How: Called, Locks: fn.refs(call.Locks), Owns: call.ownArgs()})
 	}
 	for i, arg := range call.Args {
 		if how, locks := call.callback(i); how != Stored {
-			callback(arg, how, locks, call.owns(i)...)
+			note(arg, Callback{How: how, Locks: fn.refs(locks), Owns: call.owns(i), Several: call.several(i)})
 			s.Waits = s.Waits || how == Started && call.Effect.Waits && fn.param(arg.Root) >= 0
 		}
 	}
-	// go func() { f() }()
-	if closure := b.funcs[call.Callee]; closure != nil && call.isGo() {
-		for _, inner := range closure.Calls {
-			if inner.Dynamic() && len(inner.Locks) == 0 {
-				callback(b.path(inner.Instr.Common().Value), Started, nil)
-			}
-		}
-	}
+	b.summarizeStarts(fn, call, s)
 	for _, root := range call.shares {
 		if i := fn.param(root); i >= 0 && !slices.Contains(s.Shares, i) {
 			s.Shares = append(s.Shares, i)
 		}
 	}
+}
+
+// funcParam returns the index of the parameter that is the function value v, or -1.
+func (fn *Func) funcParam(v Path) int {
+	if i := fn.param(v.Root); i >= 0 && v.Route == "" && isFunc(v.Root) {
+		return i
+	}
+	return -1
 }
 
 // callback says what a call does with the function that is its i'th argument,
@@ -47,7 +48,7 @@ func (c *Call) callback(i int) (How, Lockset) {
 		return Stored, c.Locks
 	}
 	cb := c.Effect.Callbacks[at]
-	if cb.How == Started {
+	if cb.How == Started || c.several(i) {
 		return Started, c.Locks
 	}
 	how, locks := cb.How, c.Locks

@@ -15,9 +15,9 @@ type Event struct {
 	On    Path // the channel, the receiver or the first argument
 	Locks Lockset
 
-	// escapes are the branches of a select that are taken on a timeout, on
+	// Escapes are the branches of a select that are taken on a timeout, on
 	// cancellation or by default, and so learn nothing.
-	escapes []*ssa.BasicBlock
+	Escapes []*ssa.BasicBlock
 }
 
 // An EventKind says what an event does.
@@ -50,7 +50,7 @@ func (e Event) Tells() bool {
 // Precedes reports whether instr can run after the event, and only if the event
 // really took place.
 func (e Event) Precedes(instr ssa.Instruction) bool {
-	return Reaches(e.Instr, instr) && !slices.ContainsFunc(e.escapes, func(block *ssa.BasicBlock) bool {
+	return Reaches(e.Instr, instr) && !slices.ContainsFunc(e.Escapes, func(block *ssa.BasicBlock) bool {
 		return search(block, 0, instr, e.Instr, make([]bool, len(block.Parent().Blocks)))
 	})
 }

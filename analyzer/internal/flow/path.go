@@ -50,6 +50,9 @@ func (p Path) Name() string {
 	return p.Home.Class.String() + p.Route[p.Home.end:p.Last.end].Fields()
 }
 
+// Same reports whether two paths are one.
+func (p Path) Same(other Path) bool { return p.Root == other.Root && p.Route == other.Route }
+
 // Then returns the path that goes on by a route.
 func (p Path) Then(r Route) Path {
 	if r == "" {

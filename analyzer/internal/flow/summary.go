@@ -42,6 +42,8 @@ type Callback struct {
 	How   How
 	Locks []LockRef // held meanwhile
 	Owns  []int     // the arguments that it is given, and that nobody else has
+	// Several is set if it is started in several goroutines at once.
+	Several bool
 }
 
 // A Touch is an access through a parameter, with no synchronization.

@@ -138,7 +138,7 @@ func (b *builder) takes(fn *Func) (takes []Take) {
 // chooses reports whether an argument of fn, or a flag of its own, decides if instr runs.
 func (fn *Func) chooses(instr ssa.Instruction) bool {
 	for test := range Branches(instr) {
-		if fn.passed(test.Cond) {
+		if passed(test.Cond) {
 			return true
 		}
 	}
@@ -147,28 +147,34 @@ func (fn *Func) chooses(instr ssa.Instruction) bool {
 
 // passed reports whether a value is a local flag, or an argument other than the receiver,
 // or the length, an element, a flag field or a comparison of one.
-func (fn *Func) passed(v ssa.Value) bool {
+func passed(v ssa.Value) bool {
 	switch v := v.(type) {
 	case *ssa.Parameter:
-		return fn.SSA.Signature.Recv() == nil || fn.param(v) > 0
+		return IsArgument(v)
 	case *ssa.FreeVar, *ssa.Alloc, *ssa.Phi:
 		return true
 	case *ssa.BinOp:
-		return isConst(v.Y) && fn.passed(v.X)
+		return isConst(v.Y) && passed(v.X)
 	case *ssa.UnOp:
-		return v.Op == token.MUL && fn.passed(v.X)
+		return v.Op == token.MUL && passed(v.X)
 	case *ssa.Field:
-		return isBool(v.Type()) && fn.passed(v.X)
+		return isBool(v.Type()) && passed(v.X)
 	case *ssa.FieldAddr:
 		_, captured := v.X.(*ssa.FreeVar)
-		return isBool(Pointee(v.Type())) && !captured && fn.passed(v.X)
+		return isBool(Pointee(v.Type())) && !captured && passed(v.X)
 	case *ssa.IndexAddr:
-		return fn.passed(v.X)
+		return passed(v.X)
 	case *ssa.Call:
 		builtin, ok := v.Call.Value.(*ssa.Builtin)
-		return ok && builtin.Name() == "len" && fn.passed(v.Call.Args[0])
+		return ok && builtin.Name() == "len" && passed(v.Call.Args[0])
 	}
 	return false
+}
+
+// IsArgument reports whether a value is a parameter, and not the receiver.
+func IsArgument(v ssa.Value) bool {
+	p, ok := v.(*ssa.Parameter)
+	return ok && (p.Parent().Signature.Recv() == nil || p != p.Parent().Params[0])
 }
 
 func isBool(t types.Type) bool { return types.Identical(t.Underlying(), types.Typ[types.Bool]) }

@@ -81,3 +81,6 @@ func declared(fn *ssa.Function) *ssa.Function {
 }
 
 func isPointer(t types.Type) bool { return Pointee(t) != t }
+
+// IsError reports whether a type is error itself.
+func IsError(t types.Type) bool { return types.Identical(t, types.Universe.Lookup("error").Type()) }

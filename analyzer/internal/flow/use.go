@@ -28,6 +28,8 @@ type Use struct {
 	Args   []Path // as many as are known, from the first on
 	Locks  Lockset
 	Call   *Call // nil if the function is only stored
+	// Several is set if one call starts it in several goroutines at once.
+	Several bool
 
 	owns []int // of the arguments after Args, those that nobody else has
 }
@@ -83,7 +85,7 @@ func (b *builder) findUses(fn *Func) {
 				if how == Stored && isPredicate(callee.Signature) {
 					how = Called
 				}
-				add(Use{How: how, Instr: call.Instr, Args: b.pathsOf(recv), Locks: locks, Call: call, owns: call.owns(i)}, callee)
+				add(Use{How: how, Instr: call.Instr, Args: b.pathsOf(recv), Locks: locks, Call: call, Several: call.several(i), owns: call.owns(i)}, callee)
 			}
 		}
 		if !call.isGo() && (call.Dynamic() || len(call.Effect.Invokes) > 0) {
@@ -161,7 +163,7 @@ func (fn *Func) Goroutine() *Use {
 			switch {
 			case u.Caller.Test && !fn.Test:
 				return false
-			case u.How == Started && only == nil && !InLoop(u.Instr):
+			case u.How == Started && only == nil && !u.Several && !InLoop(u.Instr):
 				only = u
 				return false
 			}

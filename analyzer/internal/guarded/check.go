@@ -14,6 +14,7 @@ type finding struct {
 	*tally
 	access *flow.Access
 	gap    flow.Gap
+	rivals []vote
 	overlap.Witness
 }
 
@@ -113,7 +114,7 @@ func (c *checker) check(t *tally) []finding {
 		}
 		for _, gap := range v.Gaps {
 			if gap.Far <= maxFar && (gap.Start != nil || !c.outsider(v.Access)) && !ownElement(v, gap) {
-				findings = append(findings, finding{t, v.Access, gap, c.witness(t, v, gap, rivals)})
+				findings = append(findings, finding{tally: t, access: v.Access, gap: gap, rivals: rivals})
 			}
 		}
 	}

@@ -24,7 +24,7 @@ type member struct {
 type commentReader struct {
 	pass    *analysis.Pass
 	globals []member
-	guards  map[*types.Var]flow.Class
+	guards  map[*types.Var]*guards
 	listing map[flow.Class]bool // the mutexes whose comments list what they guard
 
 	guardedBy, protects, hedge *regexp.Regexp
@@ -36,7 +36,7 @@ func readComments(pass *analysis.Pass) *commentReader {
 	r := &commentReader{
 		listing:   map[flow.Class]bool{},
 		pass:      pass,
-		guards:    map[*types.Var]flow.Class{},
+		guards:    map[*types.Var]*guards{},
 		guardedBy: regexp.MustCompile(`(?i)(?:(?:guarded|protected)[ _]by[ (:]+(?:the )?|\+checklocks: ?)\W?(\w+(?:\.\w+)*)`),
 		protects:  regexp.MustCompile(`(?i)\b(?:guards|protects):?(?: access to)? (\w+(?:(?:, and |, | and )\w+)*)(?:[.;]|$)`),
 		hedge:     regexp.MustCompile(`(?i)\b(not|except|unless|or|only|writes?|written|owned)\b|n't`),
@@ -114,7 +114,7 @@ func (r *commentReader) read(m member, siblings []member) {
 		if match := r.protects.FindStringSubmatch(m.comment); match != nil {
 			for name := range strings.FieldsFuncSeq(match[1], func(r rune) bool { return r == ',' || r == ' ' }) {
 				if i := index(siblings, name); i >= 0 {
-					r.guards[siblings[i].Var], r.listing[m.class] = m.class, true
+					r.guards[siblings[i].Var], r.listing[m.class] = &guards{Declared: m.class}, true
 				}
 			}
 		}
@@ -130,7 +130,7 @@ func (r *commentReader) read(m member, siblings []member) {
 			continue
 		}
 		if mutex, ok := r.resolve(strings.Split(match[1], "."), siblings); ok {
-			r.guards[m.Var] = mutex
+			r.guards[m.Var] = &guards{Declared: mutex, Annotated: match[0][0] == '+'}
 		} else if match[0][0] == '+' {
 			r.pass.Reportf(m.Pos(), "+checklocks names %s, which is not a mutex that %s can reach", match[1], m.class)
 		}

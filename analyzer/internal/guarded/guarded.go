@@ -36,8 +36,9 @@ func New(model *analysis.Analyzer) *analysis.Analyzer {
 
 // guards is the fact about an exported field or variable.
 type guards struct {
-	Declared flow.Class // by a comment
-	Parts    []guard
+	Declared  flow.Class // by a comment
+	Annotated bool       // which is +checklocks
+	Parts     []guard
 }
 
 // A guard is what the defining package knows of one part of a variable.
@@ -69,11 +70,8 @@ type checker struct {
 
 func run(pass *analysis.Pass, pkg *flow.Package) *diagnose.Outcome {
 	c := checker{pass, pkg, pkg.Walker(), diagnose.For(pass), overlap.For(pass, pkg), map[*types.Var]bool{}}
-	facts := map[*types.Var]*guards{}
 	comments := readComments(pass)
-	for v, mutex := range comments.guards {
-		facts[v] = &guards{Declared: mutex}
-	}
+	facts := comments.guards
 	var tallies []*tally
 	for _, v := range c.variables() {
 		if known := facts[v.Var]; known != nil {
@@ -100,7 +98,7 @@ func run(pass *analysis.Pass, pkg *flow.Package) *diagnose.Outcome {
 			pass.ExportObjectFact(v, fact)
 		}
 	}
-	doubtHabits(findings)
+	c.weigh(findings)
 	for _, group := range c.byMistake(findings) {
 		c.report(group[0], group[1:])
 		for _, f := range group {

@@ -16,8 +16,9 @@ type tally struct {
 	guard
 	variable *variable
 	verdict  verdict
-	votes    []vote // of every access that overlaps the part
-	imported bool   // the defining package has made up its mind
+	votes    []vote         // of every access that overlaps the part
+	peers    []*flow.Access // those of them that hold the mutex
+	imported bool           // the defining package has made up its mind
 
 	// The functions that take the lock for the part, if not always rightly, and
 	// those that do not. One forgotten lock is one vote, however many lines it bares.
@@ -94,6 +95,9 @@ func (c *checker) count(v *variable, part flow.Route, mutex flow.Class) *tally {
 		}
 		cover := c.cover(a, mutex)
 		t.votes = append(t.votes, vote{a, cover})
+		if cover.Held {
+			t.peers = append(t.peers, a)
+		}
 		if c.outsider(a) {
 			continue
 		}

@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"go/token"
 	"slices"
+	"strings"
 
 	"golang.org/x/tools/go/analysis"
 
@@ -117,5 +118,15 @@ func (c *checker) reportContract(call *flow.Call, need flow.Lock, gap flow.Gap) 
 		Message:  fmt.Sprintf("%s needs %s held, as its comment or name says; this call holds %s", call.Name(), need.Class, held),
 	}
 	diagnose.Relate(&d, call.Object.Pos(), "%s relies on the lock", call.Name())
-	c.reporter.Report(need.Class.String(), call.Instr.Pos(), d)
+	doubt := ""
+	if !call.Effect.Annotated && gap.ReadLock == nil && (len(gap.Locks) > 0 || skipsLock(call.Name())) {
+		doubt = "this package may keep the value to itself, or guard it otherwise"
+	}
+	c.reporter.Weigh(need.Class.String(), call.Instr.Pos(), d, doubt)
+}
+
+// skipsLock reports whether a function's name says that it takes no lock, and not that one
+// is held. Such a variant is also offered to callers that need none.
+func skipsLock(name string) bool {
+	return slices.ContainsFunc([]string{"nolock", "unlocked", "unsafe"}, func(word string) bool { return strings.Contains(strings.ToLower(name), word) })
 }

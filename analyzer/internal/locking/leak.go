@@ -33,7 +33,7 @@ func (c *checker) checkExits(fn *flow.Func) {
 			d := analysis.Diagnostic{Category: "unreleased"}
 			var doubt string
 			if ret, ok := exit.Instr.(*ssa.Return); ok {
-				d.Pos, d.Message = returnPos(ret), fmt.Sprintf("%s is still held at this return; other paths unlock it", name(l))
+				d.Pos, d.Message = flow.ReturnPos(ret), fmt.Sprintf("%s is still held at this return; other paths unlock it", name(l))
 				if c.meant(fn, l, ret) {
 					doubt = "the caller may be meant to unlock it"
 				} else if lastResort(ret) {
@@ -69,14 +69,6 @@ func refused(lock *flow.Call, exit ssa.Instruction) bool {
 		}
 	}
 	return false
-}
-
-// returnPos returns the position of a return statement, or of the function's end.
-func returnPos(ret *ssa.Return) token.Pos {
-	if ret.Pos().IsValid() {
-		return ret.Pos()
-	}
-	return ret.Parent().Syntax().End() - 1
 }
 
 // unlockAfter returns a call that undoes a lock, or nil.
@@ -162,7 +154,19 @@ func (c *checker) meant(fn *flow.Func, l flow.Lock, ret *ssa.Return) bool {
 		kept := slices.ContainsFunc(other.Uses, func(u *flow.Use) bool { return u.How == flow.Stored })
 		return other.Frees(l.Class) && !other.Locks(l.Class) && (other.Decl() != nil || kept)
 	})
-	return releases || reachable && len(ret.Results) > 0 && l.Class.Package != c.pass.Pkg.Path()
+	return releases || unlockedByCaller(fn, l) || reachable && len(ret.Results) > 0 && l.Class.Package != c.pass.Pkg.Path()
+}
+
+// unlockedByCaller reports whether a call of fn is followed by an unlock for which its
+// caller takes no lock itself.
+func unlockedByCaller(fn *flow.Func, l flow.Lock) bool {
+	return slices.ContainsFunc(fn.Uses, func(u *flow.Use) bool {
+		return u.How == flow.Called && slices.ContainsFunc(u.Caller.Calls, func(unlock *flow.Call) bool {
+			return unlocks(unlock, l) && flow.Reaches(u.Instr, unlock.Instr) && !slices.ContainsFunc(u.Caller.Calls, func(lock *flow.Call) bool {
+				return lock.Instr != u.Instr && lock.Locking(l.Class) && flow.Dominates(lock.Instr, unlock.Instr)
+			})
+		})
+	})
 }
 
 // lastResort reports whether a return is reached only if a type assertion fails, or if no
@@ -199,5 +203,5 @@ func fails(ret *ssa.Return) bool {
 		return false
 	}
 	last := flow.Returned(ret.Results[len(ret.Results)-1])
-	return types.Identical(last.Type(), types.Universe.Lookup("error").Type()) && !flow.IsZero(last)
+	return flow.IsError(last.Type()) && !flow.IsZero(last)
 }

@@ -29,7 +29,7 @@ func New(model *analysis.Analyzer) *analysis.Analyzer {
 		ResultType: reflect.TypeFor[*diagnose.Outcome](),
 		Run: func(pass *analysis.Pass) (any, error) {
 			pkg := pass.ResultOf[model].(*flow.Package)
-			c := checker{pass, pkg, pkg.Walker(), diagnose.For(pass), safe}
+			c := checker{pass, pkg, pkg.Walker(), diagnose.For(pass), safe, countHeirs(pass.Pkg)}
 			var all []nesting
 			for _, fn := range c.pkg.Funcs {
 				all = append(all, nestings(fn)...)
@@ -48,6 +48,7 @@ type checker struct {
 	walker   *flow.Walker
 	reporter *diagnose.Reporter
 	safe     *regexp.Regexp // how a comment says that an order is safe
+	heirs    map[string]int // see countHeirs
 }
 
 // A nesting is a call that may wait for one lock while another is surely held.

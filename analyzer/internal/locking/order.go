@@ -104,24 +104,26 @@ func (c *checker) order(n nesting) order {
 // inherited reports whether several of the package's types embed the struct of a lock. Each
 // may have its own place in the order.
 func (c *checker) inherited(lock flow.Class) bool {
-	heirs, scope := 0, c.pass.Pkg.Scope()
-	if lock.Package != c.pass.Pkg.Path() {
-		return false
-	}
-	for _, name := range scope.Names() {
-		heir, _ := scope.Lookup(name).(*types.TypeName)
+	return lock.Package == c.pass.Pkg.Path() && c.heirs[lock.Type] > 1
+}
+
+// countHeirs returns, by a type's name, how many structs of a package embed it.
+func countHeirs(pkg *types.Package) map[string]int {
+	heirs := map[string]int{}
+	for _, name := range pkg.Scope().Names() {
+		heir, _ := pkg.Scope().Lookup(name).(*types.TypeName)
 		if heir == nil {
 			continue
 		}
 		if fields, ok := heir.Type().Underlying().(*types.Struct); ok {
 			for f := range fields.Fields() {
-				if f.Embedded() && f.Name() == lock.Type {
-					heirs++
+				if f.Embedded() {
+					heirs[f.Name()]++
 				}
 			}
 		}
 	}
-	return heirs > 1
+	return heirs
 }
 
 // unused reports whether fn is unexported, and its package does not use it outside tests.

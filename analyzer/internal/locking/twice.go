@@ -10,8 +10,11 @@ import (
 	"github.com/racecheck/racecheck/analyzer/internal/flow"
 )
 
-// checkTwice reports the calls that wait for a lock which their own goroutine holds.
+// checkTwice reports the calls that wait for a lock which their own goroutine holds. Those
+// of one critical section are one finding.
 func (c *checker) checkTwice(all []nesting) {
+	var sections []nesting
+	var findings []analysis.Diagnostic
 	for _, n := range all {
 		if !same(n.held, n.Lock) || n.Take.Chosen {
 			continue
@@ -35,8 +38,20 @@ func (c *checker) checkTwice(all []nesting) {
 		}
 		if !n.Take.Always && n.Take.Far > maxMaybe {
 			doubt = "the call may never get that far"
+		} else if n.call.Caller.Test {
+			doubt = "a test that hung there would have been noticed"
 		}
-		c.reporter.Weigh(name(n.held), n.held.Pos, d, doubt)
+		switch i := slices.IndexFunc(sections, func(first nesting) bool { return first.held.Pos == n.held.Pos }); {
+		case doubt != "" || c.reporter.Ignored(d.Pos):
+			c.reporter.Weigh(name(n.held), n.held.Pos, d, doubt)
+		case i < 0:
+			sections, findings = append(sections, n), append(findings, d)
+		case findings[i].Pos != d.Pos && !slices.ContainsFunc(findings[i].Related, func(r analysis.RelatedInformation) bool { return r.Pos == d.Pos }):
+			diagnose.Relate(&findings[i], d.Pos, "%s has the same fault", subject)
+		}
+	}
+	for i, n := range sections {
+		c.reporter.Report(name(n.held), n.held.Pos, findings[i])
 	}
 }
 

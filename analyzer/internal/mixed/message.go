@@ -1,6 +1,7 @@
 package mixed
 
 import (
+	"bytes"
 	"fmt"
 	"slices"
 
@@ -11,7 +12,8 @@ import (
 	"github.com/racecheck/racecheck/analyzer/internal/overlap"
 )
 
-// report reports the findings, except where plain access is the rule.
+// report reports the findings, except where plain access is the rule. Those of one function
+// are one mistake. The withheld ones stay apart, since a test run may prove any one variable.
 func (c *checker) report() {
 	plain := map[flow.Class][]*flow.Func{}
 	for _, f := range c.findings {
@@ -20,6 +22,7 @@ func (c *checker) report() {
 		}
 	}
 	judge := overlap.For(c.pass, c.pkg)
+	var mistakes []mistake
 	for _, f := range c.findings {
 		// Many plain accesses beside a few atomic ones mean phases: counters that
 		// are swapped out, say, and read at leisure.
@@ -34,15 +37,55 @@ func (c *checker) report() {
 			d.SuggestedFixes = c.makeAtomic(f.Access)
 		}
 		d.Message = fmt.Sprintf("%s is accessed atomically in %s; %s is not atomic", f.name, places(f.count), fault)
-		w := judge.Witness(overlap.Case{Access: f.Access, Gap: f.Gap(), Rivals: f.rivals, Remote: f.remote.Line > 0})
+		w := judge.Witness(overlap.Case{Access: f.Access, Gap: f.Gap(), Rivals: f.rivals, Keepers: f.count, Lone: len(plain[f.name]) == 1, Remote: f.remote.Line > 0})
 		if w.Relate(&d, f.Access, " that is atomic"); w.Rival == nil {
 			diagnose.Relate(&d, f.remote.Pos(c.pass), "the other access: a write that is atomic")
 		}
 		if f.copied && w.Doubt == "" && !snapshots(f.Access) {
 			w.Doubt = "the struct may be copied only while it is not in use"
 		}
-		c.reporter.Weigh(f.name.Type, f.Pos, d, string(w.Doubt))
+		switch i := slices.IndexFunc(mistakes, func(m mistake) bool { return m.Fn == f.Fn }); {
+		case w.Doubt != "" || c.reporter.Ignored(f.Pos):
+			c.reporter.Weigh(f.name.Type, f.Pos, d, string(w.Doubt))
+		case i < 0:
+			mistakes = append(mistakes, mistake{f, d, []diagnose.Line{diagnose.LineOf(c.pass.Fset, f.Pos)}})
+		default:
+			mistakes[i].add(f, diagnose.LineOf(c.pass.Fset, f.Pos), d.SuggestedFixes)
+		}
 	}
+	for _, m := range mistakes {
+		c.reporter.Report(m.name.Type, m.Pos, m.diagnostic)
+	}
+}
+
+// A mistake is the first finding of a function, with the lines of all of them.
+type mistake struct {
+	finding
+	diagnostic analysis.Diagnostic
+	lines      []diagnose.Line
+}
+
+// add makes a finding on a new line a related position, and its fix part of the mistake's.
+func (m *mistake) add(f finding, line diagnose.Line, fixes []analysis.SuggestedFix) {
+	if slices.Contains(m.lines, line) {
+		return
+	}
+	m.lines = append(m.lines, line)
+	d := &m.diagnostic
+	diagnose.Relate(d, f.Pos, "this %s of %s has the same fault", f.Op(), f.name)
+	if len(fixes) == 0 {
+		return
+	}
+	var edits []analysis.TextEdit
+	for _, fix := range slices.Concat(d.SuggestedFixes, fixes) {
+		for _, edit := range fix.TextEdits {
+			same := func(e analysis.TextEdit) bool { return e.Pos == edit.Pos && bytes.Equal(e.NewText, edit.NewText) }
+			if !slices.ContainsFunc(edits, same) { // each fix may add the import
+				edits = append(edits, edit)
+			}
+		}
+	}
+	d.SuggestedFixes = diagnose.Fix("Use sync/atomic", edits...)
 }
 
 // snapshots reports whether an access copies the receiver of a method that does nothing

@@ -18,7 +18,7 @@ func (j *Judge) doubtAccess(c Case, ours []flow.Origin) Doubt {
 		return explained
 	case slices.ContainsFunc(c.Gap.Locks, c.foreign), j.calledLocked(c):
 		return outerLock
-	case j.stops(c.Gap.Fn) && (c.unlockedBefore() || c.joinedBefore()):
+	case j.stops(c.Gap.Fn) && (c.unlockedBefore() || c.joinedBefore() || c.Gap.ReadLock != nil && c.Kind == flow.Replaces):
 		return tornDown
 	case c.swapped():
 		return takenOut

@@ -15,14 +15,27 @@ import (
 func works(w *flow.Access) bool {
 	switch instr := w.Instr.(type) {
 	case *ssa.Store:
-		_, counts := instr.Val.(*ssa.BinOp)
 		rest, _ := instr.Val.(*ssa.Slice)
-		return counts && w.Kind == flow.Updates || rest != nil && rest.Low != nil || w.Kind == flow.Plain
+		return counts(w) || rest != nil && rest.Low != nil || w.Kind == flow.Plain
 	case *ssa.MapUpdate:
-		_, counts := instr.Value.(*ssa.BinOp)
-		return counts
+		return counts(w)
 	case ssa.CallInstruction: // delete, an atomic operation, or a method that changes its receiver
 		return w.Write && (!w.Atomic || !strings.HasPrefix(instr.Common().Value.Name(), "Store"))
+	}
+	return false
+}
+
+// counts reports whether a write adds to a number, or takes from it.
+func counts(w *flow.Access) bool {
+	switch instr := w.Instr.(type) {
+	case *ssa.Store:
+		_, computed := instr.Val.(*ssa.BinOp)
+		return computed && w.Kind == flow.Updates
+	case *ssa.MapUpdate:
+		_, computed := instr.Value.(*ssa.BinOp)
+		return computed
+	case ssa.CallInstruction:
+		return w.Atomic && strings.HasPrefix(instr.Common().Value.Name(), "Add")
 	}
 	return false
 }
@@ -52,8 +65,6 @@ func (j *Judge) sets(w *flow.Access, o flow.Origin) bool {
 // given reports whether a value is an argument, or a field or a conversion of one.
 func given(v ssa.Value) bool {
 	switch v := v.(type) {
-	case *ssa.Parameter:
-		return v.Parent().Signature.Recv() == nil || v != v.Parent().Params[0]
 	case *ssa.Convert:
 		return given(v.X)
 	case *ssa.ChangeType:
@@ -63,7 +74,7 @@ func given(v ssa.Value) bool {
 	case *ssa.Field:
 		return given(v.X)
 	}
-	return false
+	return flow.IsArgument(v)
 }
 
 // usesEntry reports whether an access looks up or stores one entry of a map of data, as a

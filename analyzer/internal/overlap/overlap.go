@@ -29,6 +29,8 @@ const (
 	noRival   Doubt = "no other goroutine is seen to make a conflicting access"
 	noSign    Doubt = "nothing shows that it changes while it is in use"
 	setting   Doubt = "it may be a setting that is made before use"
+	quiet     Doubt = "it may be called only while nothing else uses the variable"
+	handedOut Doubt = "the caller may use it only while nothing changes it"
 	outsider  Doubt = "the value's owner may call this at a safe time"
 	exclusive Doubt = "the function may run only while nothing else does"
 	outerLock Doubt = "another lock may cover both accesses"
@@ -85,9 +87,15 @@ type Case struct {
 	Mutex  flow.Class     // what it lacks, if that is a lock
 	Rivals []*flow.Access // what it conflicts with, likeliest first
 	Peers  []*flow.Access // all the accesses that hold the mutex
-	// Declared is set if a comment names the guard, and Escaped if the function has fetched
-	// the reference under it.
-	Declared, Escaped bool
+	// Keepers is how many functions use the variable rightly. Lone is set if no function but
+	// this one does without the mutex, for any variable.
+	Keepers int
+	Lone    bool
+	// Declared is set if a comment names the guard, and Annotated if that is +checklocks,
+	// which asks for every access to be checked.
+	Declared, Annotated bool
+	// Escaped is set if the function has fetched the reference under the mutex.
+	Escaped bool
 	// Remote is set if the package that declares the variable has a write
 	// for which [Judge.Live] holds.
 	Remote bool

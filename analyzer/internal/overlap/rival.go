@@ -83,7 +83,7 @@ func drops(w *flow.Access) bool {
 		return false
 	}
 	_, pointer := store.Val.Type().Underlying().(*types.Pointer)
-	return pointer || types.IsInterface(store.Val.Type()) && !types.Identical(store.Val.Type(), types.Universe.Lookup("error").Type())
+	return pointer || types.IsInterface(store.Val.Type()) && !flow.IsError(store.Val.Type())
 }
 
 // prepares reports whether a write gives a variable its first value, or that for a new

@@ -14,13 +14,13 @@ import (
 // been let in by it. For a declared guard, a field of any parameter will do.
 func (c Case) own() bool {
 	_, global := c.Root.(*ssa.Global)
-	parameter, ok := c.Gap.Root.(*ssa.Parameter)
-	direct := !c.Route[:len(c.Route)-len(c.Part())].Indirect()
+	receiver := isParameter(c.Gap.Root) && !flow.IsArgument(c.Gap.Root)
+	inline := !c.Route[:len(c.Route)-len(c.Part())].Indirect()
 	if c.Declared {
-		return global || direct
+		return global || inline
 	}
 	takes := func(a *flow.Access) bool { return a.Fn.Locks(c.Mutex) }
-	return (global || ok && !given(parameter) && direct) && (c.Mutex == flow.Class{} || c.Mutex.Beside(c.Home.Class) || slices.ContainsFunc(c.Peers, takes))
+	return (global || receiver && inline) && (c.Mutex == flow.Class{} || c.Mutex.Beside(c.Home.Class) || slices.ContainsFunc(c.Peers, takes))
 }
 
 // takesCare reports whether the function expects company itself: elsewhere it takes the
@@ -48,14 +48,26 @@ func (j *Judge) runsAlone(c Case) bool {
 
 // streams reports whether the function is a method of something that is read or written
 // piece by piece. The pieces have an order, so one goroutine is likely to do that.
-func (c Case) streams() bool {
+func (c Case) streams() bool { return c.hasMethod("Next", "Read", "Write", "Scan", "Decode", "Encode") }
+
+// hasMethod reports whether the function's receiver has a method with one of some names.
+func (c Case) hasMethod(names ...string) bool {
 	recv := c.Gap.Fn.Outermost().SSA.Signature.Recv()
-	return recv != nil && slices.ContainsFunc([]string{"Next", "Read", "Write", "Scan", "Decode", "Encode"}, func(name string) bool {
+	return recv != nil && slices.ContainsFunc(names, func(name string) bool {
 		obj, _, _ := types.LookupFieldOrMethod(recv.Type(), true, nil, name)
 		_, method := obj.(*types.Func)
 		return method
 	})
 }
+
+// maxAccessorCalls is how many calls an accessor may make, those of builtins included.
+const maxAccessorCalls = 3
+
+// accessor reports whether the function does little besides a direct access.
+func (c Case) accessor() bool { return c.direct() && len(c.Gap.Fn.Calls) <= maxAccessorCalls }
+
+// direct reports whether the function makes the access itself, and just once.
+func (c Case) direct() bool { return c.Gap.Callee == nil && !flow.InLoop(c.Gap.Instr) }
 
 // leaf reports whether fn calls nothing else in its package. Such a function is where a
 // lock is forgotten. One that directs others has mostly been given more thought.

@@ -11,17 +11,21 @@ import (
 // That both can be called is none: so can the steps of setting a value up and of taking
 // it down. It returns a doubt if there is no sign.
 func (j *Judge) doubtUse(c Case, ours flow.Origin, rival *flow.Access, theirs flow.Origin) Doubt {
-	own, careful := c.own(), c.takesCare()
+	careful := c.takesCare()
 	switch {
-	case c.Gap.ReadLock != nil, j.promises(c.Gap.Fn.Outermost().Doc()), slices.ContainsFunc(c.Peers, copiedForUse):
+	case c.Gap.ReadLock != nil, c.Annotated, j.promises(c.Gap.Fn.Outermost().Doc()), c.Lone && slices.ContainsFunc(c.Peers, copiedForUse):
 		return ""
 	case !c.Declared && rival.Write && j.sets(rival, theirs):
 		return setting
+	case c.Kind == flow.Returns && !counts(rival):
+		return handedOut
 	case c.Escaped, c.Mutex != flow.Class{} && c.Gap.Fn.Frees(c.Mutex), c.spawned(ours):
 		return ""
-	case !own && !careful:
+	case !c.own() && !careful:
 		return outsider
-	case j.promises(diagnose.TypeProse(j.pass, c.Home.Class.Type)), raises(c.Access) && !rival.Write && unattended(theirs):
+	case c.Lone && (c.Write || works(rival)) && j.promises(diagnose.TypeProse(j.pass, c.Home.Class.Type)):
+		return ""
+	case raises(c.Access) && !rival.Write && unattended(theirs) && (careful || c.accessor()):
 		return ""
 	case !careful && j.runsAlone(c):
 		return exclusive
@@ -29,14 +33,49 @@ func (j *Judge) doubtUse(c Case, ours flow.Origin, rival *flow.Access, theirs fl
 		return setting
 	case c.streams() && !unattended(ours) && !unattended(theirs):
 		return oneUser
+	case careful, unattended(ours):
+		return j.doubtChange(c, ours, rival, theirs)
+	}
+	return c.doubtBare(rival, theirs)
+}
+
+// doubtChange judges an access in a function that expects company, or whose time no user
+// chooses. It is enough that the variable changes while it is in use.
+func (j *Judge) doubtChange(c Case, ours flow.Origin, rival *flow.Access, theirs flow.Origin) Doubt {
+	careful := c.takesCare()
+	switch {
 	case c.Declared, works(rival), works(c.Access):
 		return ""
-	case !own || !careful && !leaf(c.Gap.Fn):
+	case !c.own() || !careful && !leaf(c.Gap.Fn):
 		return noSign // the signs that are left are too weak for these
 	case usesEntry(c.Access), c.asks(), (!c.Write || careful) && (unattended(ours) || unattended(theirs) || j.contended(c)):
 		return ""
 	}
 	return noSign
+}
+
+// minKeepers is how many functions have to use a variable rightly for that to be its custom.
+const minKeepers = 2
+
+// doubtBare judges an access in a function that never takes the lock, and that users call
+// when they choose. They mostly choose a quiet time. An accessor is the exception, if they
+// cannot know of such a time, or if they call it to watch something that keeps changing.
+func (c Case) doubtBare(rival *flow.Access, theirs flow.Origin) Doubt {
+	switch {
+	case c.Gap.Callee != nil && c.Gap.Callee.Contract.Locked:
+		return ""
+	case c.Gap.Fn.Test, !c.Write && c.hasMethod("Wait", "Done"): // a check, or a result that is waited for
+		return quiet
+	case c.Lone && c.Keepers > minKeepers && works(c.Access) && c.direct():
+		return ""
+	case !c.accessor():
+		return quiet
+	case counts(rival), unattended(theirs) && (!c.Write || usesEntry(c.Access)), c.Keepers >= minKeepers && c.asks():
+		return ""
+	case c.Lone && (works(c.Access) || !c.Write && works(rival) || c.Keepers >= minKeepers && usesEntry(c.Access)):
+		return ""
+	}
+	return quiet
 }
 
 // spawned reports whether an access is right in an HTTP handler, or in the function that a

@@ -70,7 +70,7 @@ func answers(goroutine, asker flow.Origin) bool {
 
 // doubtPair looks for what may keep two ways apart.
 func (j *Judge) doubtPair(c Case, ours flow.Origin, rival *flow.Access, theirs flow.Origin) Doubt {
-	held := slices.Concat(c.Gap.Locks, ours.Locks)
+	held := slices.Concat(c.Locks, c.Gap.Locks, ours.Locks)
 	if c.Gap.ReadLock == nil { // then it is the lock of another value
 		held = slices.DeleteFunc(held, func(l flow.Lock) bool { return l.Class == c.Mutex })
 	}

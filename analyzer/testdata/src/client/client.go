@@ -3,7 +3,7 @@ package client
 import "library"
 
 func Wrong(r *library.Registry) {
-	println(r.Items["a"]) // want `Registry.Items is guarded by Mu in 4 of 5 accesses; this read holds no lock`
+	println(r.Items["a"]) // want `Registry.Items is guarded by Mu in 5 of 6 accesses; this read holds no lock`
 	r.Owner = "me"        // want `Registry.Owner is guarded by Mu, as its comment says`
 	r.Clear()             // want `Clear needs Registry.Mu held`
 }

@@ -58,6 +58,7 @@ func (h *Hub) Touch(k string) {
 	s.hits++ // want `Hub.sessions\[...\].hits .* this write uses it after the unlock`
 }
 
+// Flush is safe for concurrent use.
 func (h *Hub) Flush() []int {
 	h.mu.Lock()
 	batch := h.batch

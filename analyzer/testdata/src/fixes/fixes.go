@@ -3,6 +3,7 @@ package fixes
 import (
 	"sync"
 	"sync/atomic"
+	"time"
 )
 
 type Store struct {
@@ -40,16 +41,28 @@ func (s *Store) Get(k string) int {
 	return s.items[k]
 }
 
+// Calls is safe for concurrent use.
 func (s *Store) Calls() int64 {
-	s.calls++      // want `Store.calls`
-	s.calls = 2    // want `Store.calls`
-	s.calls *= 2   // want `Store.calls`
-	return s.calls // want `Store.calls`
+	s.calls++ // want `Store.calls`
+	s.calls = 2
+	s.calls *= 2
+	return s.calls
 }
 
 // Locking here would deadlock, so there is no fix.
 func (s *Store) Grow() {
 	if s.size == 0 { // want `Store.size`
 		s.Put("")
+	}
+}
+
+func Await(work func() int, quit <-chan time.Time) int {
+	result := make(chan int)
+	go func() { result <- work() }() // want `this send on result`
+	select {
+	case n := <-result:
+		return n
+	case <-quit:
+		return 0
 	}
 }

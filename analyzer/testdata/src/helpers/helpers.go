@@ -35,6 +35,7 @@ func (c *Cache) Put(k string) {
 	c.evict()
 }
 
+// Trim is safe for concurrent use.
 func (c *Cache) Trim() {
 	c.evict() // want `Cache.entries is guarded by mu in 2 of 3 accesses; this call of evict, which writes it, holds no lock`
 }

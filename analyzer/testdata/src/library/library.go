@@ -8,7 +8,7 @@ import (
 type Registry struct {
 	Mu    sync.Mutex
 	Items map[string]int
-	Owner string // guarded by Mu
+	Owner string // +checklocks:Mu
 	Name  string
 	Calls int64
 }
@@ -63,3 +63,5 @@ type Event struct {
 }
 
 func (e *Event) Raise() { e.mu.Lock(); defer e.mu.Unlock(); e.Level++ }
+
+func (r *Registry) PutNoLock(k string) { r.Items[k]++ }

@@ -90,3 +90,34 @@ func (l *Listener) Collect() {
 	l.route.mu.Lock()
 	defer l.route.mu.Unlock()
 }
+
+// The callers of admit unlock for it, and nobody does for Drain.
+type Gate struct {
+	mu     sync.Mutex
+	closed bool
+}
+
+func (g *Gate) admit() bool {
+	g.mu.Lock()
+	if g.closed {
+		g.mu.Unlock()
+		return false
+	}
+	return true // want `\(unproven: the caller may be meant to unlock it\)`
+}
+
+func (g *Gate) Pass() {
+	if g.admit() {
+		defer g.mu.Unlock()
+		println()
+	}
+}
+
+func (g *Gate) Drain() bool {
+	g.mu.Lock()
+	if g.closed {
+		g.mu.Unlock()
+		return false
+	}
+	return true // want `Gate.mu is still held at this return; other paths unlock it$`
+}

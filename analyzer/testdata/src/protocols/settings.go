@@ -32,10 +32,12 @@ func (a *App) Title() string {
 type Printer struct {
 	mu     sync.Mutex
 	format interface{ Apply(string) }
+
+	pageMu sync.Mutex
 	margin int
 }
 
-func (p *Printer) Margin() int { p.mu.Lock(); defer p.mu.Unlock(); return p.margin }
+func (p *Printer) Margin() int { p.pageMu.Lock(); defer p.pageMu.Unlock(); return p.margin }
 
 func (p *Printer) Print(text string) {
 	p.mu.Lock()
@@ -45,7 +47,7 @@ func (p *Printer) Print(text string) {
 }
 
 func (p *Printer) SetMargin(n int) {
-	p.margin = n // want `\(unproven: nothing shows that it changes while it is in use\)`
+	p.margin = n // want `\(unproven: it may be called only while nothing else uses the variable\)`
 }
 
 func (p *Printer) SetFormat(format interface{ Apply(string) }) {
@@ -54,16 +56,18 @@ func (p *Printer) SetFormat(format interface{ Apply(string) }) {
 
 // A map of handlers is a registry, and one of data a cache.
 type Mux struct {
-	mu       sync.Mutex
-	handlers map[string]func()
-	pages    map[string][]byte
+	mu, pageMu sync.Mutex
+	handlers   map[string]func()
+	pages      map[string][]byte
 }
 
 func (m *Mux) Handle(path string, f func())  { m.mu.Lock(); m.handlers[path] = f; m.mu.Unlock() }
-func (m *Mux) SetPage(path string, b []byte) { m.mu.Lock(); m.pages[path] = b; m.mu.Unlock() }
+func (m *Mux) SetPage(path string, b []byte) { m.pageMu.Lock(); m.pages[path] = b; m.pageMu.Unlock() }
+func (m *Mux) Handlers() int                 { m.mu.Lock(); defer m.mu.Unlock(); return len(m.handlers) }
+func (m *Mux) Pages() int                    { m.pageMu.Lock(); defer m.pageMu.Unlock(); return len(m.pages) }
 
 func (m *Mux) Handler(path string) bool {
-	return m.handlers[path] != nil // want `\(unproven: nothing shows that it changes while it is in use\)`
+	return m.handlers[path] != nil // want `\(unproven: it may be called only while nothing else uses the variable\)`
 }
 
 func (m *Mux) Page(path string) int {
@@ -72,15 +76,15 @@ func (m *Mux) Page(path string) int {
 
 // What is only added to may be put together first. What is also taken from is in use.
 type Plan struct {
-	mu          sync.Mutex
+	mu, todoMu  sync.Mutex
 	steps, todo []string
 }
 
 func (p *Plan) AddStep(s string) { p.mu.Lock(); p.steps = append(p.steps, s); p.mu.Unlock() }
-func (p *Plan) Skip()            { p.mu.Lock(); p.todo = p.todo[1:]; p.mu.Unlock() }
+func (p *Plan) Skip()            { p.todoMu.Lock(); p.todo = p.todo[1:]; p.todoMu.Unlock() }
 
 func (p *Plan) Steps() int {
-	return len(p.steps) // want `\(unproven: nothing shows that it changes while it is in use\)`
+	return len(p.steps) // want `\(unproven: it may be called only while nothing else uses the variable\)`
 }
 
 func (p *Plan) Left() int {
@@ -103,24 +107,33 @@ func (t *Task) fail()   { t.mu.Lock(); t.err = errCancelled; t.mu.Unlock() }
 var errCancelled error
 
 func (t *Task) Owner() string {
-	return t.owner // want `\(unproven: nothing shows that it changes while it is in use\)`
+	return t.owner // want `\(unproven: it may be called only while nothing else uses the variable\)`
 }
 
 func (t *Task) State() int {
-	return t.state // want `Task.state .* this read holds no lock$`
+	return t.state // want `\(unproven: it may be called only while nothing else uses the variable\)`
+}
+
+func (t *Task) Resume() {
+	if t.state == 2 { // want `Task.state .* this read holds no lock$`
+		t.mu.Lock()
+		defer t.mu.Unlock()
+		t.err = nil
+	}
 }
 
 func (t *Task) Err() error {
 	return t.err // want `Task.err .* this read holds no lock$`
 }
 
-// A Note is safe for concurrent use.
+// A flag is there to be watched.
 type Note struct {
 	mu   sync.Mutex
 	read bool
 }
 
-func (n *Note) Mark() { n.mu.Lock(); n.read = true; n.mu.Unlock() }
+func (n *Note) Mark()   { n.mu.Lock(); n.read = true; n.mu.Unlock() }
+func (n *Note) Unmark() { n.mu.Lock(); n.read = false; n.mu.Unlock() }
 
 func (n *Note) Marked() bool {
 	return n.read // want `Note.read .* this read holds no lock$`

@@ -158,14 +158,15 @@ func (c *Cluster) SetID(id int) {
 }
 
 func (c *Cluster) Greet() {
-	c.announce() // want `Cluster.members .* holds no lock$`
+	c.announce() // want `\(unproven: it may be called only while nothing else uses the variable\)`
 }
 
 func (c *Cluster) Direct() {
 	await(func() {})
-	println(c.leader) // want `\(unproven: nothing shows that it changes while it is in use\)`
+	println(c.leader) // want `\(unproven: it may be called only while nothing else uses the variable\)`
 }
 
+// Leader is safe for concurrent use.
 func (c *Cluster) Leader() string {
 	return c.leader // want `Cluster.leader .* this read holds no lock$`
 }
@@ -178,7 +179,7 @@ func (t *Txn) Epoch() int {
 
 func Repeat(tick func()) {
 	var timer *time.Timer
-	timer = time.AfterFunc(time.Hour, func() { // want `\(unproven: the timer may never fire that soon\)`
+	timer = time.AfterFunc(time.Hour, func() { // want `\(unproven: the callback may never run that soon\)`
 		tick()
 		timer.Reset(time.Hour)
 	})

@@ -70,3 +70,23 @@ func (c *Cache) Upgrade(k string) {
 		c.mu.Unlock()
 	}
 }
+
+// Readers may fill in a copy under a mutex of its own.
+type Buffer struct {
+	mu       sync.RWMutex
+	snapMu   sync.Mutex
+	snapshot []byte
+	views    int
+}
+
+func (b *Buffer) Seal() { b.mu.Lock(); b.snapshot, b.views = nil, 0; b.mu.Unlock() }
+
+func (b *Buffer) extend() { b.snapMu.Lock(); b.snapshot = append(b.snapshot, 0); b.snapMu.Unlock() }
+
+func (b *Buffer) View() { b.mu.RLock(); defer b.mu.RUnlock(); b.extend() }
+
+func (b *Buffer) Count() {
+	b.mu.RLock()
+	defer b.mu.RUnlock()
+	b.views++ // want `Buffer.views .* holds only the read lock`
+}

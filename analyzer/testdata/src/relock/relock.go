@@ -27,6 +27,7 @@ func (c *Cache) Indirect() {
 	c.mu.Lock()
 	defer c.mu.Unlock()
 	c.empty() // want `this call of empty locks it again`
+	c.Len()   // the same mistake
 }
 
 func (c *Cache) Callback() {

@@ -136,11 +136,19 @@ func (j *Journal) Add(s string) {
 	j.stats.lines++
 }
 
+// String is safe for concurrent use.
 func (j *Journal) String() string { return j.buf.String() } // want `Journal.buf .* this call of String, which reads it,`
-func (j *Journal) Len() int       { return j.order.Len() }  // want `Journal.order`
-func (j *Journal) Jitter() int    { return j.rng.Intn(10) } // want `Journal.rng .* which writes it`
-func (j *Journal) First() string  { return j.names[0] }     // want `Journal.names`
-func (j *Journal) Stats() any     { return j.stats }        // want `Journal.stats`
+
+// Len is safe for concurrent use.
+func (j *Journal) Len() int { return j.order.Len() } // want `Journal.order`
+
+// Jitter is safe for concurrent use.
+func (j *Journal) Jitter() int { return j.rng.Intn(10) } // want `Journal.rng .* which writes it`
+
+// First is safe for concurrent use.
+func (j *Journal) First() string { return j.names[0] } // want `Journal.names`
+
+func (j *Journal) Stats() any { return j.stats } // want `Journal.stats`
 
 type Server struct {
 	mu       sync.Mutex
@@ -204,6 +212,7 @@ func (s *Sharded) Set(k int) {
 	sh.mu.Unlock()
 }
 
+// Size is safe for concurrent use.
 func (s *Sharded) Size() (n int) {
 	for i := range s.shards {
 		n += len(s.shards[i].m) // want `shard.m`
