@@ -18,6 +18,10 @@ type listedPackage struct {
 	Incomplete                                   bool   // it cannot be loaded, or one of its dependencies cannot
 }
 
+// incompleteFields ask go list whether a package can be loaded. It looks for a package's
+// embedded files only if it is asked for them.
+const incompleteFields = "Incomplete,EmbedFiles"
+
 func importPaths(pkgs []listedPackage) []string {
 	var paths []string
 	for _, p := range pkgs {

@@ -93,7 +93,7 @@ func (j job) withUnloadableTests(pkgs []listedPackage) ([]string, error) {
 	if len(pkgs) == 0 {
 		return nil, nil
 	}
-	variants, err := list(slices.Concat(j.build, []string{"-test", "-json=ImportPath,ForTest,Incomplete"}), j.Patterns)
+	variants, err := list(slices.Concat(j.build, []string{"-test", "-json=ImportPath,ForTest," + incompleteFields}), j.Patterns)
 	return slices.DeleteFunc(importPaths(pkgs), func(path string) bool {
 		return !slices.ContainsFunc(variants, func(v listedPackage) bool { return v.ForTest == path && v.Incomplete })
 	}), err

@@ -23,11 +23,6 @@ type Options struct {
 	Flags    []string // of the passes, each as -PASS.NAME=VALUE
 }
 
-// A BuildError holds what the go command said about code that it could not load.
-type BuildError struct{ Output string }
-
-func (e *BuildError) Error() string { return e.Output }
-
 // Run returns the findings in the chosen packages, in order of position. If some
 // do not compile, it returns those of the rest and a *BuildError.
 func Run(opts Options) ([]Finding, error) {
@@ -91,7 +86,7 @@ func (j job) vet(patterns []string) ([]byte, error) {
 	if err == nil {
 		return out, nil
 	}
-	pkgs, listErr := list(slices.Concat(j.build, []string{"-json=ImportPath,Incomplete"}), patterns)
+	pkgs, listErr := list(slices.Concat(j.build, []string{"-json=ImportPath," + incompleteFields}), patterns)
 	loadable := slices.DeleteFunc(slices.Clone(pkgs), func(p listedPackage) bool { return p.Incomplete })
 	if listErr != nil || len(loadable) == len(pkgs) {
 		return out, err
@@ -107,19 +102,6 @@ func inBatches(pkgs []listedPackage, vet func(paths []string) ([]byte, error)) (
 		all, err = append(all, out...), join(err, batchErr)
 	}
 	return all, err
-}
-
-// join makes one *BuildError of two. Any other error matters more than they do.
-func join(first, second error) error {
-	a, aBuild := errors.AsType[*BuildError](first)
-	b, bBuild := errors.AsType[*BuildError](second)
-	switch {
-	case aBuild && bBuild:
-		return &BuildError{a.Output + b.Output}
-	case first == nil || aBuild && second != nil:
-		return second
-	}
-	return first
 }
 
 // goCommand runs the go command and returns its standard output, even if it fails.
