@@ -75,8 +75,16 @@ func (c *checker) doubt(at, other use, g goroutine) string {
 		return "the callback may never run that soon"
 	case g.Several && g.Caller.Test && !g.Call.In("testing"):
 		return "the test may give it work for just one goroutine"
+	case at.Fn.Test && failed(at) && at.Access == other.Access:
+		return "the test may have at most one error"
 	case at.Access == other.Access && at.outermost() == other.outermost() && !g.Several && g.special():
 		return "only one turn of the loop may start it"
 	}
 	return ""
+}
+
+// failed reports whether a use is made only after an error.
+func failed(u use) bool {
+	test, _ := flow.Failure(u.Instr)
+	return test != nil
 }

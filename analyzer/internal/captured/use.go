@@ -47,7 +47,7 @@ func gather(fn *flow.Func, depth int) []use {
 	entered := map[*flow.Call]bool{}
 	for _, run := range fn.Runs {
 		closure := run.Fn.SSA.Parent() != nil
-		if run.How != flow.Called || depth == 0 || !closure && run.Fn.Contract.Locked {
+		if run.How != flow.Called || depth == 0 || !closure && run.Fn.Contract.Locked || arbitrated(run) {
 			continue
 		}
 		entered[run.Call] = run.Call.Callee == run.Fn.SSA
@@ -70,6 +70,12 @@ func gather(fn *flow.Func, depth int) []use {
 		}
 	}
 	return uses
+}
+
+// arbitrated reports whether a callback is given to a function that takes locks, and so may
+// let just one goroutine run it, as a cache does with its loader.
+func arbitrated(run *flow.Use) bool {
+	return run.Call.Callee != run.Fn.SSA && len(run.Call.Waits()) > 0
 }
 
 // moments returns when a call happens: where it stands or, if it is deferred, at
@@ -97,7 +103,7 @@ func conditional(u use) bool {
 // lift puts a use of a function in terms of whoever runs it. It reports false if
 // the memory is the function's own.
 func lift(u use, run *flow.Use) (use, bool) {
-	if run.Fn.Outside(u.root) {
+	if !declares(run.Fn.SSA, u.root) {
 		return u, true
 	}
 	param, _ := u.root.(*ssa.Parameter)
@@ -113,6 +119,15 @@ func lift(u use, run *flow.Use) (use, bool) {
 	return u, true
 }
 
+// declares reports whether a value is one of fn, or of a closure in it.
+func declares(fn *ssa.Function, v ssa.Value) bool {
+	in := v.Parent()
+	for in != nil && in != fn {
+		in = in.Parent()
+	}
+	return in != nil
+}
+
 // before returns the events that can come before a use in its own goroutine.
 func (u use) before() []flow.Event {
 	return u.events(func(e flow.Event, at ssa.Instruction) bool { return e.Instr != u.Instr && flow.Reaches(e.Instr, at) })
@@ -120,7 +135,15 @@ func (u use) before() []flow.Event {
 
 // after returns the events that can come after a use in its own goroutine.
 func (u use) after() []flow.Event {
-	return u.events(func(e flow.Event, at ssa.Instruction) bool { return e.Instr == at || flow.Reaches(at, e.Instr) })
+	events := u.events(func(e flow.Event, at ssa.Instruction) bool { return e.Instr == at || flow.Reaches(at, e.Instr) })
+	for _, f := range u.frames {
+		for _, run := range f.fn.Runs {
+			if _, deferred := run.Instr.(*ssa.Defer); deferred && run.Fn.SSA.Parent() != nil {
+				events = append(events, run.Fn.Events...)
+			}
+		}
+	}
+	return events
 }
 
 func (u use) events(keep func(flow.Event, ssa.Instruction) bool) []flow.Event {

@@ -2,6 +2,7 @@ package flow
 
 import (
 	"go/token"
+	"slices"
 
 	"golang.org/x/tools/go/ssa"
 )
@@ -102,7 +103,7 @@ func ReturnPos(ret *ssa.Return) token.Pos {
 }
 
 func (c collector) add(p Path, write bool, kind AccessKind) {
-	if variable, ok := p.Root.(*ssa.Alloc); ok && !variable.Heap {
+	if variable, ok := p.Root.(*ssa.Alloc); ok && !variable.Heap || isConst(p.Root) {
 		return
 	}
 	a := c.template
@@ -124,6 +125,9 @@ func (c collector) position(p Path) token.Pos {
 	}
 	if load, ok := instr.(*ssa.UnOp); ok && !at.IsValid() {
 		at = load.X.Pos()
+		if ret, ok := last(load.Block()).(*ssa.Return); ok && slices.Contains(ret.Results, ssa.Value(load)) && !p.Pos.IsValid() {
+			at = ReturnPos(ret) // it reads a named result
+		}
 	}
 	if !at.IsValid() {
 		at = nearby(instr)

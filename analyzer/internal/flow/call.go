@@ -1,6 +1,7 @@
 package flow
 
 import (
+	"cmp"
 	"go/token"
 	"go/types"
 
@@ -42,7 +43,7 @@ func (b *builder) resolve(fn *Func, instr ssa.CallInstruction) *Call {
 	call.values = append(call.values[:len(call.values):len(call.values)], common.Args...)
 	call.Args = b.pathsOf(call.values)
 	call.Effect = b.effect(call.Callee, call.Object)
-	if lock := lockMethod(call.Object); lock != nil && (len(call.Effect.Locks) == 0 || isLockType(call.Object.Signature().Recv().Type())) {
+	if lock := cmp.Or(ownLocking(call), b.returnedUnlock(call)); lock != nil {
 		call.Effect = lock
 	} else if common.IsInvoke() && !common.Method.Exported() {
 		call.Effect = b.dispatch(common.Method)

@@ -47,6 +47,16 @@ func Branches(instr ssa.Instruction) iter.Seq2[*ssa.If, bool] {
 	}
 }
 
+// Failure returns the last test on the way to an instruction that found an error, and that error.
+func Failure(instr ssa.Instruction) (*ssa.If, ssa.Value) {
+	for test, outcome := range Branches(instr) {
+		if op, ok := test.Cond.(*ssa.BinOp); ok && IsError(op.X.Type()) && IsZero(op.Y) && outcome == (op.Op == token.NEQ) {
+			return test, Returned(op.X)
+		}
+	}
+	return nil, nil
+}
+
 // Conditions returns what the function has tested on every path to the instruction.
 func (f Frame) Conditions() (found []Condition) {
 	for test, outcome := range Branches(f.Instr) {

@@ -42,7 +42,6 @@ type Walker struct {
 	pkg     *Package
 	entries map[entry]Cover
 	held    map[*Func][]Lock
-	dynamic map[*Func][]*Call
 }
 
 // An entry is the start of a function, and what is needed there.
@@ -55,7 +54,7 @@ type entry struct {
 
 // Walker returns a new walker.
 func (p *Package) Walker() *Walker {
-	return &Walker{p, map[entry]Cover{}, map[*Func][]Lock{}, map[*Func][]*Call{}}
+	return &Walker{p, map[entry]Cover{}, map[*Func][]Lock{}}
 }
 
 // Cover says how a lock of a class protects an access.
@@ -99,7 +98,7 @@ func (w *Walker) at(e entry, instr ssa.Instruction, here Gap) Cover {
 	if (e.class != noLock() || len(here.Locks) == 0) && e.fn.settled(e.root, instr, e.write) {
 		return Cover{}
 	}
-	if e.fn.borrowed.Mode(e.class, nil) == Exclusive { // and has unlocked it since
+	if e.fn.Borrows(e.class) { // and has unlocked it since
 		return Cover{Gaps: []Gap{here}}
 	}
 	callers := w.callers(e)
@@ -183,12 +182,22 @@ func (w *Walker) use(e entry, u *Use) Cover {
 	case Stored:
 		// Whoever calls it later chooses its arguments, as with an option
 		// that is applied to a new value.
-		if e.fn.param(e.root) >= len(u.Args) || w.pkg.Opaque && u.Caller.alone() || u.Locks.Mode(e.class, nil) != Free && e.class != noLock() {
+		if e.fn.param(e.root) >= len(u.Args) || w.pkg.Opaque && u.Caller.alone() || w.storedUnder(u, e.class) {
 			return Cover{}
 		}
 		return Cover{Gaps: []Gap{{}}}
 	}
 	return Cover{}
+}
+
+// storedUnder reports whether a function is handed on while a lock is held, and so may well
+// be called before that is unlocked. In a callback, its caller's locks count too.
+func (w *Walker) storedUnder(u *Use, class Class) bool {
+	held := u.Locks
+	if u.Caller.parent != nil {
+		held = slices.Concat(held, w.heldOnEntry(u.Caller))
+	}
+	return class != noLock() && held.Mode(class, nil) != Free
 }
 
 // joinedUnder reports whether the starter of a goroutine waits for it before it

@@ -1,11 +1,6 @@
 package flow
 
-import (
-	"go/types"
-	"slices"
-
-	"golang.org/x/tools/go/ssa"
-)
+import "slices"
 
 // Candidates returns the locks that may be held at an access, here or in a caller.
 func (w *Walker) Candidates(a *Access) Lockset {
@@ -55,51 +50,7 @@ func (w *Walker) CalledWith(fn *Func, class Class) bool {
 // calledBack reports whether fn may be the target of a dynamic call that is made
 // under a lock of a class.
 func (w *Walker) calledBack(fn *Func, class Class) bool {
-	return slices.ContainsFunc(w.dynamicCallers(fn), func(call *Call) bool {
+	return slices.ContainsFunc(w.pkg.dynamic[fn], func(call *Call) bool {
 		return call.Locks.Mode(class, nil) != Free || w.heldOnEntry(call.Caller).Mode(class, nil) != Free
 	})
-}
-
-// dynamicCallers returns the dynamic calls whose target may be fn: by its signature, or
-// as the method of an interface.
-func (w *Walker) dynamicCallers(fn *Func) []*Call {
-	calls, ok := w.dynamic[fn]
-	if ok {
-		return calls
-	}
-	sig := fn.SSA.Signature
-	stored := slices.ContainsFunc(fn.Uses, func(u *Use) bool { return u.How == Stored })
-	for _, call := range w.pkg.open {
-		var fits bool
-		switch common := call.Instr.Common(); {
-		case common.IsInvoke():
-			fits = common.Method.Name() == fn.SSA.Name() && !fn.open() && types.Identical(common.Signature(), sig)
-		case call.Dynamic():
-			fits = stored && types.Identical(common.Signature(), sig)
-		default:
-			fits = sig.Recv() != nil && slices.ContainsFunc(call.values, func(arg ssa.Value) bool { return offers(arg, fn) })
-		}
-		if fits {
-			calls = append(calls, call)
-		}
-	}
-	w.dynamic[fn] = calls
-	return calls
-}
-
-// offers reports whether v is an interface through which a method can be called,
-// as in heap.Push(q, x).
-func offers(v ssa.Value, method *Func) bool {
-	boxed, ok := v.(*ssa.MakeInterface)
-	if !ok || !sameOrigin(boxed.X.Type(), method.SSA.Signature.Recv().Type()) {
-		return false
-	}
-	obj, _, _ := types.LookupFieldOrMethod(v.Type(), false, method.SSA.Pkg.Pkg, method.SSA.Name())
-	return obj != nil
-}
-
-func sameOrigin(a, b types.Type) bool {
-	x, _ := types.Unalias(Pointee(a)).(*types.Named)
-	y, _ := types.Unalias(Pointee(b)).(*types.Named)
-	return x != nil && y != nil && x.Origin() == y.Origin()
 }

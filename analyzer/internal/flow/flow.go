@@ -14,7 +14,6 @@ import (
 	"go/token"
 	"go/types"
 	"reflect"
-	"slices"
 	"strings"
 
 	"golang.org/x/tools/go/analysis"
@@ -46,8 +45,8 @@ type Package struct {
 
 	pass  *analysis.Pass
 	funcs map[*ssa.Function]*Func
-	open  []*Call // the calls that may run, under a lock, code which we cannot name
 
+	dynamic map[*Func][]*Call        // see findDynamicCallers
 	exposed map[*types.TypeName]bool // see findExposed
 }
 
@@ -78,6 +77,7 @@ type builder struct {
 	owners   map[*types.Struct]bool
 	imported map[*types.Func]*Summary
 	methods  map[string][]*Func // by name, once an interface asks
+	open     []*Call            // the calls that may run code which we cannot name
 	mutexes  Lockset            // the package's variables
 }
 
@@ -117,9 +117,7 @@ func build(pass *analysis.Pass) *Package {
 			pass.ExportObjectFact(obj, fn.summary)
 		}
 	}
-	// A call that can hold no lock says nothing of its target.
-	w := b.Walker()
-	b.open = slices.DeleteFunc(b.open, func(call *Call) bool { return len(call.Locks)+len(w.heldOnEntry(call.Caller)) == 0 })
+	b.findDynamicCallers()
 	b.findExposed()
 	return b.Package
 }

@@ -113,8 +113,9 @@ func (t *tracer) call(call *Call, held Lockset, sure bool) Lockset {
 		if l.Mode != Free {
 			t.fn.acquires[l.Class] = true
 		}
+		early := l.Mode == Free && held.Mode(l.Class, nil) == Maybe && call.precedesLocks(l.Class)
 		var matched bool
-		if held, matched = held.apply(l); !matched && sure {
+		if held, matched = held.apply(l); (!matched || early) && sure {
 			l.Mode = Exclusive
 			t.unowned, _ = t.unowned.apply(l)
 		}
@@ -122,8 +123,20 @@ func (t *tracer) call(call *Call, held Lockset, sure bool) Lockset {
 	return held
 }
 
+// precedesLocks reports whether a call comes before all that its function locks of a class.
+// In a loop it may also come after them.
+func (c *Call) precedesLocks(class Class) bool {
+	entry := c.Caller.SSA.Blocks[0]
+	return InLoop(c.Instr) && !slices.ContainsFunc(c.Caller.Calls, func(lock *Call) bool {
+		return lock.Locking(class) && Enters(entry, lock.Instr, c.Instr) && Reaches(lock.Instr, c.Instr)
+	})
+}
+
 // Locks reports whether fn itself takes a lock of a class.
 func (fn *Func) Locks(class Class) bool { return fn.acquires[class] }
+
+// Borrows reports whether fn unlocks a lock of a class that its caller holds.
+func (fn *Func) Borrows(class Class) bool { return fn.borrowed.Mode(class, nil) == Exclusive }
 
 // HandsOver reports whether fn returns with other locks than it was called with,
 // or unlocks one of its caller's for a while.

@@ -16,9 +16,13 @@ func (b *builder) summarizeStarts(fn *Func, call *Call, s *Summary) {
 		}
 		b.analyze(closure)
 		several = several || InLoop(call.Instr) && !fn.Serial(call.Instr, closure)
+		how := Started
+		if !several && fn.collects(call.Instr) {
+			how = Called
+		}
 		for _, f := range b.calledFreely(closure) {
 			if i := fn.funcParam(f); i >= 0 {
-				s.Callbacks = append(s.Callbacks, Callback{Param: i, How: Started, Several: several})
+				s.Callbacks = append(s.Callbacks, Callback{Param: i, How: how, Several: several})
 			}
 		}
 	}
@@ -31,6 +35,15 @@ func (b *builder) summarizeStarts(fn *Func, call *Call, s *Summary) {
 			note(callee, call.several(i))
 		}
 	}
+}
+
+// collects reports whether fn follows a start by waiting on a channel of its own, as a helper
+// does that gives a call a time limit.
+func (fn *Func) collects(start ssa.Instruction) bool {
+	return slices.ContainsFunc(fn.Events, func(e Event) bool {
+		_, local := e.On.Root.(*ssa.MakeChan)
+		return e.Kind == Receive && local && Dominates(start, e.Instr)
+	})
 }
 
 // calledFreely returns the function values that fn calls, or has called, with no lock held.

@@ -107,7 +107,7 @@ func (b *builder) summarize(fn *Func, exit Lockset) *Summary {
 		}
 	}
 	for _, l := range exit {
-		if slices.ContainsFunc(fn.Calls, func(call *Call) bool { return b.delegatesUnlock(call, l.Class) }) {
+		if !b.keeps(fn, l) {
 			l.Mode = Maybe
 		}
 		if fn.borrowed.Mode(l.Class, nil) == Free {

@@ -4,7 +4,6 @@ import (
 	"go/token"
 	"go/types"
 	"slices"
-	"strings"
 
 	"golang.org/x/tools/go/ssa"
 
@@ -87,25 +86,12 @@ func (fn *Func) frees() (classes []Class) {
 		}
 		for _, class := range freed {
 			locks := func(other *Call) bool { return other.Locking(class) && Dominates(other.Instr, call.Instr) }
-			if !slices.Contains(classes, class) && (fn.borrowed.Mode(class, nil) == Exclusive || !slices.ContainsFunc(fn.Calls, locks)) {
+			if !slices.Contains(classes, class) && (fn.Borrows(class) || !slices.ContainsFunc(fn.Calls, locks)) {
 				classes = append(classes, class)
 			}
 		}
 	}
 	return classes
-}
-
-// delegatesUnlock reports whether a call leaves the unlocking of a class to a goroutine, or
-// to a function that it passes on, as once.Do(mu.Unlock) does.
-func (b *builder) delegatesUnlock(call *Call, class Class) bool {
-	return call.isGo() && call.Frees(class) || slices.ContainsFunc(call.values, func(v ssa.Value) bool {
-		callee, _ := b.function(v)
-		if callee == nil {
-			return false
-		}
-		obj, _ := callee.Object().(*types.Func)
-		return strings.HasSuffix(callee.Name(), "Unlock") || slices.Contains(b.effect(callee, obj).Frees, class)
-	})
 }
 
 // takes lists what fn waits for, nearest first. It leaves out a lock that fn may have

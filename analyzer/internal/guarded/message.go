@@ -7,6 +7,7 @@ import (
 	"strings"
 
 	"golang.org/x/tools/go/analysis"
+	"golang.org/x/tools/go/ssa"
 
 	"github.com/racecheck/racecheck/analyzer/internal/diagnose"
 	"github.com/racecheck/racecheck/analyzer/internal/flow"
@@ -119,7 +120,9 @@ func (c *checker) reportContract(call *flow.Call, need flow.Lock, gap flow.Gap) 
 	}
 	diagnose.Relate(&d, call.Object.Pos(), "%s relies on the lock", call.Name())
 	doubt := ""
-	if !call.Effect.Annotated && gap.ReadLock == nil && (len(gap.Locks) > 0 || skipsLock(call.Name())) {
+	_, fetched := gap.Root.(ssa.Instruction)
+	own := fetched && gap.Start == nil && !gap.Fn.Serves() && !gap.Fn.Outermost().Locks(need.Class)
+	if !call.Effect.Annotated && gap.ReadLock == nil && (len(gap.Locks) > 0 || skipsLock(call.Name()) || own || slices.ContainsFunc(gap.Fn.Uses, c.walker.Locked)) {
 		doubt = "this package may keep the value to itself, or guard it otherwise"
 	}
 	c.reporter.Weigh(need.Class.String(), call.Instr.Pos(), d, doubt)

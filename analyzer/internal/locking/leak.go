@@ -2,7 +2,6 @@ package locking
 
 import (
 	"fmt"
-	"go/ast"
 	"go/token"
 	"go/types"
 	"slices"
@@ -21,7 +20,7 @@ func (c *checker) checkExits(fn *flow.Func) {
 	for _, exit := range fn.Exits {
 		for _, l := range exit.Locks {
 			i := slices.IndexFunc(fn.Calls, func(call *flow.Call) bool { return call.Instr.Pos() == l.Pos })
-			if l.Mode == flow.Maybe || i < 0 || !fn.Calls[i].Locking(l.Class) || handsOver(fn, l, exit.Instr) {
+			if l.Mode == flow.Maybe || i < 0 || fn.Borrows(l.Class) || !fn.Calls[i].Locking(l.Class) || handsOver(fn, l, exit.Instr) {
 				continue
 			}
 			lock := fn.Calls[i]
@@ -112,7 +111,7 @@ func handsOver(fn *flow.Func, l flow.Lock, at ssa.Instruction) bool {
 		}
 	}
 	for _, call := range fn.Calls {
-		if call.Instr.Pos() == l.Pos && returnsFunc(call) {
+		if call.Instr.Pos() == l.Pos && call.ReturnsFunc() {
 			return true
 		}
 		_, started := call.Instr.(*ssa.Go)
@@ -130,17 +129,10 @@ func handsOver(fn *flow.Func, l flow.Lock, at ssa.Instruction) bool {
 	})
 }
 
-func returnsFunc(call *flow.Call) bool {
-	return slices.ContainsFunc(slices.Collect(call.Instr.Common().Signature().Results().Variables()), func(result *types.Var) bool {
-		_, ok := result.Type().Underlying().(*types.Signature)
-		return ok
-	})
-}
-
 // meant reports whether a function may keep a lock for its caller at a return. It does not
 // if it fails there. Otherwise it may if it says so, or if some code unlocks for others.
 func (c *checker) meant(fn *flow.Func, l flow.Lock, ret *ssa.Return) bool {
-	if decl := fn.Decl(); decl != nil && mentionsLock(decl) {
+	if fn.NamesLock() {
 		return true
 	}
 	if slices.ContainsFunc(fn.Exits, func(other flow.Exit) bool {
@@ -169,12 +161,16 @@ func unlockedByCaller(fn *flow.Func, l flow.Lock) bool {
 	})
 }
 
-// lastResort reports whether a return is reached only if a type assertion fails, or if no
-// case of a switch fits. Such code is often there only for the compiler.
+// lastResort reports whether a return is reached only if a type assertion fails, if no
+// case of a switch fits, or never. Such code is often there only for the compiler.
 func lastResort(ret *ssa.Return) bool {
 	misses := map[ssa.Value]int{}
 	for test, outcome := range flow.Branches(ret) {
 		switch cond := test.Cond.(type) {
+		case *ssa.Const:
+			if flow.IsZero(cond) == outcome {
+				return true
+			}
 		case *ssa.Extract:
 			if _, assertion := cond.Tuple.(*ssa.TypeAssert); assertion && !outcome && ret.Block().Idom() == test.Block() {
 				return true
@@ -188,13 +184,6 @@ func lastResort(ret *ssa.Return) bool {
 		}
 	}
 	return false
-}
-
-// mentionsLock reports whether a function's name or comment tells of a lock that outlasts it.
-func mentionsLock(decl *ast.FuncDecl) bool {
-	name, doc := decl.Name.Name, strings.ToLower(decl.Doc.Text())
-	return strings.HasPrefix(name, "lock") || strings.Contains(name, "Lock") ||
-		slices.ContainsFunc([]string{"unlock", " locked", "lock held", "holding"}, func(word string) bool { return strings.Contains(doc, word) })
 }
 
 // fails reports whether a return gives an error that is not plainly nil.

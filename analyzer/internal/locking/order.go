@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"go/types"
 	"slices"
+	"strings"
 
 	"golang.org/x/tools/go/analysis"
 
@@ -89,6 +90,8 @@ func (c *checker) order(n nesting) order {
 		o.Doubt = "one of the values may not be shared yet"
 	case c.inherited(o.From) || c.inherited(o.To):
 		o.Doubt = "several types embed one of the locks"
+	case !o.local() && o.From.Type != "" && o.From.Beside(o.To) && !oneValue(n.held, n.Lock):
+		o.Doubt = "the locks may be those of two values, such as a parent and its child"
 	case c.vouchedFor(n):
 		o.Doubt = "a comment says why it is safe"
 	case unused(fn):
@@ -99,6 +102,11 @@ func (c *checker) order(n nesting) order {
 		o.Doubt = "one call may never get that far"
 	}
 	return o
+}
+
+// oneValue reports whether two locks of one struct are reached through the same value.
+func oneValue(a, b flow.Lock) bool {
+	return a.Root == b.Root && strings.TrimSuffix(string(a.Route), a.Class.Name) == strings.TrimSuffix(string(b.Route), b.Class.Name)
 }
 
 // inherited reports whether several of the package's types embed the struct of a lock. Each

@@ -2,6 +2,7 @@ package overlap
 
 import (
 	"slices"
+	"strings"
 
 	"golang.org/x/tools/go/ssa"
 
@@ -28,8 +29,10 @@ func (j *Judge) doubtAccess(c Case, ours []flow.Origin) Doubt {
 		return soleOwner
 	case c.Gap.ReadLock != nil && c.Gap.Callee != nil && j.words.starts.MatchString(c.Gap.Callee.Name()):
 		return setUp
-	case c.skipsLock(), c.asksLock():
+	case c.skipsLock(), c.asksLock(), c.Gap.Callee != nil && c.optional():
 		return inMode
+	case c.Fn.Test && !c.Write && c.complains():
+		return failedTest
 	case j.words.reuses.MatchString(c.Gap.Fn.SSA.Name()):
 		return tornDown
 	case c.Home.Class.Package == j.pass.Pkg.Path() && c.lent():
@@ -56,7 +59,7 @@ func (c Case) lent() bool {
 // copies reports whether the access only reads or overwrites a value, under the lock of
 // another.
 func (c Case) copies() bool {
-	return c.Gap.ReadLock == nil && c.Gap.Locks.Mode(c.Mutex, nil) != flow.Free && (!c.Write || c.Kind == flow.Replaces || fills(c.Access))
+	return (c.Gap.ReadLock == nil || c.Gap.ReadLock.Root != c.Gap.Root) && c.Gap.Locks.Mode(c.Mutex, nil) != flow.Free && (!c.Write || c.Kind == flow.Replaces || fills(c.Access))
 }
 
 // swapped reports whether the function fetched the reference under the lock, and then put
@@ -143,5 +146,24 @@ func (c Case) skipsLock() bool {
 		return cond.Read.Last.Var != c.Last.Var && len(cond.Read.Locks) == 0 && slices.ContainsFunc(c.Gap.Fn.Calls, func(call *flow.Call) bool {
 			return call.Locking(c.Mutex) && flow.Enters(cond.Other, call.Instr, nil) && !flow.Reaches(c.Gap.Instr, call.Instr) && !flow.Reaches(call.Instr, c.Gap.Instr)
 		})
+	})
+}
+
+// optional reports whether the access is made only for one value of a flag that its function
+// is given. The caller that lacks the lock may well give the other.
+func (c Case) optional() bool {
+	for test := range flow.Branches(c.Instr) {
+		if flow.IsArgument(test.Cond) {
+			return true
+		}
+	}
+	return false
+}
+
+// complains reports whether the access is beside a call that fails the test.
+func (c Case) complains() bool {
+	return slices.ContainsFunc(c.Fn.Calls, func(call *flow.Call) bool {
+		fails := strings.HasPrefix(call.Name(), "Error") || strings.HasPrefix(call.Name(), "Fatal")
+		return fails && call.In("testing") && call.Instr.Block() == c.Instr.Block()
 	})
 }

@@ -33,6 +33,8 @@ func (j *Judge) doubtUse(c Case, ours flow.Origin, rival *flow.Access, theirs fl
 		return setting
 	case c.streams() && !unattended(ours) && !unattended(theirs):
 		return oneUser
+	case ours.Entry().Test && theirs.Entry().Test && !unattended(ours) && !unattended(theirs): // tests take turns
+		return quiet
 	case careful, unattended(ours):
 		return j.doubtChange(c, ours, rival, theirs)
 	}

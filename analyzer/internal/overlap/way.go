@@ -81,7 +81,7 @@ func (j *Judge) doubtPair(c Case, ours flow.Origin, rival *flow.Access, theirs f
 		return noRival
 	case ours.Start != nil && theirs.Start != nil && len(ours.Frames)+len(theirs.Frames) > maxPairFrames:
 		return planned
-	case rival.Atomic && rival.Home.Var != rival.Last.Var && c.Home.Var == c.Last.Var:
+	case rival.Atomic && rival.Home.Var != rival.Last.Var && c.Home.Var != rival.Home.Var:
 		return ownValue // the counters of one value, and a copy of them
 	case opposed(ours, theirs), takesOver(ours, theirs), takesOver(theirs, ours):
 		return inMode
@@ -128,9 +128,12 @@ func assigns(fn *flow.Func, c flow.Condition, fits func(*ssa.Store) bool) bool {
 }
 
 // precedes reports whether a way leads through the function that starts a goroutine, and
-// is done before the start or instead of it.
+// is done before the start or instead of it. Or it goes on to call that function.
 func precedes(way, goroutine flow.Origin) bool {
 	return goroutine.Start != nil && slices.ContainsFunc(way.Frames, func(f flow.Frame) bool {
-		return f.Fn == goroutine.Start.Caller && !flow.Reaches(goroutine.Start.Instr, f.Instr)
+		next := func(u *flow.Use) bool {
+			return u.Fn == goroutine.Start.Caller && u.How == flow.Called && flow.Dominates(f.Instr, u.Instr) && !flow.Reaches(u.Instr, f.Instr)
+		}
+		return f.Fn == goroutine.Start.Caller && !flow.Reaches(goroutine.Start.Instr, f.Instr) || slices.ContainsFunc(f.Fn.Runs, next)
 	})
 }

@@ -1,7 +1,6 @@
 package stranded
 
 import (
-	"go/token"
 	"slices"
 
 	"golang.org/x/tools/go/ssa"
@@ -42,21 +41,11 @@ func after(instr ssa.Instruction) []ssa.Instruction {
 // later call has failed, or nil. Other returns may be on paths that start no goroutine.
 func failureAfter(start *flow.Use, stops []ssa.Instruction) *ssa.Return {
 	for _, ret := range returnsFrom(after(start.Instr), stops) {
-		if test, err := failure(ret); test != nil && fromCall(err) && flow.Reaches(start.Instr, test) && !flow.Reaches(test, start.Instr) {
+		if test, err := flow.Failure(ret); test != nil && fromCall(err) && flow.Reaches(start.Instr, test) && !flow.Reaches(test, start.Instr) {
 			return ret
 		}
 	}
 	return nil
-}
-
-// failure returns the last test on the way to a return that found an error, and that error.
-func failure(ret *ssa.Return) (*ssa.If, ssa.Value) {
-	for test, outcome := range flow.Branches(ret) {
-		if op, ok := test.Cond.(*ssa.BinOp); ok && flow.IsError(op.X.Type()) && flow.IsZero(op.Y) && outcome == (op.Op == token.NEQ) {
-			return test, flow.Returned(op.X)
-		}
-	}
-	return nil, nil
 }
 
 // fromCall reports whether a value is the result of a call.

@@ -12,6 +12,8 @@ import (
 	"github.com/racecheck/racecheck/analyzer/internal/flow"
 )
 
+const takesOne = "takes just one of the goroutines' values"
+
 // checkSends reports the first send that a channel's maker may walk away from, if nobody
 // else receives.
 func (c *checker) checkSends(ch *channel) {
@@ -38,6 +40,9 @@ func (c *checker) checkSends(ch *channel) {
 				doubt = "the goroutine may have nothing to send by then"
 			}
 		}
+		if how == takesOne && size.Int64() > 0 && flow.IsError(send.instr.(*ssa.Send).X.Type()) {
+			doubt = "the first error may end the program"
+		}
 		c.report(ch, send, d, doubt)
 		return
 	}
@@ -51,7 +56,7 @@ func (ch *channel) leaves(send operation, buffered bool) (ssa.Instruction, strin
 		return nil, ""
 	}
 	if (several || ch.outnumbered()) && !slices.ContainsFunc(ch.receives, ch.repeats) {
-		return ch.receives[0], "takes just one of the goroutines' values"
+		return ch.receives[0], takesOne
 	}
 	if ret := ch.givesUp(send.start); ret != nil {
 		return ret, "gives up, and returns"
@@ -110,7 +115,7 @@ func (ch *channel) breaksOff(send operation, several bool) *ssa.Return {
 	}
 	for _, receive := range ch.receives {
 		for _, ret := range returnsFrom(after(receive), ch.receives) {
-			test, err := failure(ret)
+			test, err := flow.Failure(ret)
 			if test != nil && flow.Dominates(receive, test) && flow.ReachesAvoiding(test, receive, ch.made) && (several || flow.InLoop(send.instr) && fromCall(err)) {
 				return ret
 			}

@@ -1,0 +1,37 @@
+package protocols
+
+import (
+	"sync/atomic"
+	"testing"
+)
+
+var ticks int32
+
+func TestTicks(t *testing.T) {
+	go func() { atomic.AddInt32(&ticks, 1) }()
+	if atomic.LoadInt32(&ticks) > 1 {
+		t.Errorf("%d ticks", ticks) // want `\(unproven: the test has failed by then\)`
+	}
+}
+
+var rounds int32
+
+func TestFirstRound(t *testing.T) { atomic.AddInt32(&rounds, 1) }
+
+func TestNextRound(t *testing.T) {
+	atomic.AddInt32(&rounds, 1)
+	t.Log(rounds) // want `\(unproven: it may be called only while nothing else uses the variable\)`
+}
+
+var upload func() error
+
+func TestOneIsRefused(t *testing.T) {
+	refused := 0
+	for range 3 {
+		go func() {
+			if err := upload(); err != nil {
+				refused++ // want `\(unproven: the test may have at most one error\)`
+			}
+		}()
+	}
+}
