@@ -47,6 +47,9 @@ func (c *checker) witness(f finding, lone bool) overlap.Witness {
 	if c.outsider(a) && !a.Write {
 		w.Doubt = cmp.Or(w.Doubt, "the test may know that nothing else runs then")
 	}
+	if !f.declared() && slices.ContainsFunc(f.rivals, func(v vote) bool { return !v.Held && c.overlap.Confined(v.Access) }) {
+		w.Doubt = cmp.Or(w.Doubt, "a comment on an unlocked write says that one goroutine uses it")
+	}
 	if f.gap.ReadLock != nil && f.Held == 0 && a.Kind == flow.Replaces && !a.Part().Indirect() {
 		w.Doubt = cmp.Or(w.Doubt, "the read lock may be there for something else")
 	}

@@ -17,6 +17,7 @@ import (
 // checkExits reports the returns, and the turns of a loop, that end with a lock held
 // which the function unlocks on other paths.
 func (c *checker) checkExits(fn *flow.Func) {
+	found := sections{reporter: c.reporter}
 	for _, exit := range fn.Exits {
 		for _, l := range exit.Locks {
 			i := slices.IndexFunc(fn.Calls, func(call *flow.Call) bool { return call.Instr.Pos() == l.Pos })
@@ -47,9 +48,10 @@ func (c *checker) checkExits(fn *flow.Func) {
 				diagnose.Relate(&d, l.Pos, "it is locked")
 			}
 			diagnose.Relate(&d, unlock.Instr.Pos(), "another path unlocks it")
-			c.reporter.Weigh(name(l), l.Pos, d, doubt)
+			found.add(l, d, "this path", doubt)
 		}
 	}
+	found.report()
 }
 
 // refused reports whether an exit is taken only if the call that locks has failed, by its

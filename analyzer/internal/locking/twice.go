@@ -10,11 +10,9 @@ import (
 	"github.com/racecheck/racecheck/analyzer/internal/flow"
 )
 
-// checkTwice reports the calls that wait for a lock which their own goroutine holds. Those
-// of one critical section are one finding.
+// checkTwice reports the calls that wait for a lock which their own goroutine holds.
 func (c *checker) checkTwice(all []nesting) {
-	var sections []nesting
-	var findings []analysis.Diagnostic
+	found := sections{reporter: c.reporter}
 	for _, n := range all {
 		if !same(n.held, n.Lock) || n.Take.Chosen {
 			continue
@@ -41,18 +39,9 @@ func (c *checker) checkTwice(all []nesting) {
 		} else if n.call.Caller.Test {
 			doubt = "a test that hung there would have been noticed"
 		}
-		switch i := slices.IndexFunc(sections, func(first nesting) bool { return first.held.Pos == n.held.Pos }); {
-		case doubt != "" || c.reporter.Ignored(d.Pos):
-			c.reporter.Weigh(name(n.held), n.held.Pos, d, doubt)
-		case i < 0:
-			sections, findings = append(sections, n), append(findings, d)
-		case findings[i].Pos != d.Pos && !slices.ContainsFunc(findings[i].Related, func(r analysis.RelatedInformation) bool { return r.Pos == d.Pos }):
-			diagnose.Relate(&findings[i], d.Pos, "%s has the same fault", subject)
-		}
+		found.add(n.held, d, subject, doubt)
 	}
-	for i, n := range sections {
-		c.reporter.Report(name(n.held), n.held.Pos, findings[i])
-	}
+	found.report()
 }
 
 // maxMaybe is how many calls down a lock may be that is taken on some paths only.

@@ -52,3 +52,34 @@ func (w *Watcher) Watch(fd int) {
 		}
 	}()
 }
+
+type Mirror struct {
+	mu      sync.Mutex
+	rows    []string
+	version int
+}
+
+func (m *Mirror) Clear() {
+	m.mu.Lock()
+	defer m.mu.Unlock()
+	m.rows, m.version = nil, -1
+}
+
+func (m *Mirror) Stale(version int) bool {
+	return m.version != version // want `\(unproven: a comment on an unlocked write says .*\)`
+}
+
+func (m *Mirror) Advance(version int) {
+	// Only one goroutine follows the source.
+	m.version = version // want `\(unproven: a comment says when it may be used\)`
+}
+
+func (m *Mirror) Follow(versions chan int) {
+	go func() {
+		for version := range versions {
+			if m.Stale(version) {
+				m.Advance(version)
+			}
+		}
+	}()
+}

@@ -57,6 +57,25 @@ func Imported(r *library.Registry) error {
 	return nil
 }
 
+func (f *File) Copy() error {
+	f.mu.Lock()
+	if err := work(); err != nil {
+		return err // want `File.mu is still held`
+	}
+	if err := work(); err != nil {
+		return err // the same section
+	}
+	f.mu.Unlock()
+	f.mu.Lock()
+	f.txMu.Lock()
+	if err := work(); err != nil {
+		return err // want `File.mu is still held` `File.txMu is still held`
+	}
+	f.txMu.Unlock()
+	f.mu.Unlock()
+	return nil
+}
+
 // The rest is correct.
 
 func (f *File) Begin() error {
