@@ -68,6 +68,7 @@ func TestRules(t *testing.T) {
 	for at, want := range map[string]string{
 		"unguarded.go:31": "unguarded.go:26",
 		"client.go:43":    "library.go:54",
+		"client.go:50":    "library.go:76",
 		"client.go:14":    "library.go:19",
 		"teller.go:11":    "bank.go:17",
 	} {

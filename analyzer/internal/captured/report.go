@@ -1,6 +1,7 @@
 package captured
 
 import (
+	"cmp"
 	"fmt"
 	"slices"
 
@@ -54,7 +55,7 @@ func (c *checker) report(at, other use, g goroutine, format string) {
 	}
 	overlap.Witness{Rival: other.Access, Start: g.Use}.Relate(&d, at.Access, "")
 	doubt := c.doubt(at, other, g)
-	if m := (mistake{g.Caller, at.root, name, at.in(g.Caller), doubt != ""}); !c.reported[m] && !c.reporter.Ignored(at.Pos) {
+	if m := (mistake{g.Caller, at.root, cmp.Or(at.Home.Class.Name, name), at.in(g.Caller), doubt != ""}); !c.reported[m] && !c.reporter.Ignored(at.Pos) {
 		c.reported[m] = true
 		c.reporter.Weigh(name, other.Pos, d, doubt)
 	}
@@ -71,6 +72,8 @@ func (c *checker) doubt(at, other use, g goroutine) string {
 		return "the calls in between may keep the accesses apart"
 	case given && at.Pos != other.Pos && slices.ContainsFunc(g.Caller.Uses, c.walker.Locked):
 		return "a caller's lock may hold the goroutine back"
+	case at.seemsLocked() && other.seemsLocked():
+		return "a call that is named like a lock may keep the accesses apart"
 	case at.in(g.Caller) && !g.prompt():
 		return "the callback may never run that soon"
 	case g.Several && g.Caller.Test && !g.Call.In("testing"):
@@ -87,4 +90,8 @@ func (c *checker) doubt(at, other use, g goroutine) string {
 func failed(u use) bool {
 	test, _ := flow.Failure(u.Instr)
 	return test != nil
+}
+
+func (u use) seemsLocked() bool {
+	return slices.ContainsFunc(u.frames, func(f frame) bool { return f.fn.SeemsLocked(f.instr) })
 }

@@ -2,6 +2,7 @@ package flow
 
 import (
 	"slices"
+	"strings"
 
 	"golang.org/x/tools/go/ssa"
 )
@@ -134,6 +135,22 @@ func (c *Call) precedesLocks(class Class) bool {
 
 // Locks reports whether fn itself takes a lock of a class.
 func (fn *Func) Locks(class Class) bool { return fn.acquires[class] }
+
+// SeemsLocked reports whether an instruction of fn is between calls that are named like Lock
+// and Unlock, but are not followed, such as those of a lock in a file.
+func (fn *Func) SeemsLocked(instr ssa.Instruction) bool {
+	named := func(name string, placed func(ssa.Instruction) bool) bool {
+		return slices.ContainsFunc(fn.Calls, func(call *Call) bool {
+			return strings.EqualFold(call.Name(), name) && len(call.Changes()) == 0 && placed(call.Instr)
+		})
+	}
+	return named("lock", func(lock ssa.Instruction) bool {
+		return Dominates(lock, instr) && !named("unlock", func(unlock ssa.Instruction) bool {
+			_, deferred := unlock.(*ssa.Defer)
+			return !deferred && Dominates(lock, unlock) && Dominates(unlock, instr)
+		})
+	})
+}
 
 // Borrows reports whether fn unlocks a lock of a class that its caller holds.
 func (fn *Func) Borrows(class Class) bool { return fn.borrowed.Mode(class, nil) == Exclusive }

@@ -111,11 +111,11 @@ func run(pass *analysis.Pass, pkg *flow.Package) *diagnose.Outcome {
 	return &c.reporter.Outcome
 }
 
-// live returns a write that holds the mutex, for other packages to name as the rival
-// of theirs. It is zero if there is none.
+// live returns a write of the very part that holds the mutex, for other packages to name as
+// the rival of theirs. It is zero if there is none.
 func (c *checker) live(t *tally) diagnose.Place {
 	for _, v := range t.votes {
-		if v.Write && v.Held && !v.Fn.Test && c.overlap.Live(v.Access) {
+		if v.Write && v.Held && v.Part() == t.Part && !v.Fn.Test && c.overlap.Live(v.Access) {
 			return diagnose.PlaceOf(c.pass.Fset, v.Pos)
 		}
 	}

@@ -1,6 +1,7 @@
 package guarded
 
 import (
+	"cmp"
 	"go/token"
 	"slices"
 
@@ -118,11 +119,14 @@ func (c *checker) count(v *variable, part flow.Route, mutex flow.Class) *tally {
 		delete(held, line)
 	}
 	t.Held, t.Total = len(held), len(held)+len(bare)
-	if i := slices.IndexFunc(v.known.Parts, func(g guard) bool { return g.Mutex == mutex && g.Part.Overlaps(part) }); i >= 0 {
-		t.imported = true
-		t.Write = v.known.Parts[i].Write
-		t.Held += v.known.Parts[i].Held
-		t.Total += v.known.Parts[i].Total
+	for _, g := range v.known.Parts {
+		if g.Mutex != mutex || !g.Part.Overlaps(part) {
+			continue
+		}
+		if !t.imported {
+			t.imported, t.Held, t.Total = true, t.Held+g.Held, t.Total+g.Total
+		}
+		t.Write = cmp.Or(t.Write, g.Write)
 	}
 	return t
 }

@@ -1,6 +1,7 @@
 package overlap
 
 import (
+	"go/token"
 	"slices"
 	"strings"
 
@@ -17,7 +18,7 @@ func (j *Judge) doubtAccess(c Case, ours []flow.Origin) Doubt {
 		diagnose.Remarked(j.pass, c.Gap.Fn.SSA.Pos(), c.Gap.Pos, commentReach, j.words.deliberate),
 		c.Last.Var != nil && diagnose.Remarked(j.pass, 0, c.Last.Var.Pos(), 1, j.words.limited):
 		return explained
-	case slices.ContainsFunc(c.Gap.Locks, c.foreign), j.calledLocked(c):
+	case slices.ContainsFunc(c.Gap.Locks, c.foreign), j.calledLocked(c), c.Gap.Fn.SeemsLocked(c.Gap.Instr), c.lockedOutside():
 		return outerLock
 	case j.stops(c.Gap.Fn) && (c.unlockedBefore() || c.joinedBefore() || c.Gap.ReadLock != nil && c.Kind == flow.Replaces):
 		return tornDown
@@ -119,6 +120,13 @@ func (j *Judge) calledLocked(c Case) bool {
 		}
 	}
 	return held && c.Gap.ReadLock == nil && !c.Gap.Fn.Frees(c.Mutex)
+}
+
+// lockedOutside reports whether the function never takes a mutex that is an exported
+// variable. Its callers can, and are often meant to.
+func (c Case) lockedOutside() bool {
+	fn := c.Gap.Fn
+	return c.Mutex.Type == "" && token.IsExported(c.Mutex.Name) && token.IsExported(fn.SSA.Name()) && !fn.Locks(c.Mutex) && !fn.Serves()
 }
 
 // unlockedBefore reports whether the function has held the lock already, as when it marks

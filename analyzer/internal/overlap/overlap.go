@@ -40,6 +40,7 @@ const (
 	inMode     Doubt = "a flag may keep the accesses apart"
 	otherUse   Doubt = "the lock may be there for something else"
 	soleOwner  Doubt = "the only writer may read it freely"
+	oneCaller  Doubt = "one goroutine may make every call"
 	ownValue   Doubt = "the argument may be the caller's alone"
 	borrowed   Doubt = "this package may have the value to itself"
 	takenOut   Doubt = "another buffer may have taken its place"

@@ -4,6 +4,7 @@ import (
 	"go/token"
 	"go/types"
 	"slices"
+	"strings"
 
 	"golang.org/x/tools/go/ssa"
 
@@ -16,6 +17,8 @@ func (j *Judge) doubtRival(c Case, rival *flow.Access, theirs flow.Origin, ours 
 	switch {
 	case rival.Fn == c.Fn && c.rechecked(rival) && c.asks() && theirs.Start == nil:
 		return "" // double-checked locking
+	case rival.Fn == c.Fn && c.Gap.ReadLock != nil && driven(c.Gap.Fn):
+		return oneCaller
 	case c.Write && c.Gap.ReadLock == nil && c.Gap.Start == nil && c.solitary():
 		return otherUse
 	case !c.Write && c.Kind != flow.Returns && !c.Fn.Frees(c.Mutex) && slices.ContainsFunc(ours, theirs.Same):
@@ -34,6 +37,15 @@ func (j *Judge) doubtRival(c Case, rival *flow.Access, theirs flow.Origin, ours 
 	return ""
 }
 
+// driven reports whether the package calls fn in just one place, which is a loop that
+// takes work from a channel. That goroutine may have it to itself.
+func driven(fn *flow.Func) bool {
+	uses := slices.DeleteFunc(slices.Clone(fn.Uses), func(u *flow.Use) bool { return u.Caller.Test })
+	return len(uses) == 1 && uses[0].How == flow.Called && slices.ContainsFunc(uses[0].Caller.Events, func(e flow.Event) bool {
+		return e.Kind == flow.Receive && flow.Reaches(e.Instr, uses[0].Instr) && flow.Reaches(uses[0].Instr, e.Instr)
+	})
+}
+
 // solitary reports whether no other function holds the mutex for the variable. The lock
 // may then be there for something else.
 func (c Case) solitary() bool {
@@ -41,9 +53,10 @@ func (c Case) solitary() bool {
 }
 
 // configures reports whether a write is a plain assignment, made once, in a function
-// whose name says that it starts something.
+// whose name says that it starts or makes something.
 func (j *Judge) configures(w *flow.Access) bool {
-	return w.Kind == flow.Replaces && !flow.InLoop(w.Instr) && j.words.starts.MatchString(w.Fn.SSA.Name())
+	name := w.Fn.SSA.Name()
+	return w.Kind == flow.Replaces && !flow.InLoop(w.Instr) && (j.words.starts.MatchString(name) || strings.HasPrefix(name, "New"))
 }
 
 // asks reports whether the access reads a flag, or checks for a value that a rival makes

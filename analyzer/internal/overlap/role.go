@@ -74,3 +74,8 @@ func (c Case) direct() bool { return c.Gap.Callee == nil && !flow.InLoop(c.Gap.I
 func leaf(fn *flow.Func) bool {
 	return !slices.ContainsFunc(fn.Runs, func(u *flow.Use) bool { return u.How == flow.Called })
 }
+
+// helpsTests reports whether fn calls package testing.
+func helpsTests(fn *flow.Func) bool {
+	return slices.ContainsFunc(fn.Calls, func(call *flow.Call) bool { return call.In("testing") })
+}

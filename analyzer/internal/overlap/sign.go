@@ -31,7 +31,7 @@ func (j *Judge) doubtUse(c Case, ours flow.Origin, rival *flow.Access, theirs fl
 		return exclusive
 	case c.Write && rival.Atomic && !works(c.Access):
 		return setting
-	case c.streams() && !unattended(ours) && !unattended(theirs):
+	case c.streams() && !unattended(ours) && (!unattended(theirs) || len(theirs.Frames) > maxAccessDepth+1):
 		return oneUser
 	case ours.Entry().Test && theirs.Entry().Test && !unattended(ours) && !unattended(theirs): // tests take turns
 		return quiet
@@ -66,7 +66,7 @@ func (c Case) doubtBare(rival *flow.Access, theirs flow.Origin) Doubt {
 	switch {
 	case c.Gap.Callee != nil && c.Gap.Callee.Contract.Locked:
 		return ""
-	case c.Gap.Fn.Test, !c.Write && c.hasMethod("Wait", "Done"): // a check, or a result that is waited for
+	case c.Gap.Fn.Test, helpsTests(c.Gap.Fn), !c.Write && c.hasMethod("Wait", "Done"): // a check, or a result that is waited for
 		return quiet
 	case c.Lone && c.Keepers > minKeepers && works(c.Access) && c.direct():
 		return ""

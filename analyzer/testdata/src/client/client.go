@@ -42,3 +42,10 @@ func Sum(ns []int) (sum int) {
 func Level(g *library.Gauge) int {
 	return g.Level // want `Gauge.Level is guarded by Mu in 1 of 2`
 }
+
+// What keeps changing is the other field.
+func High(v *library.Valve) int { return v.Limits.High }
+
+func Limits(v *library.Valve) library.Limits {
+	return v.Limits // want `Valve.Limits is guarded by Mu`
+}

@@ -193,3 +193,21 @@ func Abandoned(work func() int, limit <-chan time.Time) (n int) {
 		return 0 // want `n is written by the goroutine .* this write does not wait`
 	}
 }
+
+type stages struct{ all []string }
+
+type pipeline struct{ stages *stages }
+
+func (p *pipeline) start(s *stages) {
+	p.stages = s
+	p.stages.all = append(p.stages.all, "last")
+}
+
+func (p *pipeline) size() int {
+	return len(p.stages.all) // want `pipeline.stages.* is written by the goroutine`
+}
+
+func OneMissingWait(p *pipeline, s *stages) int {
+	go p.start(s)
+	return p.size()
+}

@@ -65,3 +65,14 @@ type Event struct {
 func (e *Event) Raise() { e.mu.Lock(); defer e.mu.Unlock(); e.Level++ }
 
 func (r *Registry) PutNoLock(k string) { r.Items[k]++ }
+
+type Limits struct{ Low, High int }
+
+type Valve struct {
+	Mu     sync.Mutex
+	Limits Limits
+}
+
+func (v *Valve) Lower() { v.Mu.Lock(); defer v.Mu.Unlock(); v.Limits.Low-- }
+
+func (v *Valve) Set(l Limits) { v.Mu.Lock(); defer v.Mu.Unlock(); v.Limits = l }
