@@ -107,7 +107,7 @@ func (s *Sieve) compareWith(g *goroutine, earlier []access, a *access, word uint
 			class = Observed
 		case e.locks.excludes(a.locks), e.is&isVague != 0 && a.locks != nil, g.deliberate.Knows(e.Stamp):
 			continue
-		case !s.keeps(g, e):
+		case !s.keeps(g, e) && !s.lapsed(e):
 			class = Candidate
 		default:
 			class = Suspicion

@@ -17,13 +17,13 @@ const attentionPerStack, maxAttention = 1 << 12, 1 << 20
 // Glance says that no candidates are wanted, so that the whole log needs no attention.
 func (s *Sieve) Glance() { s.attention = attention{} }
 
-// attend spends attention on the record in hand, if there is any.
-func (s *Sieve) attend(r *wire.Record) {
+// attend spends attention on a record of g, if there is any.
+func (s *Sieve) attend(g *goroutine, r *wire.Record) {
 	a := &s.attention
 	if r.Kind == wire.Context {
 		a.left = min(a.left+attentionPerStack, a.most)
 	}
-	if a.left > 0 {
+	if g.unattended = a.left == 0; !g.unattended {
 		a.left--
 		return
 	}
@@ -34,4 +34,9 @@ func (s *Sieve) attend(r *wire.Record) {
 // keeps reports whether the kept order has the access e before g, or has had a break since.
 func (s *Sieve) keeps(g *goroutine, e *access) bool {
 	return e.index < s.attention.since || g.kept.Knows(e.Stamp)
+}
+
+// lapsed reports whether e was logged after the last break, but may have been made before its end.
+func (s *Sieve) lapsed(e *access) bool {
+	return e.is&isDeferred != 0 && s.goroutine(e.Goroutine).at(e.Epoch).began < s.attention.since
 }

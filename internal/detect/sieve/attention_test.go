@@ -104,3 +104,44 @@ func TestGlanceLosesNoPair(t *testing.T) {
 		t.Errorf("the logs had %d races and %d candidates", races, candidates)
 	}
 }
+
+// What a break keeps from the kept order must not look like freedom once it is over.
+func TestBreakMakesNoCandidate(t *testing.T) {
+	const flag, y, busy, most = 0x2000, 0x2008, 0x2010, 100
+	for name, run := range map[string]func(log *wiretest.Log, a, b *wiretest.Goroutine, repeat func()){
+		"an access that is logged after it": func(log *wiretest.Log, a, b *wiretest.Goroutine, repeat func()) {
+			a.Do(wire.Update, flag) // so that its stack earns no attention later
+			write := a.Access(wire.Write, x, 1)
+			repeat()
+			a.Do(wire.Update, flag)
+			b.Do(wire.Update, flag)
+			b.Write(y, 2)
+			log.Add(write, wire.Deferred)
+			b.Write(x, 3)
+		},
+		"an epoch that began in it": func(_ *wiretest.Log, a, b *wiretest.Goroutine, repeat func()) {
+			repeat()
+			b.Section(busy, nil)
+			a.Write(x, 1)
+			a.Section(mu, func() { a.Write(y, 2) })
+			b.Read(y, 4)
+			b.Section(mu, nil)
+			b.Write(x, 3)
+		},
+	} {
+		log, main := wiretest.Main()
+		run(log, main.Go(), main.Go(), func() {
+			for range most {
+				main.Section(busy, nil)
+			}
+		})
+		s := New(time.Minute)
+		s.attention = attention{left: most, most: most}
+		if err := s.Consume(log.Records); err != nil {
+			t.Fatal(err)
+		}
+		if candidates, suspicions := linesOf(s, Candidate), linesOf(s, Suspicion); len(candidates) > 0 || !slices.Equal(suspicions, []string{"1-3"}) {
+			t.Errorf("%s: the candidates are %v and the suspicions %v, want only the suspicion 1-3", name, candidates, suspicions)
+		}
+	}
+}

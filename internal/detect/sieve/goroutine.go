@@ -32,7 +32,7 @@ type goroutine struct {
 	test       int32 // 1 + its index in Sieve.Tests; inherited from the parent
 	ownTest    bool
 	ended      bool
-	unattended bool   // its epoch began where the sieve spares the kept order
+	unattended bool   // its last record or epoch is where the sieve spares the kept order
 	name       []byte // of a test, so far
 }
 
@@ -57,7 +57,7 @@ func (g *goroutine) epoch() uint32 { return g.hb.Self.Epoch }
 // advance begins an epoch of g.
 func (s *Sieve) advance(g *goroutine, epoch uint32) {
 	g.hb.Self.Epoch, g.kept.Self.Epoch, g.deliberate.Self.Epoch = epoch, epoch, epoch
-	g.began, g.unattended = s.index, s.attention.left == 0
+	g.began, g.unattended = s.index, s.attention.since > s.index
 	if g.advanced == 0 {
 		s.advanced = append(s.advanced, g)
 		g.advanced = len(s.advanced)

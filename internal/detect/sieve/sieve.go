@@ -114,7 +114,7 @@ func (s *Sieve) Consume(records []wire.Record) error {
 			return s.damaged()
 		}
 		g := s.goroutine(r.Goroutine)
-		s.attend(r)
+		s.attend(g, r)
 		switch r.Kind {
 		case wire.Read, wire.Write:
 			s.access(g, r)
