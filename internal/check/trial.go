@@ -39,14 +39,17 @@ func (h *head) Write(p []byte) (int, error) {
 }
 
 // trial runs some tests in the rerunner's schedule, with nothing else steered.
-func (r *rerunner) trial(ctx context.Context, tests []string) (t *trial, err error) {
+func (r *rerunner) trial(ctx context.Context, tests []string) (*trial, error) {
+	return r.trialUnder(ctx, &wire.Plan{Points: true}, tests)
+}
+
+func (r *rerunner) trialUnder(ctx context.Context, plan *wire.Plan, tests []string) (t *trial, err error) {
 	if r.usual > 0 {
 		var cancel context.CancelFunc
 		ctx, cancel = context.WithTimeout(ctx, 10*r.usual+4*r.schedule.Waits()+5*time.Second)
 		defer cancel()
 	}
 	t = new(trial)
-	plan := &wire.Plan{Points: true}
 	t.run, err = r.rerun(ctx, plan, tests, launch.Run{Stdout: &t.output, Stderr: &t.output})
 	t.late, t.overdue = plan.Late, ctx.Err() != nil
 	for _, choice := range r.schedule {
