@@ -91,7 +91,7 @@ func (r *rerunner) provoke(ctx context.Context, q quest) (got result.Finding, er
 		return got, nil
 	}
 
-	leads, err := found.leadsTo(ctx, want, first.run, res)
+	leads, err := found.leadsTo(ctx, want, first.run, res, len(r.schedule) == 0)
 	if err != nil {
 		return nil, err
 	}
@@ -121,7 +121,8 @@ func (r *rerunner) provoke(ctx context.Context, q quest) (got result.Finding, er
 var errInterrupted = errors.New("interrupted")
 
 // leadsTo returns the leads of a run that may bring a finding about, the likeliest first. Each gets every way of trying.
-func (f *findings) leadsTo(ctx context.Context, want result.Finding, r *run, res result.Result) (leads []*lead, err error) {
+// A race may have happened on the way to another, so with widely the other pairs count too.
+func (f *findings) leadsTo(ctx context.Context, want result.Finding, r *run, res result.Result, widely bool) (leads []*lead, err error) {
 	for _, p := range r.processes {
 		err = errors.Join(err, f.predictBugs(ctx, p))
 	}
@@ -139,8 +140,8 @@ func (f *findings) leadsTo(ctx context.Context, want result.Finding, r *run, res
 		}
 		if wanted[l.Key] {
 			leads, err = append(leads, l), errors.Join(err, l.findEarlier())
-		} else if l.Lineup != nil && l.Rank <= ownCalls {
-			others = append(others, l)
+		} else if l.Rank <= ownCalls && (l.Lineup != nil || widely && !isBug) {
+			others, err = append(others, l), errors.Join(err, l.findEarlier())
 		}
 		l.Rank = confirm.Predicted
 	}
