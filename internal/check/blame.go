@@ -81,7 +81,7 @@ func weighSchedule(failures func(wire.Plan) (int, error), failsAlways func(times
 func (x *exploration) failuresUnder(ctx context.Context, s *subject, plan wire.Plan) (failures int, err error) {
 	for i := 0; i < blameRuns && err == nil; i++ {
 		var t *trial
-		if t, err = x.rerunner(s, nil).trialUnder(ctx, new(plan), []string{s.name}); ctx.Err() == nil && !t.exit.Interrupted && !t.passed() {
+		if t, err = x.rerunner(s, nil).trialUnder(ctx, new(plan), []string{s.name}); t.whole(ctx) && !t.passed() {
 			failures++
 		}
 		err = errors.Join(err, t.close())

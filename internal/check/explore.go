@@ -139,7 +139,7 @@ func (x *exploration) runAll(ctx context.Context, s *subject, schedules []explor
 	for i, schedule := range schedules {
 		runs.Go(func() (err error) {
 			trials[i], err = x.rerunner(s, schedule).trial(ctx, []string{s.name})
-			whole[i] = ctx.Err() == nil && !trials[i].exit.Interrupted
+			whole[i] = trials[i].whole(ctx)
 			return err
 		})
 	}

@@ -104,6 +104,9 @@ func (r *rerunner) provoke(ctx context.Context, q quest) (got result.Finding, er
 	}
 	// Another bug can end a run, so each lead is tried alone.
 	for _, l := range leads {
+		if err := l.findEarlier(); err != nil {
+			return nil, err
+		}
 		began := time.Now()
 		if _, err := r.pursue(ctx, limit, found, []*lead{l}); err != nil {
 			return nil, err
@@ -139,9 +142,9 @@ func (f *findings) leadsTo(ctx context.Context, want result.Finding, r *run, res
 			wanted[l.Key] = match(want, one, res) != nil
 		}
 		if wanted[l.Key] {
-			leads, err = append(leads, l), errors.Join(err, l.findEarlier())
+			leads = append(leads, l)
 		} else if l.Rank <= ownCalls && (l.Lineup != nil || widely && !isBug) {
-			others, err = append(others, l), errors.Join(err, l.findEarlier())
+			others = append(others, l)
 		}
 		l.Rank = confirm.Predicted
 	}

@@ -60,6 +60,9 @@ func (r *rerunner) trialUnder(ctx context.Context, plan *wire.Plan, tests []stri
 	return t, err
 }
 
+// whole reports whether a run that has just ended was cut off neither by ctx nor by an interrupt.
+func (t *trial) whole(ctx context.Context) bool { return ctx.Err() == nil && !t.exit.Interrupted }
+
 func (t *trial) passed() bool { return t.exit.Status == 0 && len(t.processes) > 0 }
 
 // pointOf returns where the run came to the point of a choice, or nil.
