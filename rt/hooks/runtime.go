@@ -82,11 +82,15 @@ func Panicked(p *_panic) {
 	recorder.Failed()
 }
 
-func Allocated(object unsafe.Pointer, size uintptr, typ *_type) {
+func Allocated(object unsafe.Pointer, size, room uintptr, typ *_type) {
 	if size > maxSmallSize {
 		size = alignUp(size, pageSize) // it has its pages to itself, so none needs shadow yet
 	}
-	recorder.Allocated(uintptr(object), size, size < maxTinySize && (typ == nil || !typ.Pointers()))
+	recorder.Allocated(uintptr(object), size)
+	if size < maxTinySize && (typ == nil || !typ.Pointers()) {
+		object, room = unsafe.Pointer(uintptr(object)&^(maxTinySize-1)), maxTinySize // it shares a block with others
+	}
+	recorder.NoteSite(uintptr(object), room)
 }
 
 // Cleared records the write that clear is about to make, if the value at p,
@@ -113,6 +117,7 @@ func MapShadow(offset, size uintptr) {
 	}
 	mapAt(host.HeapShadow+offset*2, size*2)
 	mapAt(host.HeapSites+offset/2, size/2)
+	mapAt(host.LargeSites+offset/16, size/16)
 	recorder.Mapped(offset, size)
 }
 

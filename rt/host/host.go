@@ -18,7 +18,7 @@ const (
 	HeapSize   = 0x0020_0000_0000
 	HeapShadow = 0x2000_0000_0000
 	HeapSites  = 0x2100_0000_0000
-	TinyBlock  = maxTinySize
+	LargeSites = 0x2200_0000_0000
 )
 
 // All of these are inlined.
@@ -74,7 +74,11 @@ func Table(size uintptr) unsafe.Pointer {
 	return p
 }
 
-func PreferHugePages(p unsafe.Pointer, size uintptr) { sysHugePageOS(p, size) }
+func PreferHugePages(p unsafe.Pointer, size uintptr) {
+	if debug.disablethp == 0 {
+		sysHugePageOS(p, size)
+	}
+}
 
 //go:nosplit
 func FunctionAt(position uint32) (entry uint32, ok bool) {
@@ -85,16 +89,16 @@ func FunctionAt(position uint32) (entry uint32, ok bool) {
 }
 
 //go:nosplit
-func ObjectAt(addr uintptr) uintptr {
+func ObjectAt(addr uintptr) (object, room uintptr) {
 	span := spanOfHeap(addr)
 	if span == nil {
-		return 0
+		return 0, 0
 	}
-	object := span.base() + span.objIndex(addr)*span.elemsize
+	object = span.base() + span.objIndex(addr)*span.elemsize
 	if span.spanclass.sizeclass() != 0 && !span.spanclass.noscan() && !heapBitsInSpan(span.elemsize) {
 		object += gc.MallocHeaderSize
 	}
-	return object
+	return object, span.elemsize
 }
 
 var RuntimeEnd uintptr

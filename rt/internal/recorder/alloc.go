@@ -33,21 +33,7 @@ func Mapped(offset, size uintptr) {
 	for page := range size / pageBytes {
 		marks[offset/pageBytes+page] = blankPage
 	}
-	if mapped = offset + size; unmarked >= densePages {
-		preferHugePages(offset, mapped)
-	}
-}
-
-// Page faults are most of the cost of shadow, but huge pages waste memory on a heap that is
-// small, blank or vast. So they begin once densePages have been given shadow, and end at denseBytes.
-const densePages, denseBytes = 1 << 10, 256 << 20
-
-var unmarked, mapped uintptr // pages so far, about, and the end of the heap
-
-func preferHugePages(start, end uintptr) {
-	if end = min(end, denseBytes); start < end {
-		host.PreferHugePages(unsafe.Pointer(heapShadowOf(host.Heap+start)), (end-start)*2)
-	}
+	shadowMapped(offset, offset+size)
 }
 
 // markOf returns the mark of the page that holds addr, or 0.
@@ -84,9 +70,7 @@ func unmark(page uintptr) {
 	if epoch := markOf(page); epoch != 0 {
 		fill(page, page+pageBytes, epoch)
 		atomic.Store(&marks[pageOf(page)], 0)
-		if unmarked++; unmarked == densePages {
-			host.OnSystemStack(func() { preferHugePages(0, mapped) })
-		}
+		shadowUsed()
 	}
 	stripe.unlock()
 }
@@ -101,8 +85,8 @@ func fill(start, end uintptr, epoch uint32) {
 	}
 }
 
-// Allocated runs for each new object. A tiny one shares a block with others.
-func Allocated(object, size uintptr, tiny bool) {
+// Allocated runs for each new object.
+func Allocated(object, size uintptr) {
 	if ring == nil {
 		return
 	}
@@ -125,15 +109,6 @@ func Allocated(object, size uintptr, tiny bool) {
 		}
 		start = next
 	}
-
-	var site uint32
-	if fp := outsideRuntime(host.FramePointer()); fp != 0 {
-		site = positionOf(linkAt(fp).pc)
-	}
-	if tiny {
-		object &^= host.TinyBlock - 1
-	}
-	*siteSlot(object) = site
 }
 
 // allocatingEpoch returns the epoch of the running goroutine, or blankPage if the memory is to be blank.
@@ -162,21 +137,4 @@ func bury(start, end uintptr) {
 			r.Count = 0
 		}
 	}
-}
-
-// siteSlot returns where the position that allocated an object is stored.
-//
-//go:nosplit
-func siteSlot(object uintptr) *uint32 {
-	return (*uint32)(host.Pointer(host.HeapSites + (object-host.Heap)/8*4))
-}
-
-// siteOf returns the position that allocated the object around addr, or 0.
-//
-//go:nosplit
-func siteOf(addr uintptr) uint32 {
-	if object := host.ObjectAt(addr); object != 0 {
-		return *siteSlot(object)
-	}
-	return 0
 }

@@ -51,7 +51,7 @@ type blendNode struct {
 var (
 	blends       *[maxBlends]blendNode
 	blendBuckets [1 << 16]uint32
-	blendCount   atomic.Uint32
+	blendCount   counter
 )
 
 func initBlends() {

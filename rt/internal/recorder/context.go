@@ -28,8 +28,8 @@ type contextNode struct {
 var (
 	contexts       *[maxContexts]contextNode
 	contextBuckets *[maxContexts]uint32
-	contextCount   atomic.Uint32
-	numberCount    atomic.Uint32
+	contextCount   counter
+	numberCount    counter
 )
 
 func initContexts() {

@@ -108,7 +108,7 @@ func (a *actor) atomic(l line, op atomicOp, addr uintptr) {
 
 func (a *actor) allocate(addr, size uintptr) {
 	defer a.at(syncLine).Return()
-	Allocated(addr, size, false)
+	Allocated(addr, size)
 }
 
 func (a *actor) spawn() *actor {

@@ -35,7 +35,7 @@ func versionOf(addr uintptr) *uint32 {
 //go:nosplit
 func (g *goroutine) sawAlready(kind wire.Kind, addr uintptr) bool {
 	s := validShadow(addr)
-	return seenBefore(addr|uintptr(kind)<<56, g.moment(addr)) && (s == nil || s.write&known != 0)
+	return g.seenBefore(addr|uintptr(kind)<<56, uint64(addr), g.moment(addr)) && (s == nil || s.write&known != 0)
 }
 
 // moment changes whenever a look at addr has to be logged again.

@@ -4,7 +4,6 @@ import (
 	"unsafe"
 
 	"github.com/racecheck/racecheck/internal/trace/wire"
-	"github.com/racecheck/racecheck/rt/internal/plain/atomic"
 	"github.com/racecheck/racecheck/rt/internal/plain/host"
 )
 
@@ -59,11 +58,16 @@ const (
 var (
 	owners         *[maxBlocks]uint32
 	lockHashes     *[1 << 18]uint8 // of recent epochs
-	blockCount     atomic.Uint32
-	goroutineCount atomic.Uint32
-	freeLock       spinLock
-	freeList       Handle
+	blockCount     counter
+	goroutineCount counter
 )
+
+// free has the states that no goroutine uses.
+var free struct {
+	_     [cacheLine]byte
+	first Handle
+	guard spinLock
+}
 
 func initGoroutines() {
 	owners = (*[maxBlocks]uint32)(host.Table(unsafe.Sizeof(*owners)))
@@ -110,12 +114,12 @@ func Start(by Handle, pc uintptr) Handle {
 	if ring == nil {
 		return 0
 	}
-	freeLock.lock()
-	g := goroutineAt(freeList)
+	free.guard.lock()
+	g := goroutineAt(free.first)
 	if g != nil {
-		freeList = g.next
+		free.first = g.next
 	}
-	freeLock.unlock()
+	free.guard.unlock()
 	if g == nil {
 		g = (*goroutine)(allocate(unsafe.Sizeof(goroutine{})))
 		g.setFrames(unsafe.Pointer(&g.few))
@@ -154,9 +158,9 @@ func End() {
 // Retire frees the state of a goroutine that nothing will use again.
 func Retire(h Handle) {
 	if g := goroutineAt(h); g != nil {
-		freeLock.lock()
-		g.next, freeList = freeList, h
-		freeLock.unlock()
+		free.guard.lock()
+		g.next, free.first = free.first, h
+		free.guard.unlock()
 	}
 }
 

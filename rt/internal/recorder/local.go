@@ -40,13 +40,15 @@ func localCaches() *caches {
 	return &allCaches[maxProcessors]
 }
 
-// seenBefore reports whether an address was passed with the same circumstances a short while before.
+// seenBefore reports whether the goroutine has passed an address with the same circumstances a short while before.
+// Those of one topic replace each other, so a goroutine that comes back finds its entry in the cache.
 //
 //go:nosplit
-func seenBefore(addr uintptr, circumstances uint64) bool {
+func (g *goroutine) seenBefore(addr uintptr, topic, circumstances uint64) bool {
 	const wordBits = 63 * 8
-	key, cache := wire.Mix(wire.Mix(uint64(addr&^wordBits), 0)^circumstances, 0), &localCaches().seen
-	seen, word := &cache[key>>32%uint64(len(cache))], uint64(1)<<(addr&wordBits/8)
+	block, cache := wire.Mix(uint64(addr&^wordBits), 0), &localCaches().seen
+	key, word := wire.Mix(block^circumstances, 0), uint64(1)<<(addr&wordBits/8)
+	seen := &cache[wire.Mix(block^topic<<32, g.id)>>32%uint64(len(cache))]
 	if seen.key != key {
 		*seen = seenWords{key: key}
 	}

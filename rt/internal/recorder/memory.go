@@ -3,10 +3,21 @@ package recorder
 import (
 	"unsafe"
 
+	"github.com/racecheck/racecheck/rt/internal/plain/atomic"
 	"github.com/racecheck/racecheck/rt/internal/plain/host"
 )
 
 // This file has the recorder's own memory, none of which is on Go's heap.
+
+const cacheLine = 64
+
+// A counter has a line of the cache to itself. Beside a variable that each access
+// reads, every change of it would stall the other processors.
+type counter struct {
+	_ [cacheLine]byte
+	atomic.Uint32
+	_ [cacheLine]byte
+}
 
 // spare is what is left of the last table that allocate took.
 var spare struct {
@@ -17,7 +28,7 @@ var spare struct {
 // allocate is host.Table for small things. Unlike the runtime's persistentalloc, it leaves the
 // program's statistics alone, and the list that host.IsFixed searches short.
 func allocate(size uintptr) unsafe.Pointer {
-	const chunk, cacheLine = 1 << 20, 64
+	const chunk = 1 << 20
 	size = (size + cacheLine - 1) &^ (cacheLine - 1)
 	spare.guard.lock()
 	if spare.next+size > spare.end {

@@ -38,7 +38,7 @@ func (g *goroutine) scalar(addr uintptr, how manner, pc, sp uintptr) {
 		g.access(s, addr&^7, 1, c, how)
 		m.pass()
 	} else if before, after := g.accessWord(s, addr&^7, c, how); after != 0 {
-		*p = precedent{here, before, after}
+		p.on, p.before, p.after = here, before, after
 	}
 }
 
@@ -138,5 +138,5 @@ func (g *goroutine) cellAt(how manner, pc, sp uintptr) cell {
 //go:nosplit
 func (g *goroutine) readBefore(s *shadow, addr, size uintptr) bool {
 	r := s.read
-	return r.isAccess() && !g.owns(r) && seenBefore(addr, uint64(size)<<32|uint64(g.epoch))
+	return r.isAccess() && !g.owns(r) && g.seenBefore(addr, uint64(size), uint64(size)<<32|uint64(g.epoch))
 }

@@ -29,11 +29,14 @@ func precedentOf(pc, addr uintptr) *precedent {
 //
 //go:nosplit
 func (p *precedent) repeat(s *shadow, how manner) bool {
-	own, old := &s.read, p.before.read
-	if how != reading {
-		own, old = &s.write, p.before.write
+	switch {
+	case *s != p.before:
+		return false
+	case how == reading:
+		s.read = p.after
+		return true
 	}
-	return *s == p.before && own.swap(old, p.after)
+	return s.write.swap(p.before.write, p.after)
 }
 
 // accessWord is access for one word. It returns the shadow before, and the new cell if that can be a precedent.

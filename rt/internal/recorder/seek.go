@@ -11,7 +11,7 @@ import (
 var seeking struct {
 	// The goroutines up to the number last were there before the running test, and that many were strangers.
 	last      uint32
-	strangers int32
+	strangers uint32
 
 	chances uint64 // since there were no others
 	next    int64  // the time before which a search would cost too much

@@ -27,7 +27,7 @@ const (
 var (
 	solitude  uint32           // 1 while the line is alone
 	members   *[maxBlocks]bool // of the line, by goroutine, also after their end
-	strangers atomic.Int32     // that have not ended
+	strangers counter          // that have not ended
 )
 
 func initSolitude() {

@@ -13,8 +13,6 @@ const (
 	Arch = "amd64"
 	// HeapSize bounds the heap.
 	HeapSize = 1 << 20
-	// TinyBlock is the size of the blocks that tiny objects share.
-	TinyBlock = 16
 	// FunctionSize is the size of every function's code.
 	FunctionSize = 1 << 8
 	// RuntimeEnd is where the code of package runtime ends.
@@ -23,8 +21,8 @@ const (
 	text = 1 << 16
 )
 
-// The addresses of the heap, of its shadow, and of the position that allocated each object.
-var Heap, HeapShadow, HeapSites = aligned(HeapSize), aligned(2 * HeapSize), aligned(HeapSize / 2)
+// The addresses of the heap, of its shadow, and of the positions that allocated its small objects and its large ones.
+var Heap, HeapShadow, HeapSites, LargeSites = aligned(HeapSize), aligned(2 * HeapSize), aligned(HeapSize / 2), aligned(HeapSize / 16)
 
 func aligned(size uintptr) uintptr {
 	const page = 1 << 13
@@ -55,8 +53,9 @@ func FunctionAt(position uint32) (entry uint32, ok bool) {
 	return position &^ (FunctionSize - 1), true
 }
 
-// ObjectAt returns the start of the object on the heap that holds an address, or 0 if that is not known.
-func ObjectAt(uintptr) uintptr { return 0 }
+// ObjectAt returns the start of the object on the heap that holds an address, and the room
+// that the allocator gave it. They are 0 if that is not known.
+func ObjectAt(uintptr) (object, room uintptr) { return 0, 0 }
 
 // IsFixed reports whether an address is in one of the runtime's own tables.
 func IsFixed(uintptr) bool { return false }
