@@ -2,7 +2,6 @@ package check
 
 import (
 	"fmt"
-	"runtime/metrics"
 	"time"
 
 	"github.com/racecheck/racecheck/internal/detect/sieve"
@@ -149,10 +148,4 @@ func (p *process) store(records []wire.Record) {
 		p.Lose(fmt.Sprintf("the log could not be stored (%v), %s; free some space, set TMPDIR or lower -max-disk", err, consequence))
 	}
 	p.run.disk += p.log.Size() - before
-}
-
-func heapBytes() int64 {
-	sample := []metrics.Sample{{Name: "/memory/classes/heap/objects:bytes"}}
-	metrics.Read(sample)
-	return int64(sample[0].Value.Uint64())
 }

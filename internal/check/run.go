@@ -79,6 +79,7 @@ func (j *Job) record(ctx context.Context, r *run, args []string, how launch.Run)
 	defer halt()
 	r.halt = func() { r.halted = true; halt() }
 
+	spaceCollections()
 	began := time.Now()
 	r.exit, err = how.Wait(ctx)
 	if r.took = time.Since(began); r.halted && r.exit.Signal != "" {

@@ -18,9 +18,11 @@ type words [RecordSize / 4]uint32
 
 func wordsOf(r *wire.Record) *words { return (*words)(unsafe.Pointer(r)) }
 
+// longest is the most bytes that a packed record has.
+const longest = 2 + RecordSize
+
 // pack appends the packed form of records to dst.
 func pack(dst []byte, records []wire.Record) []byte {
-	const longest = 2 + RecordSize
 	var models [256]words
 	at := len(dst)
 	dst = slices.Grow(dst, len(records)*int(longest))
@@ -28,14 +30,28 @@ func pack(dst []byte, records []wire.Record) []byte {
 	for i := range records {
 		r := &records[i]
 		slot := uint8(r.Context*5 + uint32(r.Kind))
-		out, model, size, changed := (*[longest]byte)(dst[at:]), &models[slot], 2, 0
-		for j, word := range wordsOf(r) {
-			if word != model[j] {
-				binary.LittleEndian.PutUint32(out[size:], word)
-				model[j], size, changed = word, size+4, changed|1<<j
+		out, model, record := (*[longest]byte)(dst[at:]), &models[slot], wordsOf(r)
+		size, changed := uint(2), uint(0)
+		// Which words differ is hard to foresee, so each is written, and the next may overwrite it.
+		put := func(j uint) {
+			binary.LittleEndian.PutUint32(out[size:], record[j])
+			var differs uint
+			if record[j] != model[j] {
+				differs = 1
 			}
+			size, changed = size+4*differs, changed|differs<<j
 		}
-		out[0], out[1], at = slot, uint8(changed), at+size
+		// A loop takes half as long again.
+		put(0)
+		put(1)
+		put(2)
+		put(3)
+		put(4)
+		put(5)
+		put(6)
+		put(7)
+		*model = *record
+		out[0], out[1], at = slot, uint8(changed), at+int(size)
 	}
 	return dst[:at]
 }

@@ -1,0 +1,24 @@
+package check
+
+import (
+	"runtime/metrics"
+	"sync"
+)
+
+// This file looks after racecheck's own heap.
+
+// ballast is never touched, so it takes no memory. The collector counts it as live and lets the heap
+// grow by that much more, where a short run would spend a sixth of its analysis on collecting a few megabytes.
+var ballast []byte
+
+const ballastBytes = 12 << 20
+
+var spaceCollections = sync.OnceFunc(func() { ballast = make([]byte, ballastBytes) })
+
+// heapBytes returns the size of what the heap holds.
+func heapBytes() int64 {
+	spaceCollections()
+	sample := []metrics.Sample{{Name: "/memory/classes/heap/objects:bytes"}}
+	metrics.Read(sample)
+	return int64(sample[0].Value.Uint64()) - int64(len(ballast))
+}
