@@ -25,7 +25,7 @@ import (
 // the size shared, and one pair alone may need up to largest.
 const (
 	margin  = 1 << 12
-	shared  = 1 << 16
+	shared  = 1 << 13
 	largest = 1 << 22
 )
 
