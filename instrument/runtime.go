@@ -7,7 +7,6 @@ func runtimePatches() []patch {
 		{"schedinit", []rule{{"goenvs()", "goenvs(); hook.Attach()"}}},
 		{"mallocgc", []rule{{"racemalloc(x, size-asanRZ)", "hook.Allocated(x, size, elemsize, typ)"}}},
 		{"newUserArenaChunk", []rule{{"racemalloc(unsafe.Pointer(span.base()), span.elemsize)", "hook.Allocated(x, span.elemsize, span.elemsize, nil)"}}},
-		{"(h *mheap) grow", []rule{after("h.pages.grow(v, nBase-v)", "recorder.Grown(v, nBase-v)")}},
 		{"newproc", []rule{atStart("recorder.Spawning(sys.GetCallerPC())")}},
 		{"os_beforeExit", []rule{atStart("if exitCode != 0 { recorder.Failed() }")}},
 		{"fatalpanic", []rule{atStart("hook.Panicked(msgs)")}},

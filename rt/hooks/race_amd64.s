@@ -4,69 +4,77 @@
 #include "textflag.h"
 
 // These take the place of the runtime's calls into ThreadSanitizer. They return at once where
-// recorder.Read and recorder.Write would for an address on the heap, and leave the rest to those.
+// recorder.Read and recorder.Write would for the heap or a package variable, and leave the rest to those.
 // That spares the commonest call of all a frame, and half of its instructions.
 
-// PAGE jumps to done if the goroutine is not recorded, or the mark of AX's page stands for the
-// access. It goes on only for a page with shadow, with the goroutine in R8 and the shadow in R9.
-#define PAGE \
-	MOVQ  g_racectx(R14), R8; \
-	TESTQ R8, R8; \
+// PAGE returns if the goroutine is not recorded, or the mark of AX's page stands for the access. That
+// takes no jump, and fits one line of the cache. It goes on only for a page with shadow, with the
+// goroutine in SI and the shadow in DI.
+#define PAGE(hook) \
+	PCALIGN $64; \
+	MOVQ  g_racectx(R14), SI; \
+	TESTQ SI, SI; \
 	JEQ   done; \
-	MOVQ  $-const_host_Heap, R9; \
-	ADDQ  AX, R9; \
-	MOVQ  R9, R10; \
-	SHRQ  $const_recorder_pageShift, R10; \
-	CMPQ  R10, $(const_host_HeapSize/const_recorder_pageBytes); \
-	JAE   rest; \
-	MOVQ  ·recorder_marks(SB), R11; \
-	MOVL  (R11)(R10*4), R10; \
-	TESTL R10, R10; \
-	JEQ   shadow; \
-	CMPL  R10, recorder_goroutine_epoch(R8); \
-	JEQ   done; \
-	CMPL  ·recorder_solitude(SB), $0; \
-	JEQ   rest; \
+	MOVQ  AX, CX; \
+	SHRQ  $const_recorder_pageShift, CX; \
+	SUBQ  $(const_host_Heap/const_recorder_pageBytes), CX; \
+	CMPQ  CX, $(const_host_HeapSize/const_recorder_pageBytes); \
+	JAE   data; \
+	MOVQ  ·recorder_marks(SB), DX; \
+	MOVL  (DX)(CX*4), CX; \
+	TESTL CX, CX; \
+	JEQ   heap; \
+	XORL  recorder_goroutine_epoch(SI), CX; \
+	TESTL CX, ·recorder_company(SB); \
+	JNE   rest; \
 done: \
 	RET; \
-shadow: \
-	ANDQ  $-8, R9; \
-	MOVQ  $const_host_HeapShadow, R10; \
-	LEAQ  (R10)(R9*2), R9
-
-// HAS jumps to done if a cell has AX's byte, and the same bits as the goroutine's stamp.
-#define HAS(cell, bits) \
+rest: \
+	JMP   hook<ABIInternal>(SB); \
+data: \
+	MOVQ  AX, DI; \
+	SUBQ  ·recorder_data(SB), DI; \
+	CMPQ  DI, ·recorder_dataSize(SB); \
+	JAE   rest; \
+	MOVQ  ·recorder_dataShadow(SB), DX; \
+	JMP   word; \
+heap: \
+	MOVQ  AX, DI; \
+	MOVQ  $(const_host_HeapShadow-2*const_host_Heap), DX; \
+word: \
+	ANDQ  $-8, DI; \
+	LEAQ  (DX)(DI*2), DI; \
 	MOVL  AX, CX; \
-	ANDL  $7, CX; \
-	MOVQ  $(bits), R10; \
-	BTSQ  CX, R10; \
-	MOVQ  cell(R9), R11; \
-	XORQ  recorder_goroutine_stamp(R8), R11; \
-	TESTQ R10, R11; \
+	ANDL  $7, CX
+
+// HAS jumps to done if a cell has the byte CX, and the same bits as the goroutine's stamp.
+#define HAS(cell, bits) \
+	MOVQ  $(bits), BX; \
+	BTSQ  CX, BX; \
+	MOVQ  cell(DI), DX; \
+	XORQ  recorder_goroutine_stamp(SI), DX; \
+	TESTQ BX, DX; \
 	JEQ   done
 
-// BLANK jumps to done if the line is alone and the cells in R11 are blank.
+// BLANK returns if the line is alone and the cells in DX are blank, and otherwise leaves the rest to the hook.
 #define BLANK \
-	CMPL  ·recorder_solitude(SB), $0; \
-	JEQ   rest; \
-	MOVQ  $const_recorder_pastBits, R10; \
-	TESTQ R10, R11; \
-	JEQ   done
+	CMPL  ·recorder_company(SB), $0; \
+	JNE   rest; \
+	MOVQ  $const_recorder_pastBits, BX; \
+	TESTQ BX, DX; \
+	JNE   rest; \
+	RET
 
 TEXT ·raceread<ABIInternal>(SB), NOSPLIT|NOFRAME, $0-8
-	PAGE
+	PAGE(·recorder_Read)
 	HAS(recorder_shadow_read, const_recorder_epochBits|const_recorder_atomicRead)
 	HAS(recorder_shadow_write, const_recorder_epochBits)
-	MOVQ recorder_shadow_write(R9), R11
+	MOVQ recorder_shadow_write(DI), DX
 	BLANK
-rest:
-	JMP ·recorder_Read<ABIInternal>(SB)
 
 TEXT ·racewrite<ABIInternal>(SB), NOSPLIT|NOFRAME, $0-8
-	PAGE
+	PAGE(·recorder_Write)
 	HAS(recorder_shadow_write, const_recorder_epochBits)
-	MOVQ recorder_shadow_write(R9), R11
-	ORQ  recorder_shadow_read(R9), R11
+	MOVQ recorder_shadow_write(DI), DX
+	ORQ  recorder_shadow_read(DI), DX
 	BLANK
-rest:
-	JMP ·recorder_Write<ABIInternal>(SB)

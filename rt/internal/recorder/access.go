@@ -70,7 +70,9 @@ func Write(addr uintptr) {
 //rt:linkname runtime.racereadrange
 //go:nosplit
 func ReadRange(addr, size uintptr) {
-	accessRange(addr, size, reading, sys.GetCallerPC(), sys.GetCallerSP())
+	if g := running(); g != nil && !g.skipsRange(addr, size) && !g.repeats(addr, size, reading) {
+		slow.span(g, addr, size, reading, sys.GetCallerPC(), sys.GetCallerSP())
+	}
 }
 
 // WriteRange records a write of size bytes.
@@ -78,16 +80,17 @@ func ReadRange(addr, size uintptr) {
 //rt:linkname runtime.racewriterange
 //go:nosplit
 func WriteRange(addr, size uintptr) {
-	accessRange(addr, size, writing, sys.GetCallerPC(), sys.GetCallerSP())
+	if g := running(); g != nil && !g.skipsRange(addr, size) && !g.repeats(addr, size, writing) {
+		slow.span(g, addr, size, writing, sys.GetCallerPC(), sys.GetCallerSP())
+	}
 }
 
-// accessRange records an access to size bytes by the function that pc is in. Its
-// stack pointer sp is 0 if it is not known.
+// accessRange records an access to size bytes by the function that pc is in, which the compiler has not instrumented.
 //
 //go:nosplit
-func accessRange(addr, size uintptr, how manner, pc, sp uintptr) {
-	if g := running(); g != nil && !host.OnStack(addr) && !g.skipsRange(addr, size) {
-		slow.span(g, addr, size, how, pc, sp)
+func accessRange(addr, size uintptr, how manner, pc uintptr) {
+	if g := running(); g != nil && !g.skipsRange(addr, size) && !g.repeats(addr, size, how) {
+		slow.span(g, addr, size, how, pc, 0)
 	}
 }
 
@@ -96,11 +99,47 @@ func accessRange(addr, size uintptr, how manner, pc, sp uintptr) {
 //go:nosplit
 func (g *goroutine) skips(mark uint32) bool { return alone() && mark != 0 || mark == g.epoch }
 
-// skipsRange reports whether some bytes lie in one such page.
+// skipsRange reports whether some bytes lie in one such page. It is inlined, so it spares most calls of repeats.
 //
 //go:nosplit
 func (g *goroutine) skipsRange(addr, size uintptr) bool {
 	return onHeap(addr) && size <= pageBytes-addr%pageBytes && g.skips(marks[pageOf(addr)])
+}
+
+// repeats reports whether an access needs no record: it is empty or on the stack, or it lies in one
+// page whose shadow stands for it already. That settles most ranges, in fewer steps than the loops of span.
+//
+//go:nosplit
+func (g *goroutine) repeats(addr, size uintptr, how manner) bool {
+	if size == 0 || host.OnStack(addr) {
+		return true
+	}
+	if size > pageBytes-addr%pageBytes {
+		return false
+	}
+	if mark := markOf(addr); mark != 0 {
+		return g.skips(mark)
+	}
+	s := shadowOf(addr)
+	if s == nil {
+		return false
+	}
+	last := (addr%8 + size - 1) / 8
+	if alone() {
+		for i := uintptr(0); s.plus(i).isBlank(how); i++ {
+			if i == last {
+				return true
+			}
+		}
+	}
+	mask := maskBits << (addr % 8) & maskBits
+	for i := range last {
+		if !g.covers(s.plus(i), mask, how) {
+			return false
+		}
+		mask = maskBits
+	}
+	return g.covers(s.plus(last), mask&(maskBits>>(-(addr+size)%8)), how)
 }
 
 // hasWritten reports whether the goroutine wrote the bytes mask of s in this epoch.

@@ -45,7 +45,7 @@ func UpdateVia(callee, pc uintptr, p unsafe.Pointer) {
 
 //go:nosplit
 func onBehalf(callee, pc uintptr, p unsafe.Pointer, size uintptr, how manner) {
-	if g := running(); g != nil && host.OnOwnStack() && !host.OnStack(uintptr(p)) && !g.skipsRange(uintptr(p), size) {
+	if g := running(); g != nil && host.OnOwnStack() && !g.skipsRange(uintptr(p), size) && !g.repeats(uintptr(p), size, how) {
 		g.callee = callee
 		slow.span(g, uintptr(p), size, how, pc, 0)
 		g.callee = 0
@@ -57,7 +57,7 @@ func onBehalf(callee, pc uintptr, p unsafe.Pointer, size uintptr, how manner) {
 //rt:linkname internal/race.ReadRange
 //go:nosplit
 func Reads(p unsafe.Pointer, n int) {
-	accessRange(uintptr(p), uintptr(n), reading, sys.GetCallerPC(), 0)
+	accessRange(uintptr(p), uintptr(n), reading, sys.GetCallerPC())
 }
 
 // Writes records that its caller writes n bytes.
@@ -65,17 +65,17 @@ func Reads(p unsafe.Pointer, n int) {
 //rt:linkname internal/race.WriteRange
 //go:nosplit
 func Writes(p unsafe.Pointer, n int) {
-	accessRange(uintptr(p), uintptr(n), writing, sys.GetCallerPC(), 0)
+	accessRange(uintptr(p), uintptr(n), writing, sys.GetCallerPC())
 }
 
 // ReadsByte is Reads for one byte.
 //
 //rt:linkname internal/race.Read
 //go:nosplit
-func ReadsByte(p unsafe.Pointer) { accessRange(uintptr(p), 1, reading, sys.GetCallerPC(), 0) }
+func ReadsByte(p unsafe.Pointer) { accessRange(uintptr(p), 1, reading, sys.GetCallerPC()) }
 
 // WritesByte is Writes for one byte.
 //
 //rt:linkname internal/race.Write
 //go:nosplit
-func WritesByte(p unsafe.Pointer) { accessRange(uintptr(p), 1, writing, sys.GetCallerPC(), 0) }
+func WritesByte(p unsafe.Pointer) { accessRange(uintptr(p), 1, writing, sys.GetCallerPC()) }

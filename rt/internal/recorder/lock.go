@@ -64,7 +64,7 @@ func ReadLock(p unsafe.Pointer) {
 	if g := running(); g != nil {
 		locks := g.locks
 		g.locks = 0
-		accessRange(uintptr(p), 1, reading, sys.GetCallerPC(), 0)
+		accessRange(uintptr(p), 1, reading, sys.GetCallerPC())
 		g.locks = locks
 	}
 }

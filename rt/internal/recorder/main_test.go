@@ -30,7 +30,7 @@ func TestMain(m *testing.M) {
 func forgetRun() {
 	clear(ring.Records[:min(ring.Reserved, wire.RingSize)])
 	ring.Reserved, ring.Consumed, ring.Detached, ring.Trouble = 0, 0, 0, 0
-	room, stopped, solitude, seeking.next = wire.RingSize, false, 1, 0
+	room, stopped, company, seeking.next = wire.RingSize, false, 0, 0
 	strangers.Store(0)
 
 	blockCount.Store(0)

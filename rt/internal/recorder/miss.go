@@ -42,13 +42,10 @@ func (g *goroutine) scalar(addr uintptr, how manner, pc, sp uintptr) {
 	}
 }
 
-// span records an access to size bytes.
+// span records an access to size bytes by the function that pc is in. Its stack pointer sp is 0 if it is not known.
 //
 //go:nosplit
 func (g *goroutine) span(addr, size uintptr, how manner, pc, sp uintptr) {
-	if size == 0 || g.repeats(addr, size, how) {
-		return
-	}
 	if shadowOf(addr) == nil {
 		accessOutside(addr)
 		return
@@ -86,31 +83,6 @@ func (g *goroutine) span(addr, size uintptr, how manner, pc, sp uintptr) {
 		}
 	}
 	m.pass()
-}
-
-// repeats reports whether an access lies in one page, whose shadow stands for it already.
-// That settles most ranges, in fewer steps than the loops of span.
-//
-//go:nosplit
-func (g *goroutine) repeats(addr, size uintptr, how manner) bool {
-	if size > pageBytes-addr%pageBytes {
-		return false
-	}
-	if mark := markOf(addr); mark != 0 {
-		return g.skips(mark)
-	}
-	s := shadowOf(addr)
-	if s == nil {
-		return false
-	}
-	for left, mask := addr%8+size, maskBits<<(addr%8)&maskBits; ; s, left, mask = s.plus(1), left-8, maskBits {
-		if left < 8 {
-			mask &= 1<<left - 1
-		}
-		if has := alone() && s.isBlank(how) || g.covers(s, mask, how); !has || left <= 8 {
-			return has
-		}
-	}
 }
 
 // cellAt returns the cell, with an empty mask, of an access made now at pc.

@@ -6,27 +6,14 @@ import (
 	"github.com/racecheck/racecheck/rt/internal/plain/host"
 )
 
-// This file asks for huge pages. Page faults are most of the cost of new memory,
-// but huge pages waste it on a heap that is small, blank or vast.
-
-const (
-	smallHeap  = 16 << 20  // the heap gets them after this many bytes
-	densePages = 1 << 10   // its shadow once this many of its pages have some
-	vastHeap   = 256 << 20 // and neither after this many bytes
-)
+// This file asks for huge pages. Page faults are most of the cost of shadow, but huge pages waste memory on a heap
+// that is small, blank or vast. So they begin once densePages have been given shadow, and end at denseBytes.
+const densePages, denseBytes = 1 << 10, 256 << 20
 
 var (
-	grown, mapped uintptr // how many bytes the heap has, and how many have addresses for their shadow
-	shadowed      counter // pages
+	mapped   uintptr // the end of the heap
+	shadowed counter // its pages so far, up to densePages
 )
-
-// Grown runs once the heap has some more bytes, from addr on.
-func Grown(addr, size uintptr) {
-	if grown >= smallHeap && grown < vastHeap {
-		host.PreferHugePages(host.Pointer(addr), min(size, vastHeap-grown))
-	}
-	grown += size
-}
 
 // shadowMapped runs once the heap's bytes from start up to end have addresses for their shadow.
 func shadowMapped(start, end uintptr) {
@@ -45,7 +32,7 @@ func shadowUsed() {
 }
 
 func preferHugeShadow(start, end uintptr) {
-	if end = min(end, vastHeap); start < end {
+	if end = min(end, denseBytes); start < end {
 		host.PreferHugePages(unsafe.Pointer(heapShadowOf(host.Heap+start)), (end-start)*2)
 	}
 }

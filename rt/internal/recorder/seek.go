@@ -44,7 +44,7 @@ func (g *goroutine) seekSolitude() {
 	}
 	if othersAreOutOfTheWay() && host.NextTimer(alarm) == 0 && !host.CallsC() {
 		// A stranger logs before it stirs, so it either shows here or ends this.
-		if atomic.Store(&solitude, 1); atomic.Load64(&ring.Reserved) != logged {
+		if atomic.Store(&company, 0); atomic.Load64(&ring.Reserved) != logged {
 			Accompanied()
 		} else {
 			seeking.chances = 0

@@ -25,24 +25,24 @@ const (
 )
 
 var (
-	solitude  uint32           // 1 while the line is alone
+	company   uint32           // 0 while the line is alone, and otherwise all ones, as the assembly needs
 	members   *[maxBlocks]bool // of the line, by goroutine, also after their end
 	strangers counter          // that have not ended
 )
 
 func initSolitude() {
-	solitude, members = 1, (*[maxBlocks]bool)(host.Table(maxBlocks))
+	company, members = 0, (*[maxBlocks]bool)(host.Table(maxBlocks))
 }
 
 //go:nosplit
-func alone() bool { return solitude != 0 }
+func alone() bool { return company == 0 }
 
 // Accompanied runs when something may begin to run beside the line.
 //
 //go:nosplit
 func Accompanied() {
 	if alone() {
-		atomic.Store(&solitude, 0)
+		atomic.Store(&company, ^uint32(0))
 	}
 }
 
