@@ -15,9 +15,8 @@ const ballastBytes = 12 << 20
 
 var spaceCollections = sync.OnceFunc(func() { ballast = make([]byte, ballastBytes) })
 
-// heapBytes returns the size of what the heap holds.
+// heapBytes returns the size of what the heap holds, but for the ballast.
 func heapBytes() int64 {
-	spaceCollections()
 	sample := []metrics.Sample{{Name: "/memory/classes/heap/objects:bytes"}}
 	metrics.Read(sample)
 	return int64(sample[0].Value.Uint64()) - int64(len(ballast))

@@ -79,7 +79,6 @@ func (j *Job) record(ctx context.Context, r *run, args []string, how launch.Run)
 	defer halt()
 	r.halt = func() { r.halted = true; halt() }
 
-	spaceCollections()
 	began := time.Now()
 	r.exit, err = how.Wait(ctx)
 	if r.took = time.Since(began); r.halted && r.exit.Signal != "" {
@@ -95,6 +94,7 @@ func (j *Job) record(ctx context.Context, r *run, args []string, how launch.Run)
 }
 
 func (r *run) attach(lookUp func([]uint32) (recording.Symbols, error)) *process {
+	spaceCollections()
 	p := &process{run: r, sieve: sieve.New(r.budget), lookUp: lookUp, stored: true}
 	if r.glances {
 		p.sieve.Glance()

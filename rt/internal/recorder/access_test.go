@@ -1,8 +1,10 @@
 package recorder
 
 import (
+	"slices"
 	"testing"
 
+	"github.com/racecheck/racecheck/internal/trace/wire"
 	"github.com/racecheck/racecheck/rt/internal/plain/host"
 )
 
@@ -36,5 +38,41 @@ func TestRangePastItsOwnNewPageIsNoRepeat(t *testing.T) {
 		if got := g.state().repeats(host.Heap+start, 8, writing); got != want {
 			t.Errorf("8 bytes from %d: repeats = %v", start, got)
 		}
+	}
+}
+
+func TestRangeWhileAloneRepeatsOnlyIfEveryWordIsBlank(t *testing.T) {
+	const past = 16 // the word that another goroutine has read
+	_, main, worker := twoActors()
+	worker.read(1, data+past)
+	worker.end()
+	test := main.runTest()
+	for end := uintptr(1); end <= 32; end++ {
+		for start := range end {
+			if !test.state().repeats(data+start, end-start, reading) {
+				t.Errorf("a read of bytes %d up to %d is no repeat", start, end)
+			}
+			if got, want := test.state().repeats(data+start, end-start, writing), end <= past || start >= past+8; got != want {
+				t.Errorf("a write of bytes %d up to %d: repeats = %v", start, end, got)
+			}
+		}
+	}
+}
+
+func TestLoadsOfNeighboursAreEachLoggedOnce(t *testing.T) {
+	const neighbours = 8
+	p, g, other := twoActors()
+	for i := range uintptr(neighbours) {
+		for range i { // so that their versions differ
+			other.atomic(1, opAdd, host.Heap+8*i)
+		}
+	}
+	p.drain()
+	for i := range uintptr(10 * neighbours) {
+		g.atomic(2, opLoad, host.Heap+i%neighbours*8)
+	}
+	loads := slices.DeleteFunc(p.drain(), func(r wire.Record) bool { return r.Kind != wire.Load })
+	if len(loads) != neighbours {
+		t.Errorf("%d loads were logged, want %d", len(loads), neighbours)
 	}
 }
