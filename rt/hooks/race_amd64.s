@@ -4,12 +4,12 @@
 #include "textflag.h"
 
 // These take the place of the runtime's calls into ThreadSanitizer. They return at once where
-// recorder.Read and recorder.Write would for the heap or a package variable, and leave the rest to those.
+// recorder.Read and recorder.Write would for the heap or a package variable, and leave the rest to Go.
 // That spares the commonest call of all a frame, and half of its instructions.
 
 // PAGE returns if the goroutine is not recorded, or the mark of AX's page stands for the access. That
 // takes no jump, and fits one line of the cache. It goes on only for a page with shadow, with the
-// goroutine in SI and the shadow in DI.
+// goroutine in SI and the shadow in DI, and passes any other address to a hook.
 #define PAGE(hook) \
 	PCALIGN $64; \
 	MOVQ  g_racectx(R14), SI; \
@@ -56,25 +56,28 @@ word: \
 	TESTQ BX, DX; \
 	JEQ   done
 
-// BLANK returns if the line is alone and the cells in DX are blank, and otherwise leaves the rest to the hook.
-#define BLANK \
+// BLANK returns if the line is alone and the cells in DX are blank, and otherwise passes the word to a hook.
+#define BLANK(hook) \
 	CMPL  ·recorder_company(SB), $0; \
-	JNE   rest; \
+	JNE   missed; \
 	MOVQ  $const_recorder_pastBits, BX; \
 	TESTQ BX, DX; \
-	JNE   rest; \
-	RET
+	JEQ   done; \
+missed: \
+	MOVQ  DI, BX; \
+	MOVQ  SI, CX; \
+	JMP   hook<ABIInternal>(SB)
 
 TEXT ·raceread<ABIInternal>(SB), NOSPLIT|NOFRAME, $0-8
 	PAGE(·recorder_Read)
 	HAS(recorder_shadow_read, const_recorder_epochBits|const_recorder_atomicRead)
 	HAS(recorder_shadow_write, const_recorder_epochBits)
 	MOVQ recorder_shadow_write(DI), DX
-	BLANK
+	BLANK(·recorder_ReadMissed)
 
 TEXT ·racewrite<ABIInternal>(SB), NOSPLIT|NOFRAME, $0-8
 	PAGE(·recorder_Write)
 	HAS(recorder_shadow_write, const_recorder_epochBits)
 	MOVQ recorder_shadow_write(DI), DX
 	ORQ  recorder_shadow_read(DI), DX
-	BLANK
+	BLANK(·recorder_WriteMissed)

@@ -65,6 +65,24 @@ func Write(addr uintptr) {
 	slow.scalar(g, addr, writing, sys.GetCallerPC(), sys.GetCallerSP())
 }
 
+// ReadMissed is the rest of Read, for the assembly, once it has found that the shadow s does not stand for the access.
+//
+//go:nosplit
+func ReadMissed(addr uintptr, s *shadow, g *goroutine) {
+	if !host.OnStack(addr) {
+		slow.miss(g, s, addr, reading, sys.GetCallerPC(), sys.GetCallerSP())
+	}
+}
+
+// WriteMissed is the same for Write.
+//
+//go:nosplit
+func WriteMissed(addr uintptr, s *shadow, g *goroutine) {
+	if !host.OnStack(addr) {
+		slow.miss(g, s, addr, writing, sys.GetCallerPC(), sys.GetCallerSP())
+	}
+}
+
 // ReadRange records a read of size bytes.
 //
 //rt:linkname runtime.racereadrange

@@ -15,6 +15,7 @@ type goroutine struct {
 	entered uintptr // the least depth of a function entered since frames was filled
 	id      uint32
 	epoch   uint32
+	last    struct{ depth, caller uint32 } // of the innermost valid frame, or 0
 
 	lockEpoch uint32 // the epoch that the last lock operation began
 	lockHash  uint8  // a hash of held
@@ -126,7 +127,7 @@ func Start(by Handle, pc uintptr) Handle {
 	}
 	g.id = goroutineCount.Add(1)
 	g.depth, g.locks, g.lockHash, g.opaque, g.inWorld, g.pending, g.parkedAt = 0, 0, 0, false, false, 0, 0
-	g.role, g.byChance, g.misuse.what, g.name = worker, false, 0, 0
+	g.role, g.byChance, g.misuse.what, g.name, g.last.depth = worker, false, 0, 0, 0
 	g.enlist(goroutineAt(by), pc)
 	g.epoch = blockEpochs - 1
 	g.lockEpoch = g.advance()

@@ -4,24 +4,22 @@ import "github.com/racecheck/racecheck/rt/internal/plain/host"
 
 // This file takes the accesses that the hooks could not settle with a comparison.
 
-// scalar records an access to one byte that the shadow does not yet stand for.
+// scalar records an access to one byte, whose page may have no shadow yet, or none at all.
 //
 //go:nosplit
 func (g *goroutine) scalar(addr uintptr, how manner, pc, sp uintptr) {
-	s := shadowOf(addr)
-	if s == nil {
-		if !host.OnStack(addr) {
-			accessOutside(addr)
-		}
-		return
+	if s := validShadow(addr); s != nil {
+		g.miss(s, addr, how, pc, sp)
+	} else if !host.OnStack(addr) {
+		accessOutside(addr)
 	}
-	if alone() && s.blanks(how) {
-		return
-	}
-	if markOf(addr) != 0 {
-		slow.unmark(addr &^ (pageBytes - 1))
-	}
-	if how == reading && g.readBefore(s, addr, 1) {
+}
+
+// miss records an access to one byte that its shadow s does not yet stand for.
+//
+//go:nosplit
+func (g *goroutine) miss(s *shadow, addr uintptr, how manner, pc, sp uintptr) {
+	if alone() && s.blanks(how) || how == reading && g.readBefore(s, addr, 1) {
 		return
 	}
 	caller, ok := g.knownCaller(sp)

@@ -11,6 +11,7 @@ import (
 // allows a chain of nosplit functions. The race tag doubles the real allowance.
 var slow struct {
 	scalar    func(g *goroutine, addr uintptr, how manner, pc, sp uintptr)
+	miss      func(g *goroutine, s *shadow, addr uintptr, how manner, pc, sp uintptr)
 	span      func(g *goroutine, addr, size uintptr, how manner, pc, sp uintptr)
 	unmark    func(page uintptr)
 	unwatched func(addr uintptr) bool
@@ -26,7 +27,7 @@ var slow struct {
 }
 
 func initSlow() {
-	slow.scalar, slow.span, slow.unmark = (*goroutine).scalar, (*goroutine).span, unmark
+	slow.scalar, slow.miss, slow.span, slow.unmark = (*goroutine).scalar, (*goroutine).miss, (*goroutine).span, unmark
 	slow.event, slow.atomic, slow.steer = (*goroutine).event, (*goroutine).atomic, (*goroutine).steer
 	slow.arrive, slow.describe = (*goroutine).arrive, logFrames
 	slow.blend, slow.unwatched = makeBlend, unwatched

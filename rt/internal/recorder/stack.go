@@ -114,11 +114,8 @@ func (g *goroutine) here(pc uintptr) uint32 {
 //
 //go:nosplit
 func (g *goroutine) knownCaller(sp uintptr) (context uint32, ok bool) {
-	depth, n := host.StackTop()-sp, g.depth
-	if n > 1 && uintptr(g.frames[(n-1)%maxFrames].depth) == depth && depth < g.entered {
-		return g.frames[(n-2)%maxFrames].context, true
-	}
-	return 0, false
+	depth := host.StackTop() - sp
+	return g.last.caller, uintptr(g.last.depth) == depth && depth < g.entered
 }
 
 // callers returns the context that called the function to which fp returns.
@@ -177,6 +174,7 @@ func (g *goroutine) remember(fp uintptr, valid, total int) (context uint32) {
 		}
 		context = f.context
 	}
+	g.last.depth, g.last.caller = g.frames[(g.depth-1)%maxFrames].depth, context
 	if total > maxFrames {
 		return g.elidedCallers()
 	}
