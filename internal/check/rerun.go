@@ -48,7 +48,7 @@ func (r *rerunner) pursue(ctx context.Context, limit time.Duration, found *findi
 		again, err := r.rerun(ctx, plan, tests, launch.Run{})
 		defer func() { err = errors.Join(err, again.close()) }()
 		if r.interrupted = again.exit.Interrupted; err != nil || r.interrupted && len(again.processes) == 0 {
-			return confirm.Stopped, err
+			return confirm.Outcome{Stopped: true}, err
 		}
 		r.count++
 		how := &steering{hangs: r.exploring}
@@ -59,13 +59,8 @@ func (r *rerunner) pursue(ctx context.Context, limit time.Duration, found *findi
 		}
 		before := len(found.happened.keys)
 		err = found.addRun(again, how)
-		switch {
-		case r.interrupted:
-			return confirm.Stopped, err
-		case again.exit.Status != 0 && len(found.happened.keys) > before:
-			return confirm.CutShort, err
-		}
-		return confirm.Ended, err
+		cutShort := again.exit.Status != 0 && len(found.happened.keys) > before
+		return confirm.Outcome{Stopped: r.interrupted, CutShort: cutShort, Passed: again.passes()}, err
 	}, found.has)
 }
 
@@ -107,4 +102,17 @@ func (r *run) costs() confirm.Costs {
 		}
 	}
 	return costs
+}
+
+// passes says of each top-level test that began whether it ended with no failure, and so did all below it.
+func (r *run) passes() map[string]bool {
+	passed := map[string]bool{}
+	for _, p := range r.processes[:min(len(r.processes), 1)] {
+		for _, test := range p.sieve.Tests {
+			top, _, _ := strings.Cut(test.Name, "/")
+			soFar, seen := passed[top]
+			passed[top] = (soFar || !seen) && test.End != 0 && !test.Failed
+		}
+	}
+	return passed
 }

@@ -15,17 +15,20 @@ import (
 // A Rerun runs some tests under the plan for a batch of leads, until they or ctx end, and says how that went.
 type Rerun func(ctx context.Context, plan *wire.Plan, batch []*Lead, tests []string) (Outcome, error)
 
-// An Outcome is how a re-run ended.
-type Outcome uint8
-
-// The outcomes.
-const (
-	Ended Outcome = iota
-	// CutShort is by a new finding, which may have kept it from the batch's other leads.
-	CutShort
+// An Outcome is how a re-run ended. Mostly that is the zero value.
+type Outcome struct {
 	// Stopped says that there are to be no more.
-	Stopped
-)
+	Stopped bool
+	// CutShort is by a new finding, which may have kept it from the batch's other leads,
+	// but for those whose top-level tests have Passed.
+	CutShort bool
+	Passed   map[string]bool
+}
+
+// counts reports whether the re-run was an attempt for a lead.
+func (o Outcome) counts(l *Lead) bool {
+	return !o.Stopped && (!o.CutShort || !slices.ContainsFunc(l.topLevel(), func(test string) bool { return !o.Passed[test] }))
+}
 
 // A Fate is how far the re-runs came with the leads of one key. A greater one is further.
 type Fate uint8
@@ -41,7 +44,7 @@ const (
 // Run tries leads, many to a re-run and the cheapest first, until ctx ends. It leaves
 // out those whose keys have happened, and returns the fates of the rest.
 func Run(ctx context.Context, leads []*Lead, costs Costs, rerun Rerun, happened func(key string) bool) (map[string]Fate, error) {
-	for outcome := Ended; outcome != Stopped && ctx.Err() == nil; {
+	for outcome := (Outcome{}); !outcome.Stopped && ctx.Err() == nil; {
 		batch, limit := next(ctx, leads, costs, happened)
 		if len(batch) == 0 {
 			break
@@ -65,7 +68,7 @@ func Run(ctx context.Context, leads []*Lead, costs Costs, rerun Rerun, happened 
 		}
 		for i, l := range batch {
 			l.held = l.held || attempts[i].Held
-			if outcome == Ended && ctx.Err() == nil {
+			if outcome.counts(l) && ctx.Err() == nil {
 				l.attempts++
 			}
 		}

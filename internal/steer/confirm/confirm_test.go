@@ -31,7 +31,7 @@ func TestOwnCodeComesFirstAndTwice(t *testing.T) {
 		func(_ context.Context, plan *wire.Plan, _ []*Lead, tests []string) (Outcome, error) {
 			runs = append(runs, fmt.Sprint(plan.NumMeetings, tests))
 			plan.Meetings[0].Attempt.Held = len(tests) == 1
-			return Ended, nil
+			return Outcome{}, nil
 		},
 		func(key string) bool { return key == racy.Key && len(runs) > 0 })
 
@@ -49,7 +49,7 @@ func TestNoTimeLeavesAllUntried(t *testing.T) {
 	fates, err := Run(ctx, []*Lead{suspicion(1, Own), suspicion(1, Own), suspicion(2, 1)}, nil,
 		func(context.Context, *wire.Plan, []*Lead, []string) (Outcome, error) {
 			t.Error("there was a re-run")
-			return Stopped, nil
+			return Outcome{Stopped: true}, nil
 		}, never)
 	if want := map[string]Fate{"line 1": Untried, "line 2": Untried}; err != nil || !maps.Equal(fates, want) {
 		t.Errorf("the fates are %v, with the error %v", fates, err)
@@ -64,10 +64,10 @@ func TestPredictionIsTriedEveryWay(t *testing.T) {
 		var gates []uint32
 		fates, err := Run(t.Context(), []*Lead{lead}, nil, func(_ context.Context, plan *wire.Plan, _ []*Lead, _ []string) (Outcome, error) {
 			if len(gates) == allowed {
-				return Stopped, nil
+				return Outcome{Stopped: true}, nil
 			}
 			gates, plan.Meetings[0].Attempt.Held = append(gates, plan.Meetings[0].Gate.Position), true
-			return Ended, nil
+			return Outcome{}, nil
 		}, never)
 		if all := []uint32{2, 5, 4}; err != nil || fates["k"] != want || !slices.Equal(gates, all[:min(allowed, 3)]) {
 			t.Errorf("with %d re-runs: held at %v, with the fate %v and the error %v", allowed, gates, fates["k"], err)
@@ -81,13 +81,26 @@ func TestHazardsOutliveARunThatIsCutShort(t *testing.T) {
 	_, err := Run(t.Context(), []*Lead{hazard(1), hazard(2), hazard(3)}, nil,
 		func(_ context.Context, plan *wire.Plan, _ []*Lead, _ []string) (Outcome, error) {
 			if runs = append(runs, plan.NumLineups); len(runs) == 1 {
-				return CutShort, nil
+				return Outcome{CutShort: true}, nil
 			}
-			return Ended, nil
+			return Outcome{}, nil
 		},
 		func(key string) bool { return key == "line 1" && len(runs) > 0 })
 	if want := []uint32{3, 2, 1, 1}; err != nil || !slices.Equal(runs, want) {
 		t.Errorf("the re-runs had %v lineups and the error %v, want %v", runs, err, want)
+	}
+}
+
+func TestRunThatIsCutShortCountsForTheTestsThatPassed(t *testing.T) {
+	racy, beside, elsewhere, anywhere := suspicion(1, 1, "TestA"), suspicion(2, 1, "TestA/x"), suspicion(3, 1, "TestB/y"), suspicion(4, 1)
+	var runs [][]*Lead
+	_, err := Run(t.Context(), []*Lead{racy, beside, elsewhere, anywhere}, nil,
+		func(_ context.Context, _ *wire.Plan, batch []*Lead, _ []string) (Outcome, error) {
+			runs = append(runs, batch)
+			return Outcome{CutShort: len(runs) == 1, Passed: map[string]bool{"TestB": true}}, nil
+		}, func(key string) bool { return key == racy.Key && len(runs) > 0 })
+	if err != nil || len(runs) != 2 || !slices.Equal(runs[1], []*Lead{beside, anywhere}) {
+		t.Errorf("the re-runs were for %v, with the error %v, want a second for %p and %p", runs, err, beside, anywhere)
 	}
 }
 
@@ -99,7 +112,7 @@ func TestCheapTestsComeFirst(t *testing.T) {
 	fates, err := Run(ctx, []*Lead{suspicion(1, 1, "TestLong"), suspicion(2, 1, "TestQuick/a"), suspicion(3, 1, "TestEndless"), suspicion(4, 1, "TestQuick/b")}, costs,
 		func(_ context.Context, _ *wire.Plan, _ []*Lead, tests []string) (Outcome, error) {
 			runs = append(runs, fmt.Sprint(tests))
-			return Ended, nil
+			return Outcome{}, nil
 		}, never)
 	if want := []string{"[TestQuick/a TestQuick/b]", "[TestLong]"}; err != nil || !slices.Equal(runs, want) || fates["line 3"] != Untried {
 		t.Errorf("the re-runs were %q, with the fates %v and the error %v, want %q", runs, fates, err, want)
@@ -115,7 +128,7 @@ func TestLongTestIsStoppedAfterItsLeads(t *testing.T) {
 		func(ctx context.Context, _ *wire.Plan, batch []*Lead, tests []string) (Outcome, error) {
 			deadline, _ := ctx.Deadline()
 			runs = append(runs, fmt.Sprint(len(batch), tests, min(time.Until(deadline), time.Hour).Round(time.Minute)))
-			return Ended, nil
+			return Outcome{}, nil
 		}, func(key string) bool { return key == quick.Key && len(runs) > 0 })
 	if want := []string{"2 [TestQuick TestStress] 1h0m0s", "1 [TestStress] 2m0s"}; err != nil || !slices.Equal(runs, want) {
 		t.Errorf("the re-runs were %q with the error %v, want %q", runs, err, want)
