@@ -8,10 +8,10 @@ import (
 // This file looks after racecheck's own heap.
 
 // ballast is never touched, so it takes no memory. The collector counts it as live and lets the heap
-// grow by that much more, where a short run would spend a sixth of its analysis on collecting a few megabytes.
+// grow by that much more, where a short run would spend much of its analysis on collecting a few megabytes.
 var ballast []byte
 
-const ballastBytes = 12 << 20
+const ballastBytes = 6 << 20
 
 var spaceCollections = sync.OnceFunc(func() { ballast = make([]byte, ballastBytes) })
 
