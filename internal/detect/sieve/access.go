@@ -102,10 +102,12 @@ func (s *Sieve) compareWith(g *goroutine, earlier []access, a *access, word uint
 			continue
 		}
 		var class Class
-		switch {
-		case !g.hb.Knows(e.Stamp):
+		switch common := e.locks.common(a.locks); {
+		case common.orders(), g.deliberate.Knows(e.Stamp):
+			continue
+		case !g.knows(e.Stamp):
 			class = Observed
-		case e.locks.excludes(a.locks), e.is&isVague != 0 && a.locks != nil, g.deliberate.Knows(e.Stamp):
+		case common != nil, e.is&isVague != 0 && a.locks != nil:
 			continue
 		case !s.keeps(g, e) && !s.lapsed(e):
 			class = Candidate

@@ -9,7 +9,8 @@ import (
 // is much cheaper than a history.
 type variable struct {
 	object
-	hb, kept      vclock.Clock // of the last write
+	hb            vclock.Lazy // of the last write
+	kept          vclock.Clock
 	writes, loads []access
 	older         chain // the loads that there was no room for
 }
@@ -42,12 +43,19 @@ func placeOf(list []access, a *access) int {
 	}
 	return oldest
 }
+
 func (s *Sieve) atomic(g *goroutine, o *variable, r *wire.Record) {
 	ending := g.epoch()
-	s.advance(g, r.Epoch)
+	published, during := ending, r.Epoch
+	// An update passes on what it has just read. In an epoch of its own, where the log
+	// leaves a number free, that has a stamp which stands for all of it, and spares others a join.
+	if r.Kind == wire.Update && ending+1 < r.Epoch {
+		published, during = ending+1, ending+1
+	}
+	s.advance(g, during)
 	reads := r.Kind != wire.Store
 	if reads {
-		g.hb.Join(&o.hb, &g.effort)
+		g.happenAfter(&o.hb)
 	}
 	a := s.atomicAccess(g, r)
 	if r.Kind != wire.Load {
@@ -64,7 +72,8 @@ func (s *Sieve) atomic(g *goroutine, o *variable, r *wire.Record) {
 
 	if r.Kind != wire.Load {
 		o.hb, o.kept, o.writes = g.hb, g.kept, withLatest(o.writes, &a)
-		o.hb.Self.Epoch, o.kept.Self.Epoch = ending, ending
+		o.hb.Self.Epoch, o.kept.Self.Epoch = published, published
+		s.advance(g, r.Epoch)
 	} else {
 		i := placeOf(o.loads, &a)
 		if i < len(o.loads) && o.loads[i].Goroutine != a.Goroutine {
@@ -118,7 +127,7 @@ func (s *Sieve) compareAtomics(g *goroutine, words []*object, a *access, site ui
 // access inside a Lock.
 func (s *Sieve) compareUnordered(g *goroutine, earlier []access, a *access, addr uint64, site uint32) {
 	for i := range earlier {
-		if e := &earlier[i]; e.conflicts(a) && !g.hb.Knows(e.Stamp) {
+		if e := &earlier[i]; e.conflicts(a) && !g.deliberate.Knows(e.Stamp) && !g.knows(e.Stamp) {
 			s.found(Observed, e, a, addr, site)
 		}
 	}

@@ -1,6 +1,9 @@
 package sieve
 
-import "github.com/racecheck/racecheck/internal/trace/wire"
+import (
+	"github.com/racecheck/racecheck/internal/detect/vclock"
+	"github.com/racecheck/racecheck/internal/trace/wire"
+)
 
 // This file spares the kept order where a run only repeats itself, as a stress test does.
 // Every race is still observed there, but a pair that might have been a candidate is a suspicion.
@@ -30,6 +33,9 @@ func (s *Sieve) attend(g *goroutine, r *wire.Record) {
 	a.since = s.index + 1
 	s.Unattended++
 }
+
+// spend charges a record for each node that a join has visited, which takes about as long.
+func (a *attention) spend(effort vclock.Effort) { a.left = max(a.left-int(effort), 0) }
 
 // keeps reports whether the kept order has the access e before g, or has had a break since.
 func (s *Sieve) keeps(g *goroutine, e *access) bool {

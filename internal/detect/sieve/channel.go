@@ -21,7 +21,10 @@ type state struct {
 }
 
 // A slot is a place in a channel's buffer, as its last user left it.
-type slot struct{ hb, deliberate vclock.Clock }
+type slot struct {
+	hb         vclock.Lazy
+	deliberate vclock.Clock
+}
 
 // maxSlots bounds the slots of a channel. Those of a larger one are shared,
 // which only adds order.
@@ -89,7 +92,7 @@ func (s *Sieve) buffered(g *goroutine, o *state, r *wire.Record) {
 	}
 	before := slot{*hb, at.deliberate}
 	if r.Flags&wire.Sizeless != 0 || len(o.slots) == maxSlots {
-		g.merge(hb, &g.hb)
+		g.mergeHB(hb, &g.hb)
 	} else {
 		*hb = g.hb
 	}
@@ -101,7 +104,7 @@ func (s *Sieve) buffered(g *goroutine, o *state, r *wire.Record) {
 		at.deliberate = vclock.Clock{}
 	}
 	s.mutate(g, o, r)
-	g.hb.Join(&before.hb, &g.effort)
+	g.happenAfter(&before.hb)
 	if r.Kind == wire.Receive && r.Flags&wire.Polled == 0 {
 		g.deliberate.Join(&before.deliberate, &g.effort)
 	}

@@ -16,7 +16,7 @@ func (s *Sieve) present() orders {
 		s.everything.Add(g.hb.Self)
 	}
 	s.advanced = s.advanced[:0]
-	return orders{s.everything, s.everything, s.everything}
+	return orders{vclock.Lazy{Clock: s.everything}, s.everything, s.everything}
 }
 
 func (s *Sieve) acquireAll(g *goroutine, r *wire.Record) {
@@ -30,22 +30,29 @@ func (s *Sieve) acquireAll(g *goroutine, r *wire.Record) {
 
 // The price of large joins. They are counted, not timed, so a busy machine changes nothing.
 const (
+	largeJoin      = 128                   // the nodes of a clock of about two thousand goroutines
 	effortTime     = 100 * time.Nanosecond // about
 	effortPerEvent = 16                    // is free, as long as the result can be complete
 	effortPerCut   = 1 << 18
 )
 
-// pay takes the effort of g's event from the budget.
+// pay accounts for the effort of g's event, and takes a large one from the budget.
 //
-// When thousands of goroutines each know a different part of thousands of others,
-// as in a lock-free structure, every join is large. Once the budget is spent, the
-// sieve cuts the run: each goroutine's next epoch follows the present. Their clocks
-// are then alike again. More order can hide a race, but never make one.
+// In a crowd of thousands of goroutines, joins may be large and searches long, both.
+// Once the budget is spent, the sieve cuts the run: each goroutine's next epoch follows the
+// present. Their clocks are then alike again. More order can hide a race, but never make one.
 func (s *Sieve) pay(g *goroutine) {
+	effort := g.effort
+	g.effort = 0
+	s.crowd.weigh(s.index, effort)
+	s.attention.spend(effort)
+	if effort <= largeJoin {
+		return
+	}
 	if s.Cuts == 0 {
 		s.credit, s.paid = min(s.credit+effortPerEvent*vclock.Effort(s.index-s.paid), s.budget), s.index
 	}
-	if s.credit, g.effort = s.credit-g.effort, 0; s.credit < 0 {
+	if s.credit -= effort; s.credit < 0 {
 		s.lastCut, s.credit = s.present(), effortPerCut
 		s.Cuts++
 	}

@@ -7,10 +7,14 @@ import (
 )
 
 // orders is a point in each of the three orders.
-type orders struct{ hb, kept, deliberate vclock.Clock }
+type orders struct {
+	hb               vclock.Lazy
+	kept, deliberate vclock.Clock
+}
 
 type goroutine struct {
 	orders
+	graph    *vclock.Graph // the sieve's
 	began    uint32        // the index at which the current epoch began
 	exposed  uint32        // the last epoch that others learned of while it went on
 	advanced int           // 1 + its index in Sieve.advanced, or 0
@@ -76,9 +80,15 @@ func (g *goroutine) follow(o *orders) {
 
 // followByChance orders g after o, but not deliberately.
 func (g *goroutine) followByChance(o *orders) {
-	g.hb.Join(&o.hb, &g.effort)
+	g.happenAfter(&o.hb)
 	g.keep(&o.kept)
 }
+
+// happenAfter adds to what happens before g.
+func (g *goroutine) happenAfter(c *vclock.Lazy) { g.graph.Join(&g.hb, c, &g.effort) }
+
+// knows reports whether a stamp happens before g.
+func (g *goroutine) knows(s vclock.Stamp) bool { return g.graph.Knows(&g.hb, s, &g.effort) }
 
 // keep adds to the kept order of g.
 func (g *goroutine) keep(c *vclock.Clock) {

@@ -4,6 +4,7 @@ import (
 	"encoding/binary"
 	"math"
 	"sort"
+	"strings"
 
 	"github.com/racecheck/racecheck/internal/trace/wire"
 )
@@ -22,8 +23,8 @@ type life struct {
 // deferred accesses and the values that they leave behind.
 const maxEnded = 1 << 13
 
-func newGoroutine(id uint32, test int32) *goroutine {
-	g := &goroutine{test: test}
+func (s *Sieve) newGoroutine(id uint32, test int32) *goroutine {
+	g := &goroutine{test: test, graph: &s.crowd.Graph}
 	g.hb.Self.Goroutine, g.kept.Self.Goroutine, g.deliberate.Self.Goroutine = id, id, id
 	return g
 }
@@ -40,7 +41,7 @@ func (s *Sieve) goroutine(id uint32) *goroutine {
 // has no guards, which is safe in the same way as forgetting those.
 func (s *Sieve) revive(id uint32) *goroutine {
 	l := &s.lives[id]
-	g := newGoroutine(id, l.test)
+	g := s.newGoroutine(id, l.test)
 	g.began, g.hb.Self.Epoch = l.born-1, math.MaxUint32
 	g.remember()
 	l.state, g.ended = g, true
@@ -58,7 +59,7 @@ func (s *Sieve) bear(r *wire.Record) *life {
 }
 
 func (s *Sieve) start(parent *goroutine, r *wire.Record) {
-	g := newGoroutine(uint32(r.Addr), parent.test)
+	g := s.newGoroutine(uint32(r.Addr), parent.test)
 	s.bear(r).state = g
 	s.advance(g, r.Count)
 	g.follow(&parent.orders)
@@ -123,6 +124,9 @@ func (s *Sieve) name(g *goroutine, r *wire.Record) {
 
 func (s *Sieve) endTest(g *goroutine) {
 	if g.ownTest {
-		s.Tests[g.test-1].End, g.ownTest = s.index, false
+		test := &s.Tests[g.test-1]
+		if test.End, g.ownTest = s.index, false; !strings.Contains(test.Name, "/") {
+			s.crowd.disperse()
+		}
 	}
 }

@@ -8,9 +8,10 @@ import (
 // A mutex is a Mutex or an RWMutex.
 type mutex struct {
 	object
-	hb, kept vclock.Clock  // of the last exclusive section that ended
-	readers  *vclock.Clock // the shared sections since, in happens-before
-	written  access        // its last Lock, as an atomic write
+	hb      vclock.Lazy // of the last exclusive section that ended
+	kept    vclock.Clock
+	readers *vclock.Lazy // the shared sections since, in happens-before
+	written access       // its last Lock, as an atomic write
 
 	holder  *goroutine
 	inside  vclock.Stamp // the first epoch of the exclusive section under way
@@ -18,6 +19,8 @@ type mutex struct {
 	read    bool         // readers has some
 	fixed   bool         // its sections cannot change places
 	lent    bool         // another goroutine than its holder has unlocked it
+	broken  bool         // it was taken while it was held, as after it was overwritten
+	sharers int32        // that hold it
 	held    *Lock        // the last list that began with it
 }
 
@@ -56,16 +59,22 @@ func (l *Lock) without(o *mutex) (*Lock, bool) {
 }
 
 // excludes reports whether the holders of l and of other cannot run at once.
-func (l *Lock) excludes(other *Lock) bool {
+func (l *Lock) excludes(other *Lock) bool { return l.common(other) != nil }
+
+// common returns a mutex that keeps them apart, or nil.
+func (l *Lock) common(other *Lock) *mutex {
 	for ; l != nil; l = l.Outer {
 		for o := other; o != nil; o = o.Outer {
 			if l.mutex == o.mutex && (!l.Shared || !o.Shared) {
-				return true
+				return l.mutex
 			}
 		}
 	}
-	return false
+	return nil
 }
+
+// orders reports whether each section of the mutex is sure to happen before those that it has kept out.
+func (o *mutex) orders() bool { return o != nil && !o.lent && !o.broken }
 
 // within reports whether other excludes all that l does.
 func (l *Lock) within(other *Lock) bool {
@@ -98,10 +107,13 @@ func (s *Sieve) lock(g *goroutine, o *mutex, r *wire.Record) {
 		g.locks = nil
 	}
 	g.setLocks(g.locks.with(o, r.Context, r.Kind == wire.RLock))
-	g.hb.Join(&o.hb, &g.effort)
-	if r.Kind == wire.Lock {
+	g.happenAfter(&o.hb)
+	o.broken = o.broken || o.holder != nil || r.Kind == wire.Lock && o.sharers != 0
+	if r.Kind == wire.RLock {
+		o.sharers++
+	} else {
 		if o.read {
-			g.hb.Join(o.readers, &g.effort)
+			g.happenAfter(o.readers)
 		}
 		o.holder, o.inside = g, g.hb.Self
 	}
@@ -122,17 +134,18 @@ func (s *Sieve) unlock(g *goroutine, o *mutex, r *wire.Record) {
 	switch {
 	case r.Kind == wire.RUnlock:
 		if o.readers == nil {
-			o.readers = new(vclock.Clock)
+			o.readers = new(vclock.Lazy)
 		}
-		o.readers.Join(&g.hb, &g.effort)
+		g.mergeHB(o.readers, &g.hb)
 		o.read = true
+		o.sharers--
 	case !own && o.holder != nil:
 		// The lock was handed over, so g may not know its earlier sections.
 		o.holder.locks, _ = o.holder.locks.without(o)
-		g.merge(&o.hb, &g.hb)
+		g.mergeHB(&o.hb, &g.hb)
 	default:
 		if o.hb = g.hb; o.read {
-			*o.readers, o.read = vclock.Clock{}, false
+			*o.readers, o.read = vclock.Lazy{}, false
 		}
 	}
 	if r.Kind == wire.Unlock {

@@ -48,7 +48,7 @@ func (o *object) drop() {
 			*o.notes = notes{dropped: true}
 		}
 		if o.role == RoleLock {
-			*as[mutex](o) = mutex{object: object{addr: o.addr, role: o.role, notes: o.notes}}
+			*as[mutex](o) = mutex{object: object{addr: o.addr, role: o.role, notes: o.notes}, broken: true}
 		}
 		o = next
 	}

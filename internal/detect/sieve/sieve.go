@@ -71,6 +71,7 @@ type Sieve struct {
 	everything vclock.Clock // as of the last call of present, and of the goroutines that have ended
 	advanced   []*goroutine // since then
 
+	crowd          *crowd
 	attention      attention
 	lastCut        orders
 	budget, credit vclock.Effort
@@ -88,9 +89,10 @@ type Test struct {
 // New returns a sieve that has seen nothing. It spends about budget on large
 // joins of clocks before it makes [Sieve.Cuts].
 func New(budget time.Duration) *Sieve {
+	crowd := &crowd{patience: joinPatience}
 	return &Sieve{
-		Contexts: Contexts{{}}, Pairs: newPairs(), lives: []life{{state: new(goroutine), born: 1}}, memory: newMemory(),
-		budget: effortIn(budget), credit: effortIn(budget), attention: attention{left: maxAttention, most: maxAttention},
+		Contexts: Contexts{{}}, Pairs: newPairs(), lives: []life{{state: &goroutine{graph: &crowd.Graph}, born: 1}}, memory: newMemory(),
+		budget: effortIn(budget), credit: effortIn(budget), attention: attention{left: maxAttention, most: maxAttention}, crowd: crowd,
 	}
 }
 
@@ -102,6 +104,7 @@ func (s *Sieve) Goroutines() int { return len(s.lives) - 1 }
 
 // Consume takes the next records of the log.
 func (s *Sieve) Consume(records []wire.Record) error {
+	s.crowd.limit()
 	for i := range records {
 		r := &records[i]
 		if i%lookAhead == 0 {
@@ -165,7 +168,7 @@ func (s *Sieve) damaged() error { return fmt.Errorf("record %d of the log is dam
 // Finish adds the hazards that need the whole log, and frees what only Consume needs, which must not be called again.
 func (s *Sieve) Finish() {
 	s.addWriters()
-	s.memory, s.evicted, s.advanced = memory{}, evicted{}, nil
+	s.memory, s.evicted, s.advanced, s.crowd.Graph = memory{}, evicted{}, nil, vclock.Graph{}
 	for i := range s.lives {
 		s.lives[i].state = nil
 	}

@@ -80,7 +80,7 @@ func (s *Sieve) release(g *goroutine, o *edge, r *wire.Record) {
 	case r.Flags&wire.Replaces != 0 && o.pooled <= 1:
 		o.orders, o.pending = left, nil
 	case o.pending == nil:
-		if g.mergeAll(&o.orders, &left); g.effort > 0 {
+		if g.mergeAll(&o.orders, &left); g.effort > largeJoin {
 			o.pending = []orders{}
 		}
 	default:
@@ -117,7 +117,7 @@ func (s *Sieve) acquire(g *goroutine, o *edge, r *wire.Record) {
 }
 
 func (g *goroutine) mergeAll(into, from *orders) {
-	g.merge(&into.hb, &from.hb)
+	g.mergeHB(&into.hb, &from.hb)
 	if !g.unattended {
 		g.merge(&into.kept, &from.kept)
 	}
@@ -128,17 +128,20 @@ func (g *goroutine) mergeAll(into, from *orders) {
 
 // merge adds from to an object's clock, which may be a copy of a goroutine's. The effort is g's.
 func (g *goroutine) merge(into, from *vclock.Clock) {
-	if self := into.Self; self.Goroutine != 0 {
-		into.Self = vclock.Stamp{}
-		into.Add(self)
-	}
+	into.Disown()
 	into.Join(from, &g.effort)
+}
+
+// mergeHB is merge for happens-before.
+func (g *goroutine) mergeHB(into, from *vclock.Lazy) {
+	g.graph.Disown(into)
+	g.graph.Join(into, from, &g.effort)
 }
 
 // A loan is something taken from a pool, and what came before it was put there.
 type loan struct {
 	edge   *edge
-	before vclock.Clock
+	before vclock.Lazy
 }
 
 func (g *goroutine) borrow(o *edge) {
@@ -152,7 +155,7 @@ func (g *goroutine) borrow(o *edge) {
 // borrowedAfter reports whether g holds something that was put in a pool after a stamp.
 func (g *goroutine) borrowedAfter(stamp vclock.Stamp) bool {
 	for i := range g.loans {
-		if g.loans[i].before.Knows(stamp) {
+		if g.graph.Recalls(&g.loans[i].before, stamp) {
 			return true
 		}
 	}

@@ -3,7 +3,7 @@
 //
 // A clock is a small value over an immutable tree that it shares with the
 // clocks it came from. Copying one is free, and a join visits only the parts in
-// which the two differ.
+// which the two differ. Where even that is too much, a [Graph] puts joins off.
 package vclock
 
 import "slices"
@@ -26,6 +26,9 @@ type Clock struct {
 	// neighbours go into it together.
 	recent [5]Stamp
 	root   *node
+	// Whoever knows witness, if there is one, holds all of root. So a goroutine that
+	// wakes to a much later clock takes that, and compares no trees.
+	witness Stamp
 }
 
 const forgetful = 1 << 31
@@ -38,6 +41,8 @@ func (c *Clock) Knows(s Stamp) bool {
 	return s.Epoch <= c.highest&^forgetful && c.holds(s)
 }
 
+func (c *Clock) knowsWitness(s Stamp) bool { return s.Goroutine != 0 && c.Knows(s) }
+
 func (c *Clock) holds(s Stamp) bool {
 	for _, r := range &c.recent {
 		if r.Goroutine == s.Goroutine && r.Epoch >= s.Epoch {
@@ -47,11 +52,8 @@ func (c *Clock) holds(s Stamp) bool {
 	return c.root.get(s.Goroutine) >= s.Epoch
 }
 
-// Effort counts the nodes that large joins visit. The others cost little more than any event.
+// Effort counts the nodes that joins and searches visit.
 type Effort int64
-
-// largeJoin is the nodes of a clock of about two thousand goroutines.
-const largeJoin = 128
 
 // Join adds other to c, and reports whether c may have changed.
 func (c *Clock) Join(other *Clock, effort *Effort) (changed bool) {
@@ -61,7 +63,7 @@ func (c *Clock) Join(other *Clock, effort *Effort) (changed bool) {
 	case c.Self.Goroutine != 0 && (c.since == 0 || other.Knows(c.settled())):
 		other.makeRoom()
 		changed = c.root != other.root || c.recent != other.recent
-		c.root, c.recent = other.root, other.recent
+		c.root, c.recent, c.witness = other.root, other.recent, other.witness
 		c.raise(other.highest)
 		changed = c.Add(other.Self) || changed
 	default:
@@ -70,15 +72,30 @@ func (c *Clock) Join(other *Clock, effort *Effort) (changed bool) {
 	}
 	if changed {
 		c.since = c.Self.Epoch
+		c.vouch(&c.witness)
 	}
 	return changed
+}
+
+// vouch makes c's owner the witness of something that c holds, if that has none.
+func (c *Clock) vouch(witness *Stamp) {
+	if witness.Goroutine == 0 && c.highest&forgetful == 0 {
+		*witness = c.settled()
+	}
 }
 
 // makeRoom empties a full recent into the tree, which each of many copies would otherwise do.
 func (c *Clock) makeRoom() {
 	if !slices.Contains(c.recent[:], Stamp{}) {
-		c.root, c.recent = c.root.with(c.recent[:]), [5]Stamp{}
+		c.plant(c.recent[:])
+		c.vouch(&c.witness)
 	}
+}
+
+// plant puts some stamps in the tree, among them all of recent that matter, and empties that.
+func (c *Clock) plant(stamps []Stamp) {
+	c.root = c.root.with(stamps)
+	c.recent, c.witness = [5]Stamp{}, Stamp{}
 }
 
 func (c *Clock) raise(epoch uint32) { c.highest = max(c.highest, epoch&^forgetful|c.highest&forgetful) }
@@ -87,18 +104,24 @@ func (c *Clock) raise(epoch uint32) { c.highest = max(c.highest, epoch&^forgetfu
 func (c *Clock) settled() Stamp { return Stamp{c.Self.Goroutine, c.since} }
 
 func (c *Clock) joinTrees(other *Clock, effort *Effort) (changed bool) {
-	var visited Effort
-	if root := join(c.root, other.root, &visited); root != c.root {
-		c.root, changed = root, true
+	root := c.root
+	switch {
+	case root == other.root, c.knowsWitness(other.witness):
+	case other.knowsWitness(c.witness):
+		root = other.root
+	default:
+		root = join(root, other.root, effort)
+	}
+	if root != c.root {
+		if c.root, c.witness, changed = root, (Stamp{}), true; root == other.root {
+			c.witness = other.witness
+		}
 		c.raise(other.highest)
 		for i, s := range &c.recent {
 			if s.Goroutine != 0 && root.get(s.Goroutine) >= s.Epoch {
 				c.recent[i] = Stamp{}
 			}
 		}
-	}
-	if visited > largeJoin {
-		*effort += visited
 	}
 	for _, s := range &other.recent {
 		changed = c.Add(s) || changed
@@ -107,12 +130,23 @@ func (c *Clock) joinTrees(other *Clock, effort *Effort) (changed bool) {
 }
 
 // Forget leaves c with nothing but its owner's own epochs. An owner that ever
-// forgets must do so once before anyone copies its clock.
+// forgets must do so once before anyone copies its clock, and before it joins one that none owns.
 func (c *Clock) Forget() { *c = Clock{Self: c.Self, highest: forgetful} }
+
+// Disown makes a copy of a goroutine's clock one that none owns, and that holds the same.
+func (c *Clock) Disown() {
+	self := c.Self
+	c.Self = Stamp{}
+	c.Add(self)
+}
 
 // Outgrow says that c has grown since someone learned of its owner's present
 // epoch, so knowing that epoch is not knowing all of c.
-func (c *Clock) Outgrow() { c.since = c.Self.Epoch + 1 }
+func (c *Clock) Outgrow() {
+	if c.since = c.Self.Epoch + 1; c.witness == c.Self {
+		c.witness = c.settled()
+	}
+}
 
 // Unchanged reports whether the clock has been the same since an epoch of its owner.
 func (c *Clock) Unchanged(epoch uint32) bool { return c.since <= epoch }
@@ -139,8 +173,8 @@ func (c *Clock) Add(s Stamp) bool {
 	case free >= 0:
 		c.recent[free] = s
 	default:
-		c.root = c.root.with(c.recent[:])
-		c.recent = [5]Stamp{s}
+		c.plant(c.recent[:])
+		c.recent[0] = s
 	}
 	c.raise(s.Epoch)
 	return true

@@ -8,13 +8,15 @@ import (
 
 // A pair is a clock beside the plain map that it must equal.
 type pair struct {
-	clock Clock
+	clock Lazy
 	plain map[uint32]uint32
 }
 
-func (p *pair) join(other pair) {
-	p.clock.Join(&other.clock, new(Effort))
-	p.plain = maps.Clone(p.plain)
+func (p *pair) join(graph *Graph, other *pair) {
+	graph.Join(&p.clock, &other.clock, new(Effort))
+	mine := p.plain
+	p.plain = map[uint32]uint32{}
+	maps.Copy(p.plain, mine)
 	for goroutine, epoch := range other.plain {
 		if goroutine != p.clock.Self.Goroutine {
 			p.plain[goroutine] = max(p.plain[goroutine], epoch)
@@ -28,16 +30,17 @@ func (p *pair) advance() {
 	p.plain[p.clock.Self.Goroutine] = p.clock.Self.Epoch
 }
 
-// TestAgainstPlainClocks uses clocks as the sieve does: goroutines release to
-// objects, by copy or by merge, acquire from them, and sometimes forget.
+// TestAgainstPlainClocks uses clocks as the sieve does: goroutines release to objects, by copy or
+// by merge, acquire from them, and sometimes forget. Joins are put off never, always, or now and then.
 func TestAgainstPlainClocks(t *testing.T) {
-	for seed := range uint64(200) {
+	for seed := range uint64(150) {
 		random := rand.New(rand.NewPCG(seed, 0))
-		goroutines := make([]pair, 2+random.IntN(24))
+		graph, changes := &Graph{Defers: seed%3 == 1}, seed%3 == 2
+		goroutines := make([]pair, 2+random.IntN(40))
 		for i := range goroutines {
 			// Numbers far apart make trees of different heights.
-			id := uint32(i+1) + uint32(random.IntN(3))*uint32(32<<(4*random.IntN(4)))
-			goroutines[i] = pair{Clock{Self: Stamp{Goroutine: id}}, map[uint32]uint32{}}
+			id := uint32(i+1) + uint32(random.IntN(3))*uint32(64<<(4*random.IntN(4)))
+			goroutines[i] = pair{Lazy{Clock: Clock{Self: Stamp{Goroutine: id}}}, map[uint32]uint32{}}
 			goroutines[i].advance()
 		}
 		goroutines[0].clock.Forget()
@@ -45,27 +48,37 @@ func TestAgainstPlainClocks(t *testing.T) {
 		for i := range merged {
 			merged[i].plain = map[uint32]uint32{}
 		}
-		for step := range 400 {
+		for step := range 1000 {
+			graph.Defers = graph.Defers != (changes && random.IntN(50) == 0)
 			g, object := &goroutines[random.IntN(len(goroutines))], random.IntN(3)
-			switch random.IntN(10) {
+			switch random.IntN(12) {
 			case 0, 1:
 				copied[object] = *g
 				g.advance()
 			case 2, 3:
-				merged[object].join(*g)
+				merged[object].join(graph, g)
 				g.advance()
 			case 4, 5:
 				g.advance()
-				g.join(copied[object])
+				g.join(graph, &copied[object])
 			case 6, 7:
 				g.advance()
-				g.join(merged[object])
+				g.join(graph, &merged[object])
 			case 8: // as an atomic update, which leaves what it has just learned
 				ending := g.clock.Self
 				g.advance()
-				g.join(copied[object])
+				g.join(graph, &copied[object])
 				copied[object] = pair{g.clock, maps.Clone(g.plain)}
 				copied[object].clock.Self, copied[object].plain[ending.Goroutine] = ending, ending.Epoch
+			case 9: // the same, in an epoch of its own
+				g.advance()
+				g.join(graph, &copied[object])
+				copied[object] = *g
+				g.advance()
+			case 10:
+				graph.Disown(&copied[object].clock)
+				copied[object].join(graph, g)
+				g.advance()
 			default:
 				if g == &goroutines[0] {
 					g.plain = map[uint32]uint32{}
@@ -73,13 +86,51 @@ func TestAgainstPlainClocks(t *testing.T) {
 					g.clock.Forget()
 				}
 			}
-			for _, other := range goroutines {
-				id := other.clock.Self.Goroutine
-				if want := g.plain[id]; !g.clock.Knows(Stamp{id, want}) || g.clock.Knows(Stamp{id, want + 1}) {
-					t.Fatalf("seed %d, step %d: the clock is not at epoch %d of goroutine %d", seed, step, want, id)
-				}
+			if !g.agrees(graph, goroutines, random) {
+				t.Fatalf("seed %d, step %d: the clock differs from %v", seed, step, g.plain)
 			}
 		}
+	}
+}
+
+// agrees reports whether the clock is at the plain epoch of each goroutine. A question may
+// settle a clock, so most are put to a copy, and links pile up.
+func (p *pair) agrees(graph *Graph, goroutines []pair, random *rand.Rand) bool {
+	c := &p.clock
+	if !c.exact() && random.IntN(8) > 0 {
+		return true
+	}
+	if random.IntN(4) > 0 {
+		c = new(*c)
+	}
+	for _, lead := range []uint32{0, 1} {
+		for i := range goroutines {
+			id := goroutines[i].clock.Self.Goroutine
+			s := Stamp{id, p.plain[id] + lead}
+			if lead == 1 && graph.Recalls(c, s) || graph.Knows(c, s, new(Effort)) != (lead == 0) {
+				return false
+			}
+		}
+	}
+	return true
+}
+
+// One that has slept while the others went on takes their tree as it is.
+func TestWitnessSparesAJoin(t *testing.T) {
+	hub, sleeper, stranger := Clock{Self: Stamp{1, 1}}, Clock{Self: Stamp{2, 1}}, Clock{Self: Stamp{3, 1}}
+	meetAll := func() {
+		for id := range uint32(1000) {
+			hub.Self.Epoch++
+			hub.Join(&Clock{Self: Stamp{10 + id, hub.Self.Epoch}}, new(Effort))
+		}
+	}
+	meetAll()
+	sleeper.Join(&hub, new(Effort))
+	sleeper.Join(&stranger, new(Effort))
+	meetAll()
+	var effort Effort
+	if sleeper.Join(&hub, &effort); effort != 0 || !sleeper.Knows(stranger.Self) || !sleeper.Knows(Stamp{10, 1002}) {
+		t.Errorf("the join visited %d nodes, or lost a stamp", effort)
 	}
 }
 

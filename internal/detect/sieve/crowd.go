@@ -1,0 +1,44 @@
+package sieve
+
+import "github.com/racecheck/racecheck/internal/detect/vclock"
+
+// This file decides when the joins of happens-before are put off. No verdict depends on that.
+
+// A crowd weighs what joining clocks costs against what searching them does.
+type crowd struct {
+	vclock.Graph
+	excess   vclock.Effort // of late, over what the way in use is allowed
+	weighed  uint32        // the index up to which records have taken from excess
+	patience vclock.Effort // the excess at which joins are put off
+}
+
+const (
+	// What a record is allowed, in quarters of a node.
+	joinAllowance, searchAllowance = 1, 16
+	// A crowd shows soon. Searches get longer to prove themselves, since a change back is costly.
+	joinPatience, searchPatience = 1 << 14, 1 << 21
+	// maxGraph is about 450 MiB.
+	maxGraph = 1 << 24
+)
+
+// weigh takes note of the effort of the record with an index.
+func (c *crowd) weigh(index uint32, effort vclock.Effort) {
+	allowance, patience := vclock.Effort(joinAllowance), c.patience
+	if c.Defers {
+		allowance, patience = searchAllowance, searchPatience
+	}
+	c.excess, c.weighed = max(c.excess-allowance*vclock.Effort(index-c.weighed), 0)+4*effort, index
+	if c.excess <= 4*patience {
+		return
+	}
+	if c.Defers {
+		c.patience = 2 * max(c.patience, searchPatience) // as when the crowd has races
+	}
+	c.Defers, c.excess = !c.Defers && c.Size() < maxGraph, 0
+}
+
+// limit stops putting joins off once the graph is full.
+func (c *crowd) limit() { c.Defers = c.Defers && c.Size() < maxGraph }
+
+// disperse runs when a crowd has most likely ended. If not, it soon shows again.
+func (c *crowd) disperse() { c.Defers, c.excess = false, 0 }
