@@ -38,7 +38,7 @@ func (s *Sieve) access(g *goroutine, r *wire.Record) {
 	p, i := s.memory.page(r.Addr)
 	end := i + int(r.Count)
 	if r.Flags&wire.First != 0 {
-		p.forget(i, end)
+		s.forget(p, i, end)
 	}
 	if r.Mask == 0 || r.Goroutine == 0 {
 		return
@@ -124,9 +124,9 @@ func (s *Sieve) readFrom(g *goroutine, h *history) {
 	for i := range h.writes {
 		if w := &h.writes[i]; w.live != 0 && !s.keeps(g, w) {
 			writer := s.goroutine(w.Goroutine)
-			then := writer.at(w.Epoch)
+			then := writer.keptAt(w.Epoch)
 			writer.exposed = max(writer.exposed, w.Epoch)
-			g.keep(&then.kept)
+			g.keep(&then)
 		}
 	}
 }

@@ -1,10 +1,6 @@
 package sieve
 
-import (
-	"sort"
-
-	"github.com/racecheck/racecheck/internal/detect/vclock"
-)
+import "github.com/racecheck/racecheck/internal/detect/vclock"
 
 // orders is a point in each of the three orders.
 type orders struct {
@@ -29,9 +25,7 @@ type goroutine struct {
 
 	trail *trail // nil unless hazards are looked for
 
-	// A deferred access belongs to a past epoch. These say how things stood then.
-	past   []moment
-	guards []guard
+	past past
 
 	test       int32 // 1 + its index in Sieve.Tests; inherited from the parent
 	ownTest    bool
@@ -39,22 +33,6 @@ type goroutine struct {
 	unattended bool   // its last record or epoch is where the sieve spares the kept order
 	name       []byte // of a test, so far
 }
-
-// A moment is the kept order as of the end of an epoch in which it grew.
-type moment struct {
-	began uint32
-	kept  vclock.Clock
-}
-
-// A guard gives the locks of the odd epochs from this one on.
-type guard struct {
-	epoch uint32
-	locks *Lock
-}
-
-// How much of the past a goroutine remembers. Forgetting a moment only makes
-// more candidates. Forgetting a guard loses predictions for an access that old.
-const maxMoments, maxGuards = 32, 1024
 
 func (g *goroutine) epoch() uint32 { return g.hb.Self.Epoch }
 
@@ -93,7 +71,7 @@ func (g *goroutine) knows(s vclock.Stamp) bool { return g.graph.Knows(&g.hb, s, 
 // keep adds to the kept order of g.
 func (g *goroutine) keep(c *vclock.Clock) {
 	if g.unattended {
-		g.remember() // for when the epoch began
+		g.noteBeginning()
 	} else if g.kept.Join(c, &g.effort) {
 		g.closeSections()
 		if g.exposed == g.epoch() {
@@ -112,57 +90,4 @@ func (g *goroutine) closeSections() (changed bool) {
 		}
 	}
 	return changed
-}
-
-func (g *goroutine) remember() {
-	if n := len(g.past); n > 0 && g.past[n-1].kept.Self == g.kept.Self {
-		g.past = g.past[:n-1]
-	} else if n == maxMoments {
-		// Drop every other one of the older half.
-		for i := range maxMoments / 4 {
-			g.past[i] = g.past[2*i]
-		}
-		g.past = append(g.past[:maxMoments/4], g.past[maxMoments/2:]...)
-	}
-	g.past = append(g.past, moment{g.began, g.kept})
-}
-
-// at returns a moment no later than the end of an epoch of g.
-func (g *goroutine) at(epoch uint32) moment {
-	if epoch >= g.epoch() {
-		return moment{g.began, g.kept}
-	}
-	i := len(g.past) - 1
-	for i > 0 && g.past[i].kept.Self.Epoch > epoch {
-		i--
-	}
-	m := g.past[i]
-	m.kept.Self.Epoch = epoch
-	return m
-}
-
-// setLocks changes the locks that g holds, from its current epoch on.
-func (g *goroutine) setLocks(locks *Lock) {
-	g.locks = locks
-	if n := len(g.guards); g.epoch()%2 == 1 && (n == 0 || g.guards[n-1].locks != locks) {
-		if n == maxGuards {
-			g.guards = append(g.guards[:0], g.guards[maxGuards/2:]...)
-		}
-		g.guards = append(g.guards, guard{g.epoch(), locks})
-	}
-}
-
-// locksAt returns the locks that g held in an epoch, if it still knows them.
-func (g *goroutine) locksAt(epoch uint32) (locks *Lock, known bool) {
-	if epoch >= g.epoch() {
-		return g.locks, true
-	}
-	if epoch%2 == 0 {
-		return nil, true
-	}
-	i := sort.Search(len(g.guards), func(i int) bool { return g.guards[i].epoch > epoch })
-	if i == 0 {
-		return nil, false
-	}
-	return g.guards[i-1].locks, true
 }

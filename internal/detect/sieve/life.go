@@ -60,6 +60,9 @@ func (s *Sieve) bear(r *wire.Record) *life {
 
 func (s *Sieve) start(parent *goroutine, r *wire.Record) {
 	g := s.newGoroutine(uint32(r.Addr), parent.test)
+	if n := len(s.sparePasts); n > 0 {
+		g.past, s.sparePasts = s.sparePasts[n-1], s.sparePasts[:n-1]
+	}
 	s.bear(r).state = g
 	s.advance(g, r.Count)
 	g.follow(&parent.orders)
@@ -85,7 +88,11 @@ func (s *Sieve) end(g *goroutine, id uint32) {
 // retire adds a goroutine to those that have ended, and forgets the oldest of them.
 func (s *Sieve) retire(id uint32) {
 	if s.ended = append(s.ended, id); len(s.ended) > maxEnded {
-		s.lives[s.ended[0]].state, s.ended = nil, s.ended[1:]
+		oldest := &s.lives[s.ended[0]]
+		if oldest.state != nil && len(s.sparePasts) < maxEnded {
+			s.sparePasts = append(s.sparePasts, oldest.state.past.emptied())
+		}
+		oldest.state, s.ended = nil, s.ended[1:]
 	}
 }
 

@@ -15,7 +15,8 @@ const (
 type memory struct {
 	pages  map[uint64]*page
 	recent *[recentPages]*page
-	warmth uint32 // keeps the compiler from dropping the loads of warm
+	spare  *object // variables that were dropped, linked by next
+	warmth uint32  // keeps the compiler from dropping the loads of warm
 }
 
 type page struct {
@@ -55,10 +56,10 @@ func (m *memory) page(addr uint64) (*page, int) {
 }
 
 // forget makes the words from i up to end new.
-func (p *page) forget(i, end int) {
+func (s *Sieve) forget(p *page, i, end int) {
 	if p.objects != nil {
 		for _, o := range p.objects[i:end] {
-			o.drop()
+			s.drop(o)
 		}
 		clear(p.objects[i:end])
 	}

@@ -33,7 +33,12 @@ func objectOf[T objectKind](m *memory, r *wire.Record) *T {
 			return as[T](o)
 		}
 	}
-	o := (*object)(unsafe.Pointer(new(T)))
+	o := m.spare
+	if o != nil && role == RoleAtomic {
+		m.spare = o.next
+	} else {
+		o = (*object)(unsafe.Pointer(new(T)))
+	}
 	*o = object{next: p.objects[i], addr: r.Addr, role: role}
 	p.objects[i] = o
 	return as[T](o)
@@ -41,14 +46,19 @@ func objectOf[T objectKind](m *memory, r *wire.Record) *T {
 
 // drop lets go of the objects in a word. Old accesses still name their mutexes,
 // which must not keep their clocks alive.
-func (o *object) drop() {
+func (s *Sieve) drop(o *object) {
 	for o != nil {
 		next := o.next
 		if o.notes != nil {
 			*o.notes = notes{dropped: true}
 		}
-		if o.role == RoleLock {
+		switch {
+		case o.role == RoleLock:
 			*as[mutex](o) = mutex{object: object{addr: o.addr, role: o.role, notes: o.notes}, broken: true}
+		case o.role == RoleAtomic && s.Foresees == 0: // or else a hazard may name it
+			v := as[variable](o)
+			*v = variable{object: object{next: s.memory.spare}, writes: v.writes[:0], loads: v.loads[:0]}
+			s.memory.spare = o
 		}
 		o = next
 	}

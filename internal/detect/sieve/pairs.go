@@ -135,7 +135,7 @@ func (s *Sieve) describe(a *access) Access {
 		Write: a.is&isWrite != 0, Atomic: a.is&isAtomic != 0, Since: a.index, TestFailed: s.anyFailed,
 	}
 	if a.is&isDeferred != 0 {
-		d.Since = s.goroutine(a.Goroutine).at(a.Epoch).began
+		d.Since = s.goroutine(a.Goroutine).beganBy(a.Epoch)
 	}
 	if a.test != 0 {
 		d.Test, d.TestFailed = s.Tests[a.test-1].Name, s.Tests[a.test-1].Failed

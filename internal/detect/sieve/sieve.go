@@ -63,6 +63,7 @@ type Sieve struct {
 	anyFailed  bool     // of the tests
 	lives      []life   // by goroutine
 	ended      []uint32 // the last goroutines to do so
+	sparePasts []past   // of those that are forgotten, for their room
 	memory     memory
 	evicted    evicted
 	blocked    []Waiter            // of the census under way
@@ -169,6 +170,7 @@ func (s *Sieve) damaged() error { return fmt.Errorf("record %d of the log is dam
 func (s *Sieve) Finish() {
 	s.addWriters()
 	s.memory, s.evicted, s.advanced, s.crowd.Graph = memory{}, evicted{}, nil, vclock.Graph{}
+	s.sparePasts = nil
 	for i := range s.lives {
 		s.lives[i].state = nil
 	}
