@@ -34,7 +34,7 @@ func (s *Sieve) attend(g *goroutine, r *wire.Record) {
 	s.Unattended++
 }
 
-// spend charges a record for each node that a join has visited, which takes about as long.
+// spend is for a crowd, whose kept order still takes large joins. Each of their nodes costs as much as a record.
 func (a *attention) spend(effort vclock.Effort) { a.left = max(a.left-int(effort), 0) }
 
 // keeps reports whether the kept order has the access e before g, or has had a break since.

@@ -2,7 +2,7 @@ package sieve
 
 import "github.com/racecheck/racecheck/internal/detect/vclock"
 
-// This file decides when the joins of happens-before are put off. No verdict depends on that.
+// This file decides when the joins of happens-before are put off. The same races are observed either way.
 
 // A crowd weighs what joining clocks costs against what searching them does.
 type crowd struct {
@@ -13,10 +13,10 @@ type crowd struct {
 }
 
 const (
-	// What a record is allowed, in quarters of a node.
-	joinAllowance, searchAllowance = 1, 16
+	// The effort that a record is allowed. Below that, trees are nearly as fast as links, and take less memory.
+	joinAllowance, searchAllowance = 1, 4
 	// A crowd shows soon. Searches get longer to prove themselves, since a change back is costly.
-	joinPatience, searchPatience = 1 << 14, 1 << 21
+	joinPatience, searchPatience = 1 << 15, 1 << 21
 	// maxGraph is about 450 MiB.
 	maxGraph = 1 << 24
 )
@@ -27,8 +27,8 @@ func (c *crowd) weigh(index uint32, effort vclock.Effort) {
 	if c.Defers {
 		allowance, patience = searchAllowance, searchPatience
 	}
-	c.excess, c.weighed = max(c.excess-allowance*vclock.Effort(index-c.weighed), 0)+4*effort, index
-	if c.excess <= 4*patience {
+	c.excess, c.weighed = max(c.excess-allowance*vclock.Effort(index-c.weighed), 0)+effort, index
+	if c.excess <= patience {
 		return
 	}
 	if c.Defers {

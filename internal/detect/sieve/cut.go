@@ -44,8 +44,9 @@ const (
 func (s *Sieve) pay(g *goroutine) {
 	effort := g.effort
 	g.effort = 0
-	s.crowd.weigh(s.index, effort)
-	s.attention.spend(effort)
+	if s.crowd.weigh(s.index, effort); s.crowd.Defers {
+		s.attention.spend(effort)
+	}
 	if effort <= largeJoin {
 		return
 	}
