@@ -76,3 +76,30 @@ func TestLoadsOfNeighboursAreEachLoggedOnce(t *testing.T) {
 		t.Errorf("%d loads were logged, want %d", len(loads), neighbours)
 	}
 }
+
+// The caches are emptied between the passes, as a table that is too large for them would do.
+func TestSecondPassOverASharedTableLogsNothing(t *testing.T) {
+	const size = 2 * longSweep
+	p, first, second := twoActors()
+	passes := func(offset uintptr) (records int) {
+		for _, g := range []*actor{first, second} {
+			for addr := uintptr(host.Heap); addr < host.Heap+size; addr += 8 {
+				g.read(1, addr+offset)
+			}
+		}
+		clear(localCaches().seen[:])
+		return len(p.drain())
+	}
+	passes(0)
+	if n := passes(0); n != 0 {
+		t.Errorf("the same reads logged %d records", n)
+	}
+	if n := passes(4); n == 0 {
+		t.Error("reads of other bytes logged nothing")
+	}
+	first.state().advance()
+	second.state().advance()
+	if n := passes(0); n == 0 {
+		t.Error("the same reads in new epochs logged nothing")
+	}
+}

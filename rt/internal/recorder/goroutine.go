@@ -41,6 +41,7 @@ type goroutine struct {
 
 	callee uintptr   // see ReadVia
 	turns  [8]uint64 // see repeatsTurn
+	sweep  sweep
 
 	depth  uint32 // the number of valid frames
 	frames *[maxFrames]frame
