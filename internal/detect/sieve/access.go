@@ -43,26 +43,17 @@ func (s *Sieve) access(g *goroutine, r *wire.Record) {
 	if r.Mask == 0 || r.Goroutine == 0 {
 		return
 	}
-	a := access{
-		Stamp:   vclock.Stamp{Goroutine: r.Goroutine, Epoch: r.Epoch},
-		context: r.Context, index: s.index, locks: g.locks, test: g.test, mask: r.Mask,
-	}
-	if r.Kind == wire.Write {
-		a.is |= isWrite
-	}
-	if s.Contexts.Has(r.Context, wire.Atomic) {
-		a.is |= isAtomic
-	}
-	if s.Contexts.use(r.Context) {
-		a.is |= isRoutine
-	}
-	if r.Flags&wire.Deferred != 0 {
+	is, locks := s.traitsOf(r), g.locks
+	if is&isDeferred != 0 {
 		var known bool
-		a.is |= isDeferred
-		if a.locks, known = g.locksAt(r.Epoch); !known {
-			a.is |= isVague
+		if locks, known = g.locksAt(r.Epoch); !known {
+			is |= isVague
 		}
 	}
+	// Field by field, since the copy of a literal would wait for its narrow stores.
+	var a access
+	a.Stamp, a.context, a.index = vclock.Stamp{Goroutine: r.Goroutine, Epoch: r.Epoch}, r.Context, s.index
+	a.locks, a.test, a.mask, a.is = locks, g.test, r.Mask, is
 	if p.objects != nil && a.is&isDeferred == 0 {
 		s.compareAtomics(g, p.objects[i:end], &a, r.Site)
 	}
@@ -74,9 +65,25 @@ func (s *Sieve) access(g *goroutine, r *wire.Record) {
 				s.readFrom(g, h)
 			}
 		}
-		s.add(g, h, a)
-		i = next
+		s.add(g, h, &a)
+		i, a.mask = next, r.Mask
 	}
+}
+
+func (s *Sieve) traitsOf(r *wire.Record) (is traits) {
+	if r.Kind == wire.Write {
+		is |= isWrite
+	}
+	if s.Contexts.Has(r.Context, wire.Atomic) {
+		is |= isAtomic
+	}
+	if s.Contexts.use(r.Context) {
+		is |= isRoutine
+	}
+	if r.Flags&wire.Deferred != 0 {
+		is |= isDeferred
+	}
+	return is
 }
 
 // conflicts reports whether two accesses to a word, one of them a write, must be ordered.
@@ -131,24 +138,24 @@ func (s *Sieve) readFrom(g *goroutine, h *history) {
 	}
 }
 
-// add puts an access of g in the history, in place of those that it makes needless.
-func (s *Sieve) add(g *goroutine, h *history, a access) {
+// add puts an access of g in the history, in place of those that it makes needless. It may narrow the mask of a.
+func (s *Sieve) add(g *goroutine, h *history, a *access) {
 	list, limit := &h.reads, maxReads
 	if a.is&isWrite != 0 {
 		list, limit = &h.writes, maxWrites
 	}
 	if a.is&isDeferred != 0 {
-		if a.mask &^= h.loggedBefore(*list, &a); a.mask == 0 {
+		if a.mask &^= h.loggedBefore(*list, a); a.mask == 0 {
 			return
 		}
 	}
-	*list = prune(*list, g, &a)
+	*list = prune(*list, g, a)
 	if a.is&isWrite != 0 {
 		for i := range h.writes {
 			h.writes[i].live &^= a.mask
 		}
 		a.live = a.mask
-		h.reads = prune(h.reads, g, &a)
+		h.reads = prune(h.reads, g, a)
 	}
 	if len(*list) == limit {
 		i := slices.IndexFunc(*list, func(e access) bool { return e.live == 0 }) // 8 at most are live
@@ -157,7 +164,7 @@ func (s *Sieve) add(g *goroutine, h *history, a access) {
 		}
 		*list = slices.Delete(*list, i, i+1)
 	}
-	*list = append(*list, a)
+	*list = append(*list, *a)
 }
 
 // loggedBefore returns the bytes that a deferred access has only because its cell

@@ -34,8 +34,8 @@ func (s *Sieve) attend(g *goroutine, r *wire.Record) {
 	s.Unattended++
 }
 
-// spend is for a crowd, whose kept order still takes large joins. Each of their nodes costs as much as a record.
-func (a *attention) spend(effort vclock.Effort) { a.left = max(a.left-int(effort), 0) }
+// spend is for a crowd, whose kept order still takes large joins. With what it allocates, a node costs as much as a few records.
+func (a *attention) spend(effort vclock.Effort) { a.left = max(a.left-4*int(effort), 0) }
 
 // keeps reports whether the kept order has the access e before g, or has had a break since.
 func (s *Sieve) keeps(g *goroutine, e *access) bool {

@@ -1,6 +1,7 @@
 package sieve
 
 import (
+	"math"
 	"math/rand/v2"
 	"testing"
 	"time"
@@ -44,6 +45,7 @@ func TestCrowdIsCutOnlyPastTheBudget(t *testing.T) {
 
 	for budget, cut := range map[time.Duration]bool{0: true, time.Hour: false} {
 		s := New(budget)
+		s.crowd.patience = math.MaxInt64 // as when putting joins off has not helped
 		if err := s.Consume(log.Records); err != nil {
 			t.Fatal(err)
 		}
@@ -61,6 +63,7 @@ func TestCutsMakeNoRace(t *testing.T) {
 		log, _ := gossip(seed, 40)
 		s, random := New(time.Hour), rand.New(rand.NewPCG(seed, 1))
 		for i := range log.Records {
+			s.crowd.Defers = seed%2 == 1
 			if random.IntN(50) == 0 {
 				s.goroutine(log.Records[i].Goroutine).effort = 2 * s.budget
 			}

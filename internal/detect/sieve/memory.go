@@ -15,14 +15,14 @@ const (
 type memory struct {
 	pages  map[uint64]*page
 	recent *[recentPages]*page
-	spare  *object // variables that were dropped, linked by next
-	warmth uint32  // keeps the compiler from dropping the loads of warm
+	spare  []*object // variables that were dropped
+	warmth uint32    // keeps the compiler from dropping the loads of warm
 }
 
 type page struct {
 	number  uint64
-	words   [pageWords]*history
 	objects *[pageWords]*object // nil if there is none
+	words   [pageWords]*history
 }
 
 // A history is the accesses to a word that may yet race. Words that were only

@@ -33,9 +33,9 @@ func objectOf[T objectKind](m *memory, r *wire.Record) *T {
 			return as[T](o)
 		}
 	}
-	o := m.spare
-	if o != nil && role == RoleAtomic {
-		m.spare = o.next
+	var o *object
+	if n := len(m.spare); n > 0 && role == RoleAtomic {
+		o, m.spare = m.spare[n-1], m.spare[:n-1]
 	} else {
 		o = (*object)(unsafe.Pointer(new(T)))
 	}
@@ -43,6 +43,8 @@ func objectOf[T objectKind](m *memory, r *wire.Record) *T {
 	p.objects[i] = o
 	return as[T](o)
 }
+
+const maxSpare = 1 << 14
 
 // drop lets go of the objects in a word. Old accesses still name their mutexes,
 // which must not keep their clocks alive.
@@ -55,10 +57,10 @@ func (s *Sieve) drop(o *object) {
 		switch {
 		case o.role == RoleLock:
 			*as[mutex](o) = mutex{object: object{addr: o.addr, role: o.role, notes: o.notes}, broken: true}
-		case o.role == RoleAtomic && s.Foresees == 0: // or else a hazard may name it
+		case o.role == RoleAtomic && s.Foresees == 0 && len(s.memory.spare) < maxSpare: // a hazard might still name it
 			v := as[variable](o)
-			*v = variable{object: object{next: s.memory.spare}, writes: v.writes[:0], loads: v.loads[:0]}
-			s.memory.spare = o
+			*v = variable{writes: v.writes[:0], loads: v.loads[:0]}
+			s.memory.spare = append(s.memory.spare, o)
 		}
 		o = next
 	}
