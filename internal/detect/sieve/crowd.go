@@ -10,6 +10,7 @@ type crowd struct {
 	excess   vclock.Effort // of late, over what the way in use is allowed
 	weighed  uint32        // the index up to which records have taken from excess
 	patience vclock.Effort // the excess at which joins are put off
+	until    uint32        // the index up to which they are, if that is known
 }
 
 const (
@@ -34,11 +35,21 @@ func (c *crowd) weigh(index uint32, effort vclock.Effort) {
 	if c.Defers {
 		c.patience = 2 * max(c.patience, searchPatience) // as when the crowd has races
 	}
-	c.Defers, c.excess = !c.Defers && c.Size() < maxGraph, 0
+	c.Defers, c.excess, c.until = !c.Defers && c.Size() < maxGraph, 0, 0
 }
 
-// limit stops putting joins off once the graph is full.
-func (c *crowd) limit() { c.Defers = c.Defers && c.Size() < maxGraph }
+// disperse runs where a crowd has most likely ended. If not, it soon shows again.
+// The change back waits a little, so that the end of a run is spared it.
+func (c *crowd) disperse(index uint32) {
+	const wait = 1 << 12
+	if c.Defers && c.until == 0 {
+		c.until = index + wait
+	}
+}
 
-// disperse runs when a crowd has most likely ended. If not, it soon shows again.
-func (c *crowd) disperse() { c.Defers, c.excess = false, 0 }
+// review stops putting joins off once the crowd has dispersed, or the graph is full.
+func (c *crowd) review(index uint32) {
+	if c.Defers && (c.until != 0 && index >= c.until || c.Size() >= maxGraph) {
+		c.Defers, c.excess, c.until = false, 0, 0
+	}
+}

@@ -102,6 +102,29 @@ func TestCostlySearchesEndThePuttingOff(t *testing.T) {
 	}
 }
 
+func TestCrowdEndsWithItsTopLevelTest(t *testing.T) {
+	for name, want := range map[byte]bool{'T': false, '/': true} {
+		log, main := wiretest.Main()
+		test := main.Go()
+		log.Add(test.Access(wire.Name, 0, 1), 0)
+		log.Records[len(log.Records)-1].Addr = uint64(name)
+		test.Do(wire.End, 0)
+		for range 5000 {
+			main.Section(mu, nil)
+		}
+		s := New(time.Minute)
+		s.crowd.Defers = true
+		for batch := range slices.Chunk(log.Records, 1000) {
+			if err := s.Consume(batch); err != nil {
+				t.Fatal(err)
+			}
+		}
+		if s.crowd.Defers != want {
+			t.Errorf("after the test %q, joins are put off: %t", name, s.crowd.Defers)
+		}
+	}
+}
+
 // A common lock spares the question of happens-before only while it works as a lock.
 func TestBrokenLockOrdersNothing(t *testing.T) {
 	for name, c := range map[string]struct {

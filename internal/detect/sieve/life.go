@@ -133,7 +133,7 @@ func (s *Sieve) endTest(g *goroutine) {
 	if g.ownTest {
 		test := &s.Tests[g.test-1]
 		if test.End, g.ownTest = s.index, false; !strings.Contains(test.Name, "/") {
-			s.crowd.disperse()
+			s.crowd.disperse(s.index)
 		}
 	}
 }

@@ -105,7 +105,7 @@ func (s *Sieve) Goroutines() int { return len(s.lives) - 1 }
 
 // Consume takes the next records of the log.
 func (s *Sieve) Consume(records []wire.Record) error {
-	s.crowd.limit()
+	s.crowd.review(s.index)
 	for i := range records {
 		r := &records[i]
 		if i%lookAhead == 0 {
