@@ -34,9 +34,12 @@ func (p *precedent) repeat(s *shadow, how manner) bool {
 		return false
 	case how == reading:
 		s.read = p.after
-		return true
+	case p.before.write&known != 0: // so it cannot be lost, and a swap would take half the time of a loop
+		s.write = p.after
+	default:
+		return s.write.swap(p.before.write, p.after)
 	}
-	return s.write.swap(p.before.write, p.after)
+	return true
 }
 
 // accessWord is access for one word. It returns the shadow before, and the new cell if that can be a precedent.
