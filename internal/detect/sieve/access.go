@@ -112,7 +112,7 @@ func (s *Sieve) compareWith(g *goroutine, earlier []access, a *access, word uint
 		switch common := e.locks.common(a.locks); {
 		case common.orders(), g.deliberate.Knows(e.Stamp):
 			continue
-		case !g.knows(e.Stamp):
+		case !s.happensBefore(e, g):
 			class = Observed
 		case common != nil, e.is&isVague != 0 && a.locks != nil:
 			continue

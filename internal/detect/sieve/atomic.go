@@ -127,7 +127,7 @@ func (s *Sieve) compareAtomics(g *goroutine, words []*object, a *access, site ui
 // access inside a Lock.
 func (s *Sieve) compareUnordered(g *goroutine, earlier []access, a *access, addr uint64, site uint32) {
 	for i := range earlier {
-		if e := &earlier[i]; e.conflicts(a) && !g.deliberate.Knows(e.Stamp) && !g.knows(e.Stamp) {
+		if e := &earlier[i]; e.conflicts(a) && !g.deliberate.Knows(e.Stamp) && !s.happensBefore(e, g) {
 			s.found(Observed, e, a, addr, site)
 		}
 	}

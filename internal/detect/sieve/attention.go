@@ -44,5 +44,5 @@ func (s *Sieve) keeps(g *goroutine, e *access) bool {
 
 // lapsed reports whether e was logged after the last break, but may have been made before its end.
 func (s *Sieve) lapsed(e *access) bool {
-	return e.is&isDeferred != 0 && s.goroutine(e.Goroutine).beganBy(e.Epoch) < s.attention.since
+	return e.is&isDeferred != 0 && s.madeSince(e) < s.attention.since
 }

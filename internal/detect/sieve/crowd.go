@@ -1,6 +1,10 @@
 package sieve
 
-import "github.com/racecheck/racecheck/internal/detect/vclock"
+import (
+	"sort"
+
+	"github.com/racecheck/racecheck/internal/detect/vclock"
+)
 
 // This file decides when the joins of happens-before are put off. The same races are observed either way.
 
@@ -11,6 +15,13 @@ type crowd struct {
 	weighed  uint32        // the index up to which records have taken from excess
 	patience vclock.Effort // the excess at which joins are put off
 	until    uint32        // the index up to which they are, if that is known
+	marks    []mark
+}
+
+// A mark says how far the graph had grown before the record with an index.
+type mark struct {
+	index uint32
+	vclock.Mark
 }
 
 const (
@@ -47,9 +58,25 @@ func (c *crowd) disperse(index uint32) {
 	}
 }
 
-// review stops putting joins off once the crowd has dispersed, or the graph is full.
+// happensBefore reports whether the access e happens before what g does now.
+func (s *Sieve) happensBefore(e *access, g *goroutine) bool {
+	if g.hb.Knows(e.Stamp) {
+		return true
+	}
+	marks, made := s.crowd.marks, s.madeSince(e)
+	var since vclock.Mark
+	if i := sort.Search(len(marks), func(i int) bool { return marks[i].index > made }); i > 0 {
+		since = marks[i-1].Mark
+	}
+	return s.crowd.Knows(&g.hb, e.Stamp, since, &g.effort)
+}
+
+// review runs every few records while joins are put off. It ends that once the crowd has dispersed, or the graph is full.
 func (c *crowd) review(index uint32) {
-	if c.Defers && (c.until != 0 && index >= c.until || c.Size() >= maxGraph) {
+	if n := len(c.marks); n == 0 || c.marks[n-1].Mark != c.Mark() {
+		c.marks = append(c.marks, mark{index, c.Mark()})
+	}
+	if c.until != 0 && index >= c.until || c.Size() >= maxGraph {
 		c.Defers, c.excess, c.until = false, 0, 0
 	}
 }

@@ -25,14 +25,22 @@ func TestPuttingJoinsOffChangesNoRace(t *testing.T) {
 	for seed := range uint64(50) {
 		random := rand.New(rand.NewPCG(seed, 0))
 		log, main := wiretest.Main()
-		crowd := []*wiretest.Goroutine{main}
+		crowd, deferred := []*wiretest.Goroutine{main}, map[uint64]wire.Record{}
 		for line := range uint32(2000) {
 			g, object := crowd[random.IntN(len(crowd))], objects+8*random.Uint64N(6)
 			switch random.IntN(40) {
 			case 0:
 				crowd = append(crowd, g.Go())
 			case 1, 2, 3, 4:
-				g.Write(words+8*random.Uint64N(40), 2000+line)
+				word := words + 8*random.Uint64N(40)
+				if write, ok := deferred[word]; ok {
+					log.Add(write, wire.Deferred)
+				}
+				if delete(deferred, word); line%3 == 0 {
+					deferred[word] = g.Access(wire.Write, word, 2000+line)
+				} else {
+					g.Write(word, 2000+line)
+				}
 				accesses++
 			case 5, 6, 7, 8:
 				g.Section(object, nil)

@@ -40,6 +40,9 @@ func (g *goroutine) epoch() uint32 { return g.hb.Self.Epoch }
 func (s *Sieve) advance(g *goroutine, epoch uint32) {
 	g.hb.Self.Epoch, g.kept.Self.Epoch, g.deliberate.Self.Epoch = epoch, epoch, epoch
 	g.began, g.unattended = s.index, s.attention.since > s.index
+	if s.crowd.Defers {
+		g.noteBeginning() // which keeps a search for the epoch short
+	}
 	if g.advanced == 0 {
 		s.advanced = append(s.advanced, g)
 		g.advanced = len(s.advanced)
@@ -64,9 +67,6 @@ func (g *goroutine) followByChance(o *orders) {
 
 // happenAfter adds to what happens before g.
 func (g *goroutine) happenAfter(c *vclock.Lazy) { g.graph.Join(&g.hb, c, &g.effort) }
-
-// knows reports whether a stamp happens before g.
-func (g *goroutine) knows(s vclock.Stamp) bool { return g.graph.Knows(&g.hb, s, &g.effort) }
 
 // keep adds to the kept order of g.
 func (g *goroutine) keep(c *vclock.Clock) {

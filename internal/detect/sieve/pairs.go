@@ -132,10 +132,7 @@ func (s *Sieve) found(class Class, first, second *access, addr uint64, site uint
 func (s *Sieve) describe(a *access) Access {
 	d := Access{
 		Goroutine: a.Goroutine, Epoch: a.Epoch, Context: a.context, Index: a.index, Locks: a.locks,
-		Write: a.is&isWrite != 0, Atomic: a.is&isAtomic != 0, Since: a.index, TestFailed: s.anyFailed,
-	}
-	if a.is&isDeferred != 0 {
-		d.Since = s.goroutine(a.Goroutine).beganBy(a.Epoch)
+		Write: a.is&isWrite != 0, Atomic: a.is&isAtomic != 0, Since: s.madeSince(a), TestFailed: s.anyFailed,
 	}
 	if a.test != 0 {
 		d.Test, d.TestFailed = s.Tests[a.test-1].Name, s.Tests[a.test-1].Failed

@@ -82,6 +82,14 @@ func (g *goroutine) beganBy(epoch uint32) uint32 {
 	return g.past.beginnings[i].index
 }
 
+// madeSince returns an index no later than an access. One that is deferred was made before its record.
+func (s *Sieve) madeSince(a *access) uint32 {
+	if a.is&isDeferred == 0 {
+		return a.index
+	}
+	return s.goroutine(a.Goroutine).beganBy(a.Epoch)
+}
+
 // setLocks changes the locks that g holds, from its current epoch on.
 func (g *goroutine) setLocks(locks *Lock) {
 	g.locks = locks

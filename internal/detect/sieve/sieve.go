@@ -105,11 +105,13 @@ func (s *Sieve) Goroutines() int { return len(s.lives) - 1 }
 
 // Consume takes the next records of the log.
 func (s *Sieve) Consume(records []wire.Record) error {
-	s.crowd.review(s.index)
 	for i := range records {
 		r := &records[i]
 		if i%lookAhead == 0 {
 			s.memory.warm(records[i:min(i+lookAhead, len(records))])
+			if s.crowd.Defers {
+				s.crowd.review(s.index)
+			}
 		}
 		if s.Overflowed {
 			break
@@ -169,7 +171,7 @@ func (s *Sieve) damaged() error { return fmt.Errorf("record %d of the log is dam
 // Finish adds the hazards that need the whole log, and frees what only Consume needs, which must not be called again.
 func (s *Sieve) Finish() {
 	s.addWriters()
-	s.memory, s.evicted, s.advanced, s.crowd.Graph = memory{}, evicted{}, nil, vclock.Graph{}
+	s.memory, s.evicted, s.advanced, *s.crowd = memory{}, evicted{}, nil, crowd{}
 	s.sparePasts = nil
 	for i := range s.lives {
 		s.lives[i].state = nil

@@ -25,8 +25,8 @@ func (r ref) isLink() bool { return r != 0 && r&isTree == 0 }
 // A link is a join that was put off: the union of a stamp and of what two refs lead to.
 type link struct {
 	label
-	from   Stamp
-	before [2]ref
+	from         Stamp
+	theirs, mine ref
 }
 
 // A tree is what a clock held when a link first needed it.
@@ -45,6 +45,12 @@ const chunkLinks = 1 << 14
 
 // Size returns how many links and trees the graph has. It never drops one.
 func (g *Graph) Size() int { return int(g.links) + len(g.trees) }
+
+// A Mark is a point in the growth of a graph. The zero value is its start.
+type Mark ref
+
+// Mark returns the present one.
+func (g *Graph) Mark() Mark { return Mark(g.links) }
 
 func (g *Graph) at(r ref) *link { return &g.chunks[r/chunkLinks][r%chunkLinks] }
 
@@ -91,7 +97,7 @@ func (g *Graph) link(c, other *Lazy) {
 	}
 	c.tip, c.since = g.links, c.Self.Epoch
 	l := g.at(c.tip)
-	*l = link{from: other.Self, before: [2]ref{theirs, mine}}
+	*l = link{from: other.Self, theirs: theirs, mine: mine}
 	if c.vouch(&l.witness); theirs.isLink() && other.Self.Goroutine == 0 {
 		c.vouch(&g.at(theirs).witness)
 	}

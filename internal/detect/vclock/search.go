@@ -4,8 +4,8 @@ import "iter"
 
 // This file answers for a clock that has put joins off.
 //
-// It follows the links back, the nearest first, as far as the clock's lower bound. If that does not
-// find a stamp, it settles the clock: it makes a tree of all that, which is a better bound for
+// It follows the links back, as far as the clock's lower bound or the age of the stamp. If that takes
+// too long, it settles the clock: it makes a tree of all that, which is a better bound for
 // whoever learns of it. Searches may go further for a while then, so neither costs much more than the other.
 
 // A search is what the walks of a graph share.
@@ -19,50 +19,57 @@ type search struct {
 }
 
 const (
-	nearSteps     = 256 // are free to any search
-	creditPerStep = 4   // of settling
-	stepsPerNode  = 4   // take about as long as a node of a join
+	nearSteps     = 1024 // are free to any search
+	linksAhead    = 64   // of a walk, at first
+	creditPerStep = 4    // of settling
+	stepsPerNode  = 4    // take about as long as a node of a join
 )
 
-// Knows reports whether c holds s.
-func (g *Graph) Knows(c *Lazy, s Stamp, effort *Effort) bool {
+// Knows reports whether c holds s, which no other clock held at the mark since.
+func (g *Graph) Knows(c *Lazy, s Stamp, since Mark, effort *Effort) bool {
 	if known := c.Knows(s); known || c.exact() || s.Epoch > c.highest&^forgetful {
 		return known
 	}
-	found := g.finds(c, s, nearSteps+g.search.credit)
+	found, sure := g.find(c, s, since, nearSteps+g.search.credit)
 	*effort += Effort(len(g.search.reached) / stepsPerNode)
-	if found {
-		g.search.credit = max(g.search.credit-max(len(g.search.reached)-nearSteps, 0), 0)
-		c.cache(s)
-		return true
+	if !sure {
+		g.settle(c, effort)
+		g.search.credit = creditPerStep * len(g.search.reached)
+		return c.Knows(s)
 	}
-	g.settle(c, effort)
-	g.search.credit = creditPerStep * len(g.search.reached)
-	return c.Knows(s)
+	g.search.credit = max(g.search.credit-max(len(g.search.reached)-nearSteps, 0), 0)
+	if found {
+		c.cache(s)
+	}
+	return found
 }
 
-// Recalls is Knows, but may say no if c learned of s long ago, or through many others.
+// Recalls reports whether c holds s, but may say no if c learned of it long ago, or through many others.
 func (g *Graph) Recalls(c *Lazy, s Stamp) bool {
-	return c.Knows(s) || !c.exact() && g.finds(c, s, nearSteps)
+	if known := c.Knows(s); known || c.exact() {
+		return known
+	}
+	found, _ := g.find(c, s, 0, nearSteps)
+	return found
 }
 
-// finds reports whether s is within some steps of c.
-func (g *Graph) finds(c *Lazy, s Stamp, steps int) bool {
-	for from, root := range g.walk(c) {
+// find looks for s among the links after a mark. It is not sure if that takes more than some steps.
+func (g *Graph) find(c *Lazy, s Stamp, since Mark, steps int) (found, sure bool) {
+	for from, root := range g.walk(c, since) {
 		if from.Goroutine == s.Goroutine && from.Epoch >= s.Epoch || root.get(s.Goroutine) >= s.Epoch {
-			return true
+			return true, true
 		}
 		if len(g.search.reached) > steps {
-			break
+			return false, false
 		}
 	}
-	return false
+	return false, true
 }
 
 // settle carries out the joins that c has put off.
 func (g *Graph) settle(c *Lazy, effort *Effort) {
 	g.search.stamps = g.search.stamps[:0]
-	for from, root := range g.walk(c) {
+	for from, root := range g.walk(c, 0) {
 		if c.summed++; root != nil {
 			c.root = join(c.root, root, effort)
 		} else {
@@ -75,23 +82,34 @@ func (g *Graph) settle(c *Lazy, effort *Effort) {
 	c.tip = 0
 }
 
-// walk yields the stamp of each link and the root of each tree that c leads to, unless its bound has that.
-func (g *Graph) walk(c *Lazy) iter.Seq2[Stamp, *node] {
+// walk yields the stamp of each link after a mark that c leads to, and the root of each tree, unless
+// its bound has that. The nearest come first, but it looks ahead along those who had the last few locks or channels before.
+func (g *Graph) walk(c *Lazy, since Mark) iter.Seq2[Stamp, *node] {
 	return func(yield func(Stamp, *node) bool) {
 		s, bound := &g.search, c.root
 		s.walks++
 		s.reached = append(s.reached[:0], c.tip)
 		for i := 0; i < len(s.reached); i++ {
-			if r := s.reached[i]; !r.isLink() {
+			r := s.reached[i]
+			if r&isTree != 0 {
 				if t := &g.trees[r&^isTree]; t.isNew(s.walks, bound) && !yield(Stamp{}, t.root) {
 					return
 				}
-			} else if l := g.at(r); l.isNew(s.walks, bound) {
+				continue
+			}
+			for ahead := 0; r > ref(since); ahead++ {
+				if r&isTree != 0 || ahead == max(linksAhead/(i+1), 2) {
+					s.reached = append(s.reached, r)
+					break
+				}
+				l := g.at(r)
+				if !l.isNew(s.walks, bound) {
+					break
+				}
 				if !yield(l.from, nil) {
 					return
 				}
-				s.reach(l.before[0])
-				s.reach(l.before[1])
+				r, s.reached = l.theirs, append(s.reached, l.mine)
 			}
 		}
 	}
@@ -104,12 +122,6 @@ func (l *label) isNew(walk uint32, bound *node) bool {
 	}
 	l.walk = walk
 	return l.witness.Goroutine == 0 || bound.get(l.witness.Goroutine) < l.witness.Epoch
-}
-
-func (s *search) reach(r ref) {
-	if r != 0 {
-		s.reached = append(s.reached, r)
-	}
 }
 
 func (s *search) gather(stamp Stamp) {

@@ -10,6 +10,7 @@ import (
 type pair struct {
 	clock Lazy
 	plain map[uint32]uint32
+	marks []Mark // of a goroutine, as each of its epochs began
 }
 
 func (p *pair) join(graph *Graph, other *pair) {
@@ -24,7 +25,8 @@ func (p *pair) join(graph *Graph, other *pair) {
 	}
 }
 
-func (p *pair) advance() {
+func (p *pair) advance(graph *Graph) {
+	p.marks = append(p.marks, graph.Mark())
 	p.clock.Self.Epoch++
 	p.plain = maps.Clone(p.plain)
 	p.plain[p.clock.Self.Goroutine] = p.clock.Self.Epoch
@@ -40,8 +42,8 @@ func TestAgainstPlainClocks(t *testing.T) {
 		for i := range goroutines {
 			// Numbers far apart make trees of different heights.
 			id := uint32(i+1) + uint32(random.IntN(3))*uint32(64<<(4*random.IntN(4)))
-			goroutines[i] = pair{Lazy{Clock: Clock{Self: Stamp{Goroutine: id}}}, map[uint32]uint32{}}
-			goroutines[i].advance()
+			goroutines[i] = pair{Lazy{Clock: Clock{Self: Stamp{Goroutine: id}}}, map[uint32]uint32{}, []Mark{0}}
+			goroutines[i].advance(graph)
 		}
 		goroutines[0].clock.Forget()
 		var copied, merged [3]pair
@@ -54,35 +56,35 @@ func TestAgainstPlainClocks(t *testing.T) {
 			switch random.IntN(12) {
 			case 0, 1:
 				copied[object] = *g
-				g.advance()
+				g.advance(graph)
 			case 2, 3:
 				merged[object].join(graph, g)
-				g.advance()
+				g.advance(graph)
 			case 4, 5:
-				g.advance()
+				g.advance(graph)
 				g.join(graph, &copied[object])
 			case 6, 7:
-				g.advance()
+				g.advance(graph)
 				g.join(graph, &merged[object])
 			case 8: // as an atomic update, which leaves what it has just learned
 				ending := g.clock.Self
-				g.advance()
+				g.advance(graph)
 				g.join(graph, &copied[object])
-				copied[object] = pair{g.clock, maps.Clone(g.plain)}
+				copied[object] = pair{clock: g.clock, plain: maps.Clone(g.plain)}
 				copied[object].clock.Self, copied[object].plain[ending.Goroutine] = ending, ending.Epoch
 			case 9: // the same, in an epoch of its own
-				g.advance()
+				g.advance(graph)
 				g.join(graph, &copied[object])
 				copied[object] = *g
-				g.advance()
+				g.advance(graph)
 			case 10:
 				graph.Disown(&copied[object].clock)
 				copied[object].join(graph, g)
-				g.advance()
+				g.advance(graph)
 			default:
 				if g == &goroutines[0] {
 					g.plain = map[uint32]uint32{}
-					g.advance()
+					g.advance(graph)
 					g.clock.Forget()
 				}
 			}
@@ -93,8 +95,8 @@ func TestAgainstPlainClocks(t *testing.T) {
 	}
 }
 
-// agrees reports whether the clock is at the plain epoch of each goroutine. A question may
-// settle a clock, so most are put to a copy, and links pile up.
+// agrees reports whether the clock is at the plain epoch of each goroutine. It mostly
+// settles only a copy, so that links pile up.
 func (p *pair) agrees(graph *Graph, goroutines []pair, random *rand.Rand) bool {
 	c := &p.clock
 	if !c.exact() && random.IntN(8) > 0 {
@@ -103,11 +105,16 @@ func (p *pair) agrees(graph *Graph, goroutines []pair, random *rand.Rand) bool {
 	if random.IntN(4) > 0 {
 		c = new(*c)
 	}
+	if !c.exact() && random.IntN(2) == 0 {
+		graph.settle(c, new(Effort))
+	}
 	for _, lead := range []uint32{0, 1} {
 		for i := range goroutines {
 			id := goroutines[i].clock.Self.Goroutine
 			s := Stamp{id, p.plain[id] + lead}
-			if lead == 1 && graph.Recalls(c, s) || graph.Knows(c, s, new(Effort)) != (lead == 0) {
+			marks := goroutines[i].marks
+			since := marks[min(int(s.Epoch), len(marks)-1)]
+			if lead == 1 && graph.Recalls(c, s) || graph.Knows(c, s, since, new(Effort)) != (lead == 0) {
 				return false
 			}
 		}

@@ -2,7 +2,10 @@
 package large
 
 import (
+	"math/rand/v2"
+	"runtime"
 	"sync"
+	"sync/atomic"
 	"testing"
 )
 
@@ -54,4 +57,34 @@ func TestBoth(t *testing.T) {
 		}
 		sum += part
 	})
+}
+
+// 100,000 goroutines, all alive at once, push to and pop from lock-free stacks.
+func TestLockFree(t *testing.T) {
+	type node struct{ next *node }
+	const goroutines, rounds = 100_000, 3
+	var stacks [256]atomic.Pointer[node]
+	var popped atomic.Int32
+	var wg sync.WaitGroup
+	start := make(chan struct{})
+	for range goroutines {
+		wg.Go(func() {
+			<-start
+			for range rounds {
+				top, n := &stacks[rand.IntN(len(stacks))], new(node)
+				for n.next = top.Load(); !top.CompareAndSwap(n.next, n); {
+					n.next = top.Load()
+				}
+				runtime.Gosched()
+				for n = top.Load(); !top.CompareAndSwap(n, n.next); {
+					n = top.Load()
+				}
+			}
+			popped.Add(rounds)
+		})
+	}
+	close(start)
+	if wg.Wait(); popped.Load() != goroutines*rounds {
+		t.Errorf("%d nodes were popped", popped.Load())
+	}
 }
