@@ -58,7 +58,7 @@ func (g *Graph) at(r ref) *link { return &g.chunks[r/chunkLinks][r%chunkLinks] }
 func (g *Graph) Join(c, other *Lazy, effort *Effort) {
 	if !g.Defers && c.exact() && other.exact() {
 		if c.Join(&other.Clock, effort) {
-			c.tip, c.summed = 0, max(c.summed, other.summed)
+			c.tip, c.summed = 0, max(c.summed, other.summed)+1
 		}
 		return
 	}

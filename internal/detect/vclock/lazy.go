@@ -9,7 +9,7 @@ type Lazy struct {
 	Clock
 	// tip, unless it is 0, leads to all that the clock holds of others.
 	tip ref
-	// summed is about how many links went into the tree. Of two bounds, that picks the better.
+	// summed is about how many joins went into the tree. Of two bounds, that picks the better.
 	summed uint32
 }
 
