@@ -44,7 +44,7 @@ func (c *crowd) weigh(index uint32, effort vclock.Effort) {
 		return
 	}
 	if c.Defers {
-		c.patience = 2 * max(c.patience, searchPatience) // as when the crowd has races
+		c.patience = 2 * max(c.patience, searchPatience) // so that changing to and fro stays a small part of the cost
 	}
 	c.Defers, c.excess, c.until = !c.Defers && c.Size() < maxGraph, 0, 0
 }
@@ -55,6 +55,16 @@ func (c *crowd) disperse(index uint32) {
 	const wait = 1 << 12
 	if c.Defers && c.until == 0 {
 		c.until = index + wait
+	}
+}
+
+// review runs every few records while joins are put off. It ends that once the crowd has dispersed, or the graph is full.
+func (c *crowd) review(index uint32) {
+	if n := len(c.marks); n == 0 || c.marks[n-1].Mark != c.Mark() {
+		c.marks = append(c.marks, mark{index, c.Mark()})
+	}
+	if c.until != 0 && index >= c.until || c.Size() >= maxGraph {
+		c.Defers, c.excess, c.until = false, 0, 0
 	}
 }
 
@@ -69,14 +79,4 @@ func (s *Sieve) happensBefore(e *access, g *goroutine) bool {
 		since = marks[i-1].Mark
 	}
 	return s.crowd.Knows(&g.hb, e.Stamp, since, &g.effort)
-}
-
-// review runs every few records while joins are put off. It ends that once the crowd has dispersed, or the graph is full.
-func (c *crowd) review(index uint32) {
-	if n := len(c.marks); n == 0 || c.marks[n-1].Mark != c.Mark() {
-		c.marks = append(c.marks, mark{index, c.Mark()})
-	}
-	if c.until != 0 && index >= c.until || c.Size() >= maxGraph {
-		c.Defers, c.excess, c.until = false, 0, 0
-	}
 }

@@ -55,7 +55,7 @@ func (m *memory) page(addr uint64) (*page, int) {
 	return p, int(addr % pageBytes / 8)
 }
 
-// forget makes the words from i up to end new.
+// forget makes the words of a page new, from i up to end.
 func (s *Sieve) forget(p *page, i, end int) {
 	if p.objects != nil {
 		for _, o := range p.objects[i:end] {

@@ -44,6 +44,7 @@ func objectOf[T objectKind](m *memory, r *wire.Record) *T {
 	return as[T](o)
 }
 
+// maxSpare is how many dropped variables are kept for their room.
 const maxSpare = 1 << 14
 
 // drop lets go of the objects in a word. Old accesses still name their mutexes,

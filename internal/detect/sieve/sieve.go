@@ -16,7 +16,8 @@
 // If asked, it also notes the hazards: operations that may deadlock or panic in another
 // schedule. And it keeps what each census says of the goroutines that are blocked.
 //
-// Memory follows the shared words and the live goroutines, not the length of the log.
+// Memory follows the shared words and the live goroutines, not the length of the log,
+// but for a crowd: see crowd.go.
 package sieve
 
 import (
@@ -88,7 +89,7 @@ type Test struct {
 }
 
 // New returns a sieve that has seen nothing. It spends about budget on large
-// joins of clocks before it makes [Sieve.Cuts].
+// joins and searches of clocks before it makes [Sieve.Cuts].
 func New(budget time.Duration) *Sieve {
 	crowd := &crowd{patience: joinPatience}
 	return &Sieve{

@@ -19,7 +19,7 @@ func (g *goroutine) scalar(addr uintptr, how manner, pc, sp uintptr) {
 //
 //go:nosplit
 func (g *goroutine) miss(s *shadow, addr uintptr, how manner, pc, sp uintptr) {
-	if alone() && s.blanks(how) || how == reading && (g.sweptBefore(addr) && s.read.isAccess() || g.readBefore(s, addr, 1)) {
+	if alone() && s.blanks(how) || how == reading && (g.sweptBefore(s, addr) || g.readBefore(s, addr, 1)) {
 		return
 	}
 	caller, ok := g.knownCaller(sp)

@@ -34,7 +34,7 @@ func (p *precedent) repeat(s *shadow, how manner) bool {
 		return false
 	case how == reading:
 		s.read = p.after
-	case p.before.write&known != 0: // so it cannot be lost, and a swap would take half the time of a loop
+	case p.before.write&known != 0: // a swap would take half the time of a loop over bytes
 		s.write = p.after
 	default:
 		return s.write.swap(p.before.write, p.after)

@@ -89,8 +89,8 @@ func (old cell) maskIn(c cell) cell {
 //go:nosplit
 func (c *cell) swap(old, now cell) bool { return atomic.Cas64((*uint64)(c), uint64(old), uint64(now)) }
 
-// A shadow is what is remembered of a word of 8 bytes. Its write cell is changed by swap,
-// because a lost known would make the reader of the log forget a lock that shares the word.
+// A shadow is what is remembered of a word of 8 bytes. Until it is known, its write cell is
+// changed by swap, because a lost known would make the reader of the log forget a lock that shares the word.
 type shadow struct{ write, read cell }
 
 // The package variables, and their shadow.

@@ -15,14 +15,14 @@ const longSweep = pageBytes
 // sweptBefore notes a read of the byte at addr, and reports whether it repeats one of the goroutine's sweep.
 //
 //go:nosplit
-func (g *goroutine) sweptBefore(addr uintptr) bool {
+func (g *goroutine) sweptBefore(word *shadow, addr uintptr) bool {
 	switch s := &g.sweep; {
 	case s.epoch == g.epoch && addr == s.to:
 		s.to += 8
 	case s.epoch != g.epoch || s.to-s.from < longSweep:
 		*s = sweep{addr, addr + 8, g.epoch}
 	default:
-		return s.from <= addr && addr < s.to && (addr-s.from)%8 == 0
+		return s.from <= addr && addr < s.to && (addr-s.from)%8 == 0 && word.read.isAccess()
 	}
 	return false
 }
