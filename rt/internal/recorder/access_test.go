@@ -83,7 +83,7 @@ func TestSecondPassOverASharedTableLogsNothing(t *testing.T) {
 	p, first, second := twoActors()
 	passes := func(offset uintptr) (records int) {
 		for _, g := range []*actor{first, second} {
-			for addr := uintptr(host.Heap); addr < host.Heap+size; addr += 8 {
+			for addr := host.Heap; addr < host.Heap+size; addr += 8 {
 				g.read(1, addr+offset)
 			}
 		}
