@@ -7,6 +7,7 @@ package confirm
 
 import (
 	"context"
+	"maps"
 	"slices"
 
 	"github.com/racecheck/racecheck/internal/trace/wire"
@@ -22,12 +23,27 @@ type Outcome struct {
 	// CutShort is by a new finding, which may have kept it from the batch's other leads,
 	// but for those whose top-level tests have Passed.
 	CutShort bool
-	Passed   map[string]bool
+	// Passed has each top-level test that began.
+	Passed map[string]bool
 }
 
 // counts reports whether the re-run was an attempt for a lead.
 func (o Outcome) counts(l *Lead) bool {
 	return !o.Stopped && (!o.CutShort || !slices.ContainsFunc(l.topLevel(), func(test string) bool { return !o.Passed[test] }))
+}
+
+// reached returns the leads of a batch that the re-run came to. A test that panics while it is held keeps the
+// later ones from beginning. If no test failed, or no lead's began, another re-run would do no better.
+func (o Outcome) reached(batch []*Lead) []*Lead {
+	began := func(test string) bool {
+		_, ok := o.Passed[test]
+		return ok || test == ""
+	}
+	some := slices.DeleteFunc(slices.Clone(batch), func(l *Lead) bool { return !slices.ContainsFunc(l.topLevel(), began) })
+	if failed := slices.Contains(slices.Collect(maps.Values(o.Passed)), false); !failed || len(some) == 0 {
+		return batch
+	}
+	return some
 }
 
 // A Fate is how far the re-runs came with the leads of one key. A greater one is further.
@@ -68,6 +84,8 @@ func Run(ctx context.Context, leads []*Lead, costs Costs, rerun Rerun, happened 
 		}
 		for i, l := range batch {
 			l.held = l.held || attempts[i].Held
+		}
+		for _, l := range outcome.reached(batch) {
 			if outcome.counts(l) && ctx.Err() == nil {
 				l.attempts++
 			}

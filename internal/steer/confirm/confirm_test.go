@@ -104,6 +104,21 @@ func TestRunThatIsCutShortCountsForTheTestsThatPassed(t *testing.T) {
 	}
 }
 
+func TestRunThatDiesIsNoAttemptForTheLaterTests(t *testing.T) {
+	var runs []string
+	_, err := Run(t.Context(), []*Lead{suspicion(1, 1, "TestA"), suspicion(2, 1, "TestB/x"), suspicion(3, 1, "TestGone")}, nil,
+		func(_ context.Context, _ *wire.Plan, _ []*Lead, tests []string) (Outcome, error) {
+			runs = append(runs, fmt.Sprint(tests))
+			if first, _, _ := strings.Cut(tests[0], "/"); first != "TestGone" {
+				return Outcome{Passed: map[string]bool{first: false}}, nil
+			}
+			return Outcome{}, nil
+		}, never)
+	if want := []string{"[TestA TestB/x TestGone]", "[TestB/x TestGone]", "[TestGone]"}; err != nil || !slices.Equal(runs, want) {
+		t.Errorf("the re-runs were %q with the error %v, want %q", runs, err, want)
+	}
+}
+
 func TestCheapTestsComeFirst(t *testing.T) {
 	ctx, cancel := context.WithTimeout(t.Context(), time.Hour)
 	defer cancel()
