@@ -73,7 +73,9 @@ func (s *Sieve) atomic(g *goroutine, o *variable, r *wire.Record) {
 	if r.Kind != wire.Load {
 		o.hb, o.kept, o.writes = g.hb, g.kept, withLatest(o.writes, &a)
 		o.hb.Self.Epoch, o.kept.Self.Epoch = published, published
-		s.advance(g, r.Epoch)
+		if during != r.Epoch {
+			s.advance(g, r.Epoch)
+		}
 	} else {
 		i := placeOf(o.loads, &a)
 		if i < len(o.loads) && o.loads[i].Goroutine != a.Goroutine {

@@ -116,7 +116,7 @@ func (g *Graph) includes(c, other *Lazy) bool {
 	case other.Self.Goroutine == 0:
 		return !other.exact() && c.knowsWitness(g.at(other.tip).witness)
 	}
-	return other.highest&forgetful == 0 && c.Knows(other.settled())
+	return c.knowsWitness(other.ownWitness())
 }
 
 // enter gives a clock a tip, unless it holds nothing of others, and returns that.

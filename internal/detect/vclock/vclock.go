@@ -58,7 +58,7 @@ type Effort int64
 // Join adds other to c, and reports whether c may have changed.
 func (c *Clock) Join(other *Clock, effort *Effort) (changed bool) {
 	switch {
-	case other.Self.Goroutine != 0 && other.highest&forgetful == 0 && c.Knows(other.settled()):
+	case c.knowsWitness(other.ownWitness()):
 		changed = other.since < other.Self.Epoch && c.Add(other.Self)
 	case c.Self.Goroutine != 0 && (c.since == 0 || other.Knows(c.settled())):
 		other.makeRoom()
@@ -79,9 +79,17 @@ func (c *Clock) Join(other *Clock, effort *Effort) (changed bool) {
 
 // vouch makes c's owner the witness of something that c holds, if that has none.
 func (c *Clock) vouch(witness *Stamp) {
-	if witness.Goroutine == 0 && c.highest&forgetful == 0 {
-		*witness = c.settled()
+	if witness.Goroutine == 0 {
+		*witness = c.ownWitness()
 	}
+}
+
+// ownWitness returns the witness of all of c but Self. A clock has none if it has no owner, or one that forgets.
+func (c *Clock) ownWitness() Stamp {
+	if c.highest&forgetful != 0 {
+		return Stamp{}
+	}
+	return c.settled()
 }
 
 // makeRoom empties a full recent into the tree, which each of many copies would otherwise do.
