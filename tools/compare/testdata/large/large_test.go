@@ -64,7 +64,6 @@ func TestLockFree(t *testing.T) {
 	type node struct{ next *node }
 	const goroutines, rounds = 100_000, 3
 	var stacks [256]atomic.Pointer[node]
-	var popped atomic.Int32
 	var wg sync.WaitGroup
 	start := make(chan struct{})
 	for range goroutines {
@@ -80,11 +79,13 @@ func TestLockFree(t *testing.T) {
 					n = top.Load()
 				}
 			}
-			popped.Add(rounds)
 		})
 	}
 	close(start)
-	if wg.Wait(); popped.Load() != goroutines*rounds {
-		t.Errorf("%d nodes were popped", popped.Load())
+	wg.Wait()
+	for i := range stacks {
+		if stacks[i].Load() != nil {
+			t.Errorf("stack %d is not empty", i)
+		}
 	}
 }
