@@ -4,14 +4,11 @@ import (
 	"context"
 	"fmt"
 	"maps"
-	"os"
-	"path/filepath"
 	"slices"
 	"time"
 
 	"github.com/racecheck/racecheck/internal/finding/result"
 	"github.com/racecheck/racecheck/internal/steer/confirm"
-	"github.com/racecheck/racecheck/internal/steer/tried"
 )
 
 // By default suspicions get at least minConfirm. Predictions get more, since a clean run has none.
@@ -56,79 +53,6 @@ func (j *Job) confirm(ctx context.Context, first *run, found *findings, res *res
 	}
 	j.Say(j.Stderr, "confirm", time.Since(began), fmt.Sprintf("%d re-runs, %d predictions refuted, %d suspicions untried, %d unconfirmed", again.count, res.Refuted, res.Untried, res.Unconfirmed))
 	return nil
-}
-
-// pursueSuspicions tries the leads that are no predictions. With -confirm it tries all. By default
-// it leaves out what an earlier run has tried in vain, and gives less time the more a library
-// is involved: their own protocols raise most suspicions, and next to none is a race.
-func (r *rerunner) pursueSuspicions(ctx context.Context, limit time.Duration, found *findings) (map[string]confirm.Fate, error) {
-	leads := slices.DeleteFunc(slices.Clone(found.leads), func(l *lead) bool { return found.predicted.byKey[l.Key] != nil })
-	cache, err := os.UserCacheDir()
-	if r.Confirm != nil || limit == 0 || len(leads) == 0 || err != nil {
-		return r.pursue(ctx, limit, found, leads)
-	}
-	began, known := time.Now(), len(found.happened.keys)
-	memory := tried.Open(filepath.Join(cache, "racecheck", "tried"), r.Dir, began)
-	fingerprints, fates := fingerprintsOf(leads, memory), map[string]confirm.Fate{}
-	leads = slices.DeleteFunc(leads, func(l *lead) bool {
-		if memory.Has(fingerprints[l.Key]) {
-			fates[l.Key] = confirm.Withstood
-		}
-		return fates[l.Key] == confirm.Withstood
-	})
-	for _, l := range leads {
-		l.Sparing = limit > minConfirm
-	}
-	for _, tier := range []struct {
-		from, to int // ranks
-		most     time.Duration
-	}{
-		{confirm.Predicted, confirm.Own, limit},
-		{ownMemory, ownCalls, max(r.usual/8, minConfirm)},
-		{otherModules, standardLibrary, r.usual / 16},
-	} {
-		some := slices.DeleteFunc(slices.Clone(leads), func(l *lead) bool { return l.Rank < tier.from || l.Rank > tier.to })
-		more, err := r.pursue(ctx, min(tier.most, limit-time.Since(began)), found, some)
-		if err != nil {
-			return nil, err
-		}
-		for key, fate := range more {
-			if fates[key] = max(fates[key], fate); fate == confirm.Withstood {
-				memory.Add(fingerprints[key])
-			}
-		}
-	}
-	maps.DeleteFunc(fates, func(key string, _ confirm.Fate) bool { return found.has(key) })
-	// Any of the holds may have had a part in a new finding, which the next run must make again.
-	if len(found.happened.keys) == known {
-		_ = memory.Save() // without it, the next run only tries the same again
-	}
-	return fates, nil
-}
-
-// fingerprintsOf returns those of some leads, by their keys.
-func fingerprintsOf(leads []*lead, memory *tried.Memory) map[string]string {
-	files := map[string][]string{}
-	for _, l := range leads {
-		contexts := []uint32{l.pair.First.Context, l.pair.Second.Context}
-		for _, op := range l.hazard.Ops {
-			contexts = append(contexts, op.Context)
-		}
-		own := files[l.Key]
-		for _, context := range contexts {
-			for _, frame := range l.explainer.Stack(context) {
-				if !l.explainer.Standard(frame) && !slices.Contains(own, frame.File) {
-					own = append(own, frame.File)
-				}
-			}
-		}
-		files[l.Key] = own
-	}
-	fingerprints := map[string]string{}
-	for key, own := range files {
-		fingerprints[key] = memory.Fingerprint(key, own)
-	}
-	return fingerprints
 }
 
 func (j *Job) list(what, key string) {

@@ -43,6 +43,14 @@ func (k *keyed) add(key string, f result.Finding) {
 	k.keys, k.byKey[key] = append(k.keys, key), f
 }
 
+// since returns those after the first few.
+func (k *keyed) since(few int) (later []result.Finding) {
+	for _, key := range k.keys[few:] {
+		later = append(later, k.byKey[key])
+	}
+	return later
+}
+
 // addTests adds some tests to the finding with a key, and reports whether there is one.
 func (k *keyed) addTests(key string, tests ...string) bool {
 	f := k.byKey[key]

@@ -3,7 +3,6 @@ package check
 import (
 	"cmp"
 	"slices"
-	"strings"
 	"time"
 
 	"github.com/racecheck/racecheck/internal/detect/sieve"
@@ -108,8 +107,7 @@ func (p *process) testsOf(accesses ...sieve.Access) (tests []string) {
 
 // timeTo returns how long the process took to start, and the test of an access to come to it, or 0 if that is not known.
 func (p *process) timeTo(a sieve.Access) time.Duration {
-	top, _, _ := strings.Cut(a.Test, "/")
-	tests := p.sieve.Tests
+	top, tests := confirm.TopLevel(a.Test), p.sieve.Tests
 	i := slices.IndexFunc(tests, func(t sieve.Test) bool { return t.Name == top && a.Index <= t.End })
 	if i < 0 || p.isChild() {
 		return 0

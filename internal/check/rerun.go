@@ -4,10 +4,12 @@ import (
 	"cmp"
 	"context"
 	"errors"
+	"slices"
 	"strings"
 	"time"
 
 	"github.com/racecheck/racecheck/internal/finding/checks"
+	"github.com/racecheck/racecheck/internal/finding/result"
 	"github.com/racecheck/racecheck/internal/run/launch"
 	"github.com/racecheck/racecheck/internal/steer/confirm"
 	"github.com/racecheck/racecheck/internal/steer/explore"
@@ -59,8 +61,8 @@ func (r *rerunner) pursue(ctx context.Context, limit time.Duration, found *findi
 		}
 		before := len(found.happened.keys)
 		err = found.addRun(again, how)
-		cutShort := again.exit.Status != 0 && len(found.happened.keys) > before
-		return confirm.Outcome{Stopped: r.interrupted, CutShort: cutShort, Passed: again.passes()}, err
+		news := found.happened.since(before)
+		return confirm.Outcome{Stopped: r.interrupted, CutShort: again.exit.Status != 0 && len(news) > 0, Endings: again.endings(news)}, err
 	}, found.has)
 }
 
@@ -104,15 +106,27 @@ func (r *run) costs() confirm.Costs {
 	return costs
 }
 
-// passes says of each top-level test that began whether it ended with no failure, and so did all below it.
-func (r *run) passes() map[string]bool {
-	passed := map[string]bool{}
+// endings says how each top-level test that began has fared, in a run with some new findings.
+func (r *run) endings(news []result.Finding) map[string]confirm.Ending {
+	hasNews := func(top string) bool {
+		return slices.ContainsFunc(news, func(f result.Finding) bool {
+			tests := f.Label().Tests
+			return len(tests) == 0 || slices.ContainsFunc(tests, func(test string) bool { return confirm.TopLevel(test) == top })
+		})
+	}
+	endings := map[string]confirm.Ending{}
 	for _, p := range r.processes[:min(len(r.processes), 1)] {
 		for _, test := range p.sieve.Tests {
-			top, _, _ := strings.Cut(test.Name, "/")
-			soFar, seen := passed[top]
-			passed[top] = (soFar || !seen) && test.End != 0 && !test.Failed
+			top, ending := confirm.TopLevel(test.Name), confirm.Passed
+			if test.End == 0 || test.Failed && hasNews(top) {
+				ending = confirm.Broken
+			} else if test.Failed {
+				ending = confirm.Failed
+			}
+			if soFar, seen := endings[top]; !seen || ending < soFar {
+				endings[top] = ending
+			}
 		}
 	}
-	return passed
+	return endings
 }

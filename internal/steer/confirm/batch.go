@@ -51,8 +51,9 @@ func due(ctx context.Context, leads []*Lead, costs Costs, room time.Duration, ha
 	slices.SortStableFunc(all, func(a, b entry) int { return cmp.Compare(a.cost/alike, b.cost/alike) })
 	seen := map[string]int{}
 	for _, e := range all {
+		wanted := seen[e.Key] == 0 || seen[e.Key] < variants && e.Effort != Once
 		// A test of the user's own may get to its lead though it cannot end in time.
-		if priority, ok := e.Lead.priority(ctx); ok && seen[e.Key] < variants && !happened(e.Key) && (e.cost < room || e.Rank <= Own) {
+		if priority, ok := e.Lead.priority(ctx); ok && wanted && !happened(e.Key) && (e.cost < room || e.Rank <= Own) {
 			e.priority = priority + seen[e.Key]
 			entries = append(entries, e)
 		}

@@ -20,27 +20,36 @@ type Rerun func(ctx context.Context, plan *wire.Plan, batch []*Lead, tests []str
 type Outcome struct {
 	// Stopped says that there are to be no more.
 	Stopped bool
-	// CutShort is by a new finding, which may have kept it from the batch's other leads,
-	// but for those whose top-level tests have Passed.
+	// CutShort is by a new finding, which may have kept it from the leads of the tests that are Broken.
 	CutShort bool
-	// Passed has each top-level test that began.
-	Passed map[string]bool
+	// Endings has each top-level test that began.
+	Endings map[string]Ending
 }
+
+// An Ending is how a test fared, with all below it. A greater one is better.
+type Ending uint8
+
+// The endings.
+const (
+	Broken Ending = iota // it did not end, or failed and has a new finding
+	Failed
+	Passed
+)
 
 // counts reports whether the re-run was an attempt for a lead.
 func (o Outcome) counts(l *Lead) bool {
-	return !o.Stopped && (!o.CutShort || !slices.ContainsFunc(l.topLevel(), func(test string) bool { return !o.Passed[test] }))
+	return !o.Stopped && (!o.CutShort || !slices.ContainsFunc(l.topLevel(), func(test string) bool { return o.Endings[test] == Broken }))
 }
 
 // reached returns the leads of a batch that the re-run came to. A test that panics while it is held keeps the
 // later ones from beginning. If no test failed, or no lead's began, another re-run would do no better.
 func (o Outcome) reached(batch []*Lead) []*Lead {
 	began := func(test string) bool {
-		_, ok := o.Passed[test]
+		_, ok := o.Endings[test]
 		return ok || test == ""
 	}
 	some := slices.DeleteFunc(slices.Clone(batch), func(l *Lead) bool { return !slices.ContainsFunc(l.topLevel(), began) })
-	if failed := slices.Contains(slices.Collect(maps.Values(o.Passed)), false); !failed || len(some) == 0 {
+	if failed := slices.ContainsFunc(slices.Collect(maps.Values(o.Endings)), func(e Ending) bool { return e != Passed }); !failed || len(some) == 0 {
 		return batch
 	}
 	return some
@@ -87,7 +96,7 @@ func Run(ctx context.Context, leads []*Lead, costs Costs, rerun Rerun, happened 
 		}
 		for _, l := range outcome.reached(batch) {
 			if outcome.counts(l) && ctx.Err() == nil {
-				l.attempts++
+				l.attempts, l.tried = l.attempts+1, true
 			}
 		}
 	}

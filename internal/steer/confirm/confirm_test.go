@@ -91,13 +91,13 @@ func TestHazardsOutliveARunThatIsCutShort(t *testing.T) {
 	}
 }
 
-func TestRunThatIsCutShortCountsForTheTestsThatPassed(t *testing.T) {
+func TestRunThatIsCutShortCountsForTheTestsThatAreNotBroken(t *testing.T) {
 	racy, beside, elsewhere, anywhere := suspicion(1, 1, "TestA"), suspicion(2, 1, "TestA/x"), suspicion(3, 1, "TestB/y"), suspicion(4, 1)
 	var runs [][]*Lead
-	_, err := Run(t.Context(), []*Lead{racy, beside, elsewhere, anywhere}, nil,
+	_, err := Run(t.Context(), []*Lead{racy, beside, elsewhere, anywhere, suspicion(5, 1, "TestC")}, nil,
 		func(_ context.Context, _ *wire.Plan, batch []*Lead, _ []string) (Outcome, error) {
 			runs = append(runs, batch)
-			return Outcome{CutShort: len(runs) == 1, Passed: map[string]bool{"TestB": true}}, nil
+			return Outcome{CutShort: len(runs) == 1, Endings: map[string]Ending{"TestA": Broken, "TestB": Passed, "TestC": Failed}}, nil
 		}, func(key string) bool { return key == racy.Key && len(runs) > 0 })
 	if err != nil || len(runs) != 2 || !slices.Equal(runs[1], []*Lead{beside, anywhere}) {
 		t.Errorf("the re-runs were for %v, with the error %v, want a second for %p and %p", runs, err, beside, anywhere)
@@ -110,7 +110,7 @@ func TestRunThatDiesIsNoAttemptForTheLaterTests(t *testing.T) {
 		func(_ context.Context, _ *wire.Plan, _ []*Lead, tests []string) (Outcome, error) {
 			runs = append(runs, fmt.Sprint(tests))
 			if first, _, _ := strings.Cut(tests[0], "/"); first != "TestGone" {
-				return Outcome{Passed: map[string]bool{first: false}}, nil
+				return Outcome{Endings: map[string]Ending{first: Broken}}, nil
 			}
 			return Outcome{}, nil
 		}, never)
@@ -147,6 +147,58 @@ func TestLongTestIsStoppedAfterItsLeads(t *testing.T) {
 		}, func(key string) bool { return key == quick.Key && len(runs) > 0 })
 	if want := []string{"2 [TestQuick TestStress] 1h0m0s", "1 [TestStress] 2m0s"}; err != nil || !slices.Equal(runs, want) {
 		t.Errorf("the re-runs were %q with the error %v, want %q", runs, err, want)
+	}
+}
+
+// Each run of racecheck gives a key one more attempt, in its cheapest test.
+func TestOnceGoesOnFromEarlierRuns(t *testing.T) {
+	var runs []string
+	var fates []Fate
+	for made := 0; made < 2; {
+		slow, quick := suspicion(1, Own, "TestSlow"), suspicion(1, Own, "TestQuick")
+		for _, l := range []*Lead{slow, quick} {
+			l.Effort = Once
+			l.Resume(made)
+		}
+		all, err := Run(t.Context(), []*Lead{slow, quick}, Costs{"TestSlow": time.Hour}, func(_ context.Context, plan *wire.Plan, _ []*Lead, tests []string) (Outcome, error) {
+			attempt := &plan.Meetings[0].Attempt
+			runs, attempt.Held = append(runs, fmt.Sprint(tests, time.Duration(attempt.Patience))), true
+			return Outcome{}, nil
+		}, never)
+		if err != nil || quick.InVain() != made+1 {
+			t.Fatalf("%d attempts after %d, with the error %v", quick.InVain(), made, err)
+		}
+		made, fates = quick.InVain(), append(fates, all[quick.Key])
+	}
+	if want := []string{"[TestQuick] 10ms", "[TestQuick] 100ms"}; !slices.Equal(runs, want) || !slices.Equal(fates, []Fate{Doubted, Withstood}) {
+		t.Errorf("the re-runs were %q with the fates %v, want %q", runs, fates, want)
+	}
+}
+
+func TestLongGapBringsLittleMorePatience(t *testing.T) {
+	for rank, want := range map[int]time.Duration{Own: 6 * time.Second, Predicted: 24080 * time.Millisecond} {
+		l := &Lead{Rank: rank, Gap: 2 * time.Second, Reach: 4 * time.Second, attempts: 2}
+		if got := l.patience(t.Context()); got != want {
+			t.Errorf("rank %d: got %v, want %v", rank, got, want)
+		}
+	}
+}
+
+// A subtest that has another name in each run is never reached by its own.
+func TestScopeWidensIfNobodyCame(t *testing.T) {
+	sub, top := wire.TestSet(0).With("TestA/x"), wire.TestSet(0).With("TestA")
+	for _, c := range []struct {
+		lead Lead
+		want wire.TestSet
+	}{
+		{Lead{Rank: Own}, sub},
+		{Lead{Rank: Own, attempts: 1, held: true}, sub},
+		{Lead{Rank: Own, attempts: 1}, top},
+		{Lead{Rank: Own + 1}, top},
+	} {
+		if c.lead.Tests = []string{"TestA/x"}; c.lead.scope() != c.want || sub == top {
+			t.Errorf("%+v: got %b, want %b", c.lead, c.lead.scope(), c.want)
+		}
 	}
 }
 

@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"context"
 	"slices"
-	"strings"
 	"time"
 
 	"github.com/racecheck/racecheck/internal/trace/wire"
@@ -28,12 +27,36 @@ type Lead struct {
 	Reach time.Duration
 	Tests []string // none stands for all
 	// Rank is lower for what is more likely a fault of the user's own.
-	Rank int
-	// Sparing says that it gets no more attempts than it needs, however much time there is.
-	Sparing bool
+	Rank   int
+	Effort Effort
 
-	attempts int
+	attempts int  // with those of earlier runs
+	tried    bool // in this run
 	held     bool
+}
+
+// An Effort bounds the attempts of a lead, however much time there is.
+type Effort uint8
+
+// The efforts.
+const (
+	Thorough Effort = iota
+	Sparing         // no more than it needs
+	Once            // its next, and only if it is the cheapest with its key
+)
+
+// InVain returns how many attempts there have been, if any held a goroutine.
+func (l *Lead) InVain() int {
+	if !l.held {
+		return 0
+	}
+	return l.attempts
+}
+
+// Resume takes over what InVain returned in an earlier run.
+func (l *Lead) Resume(attempts int) {
+	l.attempts = min(attempts, l.needed()-1) // they may have been for another lead with its key
+	l.held = l.attempts > 0
 }
 
 // A Side is one of two accesses.
@@ -56,7 +79,7 @@ const (
 // topLevel returns the tests that run for the lead, with "" for all.
 func (l *Lead) topLevel() (tests []string) {
 	for _, test := range l.Tests {
-		if top, _, _ := strings.Cut(test, "/"); !slices.Contains(tests, top) {
+		if top := TopLevel(test); !slices.Contains(tests, top) {
 			tests = append(tests, top)
 		}
 	}
@@ -64,6 +87,19 @@ func (l *Lead) topLevel() (tests []string) {
 		return []string{""}
 	}
 	return tests
+}
+
+// scope returns the tests in which the next attempt is made. A subtest may have another
+// name in each run, so it stands for its siblings too, unless that can be tried later.
+func (l *Lead) scope() (set wire.TestSet) {
+	narrow := l.held || l.attempts == 0 && l.needed() > 1
+	for _, test := range l.Tests {
+		if !narrow {
+			test = TopLevel(test)
+		}
+		set = set.With(test)
+	}
+	return set
 }
 
 // needed returns how many attempts a lead gets, however little time there is.
@@ -81,11 +117,13 @@ func (l *Lead) needed() int {
 func (l *Lead) priority(ctx context.Context) (priority int, ok bool) {
 	const most, plenty = 5, 16
 	switch {
+	case l.Effort == Once:
+		return l.Rank, !l.tried
 	case l.attempts == 0:
 		return l.Rank, true
 	case l.attempts < l.needed():
 		return l.attempts, true
-	case l.Rank > Own || l.Sparing || l.attempts == most:
+	case l.Rank > Own || l.Effort == Sparing || l.attempts == most:
 		return 0, false
 	}
 	deadline, limited := ctx.Deadline()
@@ -119,9 +157,13 @@ func (l *Lead) size() int {
 
 // patience is how long a goroutine waits for the others. It grows with each attempt.
 func (l *Lead) patience(ctx context.Context) time.Duration {
-	patience := l.Gap*3/2 + 10*time.Millisecond
+	first := l.Gap*3/2 + 10*time.Millisecond
+	patience := first
 	if l.attempts > 0 {
-		patience = max(4*patience, 100*time.Millisecond) << (l.attempts - 1)
+		patience = max(4*first, 100*time.Millisecond) << (l.attempts - 1)
+	}
+	if l.Rank != Predicted { // a gap of seconds is one of sleeps, and varies little
+		patience = min(patience, max(first, l.Reach)+500*time.Millisecond<<l.attempts)
 	}
 	if l.swapped() {
 		patience = max(patience, 250*time.Millisecond)
@@ -154,11 +196,12 @@ const tries = 2
 // addTo adds the lead's next attempt to a plan, and returns where the run will say how it went.
 func (l *Lead) addTo(ctx context.Context, plan *wire.Plan) *wire.Attempt {
 	// The first arrival at a place may be about another object, or have no partner yet.
-	attempt := wire.Attempt{Patience: int64(l.patience(ctx)), Tries: tries, Looks: 4 << (2 * l.attempts)}
+	attempt := wire.Attempt{Patience: int64(l.patience(ctx)), Tries: tries, Looks: 4 << (2 * l.attempts), Tests: l.scope()}
 	if l.swapped() {
 		attempt.Tries = 1
 	}
 	if l.Lineup == nil {
+		attempt.Frail = l.Rank != Predicted
 		m := &plan.Meetings[plan.NumMeetings]
 		*m = l.meeting()
 		m.Attempt, plan.NumMeetings = attempt, plan.NumMeetings+1

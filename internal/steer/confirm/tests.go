@@ -17,10 +17,15 @@ func TestArgs(args, tests, ran []string) []string {
 	// A subtest may need those before it.
 	var tops []string
 	for _, test := range tests {
-		top, _, _ := strings.Cut(test, "/")
-		tops = append(tops, top)
+		tops = append(tops, TopLevel(test))
 	}
 	return SubtestArgs(args, tops, ran)
+}
+
+// TopLevel returns the name of the top-level test that a test is, or is below.
+func TopLevel(test string) string {
+	top, _, _ := strings.Cut(test, "/")
+	return top
 }
 
 // SubtestArgs is TestArgs, but a subtest runs without its siblings.

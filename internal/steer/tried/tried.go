@@ -24,7 +24,8 @@ const version, lifetime = 1, 7 * 24 * time.Hour
 
 type contents struct {
 	Version int `json:"version"`
-	// Tried has the time of each attempt, by the suspicion's fingerprint.
+	// Tried has when each suspicion was given up, by its fingerprint. With a slash
+	// and a number, it has when that attempt was made for one that is to get more.
 	Tried map[string]time.Time `json:"tried"`
 }
 
@@ -86,6 +87,23 @@ func (m *Memory) Has(fingerprint string) bool { return !m.tried[fingerprint].IsZ
 
 // Add notes that it has.
 func (m *Memory) Add(fingerprint string) { m.tried[fingerprint], m.added = m.now, true }
+
+// Attempts returns how many were made in vain for a suspicion that is to get more.
+func (m *Memory) Attempts(fingerprint string) (n int) {
+	for m.Has(attempt(fingerprint, n+1)) {
+		n++
+	}
+	return n
+}
+
+// AddAttempts notes that there have been at least n.
+func (m *Memory) AddAttempts(fingerprint string, n int) {
+	for i := m.Attempts(fingerprint) + 1; i <= n; i++ {
+		m.Add(attempt(fingerprint, i))
+	}
+}
+
+func attempt(fingerprint string, n int) string { return fmt.Sprint(fingerprint, "/", n) }
 
 // Save stores what was added, and removes the memories of other packages that have outlived their use.
 func (m *Memory) Save() error {

@@ -36,6 +36,20 @@ func TestHoldsUntilTheCodeChangesOrAWeekPasses(t *testing.T) {
 	}
 }
 
+func TestAttemptsAddUp(t *testing.T) {
+	cache, now := t.TempDir(), time.Now()
+	for _, c := range []struct{ add, want int }{{1, 1}, {3, 3}, {2, 3}} {
+		m := Open(cache, "p", now)
+		m.AddAttempts("0123", c.add)
+		if err := m.Save(); err != nil {
+			t.Fatal(err)
+		}
+		if m = Open(cache, "p", now); m.Attempts("0123") != c.want || m.Has("0123") || m.Attempts("4567") != 0 {
+			t.Errorf("after %d: got %v, want %d attempts for one that is not given up", c.add, m.tried, c.want)
+		}
+	}
+}
+
 // The first text is version 1, and must never change.
 func TestStoredForms(t *testing.T) {
 	for text, want := range map[string]bool{

@@ -44,7 +44,26 @@ type Attempt struct {
 	Tries, Looks uint32
 	Held         bool // a goroutine came to wait
 	Met          bool // all were in their places
+	// Frail says that it holds no goroutine of a test that has failed.
+	Frail bool
+	// Tests has those that it is made in. With none it is made in all.
+	Tests TestSet
 }
+
+// A TestSet has a bit for the slot of each test's name. Two names may share one.
+type TestSet uint32
+
+// TestSlots is the number of those bits.
+const TestSlots = 32
+
+// TestSlot returns the slot of a test's name.
+func TestSlot(name string) uint8 { return uint8(MixText(0, name) >> 32 % TestSlots) }
+
+// Has reports whether the set has the bit of a slot.
+func (s TestSet) Has(slot uint8) bool { return s>>slot&1 != 0 }
+
+// With returns the set with one more test.
+func (s TestSet) With(name string) TestSet { return s | 1<<TestSlot(name) }
 
 // A Choice changes the schedule at one point: at an operation of one goroutine.
 type Choice struct {
@@ -83,4 +102,12 @@ func (p Place) Under(position uint32) Place {
 func Mix(hash uint64, n uint32) uint64 {
 	hash = (hash ^ uint64(n)) * 0x9e3779b97f4a7c15
 	return hash ^ hash>>29
+}
+
+// MixText adds a text to a hash.
+func MixText(hash uint64, text string) uint64 {
+	for i := range len(text) {
+		hash = Mix(hash, uint32(text[i]))
+	}
+	return hash
 }

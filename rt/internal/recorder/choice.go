@@ -116,7 +116,7 @@ func stackName(context uint32) uint32 {
 		for id := context; id != 0; id = contexts[id].caller {
 			host.Frames(contexts[id].position&wire.PositionBits, func(f host.Frame) {
 				if name := f.Function[0]; !isPrimitive(name) {
-					hash = wire.Mix(hashText(hash, name), uint32(f.Line-f.FirstLine))
+					hash = wire.Mix(wire.MixText(hash, name), uint32(f.Line-f.FirstLine))
 				}
 			})
 		}
@@ -134,11 +134,4 @@ func isPrimitive(function string) bool {
 		}
 	}
 	return false
-}
-
-func hashText(hash uint64, text string) uint64 {
-	for i := range len(text) {
-		hash = wire.Mix(hash, uint32(text[i]))
-	}
-	return hash
 }

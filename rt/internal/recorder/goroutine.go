@@ -38,6 +38,7 @@ type goroutine struct {
 	unreachableIn uint32 // the epoch in which the collector found that nobody can wake it
 	misuse        misuse // its last
 	name          uint64 // see nameChild
+	member        membership
 
 	callee uintptr   // see ReadVia
 	turns  [8]uint64 // see repeatsTurn
@@ -128,7 +129,7 @@ func Start(by Handle, pc uintptr) Handle {
 	}
 	g.id = goroutineCount.Add(1)
 	g.depth, g.locks, g.lockHash, g.opaque, g.inWorld, g.pending, g.parkedAt = 0, 0, 0, false, false, 0, 0
-	g.role, g.byChance, g.misuse.what, g.name, g.last.depth = worker, false, 0, 0, 0
+	g.role, g.byChance, g.misuse.what, g.name, g.member, g.last.depth = worker, false, 0, 0, membership{}, 0
 	g.enlist(goroutineAt(by), pc)
 	g.epoch = blockEpochs - 1
 	g.lockEpoch = g.advance()
@@ -139,7 +140,7 @@ func Start(by Handle, pc uintptr) Handle {
 		if plan != nil && pc >= host.RuntimeEnd {
 			g.name = parent.nameChild()
 		}
-		parent.pending = 0
+		g.member, parent.pending = parent.member, 0
 	}
 	if r.Context == 0 {
 		r.Context = numberOf(intern(0, positionOf(pc)))

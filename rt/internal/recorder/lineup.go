@@ -28,7 +28,7 @@ func (g *goroutine) lineUp(context uint32) {
 			g.letOthersThrough(want, l, place)
 		}
 		for seat := range want.Count {
-			if want.Places[seat] == place && isOpen(&want.Attempt) && l.seats[seat].CompareAndSwap(0, g.handle()) {
+			if want.Places[seat] == place && g.mayTry(&want.Attempt) && l.seats[seat].CompareAndSwap(0, g.handle()) {
 				if g.sit(want, l, seat) {
 					return
 				}

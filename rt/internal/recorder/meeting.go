@@ -53,7 +53,7 @@ func (g *goroutine) awaitPartner(gate wire.Place, addr uintptr) bool {
 	mine := func(i uint32) bool { return plan.Meetings[i].Gate == gate && meetings[i].waiter.Load() == g.id }
 	for i := range plan.NumMeetings {
 		want, m := &plan.Meetings[i], &meetings[i]
-		if want.Gate == gate && isOpen(&want.Attempt) && m.waiter.CompareAndSwap(0, g.id) {
+		if want.Gate == gate && g.mayTry(&want.Attempt) && m.waiter.CompareAndSwap(0, g.id) {
 			if m.addr.Store(0); want.First == gate {
 				m.addr.Store(addr)
 			}
@@ -64,9 +64,9 @@ func (g *goroutine) awaitPartner(gate wire.Place, addr uintptr) bool {
 	if patience == 0 {
 		return false
 	}
-	how := g.wait(patiently(patience), func() bool {
+	how, free := g.try(patience, func() bool {
 		for i := range plan.NumMeetings {
-			if mine(i) && meetings[i].partner.Load() != 0 {
+			if mine(i) && (meetings[i].partner.Load() != 0 || g.outlasts(&plan.Meetings[i].Attempt)) {
 				return true
 			}
 		}
@@ -74,7 +74,9 @@ func (g *goroutine) awaitPartner(gate wire.Place, addr uintptr) bool {
 	})
 	for i := range plan.NumMeetings {
 		if want := &plan.Meetings[i]; mine(i) && meetings[i].partner.Load() == 0 {
-			spend(&want.Attempt, how)
+			if !free {
+				spend(&want.Attempt, how)
+			}
 			meetings[i].waiter.Store(0)
 		}
 	}
@@ -84,7 +86,7 @@ func (g *goroutine) awaitPartner(gate wire.Place, addr uintptr) bool {
 // meet holds the goroutine at the second access while a waiter goes on to the
 // first. It reports whether there was a waiter.
 func (g *goroutine) meet(want *wire.Meeting, m *meeting, addr uintptr) bool {
-	if want.Attempt.Met {
+	if want.Attempt.Met || !g.concerns(&want.Attempt) {
 		return false
 	}
 	// If the two have changed places by themselves, wait for the other, once.

@@ -1,7 +1,6 @@
 package recorder
 
 import (
-	"github.com/racecheck/racecheck/internal/trace/wire"
 	"github.com/racecheck/racecheck/rt/internal/plain/atomic"
 	"github.com/racecheck/racecheck/rt/internal/plain/host"
 )
@@ -121,18 +120,6 @@ func allChecked(since int64) bool {
 func noteLate() {
 	if !anyFailed {
 		plan.Late = true
-	}
-}
-
-// isOpen reports whether an attempt is still to be made.
-func isOpen(a *wire.Attempt) bool { return !a.Met && a.Tries > 0 && a.Looks > 0 }
-
-// spend charges an attempt for a wait in vain.
-func spend(a *wire.Attempt, how outcome) {
-	if how == timedOut {
-		a.Tries -= min(a.Tries, 1)
-	} else {
-		a.Looks -= min(a.Looks, 1)
 	}
 }
 

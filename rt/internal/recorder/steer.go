@@ -24,6 +24,7 @@ func initSteering(steering *wire.Plan) {
 			*isPlanned(place) = true
 		}
 	}
+	steeredSince = host.Now()
 	initChoices()
 }
 

@@ -20,7 +20,8 @@ func Test(name string) {
 	if g.role == worker && name != "" {
 		g.role = tester
 	}
-	g.name = hashText(0, name)
+	g.name = wire.MixText(0, name)
+	g.runTest(name)
 	for more := true; more; {
 		r := wire.Record{Kind: wire.Name, Goroutine: g.id}
 		r.Count = uint32(copy((*[8]byte)(unsafe.Pointer(&r.Addr))[:], name))
@@ -35,6 +36,7 @@ var anyFailed bool
 func Failed() {
 	if g := running(); g != nil {
 		anyFailed = true
+		g.member.fail()
 		emit(&wire.Record{Kind: wire.Name, Flags: wire.Failed, Goroutine: g.id, Context: numberOf(g.here(sys.GetCallerPC()))})
 	}
 }
