@@ -7,11 +7,13 @@
 // recorder.Read and recorder.Write would for the heap or a package variable, and leave the rest to Go.
 // That spares the commonest call of all a frame, and half of its instructions.
 
-// PAGE returns if the goroutine is not recorded, or the mark of AX's page stands for the access. That
-// takes no jump, and fits one line of the cache. It goes on only for a page with shadow, with the
+// PAGE returns if the goroutine's accesses are not recorded, or the mark of AX's page stands for the
+// access. The latter takes no jump. It goes on only for a page with shadow, with the
 // goroutine in SI and the shadow in DI, and passes any other address to a hook.
 #define PAGE(hook) \
 	PCALIGN $64; \
+	CMPB  ·recorder_hadCompany(SB), $0; \
+	JEQ   done; \
 	MOVQ  g_racectx(R14), SI; \
 	TESTQ SI, SI; \
 	JEQ   done; \

@@ -21,7 +21,7 @@ const (
 //
 //go:nosplit
 func Read(addr uintptr) {
-	g := running()
+	g := accessing()
 	if g == nil {
 		return
 	}
@@ -45,7 +45,7 @@ func Read(addr uintptr) {
 //
 //go:nosplit
 func Write(addr uintptr) {
-	g := running()
+	g := accessing()
 	if g == nil {
 		return
 	}
@@ -88,7 +88,7 @@ func WriteMissed(addr uintptr, s *shadow, g *goroutine) {
 //rt:linkname runtime.racereadrange
 //go:nosplit
 func ReadRange(addr, size uintptr) {
-	if g := running(); g != nil && !g.skipsRange(addr, size) && !g.repeats(addr, size, reading) {
+	if g := accessing(); g != nil && !g.skipsRange(addr, size) && !g.repeats(addr, size, reading) {
 		slow.span(g, addr, size, reading, sys.GetCallerPC(), sys.GetCallerSP())
 	}
 }
@@ -98,7 +98,7 @@ func ReadRange(addr, size uintptr) {
 //rt:linkname runtime.racewriterange
 //go:nosplit
 func WriteRange(addr, size uintptr) {
-	if g := running(); g != nil && !g.skipsRange(addr, size) && !g.repeats(addr, size, writing) {
+	if g := accessing(); g != nil && !g.skipsRange(addr, size) && !g.repeats(addr, size, writing) {
 		slow.span(g, addr, size, writing, sys.GetCallerPC(), sys.GetCallerSP())
 	}
 }
@@ -107,7 +107,7 @@ func WriteRange(addr, size uintptr) {
 //
 //go:nosplit
 func accessRange(addr, size uintptr, how manner, pc uintptr) {
-	if g := running(); g != nil && !g.skipsRange(addr, size) && !g.repeats(addr, size, how) {
+	if g := accessing(); g != nil && !g.skipsRange(addr, size) && !g.repeats(addr, size, how) {
 		slow.span(g, addr, size, how, pc, 0)
 	}
 }

@@ -45,7 +45,7 @@ func UpdateVia(callee, pc uintptr, p unsafe.Pointer) {
 
 //go:nosplit
 func onBehalf(callee, pc uintptr, p unsafe.Pointer, size uintptr, how manner) {
-	if g := running(); g != nil && host.OnOwnStack() && !g.skipsRange(uintptr(p), size) && !g.repeats(uintptr(p), size, how) {
+	if g := accessing(); g != nil && host.OnOwnStack() && !g.skipsRange(uintptr(p), size) && !g.repeats(uintptr(p), size, how) {
 		g.callee = callee
 		slow.span(g, uintptr(p), size, how, pc, 0)
 		g.callee = 0

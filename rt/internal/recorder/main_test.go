@@ -30,7 +30,8 @@ func TestMain(m *testing.M) {
 func forgetRun() {
 	clear(ring.Records[:min(ring.Reserved, wire.RingSize)])
 	ring.Reserved, ring.Consumed, ring.Detached, ring.Trouble = 0, 0, 0, 0
-	room, stopped, company, seeking.next = wire.RingSize, false, 0, 0
+	room, stopped, seeking.next = wire.RingSize, false, 0
+	company, hadCompany = 0, false
 	strangers.Store(0)
 
 	blockCount.Store(0)

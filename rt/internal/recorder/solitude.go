@@ -25,23 +25,35 @@ const (
 )
 
 var (
-	company   uint32           // 0 while the line is alone, and otherwise all ones, as the assembly needs
-	members   *[maxBlocks]bool // of the line, by goroutine, also after their end
-	strangers counter          // that have not ended
+	company    uint32           // 0 while the line is alone, and otherwise all ones, as the assembly needs
+	hadCompany bool             // it has not been alone from the start
+	members    *[maxBlocks]bool // of the line, by goroutine, also after their end
+	strangers  counter          // that have not ended
 )
 
 func initSolitude() {
-	company, members = 0, (*[maxBlocks]bool)(host.Table(maxBlocks))
+	company, hadCompany, members = 0, false, (*[maxBlocks]bool)(host.Table(maxBlocks))
 }
 
 //go:nosplit
 func alone() bool { return company == 0 }
+
+// accessing is running, but also nil while the line has never had company: until then all the past is its own.
+//
+//go:nosplit
+func accessing() *goroutine {
+	if !hadCompany {
+		return nil
+	}
+	return running()
+}
 
 // Accompanied runs when something may begin to run beside the line.
 //
 //go:nosplit
 func Accompanied() {
 	if alone() {
+		hadCompany = true
 		atomic.Store(&company, ^uint32(0))
 	}
 }

@@ -42,6 +42,23 @@ func TestTestsInARowLogNoAccess(t *testing.T) {
 	}
 }
 
+func TestOverwritingAMutexIsLoggedOnlyAfterCompany(t *testing.T) {
+	for _, accompanied := range []bool{false, true} {
+		p, main := newProcess()
+		if accompanied {
+			main.spawn().end()
+		}
+		test := main.runTest()
+		test.lock(data, asMutex)
+		test.unlock(data, asMutex)
+		p.drain()
+		test.write(1, data)
+		if logged := len(p.drain()) > 0; !alone() || logged != accompanied {
+			t.Errorf("after company %t: alone is %t, and logged %t", accompanied, alone(), logged)
+		}
+	}
+}
+
 func TestAloneStillRacesWithThePast(t *testing.T) {
 	p, main, worker := twoActors()
 	worker.write(1, data)
