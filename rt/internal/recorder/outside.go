@@ -35,13 +35,7 @@ func TellPath(path string) { tell(placeOfPath(path)) }
 // HearPath runs once it has found whether there is such a file.
 func HearPath(path string) { hear(placeOfPath(path)) }
 
-func placeOfPath(path string) *byte {
-	var hash uint64
-	for i := range len(path) {
-		hash = wire.Mix(hash, uint32(path[i]))
-	}
-	return placeOf(0, hash)
-}
+func placeOfPath(path string) *byte { return placeOf(0, wire.MixText(0, path)) }
 
 // TellProcesses runs before it sends a signal, or does something that a child can notice.
 func TellProcesses() { tell(&processes) }
