@@ -1,15 +1,13 @@
 package sieve
 
 import (
-	"encoding/binary"
 	"math"
 	"sort"
-	"strings"
 
 	"github.com/racecheck/racecheck/internal/trace/wire"
 )
 
-// This file follows goroutines and tests from their start to their end.
+// This file follows goroutines from their start to their end.
 
 // A life is what is known of a goroutine for the whole run.
 type life struct {
@@ -106,34 +104,4 @@ func (s *Sieve) StartedIn(from, to uint32) int {
 		return sort.Search(len(s.lives), func(i int) bool { return s.lives[i].born > index })
 	}
 	return at(to) - at(from)
-}
-
-func (s *Sieve) name(g *goroutine, r *wire.Record) {
-	if r.Flags&wire.Failed != 0 {
-		if !s.anyFailed {
-			s.Failure = new(s.describe(new(s.now(g, r.Context))))
-		}
-		if s.anyFailed = true; g.test != 0 {
-			s.Tests[g.test-1].Failed = true
-		}
-		return
-	}
-	g.name = append(g.name, binary.LittleEndian.AppendUint64(nil, r.Addr)[:r.Count]...)
-	if r.Count == 8 {
-		return
-	}
-	s.endTest(g)
-	if g.test = 0; len(g.name) > 0 {
-		s.Tests = append(s.Tests, Test{Name: string(g.name), Begin: s.index, Goroutine: r.Goroutine})
-		g.test, g.ownTest, g.name = int32(len(s.Tests)), true, nil
-	}
-}
-
-func (s *Sieve) endTest(g *goroutine) {
-	if g.ownTest {
-		test := &s.Tests[g.test-1]
-		if test.End, g.ownTest = s.index, false; !strings.Contains(test.Name, "/") {
-			s.crowd.disperse(s.index)
-		}
-	}
 }

@@ -21,6 +21,9 @@ type Pair struct {
 	// Pooled says that a pool ordered the pair, and what came from it was still
 	// in use. The memory is then most likely the pooled thing itself.
 	Pooled bool
+	// Outside is for an Observed pair. It says that the two goroutines may have ordered it through the
+	// kernel, in a way that go test -race does not know and that the recorder cannot be sure of.
+	Outside bool
 }
 
 // An Access is one side of a pair.
@@ -125,7 +128,7 @@ func (s *Sieve) found(class Class, first, second *access, addr uint64, site uint
 	group.Count++
 	if _, maxPairs := class.limits(); len(group.Pairs) < maxPairs {
 		pooled := s.goroutine(second.Goroutine).borrowedAfter(first.Stamp)
-		group.Pairs = append(group.Pairs, Pair{s.describe(first), s.describe(second), addr, site, pooled})
+		group.Pairs = append(group.Pairs, Pair{s.describe(first), s.describe(second), addr, site, pooled, false})
 	}
 }
 

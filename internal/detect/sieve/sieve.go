@@ -35,6 +35,8 @@ type Sieve struct {
 	Pairs    Pairs
 	// Tests lists the tests in the order in which they began.
 	Tests []Test
+	// Effects lists what the process did outside itself.
+	Effects []Effect
 	// Failure is where the first of them failed, or the process panicked or gave up.
 	Failure *Access
 	// Overflowed is set if the recorder ran out of epochs.
@@ -80,14 +82,6 @@ type Sieve struct {
 	paid           uint32 // the index up to which events have added to credit
 }
 
-// A Test is one run of a test, benchmark or example.
-type Test struct {
-	Name       string
-	Begin, End uint32 // indexes in the log; End is 0 if it never ended
-	Goroutine  uint32
-	Failed     bool
-}
-
 // New returns a sieve that has seen nothing. It spends about budget on large
 // joins and searches of clocks before it makes [Sieve.Cuts].
 func New(budget time.Duration) *Sieve {
@@ -129,6 +123,8 @@ func (s *Sieve) Consume(records []wire.Record) error {
 			s.Contexts.define(r)
 		case wire.Name:
 			s.name(g, r)
+		case wire.Affect:
+			s.affect(g, r)
 		case wire.End:
 			s.end(g, r.Goroutine)
 		case wire.Overflow:

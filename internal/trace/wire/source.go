@@ -14,7 +14,9 @@ var (
 	plan string
 	//go:embed census.go
 	census string
+	//go:embed effect.go
+	effect string
 )
 
 // Source is the text of the definitions as one file, which package instrument adds to the runtime.
-var Source = records + strings.ReplaceAll(ring+plan+census, "package wire\n", "")
+var Source = records + strings.ReplaceAll(ring+plan+census+effect, "package wire\n", "")

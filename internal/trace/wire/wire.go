@@ -41,7 +41,7 @@ const (
 	Context
 	// Name holds Count bytes of the name of the test that Goroutine starts, in
 	// Addr. A count below 8 ends the name, and an empty name ends the test.
-	// With the flag Failed it only says that the goroutine's test has failed.
+	// With the flag Failed it only says that the goroutine's test has failed, or with Skipped too, skips.
 	Name
 	// End is the end of Goroutine.
 	End
@@ -104,6 +104,8 @@ const (
 	// Symbol holds Count more bytes, in Addr, of what the answer to a [Query] cannot
 	// have: the frames at positions in plugins.
 	Symbol
+	// Affect says that Goroutine is about to change something outside the process, at Context. Mask is an Effect.
+	Affect
 
 	// Kinds is above every kind.
 	Kinds
@@ -158,6 +160,8 @@ const (
 
 	// Failed is for a Name. It marks a Misused that came after some test had failed.
 	Failed = Opaque
+	// Skipped is for a Name too.
+	Skipped = First
 	// Unreachable marks a Blocked whose object no goroutine that may run again can reach.
 	Unreachable = First
 	// Quiet marks a Census at which nothing in the process, or outside it, could wake a goroutine.
