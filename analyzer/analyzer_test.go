@@ -90,3 +90,13 @@ func TestUnprovenFindings(t *testing.T) {
 func TestFixes(t *testing.T) {
 	analysistest.RunWithSuggestedFixes(t, analysistest.TestData(), combined(), "fixes")
 }
+
+func TestUncertainFixIsAdvice(t *testing.T) {
+	for _, result := range analysistest.Run(t, analysistest.TestData(), combined(), "advice") {
+		for _, d := range result.Diagnostics {
+			if last := d.Related[len(d.Related)-1]; len(d.SuggestedFixes) > 0 || !strings.HasPrefix(last.Message, "advice: ") {
+				t.Errorf("%s: fixes %v, and %q", result.Pass.Fset.Position(d.Pos), d.SuggestedFixes, last.Message)
+			}
+		}
+	}
+}

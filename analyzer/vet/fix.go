@@ -1,7 +1,10 @@
 package vet
 
 import (
+	"crypto/sha256"
+	"errors"
 	"fmt"
+	"maps"
 	"os"
 	"slices"
 
@@ -26,36 +29,78 @@ func (e Edit) clashes(other Edit) bool {
 	return e != other && e.Start < other.End && other.Start < e.End
 }
 
-// Apply makes the suggested fixes, and returns the findings that are left: those
-// with no fix, and those whose fix clashes with an earlier one.
-func Apply(findings []Finding) (left []Finding, err error) {
+// Mend applies the suggested fixes, and returns what [Run] finds afterwards. It edits only the Go
+// files of the chosen packages in the main modules, and only if they stay as they were meanwhile.
+func Mend(opts Options) ([]Finding, error) {
+	pkgs, err := job{Options: opts, build: opts.buildFlags()}.packages()
+	if err != nil {
+		return nil, err
+	}
+	before := map[string]version{}
+	for _, p := range pkgs {
+		if p.Goroot || p.Module != nil && !p.Module.Main {
+			continue
+		}
+		for _, file := range p.paths(p.GoFiles, p.TestGoFiles, p.XTestGoFiles) {
+			if v, _, err := readVersion(file); err == nil {
+				before[file] = v
+			}
+		}
+	}
+	findings, err := Run(opts)
+	edits := choose(findings, before)
+	if len(edits) == 0 {
+		return findings, err
+	}
+	for _, file := range slices.Sorted(maps.Keys(edits)) {
+		if err := rewrite(file, before[file], edits[file]); err != nil {
+			return nil, fmt.Errorf("cannot fix %s: %w", file, err)
+		}
+	}
+	return Run(opts)
+}
+
+// A version tells the states of a file apart.
+type version struct {
+	sum      [sha256.Size]byte
+	modified int64
+}
+
+func readVersion(file string) (version, []byte, error) {
+	info, err := os.Stat(file)
+	if err != nil {
+		return version{}, nil, err
+	}
+	text, err := os.ReadFile(file)
+	return version{sha256.Sum256(text), info.ModTime().UnixNano()}, text, err
+}
+
+// choose returns the edits for each of some files. It leaves out a fix that clashes with an earlier one.
+func choose(findings []Finding, files map[string]version) map[string][]Edit {
 	edits := map[string][]Edit{}
 	for _, f := range findings {
 		file := f.Posn.File
-		// An edit to another file is to what cgo or a generator made of this one.
 		unfit := func(e Edit) bool { return e.File != file || slices.ContainsFunc(edits[file], e.clashes) }
-		if len(f.Fixes) == 0 || slices.ContainsFunc(f.Fixes[0].Edits, unfit) {
-			left = append(left, f)
+		if _, ours := files[file]; !ours || len(f.Fixes) == 0 || slices.ContainsFunc(f.Fixes[0].Edits, unfit) {
 			continue
 		}
 		for _, e := range f.Fixes[0].Edits {
-			if !slices.Contains(edits[file], e) {
+			if !slices.Contains(edits[file], e) { // two fixes may add one import
 				edits[file] = append(edits[file], e)
 			}
 		}
 	}
-	for file, edits := range edits {
-		if err := rewrite(file, edits); err != nil {
-			return nil, fmt.Errorf("cannot fix %s: %w", file, err)
-		}
-	}
-	return left, nil
+	return edits
 }
 
-func rewrite(file string, edits []Edit) error {
-	old, err := os.ReadFile(file)
+// rewrite edits a file in place, so that it keeps its mode and its links.
+func rewrite(file string, analysed version, edits []Edit) error {
+	now, old, err := readVersion(file)
 	if err != nil {
 		return err
+	}
+	if now != analysed {
+		return errors.New("it changed while it was checked; run racecheck vet -fix again")
 	}
 	var plain []passes.Edit
 	for _, e := range edits {
@@ -65,5 +110,14 @@ func rewrite(file string, edits []Edit) error {
 	if err != nil {
 		return err
 	}
-	return os.WriteFile(file, src, 0) // the file exists, and keeps its mode
+	out, err := os.OpenFile(file, os.O_WRONLY, 0)
+	if err != nil {
+		return err
+	}
+	if _, err = out.WriteAt(src, 0); err != nil { // as on a full disk, where the old text still has its room
+		src = old
+		_, undoErr := out.WriteAt(old, 0)
+		err = errors.Join(err, undoErr)
+	}
+	return errors.Join(err, out.Truncate(int64(len(src))), out.Close())
 }

@@ -6,7 +6,6 @@ import (
 	"fmt"
 	"path/filepath"
 	"slices"
-	"sync"
 )
 
 // A listedPackage is a package that was asked for, as go list gives it.
@@ -14,6 +13,8 @@ type listedPackage struct {
 	ImportPath, Dir                              string
 	GoFiles, CgoFiles, TestGoFiles, XTestGoFiles []string
 	InvalidGoFiles                               []string
+	Goroot                                       bool
+	Module                                       *struct{ Main bool }
 	ForTest                                      string // the package whose tests this is built for
 	Incomplete                                   bool   // it cannot be loaded, or one of its dependencies cannot
 }
@@ -38,17 +39,15 @@ func (p listedPackage) paths(names ...[]string) []string {
 	return paths
 }
 
-// listAsync starts go list, and returns a function that waits for its answer.
-func listAsync(flags, patterns []string) func() ([]listedPackage, error) {
-	flags = append(slices.Clip(flags), "-find", "-json=ImportPath,Dir,GoFiles,CgoFiles,TestGoFiles,XTestGoFiles,InvalidGoFiles")
-	wait := sync.OnceValues(func() ([]listedPackage, error) { return list(flags, patterns) })
-	go func() { _, _ = wait() }() // the caller gets the same results
-	return wait
+// packages lists the packages that were asked for.
+func (j job) packages() ([]listedPackage, error) {
+	const fields = "ImportPath,Dir,Goroot,Module,GoFiles,CgoFiles,TestGoFiles,XTestGoFiles,InvalidGoFiles"
+	return j.list(j.Patterns, "-find", "-json="+fields)
 }
 
 // list runs go list. The flags must have -json, with the fields that are wanted.
-func list(flags, patterns []string) ([]listedPackage, error) {
-	out, err := goCommand(slices.Concat([]string{"list", "-e"}, flags, patterns))
+func (j job) list(patterns []string, flags ...string) ([]listedPackage, error) {
+	out, err := j.goCommand(slices.Concat([]string{"list", "-e"}, j.build, flags, patterns)...)
 	if err != nil {
 		return nil, err
 	}

@@ -2,9 +2,8 @@ package vet
 
 import (
 	"bytes"
-	"encoding/json"
-	"errors"
 	"fmt"
+	"maps"
 	"os"
 	"path/filepath"
 	"slices"
@@ -21,13 +20,13 @@ import (
 // an overlay deletes them. The go command allows none in the module cache, where tests
 // often import what the main module does not require; such packages are checked here.
 func (j job) vetWithoutTests(pkgs []listedPackage) ([]byte, error) {
-	env, err := goCommand([]string{"env", "GOMODCACHE"})
+	env, err := j.goCommand("env", "GOMODCACHE")
 	if err != nil {
 		return nil, err
 	}
 	cache := strings.TrimSpace(string(env)) + string(filepath.Separator)
 	var rest, cached []listedPackage
-	var hidden []string
+	hidden := maps.Clone(j.overlay)
 	for _, p := range pkgs {
 		switch tests := p.tests(); {
 		case len(tests) > 0 && len(tests) == len(p.sources()):
@@ -35,7 +34,9 @@ func (j job) vetWithoutTests(pkgs []listedPackage) ([]byte, error) {
 		case len(tests) > 0 && strings.HasPrefix(p.Dir, cache):
 			cached = append(cached, p)
 		default:
-			hidden = append(hidden, tests...)
+			for _, test := range tests {
+				hidden[test] = ""
+			}
 		}
 		rest = append(rest, p)
 	}
@@ -46,7 +47,7 @@ func (j job) vetWithoutTests(pkgs []listedPackage) ([]byte, error) {
 	rest = slices.DeleteFunc(rest, func(p listedPackage) bool { return slices.Contains(stuck, p.ImportPath) })
 	here, hereErr := j.checkHere(stuck)
 
-	overlay, err := deletingOverlay(hidden)
+	overlay, err := hidden.write()
 	if err != nil {
 		return nil, err
 	}
@@ -72,28 +73,12 @@ func (p listedPackage) tests() []string {
 
 func isTest(file string) bool { return strings.HasSuffix(file, "_test.go") }
 
-// deletingOverlay writes an overlay in which the files do not exist.
-func deletingOverlay(files []string) (path string, err error) {
-	overlay := struct{ Replace map[string]string }{map[string]string{}}
-	for _, file := range files {
-		overlay.Replace[file] = ""
-	}
-	file, err := os.CreateTemp("", "racecheck-vet-*.json")
-	if err != nil {
-		return "", err
-	}
-	if err := errors.Join(json.NewEncoder(file).Encode(overlay), file.Close()); err != nil {
-		return "", errors.Join(err, os.Remove(file.Name()))
-	}
-	return file.Name(), nil
-}
-
 // withUnloadableTests returns the paths of the packages whose tests cannot be loaded.
 func (j job) withUnloadableTests(pkgs []listedPackage) ([]string, error) {
 	if len(pkgs) == 0 {
 		return nil, nil
 	}
-	variants, err := list(slices.Concat(j.build, []string{"-test", "-json=ImportPath,ForTest," + incompleteFields}), j.Patterns)
+	variants, err := j.list(j.Patterns, "-test", "-json=ImportPath,ForTest,"+incompleteFields)
 	return slices.DeleteFunc(importPaths(pkgs), func(path string) bool {
 		return !slices.ContainsFunc(variants, func(v listedPackage) bool { return v.ForTest == path && v.Incomplete })
 	}), err

@@ -60,7 +60,7 @@ func takesValue(arg string) bool {
 func Tool(args []string, out io.Writer) error {
 	driven := os.Getenv(drivenEnv) != ""
 	if args[0] == "-V=full" {
-		return printVersion(out, driven)
+		return printVersion(out)
 	}
 	if driven && slices.Contains(args, drivenFlag) {
 		if err := wantFindings(args[len(args)-1]); err != nil {
@@ -90,13 +90,13 @@ func addFlags(set *flag.FlagSet, roots []*analysis.Analyzer) {
 }
 
 // printVersion prints the line under which the go command caches our results.
-func printVersion(out io.Writer, driven bool) error {
+func printVersion(out io.Writer) error {
 	id, err := executableID()
 	if err != nil {
 		return err
 	}
-	stamp := "driven" // Run adds the recorded races itself, so a test run spoils nothing
-	if !driven {
+	stamp := os.Getenv(drivenEnv) // Run adds the recorded races itself, so a test run spoils nothing
+	if stamp == "" {
 		stamp = analyzer.Stamp()
 	}
 	_, err = fmt.Fprintf(out, "racecheck version %s %s\n", id, stamp)

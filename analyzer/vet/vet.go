@@ -7,12 +7,14 @@ package vet
 
 import (
 	"bytes"
+	"crypto/sha256"
 	"errors"
 	"fmt"
 	"os"
 	"os/exec"
 	"slices"
 	"strings"
+	"sync"
 )
 
 // Options say what to check.
@@ -21,6 +23,15 @@ type Options struct {
 	Tags     string   // build tags, separated by commas
 	Tests    bool     // check test files too
 	Flags    []string // of the passes, each as -PASS.NAME=VALUE
+}
+
+// buildFlags returns the flags for every go command. Under -trimpath, which GOFLAGS may give, its
+// cache would answer with the positions in another checkout of the same source.
+func (o Options) buildFlags() []string {
+	if o.Tags == "" {
+		return []string{"-trimpath=false"}
+	}
+	return []string{"-trimpath=false", "-tags=" + o.Tags}
 }
 
 // Run returns the findings in the chosen packages, in order of position. If some
@@ -34,15 +45,17 @@ func Run(opts Options) ([]Finding, error) {
 	if err != nil {
 		return nil, err
 	}
-	j := job{Options: opts, tool: self}
+	overlay, err := userOverlay()
+	if err != nil {
+		return nil, err
+	}
+	j := job{opts, self, opts.buildFlags(), overlay}
 	j.Flags = slices.DeleteFunc(slices.Clone(j.Flags), func(arg string) bool { return strings.HasPrefix(arg, "-"+unprovenFlag+"=") })
 	j.Flags = append(j.Flags, "-"+unprovenFlag)
-	if opts.Tags != "" {
-		j.build = []string{"-tags=" + opts.Tags}
-	}
 	// Listing takes about as long as a go vet that has everything cached, so the two
 	// overlap unless the list is needed first.
-	listed := listAsync(j.build, opts.Patterns)
+	listed := sync.OnceValues(j.packages)
+	go func() { _, _ = listed() }() // the calls below get the same results
 	var out []byte
 	var vetErr error
 	if opts.Tests {
@@ -72,21 +85,22 @@ func Run(opts Options) ([]Finding, error) {
 // A job is one call of [Run].
 type job struct {
 	Options
-	tool  string   // this program
-	build []string // flags for every go command
+	tool    string   // this program
+	build   []string // flags for every go command
+	overlay overlay  // that of GOFLAGS
 }
 
 // vet returns the output of go vet -json. That checks nothing if one package cannot be
 // loaded, as with an import that does not resolve, so then it is run again on the rest.
 func (j job) vet(patterns []string) ([]byte, error) {
 	goVet := func(patterns []string) ([]byte, error) {
-		return goCommand(slices.Concat([]string{"vet", "-vettool=" + j.tool, "-json", drivenFlag}, j.Flags, j.build, patterns))
+		return j.goCommand(slices.Concat([]string{"vet", "-vettool=" + j.tool, "-json", drivenFlag}, j.Flags, j.build, patterns)...)
 	}
 	out, err := goVet(patterns)
 	if err == nil {
 		return out, nil
 	}
-	pkgs, listErr := list(slices.Concat(j.build, []string{"-json=ImportPath," + incompleteFields}), patterns)
+	pkgs, listErr := j.list(patterns, "-json=ImportPath,"+incompleteFields)
 	loadable := slices.DeleteFunc(slices.Clone(pkgs), func(p listedPackage) bool { return p.Incomplete })
 	if listErr != nil || len(loadable) == len(pkgs) {
 		return out, err
@@ -105,10 +119,11 @@ func inBatches(pkgs []listedPackage, vet func(paths []string) ([]byte, error)) (
 }
 
 // goCommand runs the go command and returns its standard output, even if it fails.
-func goCommand(args []string) ([]byte, error) {
+func (j job) goCommand(args ...string) ([]byte, error) {
 	var stdout, stderr bytes.Buffer
 	cmd := exec.Command("go", args...)
-	cmd.Env = append(os.Environ(), drivenEnv+"=1")
+	// Findings name the files that an overlay puts in place, but the cache goes by their text alone.
+	cmd.Env = append(os.Environ(), fmt.Sprintf("%s=%.12x", drivenEnv, sha256.Sum256(fmt.Append(nil, j.overlay))))
 	cmd.Stdout, cmd.Stderr = &stdout, &stderr
 	err := cmd.Run()
 	if _, exited := errors.AsType[*exec.ExitError](err); exited && stderr.Len() > 0 {

@@ -70,7 +70,7 @@ func TestFailedPassIsAnError(t *testing.T) {
 	}
 }
 
-func TestApply(t *testing.T) {
+func TestRewrite(t *testing.T) {
 	const src = "package p\r\n\r\nfunc f() {\r\n\ta()\r\n}\r\n"
 	file := filepath.Join(t.TempDir(), "p.go")
 	if err := os.WriteFile(file, []byte(src), 0o600); err != nil {
@@ -80,14 +80,25 @@ func TestApply(t *testing.T) {
 	fixed := func(message string, e Edit) Finding {
 		return Finding{Message: message, Posn: Position{File: file}, Fixes: []Fix{{Edits: []Edit{e}}}}
 	}
-	left, err := Apply([]Finding{
+	analysed, _, err := readVersion(file)
+	if err != nil {
+		t.Fatal(err)
+	}
+	edits := choose([]Finding{
 		fixed("first", Edit{file, at, at + 3, "b()\nc()"}),
 		fixed("the same edit", Edit{file, at, at + 3, "b()\nc()"}),
 		fixed("clash", Edit{file, at, at + 1, "d"}),
 		fixed("generated", Edit{file + ".cgo1.go", 0, 1, "e"}),
-	})
-	if err != nil || len(left) != 2 || left[0].Message != "clash" || left[1].Message != "generated" {
-		t.Errorf("left %v, %v", left, err)
+		{Posn: Position{File: "overlay.go"}, Fixes: []Fix{{Edits: []Edit{{"overlay.go", 0, 1, "f"}}}}},
+	}, map[string]version{file: analysed})
+	if len(edits) != 1 || len(edits[file]) != 1 {
+		t.Fatalf("chose %v", edits)
+	}
+	if err := rewrite(file, analysed, edits[file]); err != nil {
+		t.Fatal(err)
+	}
+	if err := rewrite(file, analysed, edits[file]); err == nil || !strings.Contains(err.Error(), "it changed") {
+		t.Errorf("a file that has changed since: got %v", err)
 	}
 	if got, _ := os.ReadFile(file); string(got) != strings.Replace(src, "a()", "b()\r\n\tc()", 1) {
 		t.Errorf("got %q", got)

@@ -25,7 +25,7 @@ func vetCommand(args []string, std streams) (int, error) {
 	flags.BoolVar(&opts.Tests, "test", true, "check test files too")
 	flags.StringVar(&opts.Tags, "tags", "", "build `tags`, separated by commas")
 	asJSON := flags.Bool("json", false, "print JSON, with related positions and fixes")
-	fix := flags.Bool("fix", false, "apply the suggested fixes, and print the findings that are left")
+	fix := flags.Bool("fix", false, "apply the fixes that are certain, and print the other findings with advice")
 	related := flags.Bool("related", false, "print the positions that explain each finding below it")
 	passFlags := passes.AddFlags(flags, analyzer.Analyzers())
 	if err := parseAnalyzerFlags(flags, args, vetUsage, std.out); err != nil {
@@ -33,20 +33,19 @@ func vetCommand(args []string, std streams) (int, error) {
 	}
 	opts.Patterns, opts.Flags = flags.Args(), passFlags()
 
-	findings, err := vet.Run(opts)
+	run := vet.Run
+	if *fix {
+		run = vet.Mend
+	}
+	findings, err := run(opts)
 	broken, _ := errors.AsType[*vet.BuildError](err)
 	if err != nil && broken == nil {
 		return exitBroken, err
 	}
-	if *fix {
-		if findings, err = vet.Apply(findings); err != nil {
-			return exitBroken, err
-		}
-	}
 	if *asJSON {
 		err = vet.PrintJSON(std.out, findings)
 	} else {
-		err = vet.Print(std.out, findings, *related)
+		err = vet.Print(std.out, findings, *related || *fix)
 	}
 	switch {
 	case broken != nil:

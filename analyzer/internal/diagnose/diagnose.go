@@ -45,12 +45,14 @@ type Withheld struct {
 // A Reporter reports for one pass.
 type Reporter struct {
 	Outcome
-	pass   *analysis.Pass
-	finder ignore.Finder
+	pass       *analysis.Pass
+	directives map[string]ignore.Directives // by file
 }
 
 // For returns the reporter of a pass.
-func For(pass *analysis.Pass) *Reporter { return &Reporter{Outcome: Outcome{Said: Said{}}, pass: pass} }
+func For(pass *analysis.Pass) *Reporter {
+	return &Reporter{Outcome{Said: Said{}}, pass, map[string]ignore.Directives{}}
+}
 
 // Report reports a finding about a variable, unless there is one on the same
 // line already. An ignore comment counts on that line, and on that of cause.
@@ -63,6 +65,11 @@ func (r *Reporter) Report(variable string, cause token.Pos, d analysis.Diagnosti
 func (r *Reporter) Weigh(variable string, cause token.Pos, d analysis.Diagnostic, doubt string) {
 	if doubt == "" && r.generated(d.Pos) {
 		doubt = "the file is generated"
+	}
+	if len(d.SuggestedFixes) > 0 && (doubt != "" || !editable(r.pass, d.SuggestedFixes[0])) {
+		advice := d.SuggestedFixes[0].Message
+		Relate(&d, d.Pos, "advice: %s%s", strings.ToLower(advice[:1]), advice[1:])
+		d.SuggestedFixes = nil
 	}
 	if doubt != "" {
 		again := func(w Withheld) bool { return w.Pos == d.Pos && w.Message == d.Message }
@@ -98,8 +105,12 @@ func (r *Reporter) Mention(pos token.Pos) {
 // Ignored reports whether an ignore comment covers a position.
 func (r *Reporter) Ignored(pos token.Pos) bool {
 	line := LineOf(r.pass.Fset, pos)
-	reason, _ := r.finder.Reason(line.File, line.Number) // a missing reason is the business of Directives
-	return reason != ""
+	if _, ok := r.directives[line.File]; !ok {
+		text, _ := Read(r.pass, line.File) // a file that is gone silences nothing
+		r.directives[line.File] = ignore.Parse(text)
+	}
+	directive, _ := r.directives[line.File].Covering(line.Number)
+	return directive.Reason != "" // a missing reason is the business of Directives
 }
 
 // Short returns a position as "file.go:12", for use inside a message.

@@ -5,7 +5,6 @@ import (
 	"go/token"
 	"go/types"
 	"path"
-	"slices"
 	"strconv"
 
 	"golang.org/x/tools/go/analysis"
@@ -30,9 +29,22 @@ func Replace(pos, end token.Pos, text string) analysis.TextEdit {
 	return analysis.TextEdit{Pos: pos, End: end, NewText: []byte(text)}
 }
 
-// Fix returns a list of one fix.
-func Fix(message string, edits ...analysis.TextEdit) []analysis.SuggestedFix {
-	return []analysis.SuggestedFix{{Message: message, TextEdits: edits}}
+// Suggest says how to mend a finding. Give edits only if it is certain that they compile, and that
+// a program which works goes on working. Without them the message is reported as advice.
+func Suggest(d *analysis.Diagnostic, message string, edits []analysis.TextEdit) {
+	d.SuggestedFixes = []analysis.SuggestedFix{{Message: message, TextEdits: edits}}
+}
+
+// editable reports whether a fix has edits, and they are to the user's own text. Drivers take the
+// offsets from the parsed file and its name from line directives, as in cgo's copy of a file.
+func editable(pass *analysis.Pass, fix analysis.SuggestedFix) bool {
+	for _, edit := range fix.TextEdits {
+		renamed := pass.Fset.Position(edit.Pos).Filename != pass.Fset.File(edit.Pos).Name()
+		if renamed || ast.IsGenerated(FileOf(pass, edit.Pos)) {
+			return false
+		}
+	}
+	return len(fix.TextEdits) > 0
 }
 
 // Import returns the edits that make a standard package usable at a position by
@@ -45,8 +57,7 @@ func Import(pass *analysis.Pass, pos token.Pos, pkg string) ([]analysis.TextEdit
 	}
 	quoted := strconv.Quote(pkg)
 	first, _ := file.Decls[0].(*ast.GenDecl)
-	cgo := slices.ContainsFunc(file.Imports, func(spec *ast.ImportSpec) bool { return spec.Path.Value == `"C"` })
-	if first != nil && first.Tok == token.IMPORT && len(first.Specs) > 0 && !cgo {
+	if first != nil && first.Tok == token.IMPORT && len(first.Specs) > 0 {
 		// Only insertions, so that the fixes for two packages do not clash.
 		spec := first.Specs[0]
 		edits := []analysis.TextEdit{Insert(spec.Pos(), quoted+"\n\t")}
@@ -55,7 +66,5 @@ func Import(pass *analysis.Pass, pos token.Pos, pkg string) ([]analysis.TextEdit
 		}
 		return edits, true
 	}
-	lines := pass.Fset.File(pos)
-	next := lines.LineStart(min(lines.PositionFor(file.Name.Pos(), false).Line+1, lines.LineCount()))
-	return []analysis.TextEdit{Insert(next, "\nimport "+quoted+"\n")}, next > file.Name.Pos()
+	return []analysis.TextEdit{Insert(file.Name.End(), "\n\nimport "+quoted)}, true
 }

@@ -41,12 +41,6 @@ func (w *Walker) AlwaysHeld(fn *Func) Lockset {
 // Locked reports whether some lock may be held at a use, there or by a caller.
 func (w *Walker) Locked(u *Use) bool { return len(u.Locks)+len(w.heldOnEntry(u.Caller)) > 0 }
 
-// CalledWith reports whether some caller of fn may hold a lock of a class.
-func (w *Walker) CalledWith(fn *Func, class Class) bool {
-	return w.heldOnEntry(fn).Mode(class, nil) != Free || w.calledBack(fn, class) ||
-		slices.ContainsFunc(fn.Uses, func(u *Use) bool { return u.How == Stored || u.How == Once })
-}
-
 // calledBack reports whether fn may be the target of a dynamic call that is made
 // under a lock of a class.
 func (w *Walker) calledBack(fn *Func, class Class) bool {

@@ -66,10 +66,11 @@ type checker struct {
 	overlap  *overlap.Judge
 
 	lockedWrites map[*types.Var]bool // the variables that are written under some lock
+	fixedFuncs   map[*flow.Func]bool // those to which a fix adds a lock
 }
 
 func run(pass *analysis.Pass, pkg *flow.Package) *diagnose.Outcome {
-	c := checker{pass, pkg, pkg.Walker(), diagnose.For(pass), overlap.For(pass, pkg), map[*types.Var]bool{}}
+	c := checker{pass, pkg, pkg.Walker(), diagnose.For(pass), overlap.For(pass, pkg), map[*types.Var]bool{}, map[*flow.Func]bool{}}
 	comments := readComments(pass)
 	facts := comments.guards
 	var tallies []*tally

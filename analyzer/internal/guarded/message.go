@@ -33,10 +33,10 @@ func (c *checker) report(f finding, others []finding) {
 	case gap.ReadLock != nil:
 		d.Category, fault = "read-lock", subject+" holds only the read lock"
 		relate(gap.ReadLock.Pos, "%s is locked for reading", mutex)
-		d.SuggestedFixes = c.upgradeLock(f)
+		diagnose.Suggest(&d, "Take the write lock", c.upgradeLock(f))
 	case load != nil && a.Kind == flow.Returns:
 		d.Category, fault = "escape", "it is returned here, and the caller uses it without the lock"
-		d.SuggestedFixes = c.cloneResult(load)
+		diagnose.Suggest(&d, "Return a copy, if no caller writes to it or expects to see later changes", nil)
 	case gap.Start != nil && gap.Start.Locks.Mode(f.Mutex, nil) != flow.Free:
 		d.Category, fault = "unguarded", subject+" is in a new goroutine, which does not hold its starter's lock"
 		relate(gap.Start.Pos(), "the goroutine starts while %s is held", mutex)
@@ -48,7 +48,7 @@ func (c *checker) report(f finding, others []finding) {
 		if gap.Start != nil {
 			relate(gap.Start.Pos(), "the goroutine starts")
 		}
-		d.SuggestedFixes = c.lockFunction(f)
+		diagnose.Suggest(&d, "Hold "+mutex+" in "+gap.Fn.Name(), c.lockFunction(f))
 	}
 	seen := lines{}
 	seen.add(c.pass.Fset, a.Pos)

@@ -1,8 +1,8 @@
 package mixed
 
 import (
-	"bytes"
 	"fmt"
+	"go/token"
 	"slices"
 
 	"golang.org/x/tools/go/analysis"
@@ -33,8 +33,6 @@ func (c *checker) report() {
 		fault := "this " + f.Op()
 		if f.copied {
 			fault = "this copy of the whole struct"
-		} else {
-			d.SuggestedFixes = c.makeAtomic(f.Access)
 		}
 		d.Message = fmt.Sprintf("%s is accessed atomically in %s; %s is not atomic", f.name, places(f.count), fault)
 		w := judge.Witness(overlap.Case{Access: f.Access, Gap: f.Gap(), Rivals: f.rivals, Keepers: f.count, Lone: len(plain[f.name]) == 1, Remote: f.remote.Line > 0})
@@ -44,48 +42,36 @@ func (c *checker) report() {
 		if f.copied && w.Doubt == "" && !snapshots(f.Access) {
 			w.Doubt = "the struct may be copied only while it is not in use"
 		}
-		switch i := slices.IndexFunc(mistakes, func(m mistake) bool { return m.Fn == f.Fn }); {
+		switch i := slices.IndexFunc(mistakes, func(m mistake) bool { return m.findings[0].Fn == f.Fn }); {
 		case w.Doubt != "" || c.reporter.Ignored(f.Pos):
 			c.reporter.Weigh(f.name.Type, f.Pos, d, string(w.Doubt))
 		case i < 0:
-			mistakes = append(mistakes, mistake{f, d, []diagnose.Line{diagnose.LineOf(c.pass.Fset, f.Pos)}})
+			mistakes = append(mistakes, mistake{d, []finding{f}})
 		default:
-			mistakes[i].add(f, diagnose.LineOf(c.pass.Fset, f.Pos), d.SuggestedFixes)
+			mistakes[i].add(c.pass.Fset, f)
 		}
 	}
 	for _, m := range mistakes {
-		c.reporter.Report(m.name.Type, m.Pos, m.diagnostic)
+		diagnose.Suggest(&m.Diagnostic, "Use sync/atomic", c.makeAtomic(m.findings))
+		c.reporter.Report(m.findings[0].name.Type, m.Pos, m.Diagnostic)
 	}
 }
 
-// A mistake is the first finding of a function, with the lines of all of them.
+// A mistake is the findings of one function, reported at the first.
 type mistake struct {
-	finding
-	diagnostic analysis.Diagnostic
-	lines      []diagnose.Line
+	analysis.Diagnostic
+	findings []finding
 }
 
-// add makes a finding on a new line a related position, and its fix part of the mistake's.
-func (m *mistake) add(f finding, line diagnose.Line, fixes []analysis.SuggestedFix) {
-	if slices.Contains(m.lines, line) {
-		return
+// add adds a finding, as a related position unless its variable has one on that line.
+func (m *mistake) add(fset *token.FileSet, f finding) {
+	repeats := func(old finding) bool {
+		return old.name == f.name && diagnose.LineOf(fset, old.Pos) == diagnose.LineOf(fset, f.Pos)
 	}
-	m.lines = append(m.lines, line)
-	d := &m.diagnostic
-	diagnose.Relate(d, f.Pos, "this %s of %s has the same fault", f.Op(), f.name)
-	if len(fixes) == 0 {
-		return
+	if !slices.ContainsFunc(m.findings, repeats) {
+		diagnose.Relate(&m.Diagnostic, f.Pos, "this %s of %s has the same fault", f.Op(), f.name)
 	}
-	var edits []analysis.TextEdit
-	for _, fix := range slices.Concat(d.SuggestedFixes, fixes) {
-		for _, edit := range fix.TextEdits {
-			same := func(e analysis.TextEdit) bool { return e.Pos == edit.Pos && bytes.Equal(e.NewText, edit.NewText) }
-			if !slices.ContainsFunc(edits, same) { // each fix may add the import
-				edits = append(edits, edit)
-			}
-		}
-	}
-	d.SuggestedFixes = diagnose.Fix("Use sync/atomic", edits...)
+	m.findings = append(m.findings, f)
 }
 
 // snapshots reports whether an access copies the receiver of a method that does nothing

@@ -6,11 +6,11 @@ import (
 	"fmt"
 	"go/ast"
 	"go/token"
-	"os"
 	"path/filepath"
 
 	"golang.org/x/tools/go/analysis"
 
+	"github.com/racecheck/racecheck/analyzer/internal/diagnose"
 	"github.com/racecheck/racecheck/internal/finding/lastrun"
 )
 
@@ -81,16 +81,7 @@ type source struct {
 	files map[string]*token.File
 }
 
-// read asks the driver first, which may have unsaved text. Most refuse files that
-// are not the package's.
-func (s source) read(file string) ([]byte, error) {
-	if s.pass.ReadFile != nil {
-		if text, err := s.pass.ReadFile(file); err == nil {
-			return text, nil
-		}
-	}
-	return os.ReadFile(file)
-}
+func (s source) read(file string) ([]byte, error) { return diagnose.Read(s.pass, file) }
 
 // position returns the position of an access, and adds its file to the set if need be.
 func (s source) position(a lastrun.Access) token.Pos {

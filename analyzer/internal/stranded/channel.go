@@ -17,6 +17,7 @@ type channel struct {
 
 	sends, drains    []operation       // of those goroutines: outside any select, and in a range loop
 	receives, closes []ssa.Instruction // wherever they are
+	otherUses        int               // sends anywhere, and calls of len and cap
 
 	// Whether code that is out of sight can receive from it, or close it.
 	receivable, closable bool
@@ -83,6 +84,7 @@ func (ch *channel) follow(v ssa.Value, seen map[ssa.Value]bool) {
 func (ch *channel) note(v ssa.Value, use ssa.Instruction) (next ssa.Value, known bool) {
 	switch use := use.(type) {
 	case *ssa.Send:
+		ch.otherUses++
 		return nil, use.X != v
 	case *ssa.UnOp:
 		if use.Op == token.MUL {
@@ -93,6 +95,8 @@ func (ch *channel) note(v ssa.Value, use ssa.Instruction) (next ssa.Value, known
 	case *ssa.Select:
 		if slices.ContainsFunc(use.States, func(s *ssa.SelectState) bool { return s.Chan == v && s.Dir == types.RecvOnly }) {
 			ch.receives = append(ch.receives, use)
+		} else {
+			ch.otherUses++
 		}
 		return nil, !slices.ContainsFunc(use.States, func(s *ssa.SelectState) bool { return s.Send == v })
 	case *ssa.ChangeType:
@@ -109,6 +113,8 @@ func (ch *channel) note(v ssa.Value, use ssa.Instruction) (next ssa.Value, known
 		if builtin, ok := use.Common().Value.(*ssa.Builtin); ok {
 			if builtin.Name() == "close" {
 				ch.closes = append(ch.closes, use)
+			} else {
+				ch.otherUses++
 			}
 			return nil, true
 		}

@@ -35,7 +35,7 @@ func (c *checker) checkSends(ch *channel) {
 		diagnose.Relate(&d, pos, "the receiver %s", how)
 		doubt := ""
 		if once := !ch.several(send.start) && !flow.InLoop(send.instr); once {
-			d.SuggestedFixes = c.buffer(ch)
+			diagnose.Suggest(&d, "Give the channel a buffer", c.buffer(ch))
 			if !ch.alwaysSends(send.start) {
 				doubt = "the goroutine may have nothing to send by then"
 			}
@@ -136,15 +136,32 @@ func (ch *channel) alwaysSends(start *flow.Use) bool {
 	return len(returnsFrom(start.Fn.SSA.Blocks[0].Instrs, sends)) == 0
 }
 
-// buffer returns the fix that gives a channel room for its one value.
-func (c *checker) buffer(ch *channel) []analysis.SuggestedFix {
-	another := func(send operation) bool {
-		return slices.ContainsFunc(ch.sends, func(other operation) bool { return other.start != send.start || flow.Reaches(send.instr, other.instr) })
+// buffer returns the edit that gives a channel room for its one value, or nil if the program could
+// tell the difference: by another use of the channel, or by what the sender does next.
+func (c *checker) buffer(ch *channel) []analysis.TextEdit {
+	if ch.closable || ch.otherUses != len(ch.sends) {
+		return nil
+	}
+	for _, send := range ch.sends {
+		if send.start != ch.sends[0].start || !endsGoroutine(send) {
+			return nil
+		}
 	}
 	for _, node := range diagnose.Enclosing(c.pass, ch.made.Pos()) {
-		if call, ok := node.(*ast.CallExpr); ok && len(call.Args) == 1 && call.Lparen == ch.made.Pos() && !slices.ContainsFunc(ch.sends, another) {
-			return diagnose.Fix("Give the channel a buffer", diagnose.Insert(call.Args[0].End(), ", 1"))
+		if call, ok := node.(*ast.CallExpr); ok && len(call.Args) == 1 && call.Lparen == ch.made.Pos() {
+			return []analysis.TextEdit{diagnose.Insert(call.Args[0].End(), ", 1")}
 		}
 	}
 	return nil
+}
+
+// endsGoroutine reports whether a send is the last thing that a go statement's goroutine does.
+func endsGoroutine(send operation) bool {
+	_, direct := send.start.Instr.(*ssa.Go)
+	next := after(send.instr)[0]
+	if _, jumps := next.(*ssa.Jump); jumps {
+		next = next.Block().Succs[0].Instrs[0]
+	}
+	_, returns := next.(*ssa.Return)
+	return direct && returns && send.start.Call.Callee == send.start.Fn.SSA && len(send.start.Fn.Uses) == 1
 }

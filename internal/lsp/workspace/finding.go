@@ -73,11 +73,11 @@ func (d *draft) report(a *analysis.Analyzer, diagnostic analysis.Diagnostic) {
 	d.findings = append(d.findings, f)
 }
 
-// fix reports false for edits to another file, or to what cgo made of this one.
+// fix reports false for edits to another file.
 func (d *draft) fix(file *token.File, suggested analysis.SuggestedFix) (Fix, bool) {
 	fix := Fix{Title: suggested.Message}
 	for _, e := range suggested.TextEdits {
-		if d.fset.File(e.Pos) != file || fromCgo(file) {
+		if d.fset.File(e.Pos) != file {
 			return Fix{}, false
 		}
 		fix.Edits = append(fix.Edits, passes.Edit{Start: file.Offset(e.Pos), End: file.Offset(max(e.Pos, e.End)), New: string(e.NewText)})
@@ -94,7 +94,7 @@ func (d *draft) span(pos, end token.Pos) (Span, bool) {
 	if file == nil {
 		return Span{}, false
 	}
-	name := file.Position(file.Pos(0)).Filename
+	name := file.Name()
 	if fromCgo(file) {
 		name = d.canonical(file.Position(pos).Filename)
 	}

@@ -9,8 +9,6 @@ import (
 	"go/token"
 	"go/types"
 	"maps"
-	"os"
-	"path/filepath"
 	"slices"
 	"strings"
 
@@ -44,7 +42,6 @@ type draft struct {
 	syntax     []*ast.File
 	info       *types.Info
 	typeErrors []types.Error
-	copies     string // a temporary folder for unsaved text, once there is any
 }
 
 // newUnit returns nil if the round stopped first.
@@ -64,7 +61,6 @@ func (r *round) newUnit(p *packages.Package, imports map[string]*unit) *unit {
 	u.failures = slices.Compact(u.failures)
 
 	d := &draft{unit: u, round: r, pkg: p}
-	defer func() { _ = os.RemoveAll(d.copies) }()
 	for _, file := range r.sources(p) {
 		u.broken = cmp.Or(u.broken, d.parse(file))
 	}
@@ -76,41 +72,14 @@ func (r *round) newUnit(p *packages.Package, imports map[string]*unit) *unit {
 }
 
 // parse adds a file's syntax, which is partial if it has errors.
-//
-// Passes may open a file by the name in the file set. So unsaved text is parsed as a
-// copy on disk, whose positions name the original, just as those of cgo's output do.
 func (d *draft) parse(file string) error {
 	text, err := d.read(file)
 	if err != nil {
 		return err
 	}
-	name := file
-	if d.state(file) != d.saved(file) {
-		if name, err = d.copy(file, text); err != nil {
-			d.failures = append(d.failures, fmt.Sprintf("the unsaved text of %s is not checked: %v", file, err))
-			return err
-		}
-	}
-	syntax, err := parser.ParseFile(d.fset, name, text, parser.ParseComments|parser.SkipObjectResolution)
-	lines := d.fset.File(syntax.FileStart)
-	if name != file {
-		lines.AddLineColumnInfo(0, file, 1, 1)
-	}
-	d.syntax, d.files = append(d.syntax, syntax), append(d.files, lines)
-	if err != nil && name != file {
-		return errors.New(strings.ReplaceAll(err.Error(), name, file))
-	}
+	syntax, err := parser.ParseFile(d.fset, file, text, parser.ParseComments|parser.SkipObjectResolution)
+	d.syntax, d.files = append(d.syntax, syntax), append(d.files, d.fset.File(syntax.FileStart))
 	return err
-}
-
-func (d *draft) copy(file string, text []byte) (name string, err error) {
-	if d.copies == "" {
-		if d.copies, err = os.MkdirTemp("", "racecheck-lsp-"); err != nil {
-			return "", err
-		}
-	}
-	name = filepath.Join(d.copies, filepath.Base(file))
-	return name, os.WriteFile(name, text, 0o600)
 }
 
 // typeCheck returns the first error that keeps the passes from running. An unused

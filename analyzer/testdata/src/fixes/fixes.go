@@ -12,17 +12,18 @@ type Store struct {
 	size  int
 	reads int
 	calls int64
+	last  int64
 }
 
 func (s *Store) Put(k string) {
-	atomic.AddInt64(&s.calls, 1)
+	atomic.StoreInt64(&s.last, atomic.AddInt64(&s.calls, 1))
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	s.items[k]++
 	s.size++
 }
 
-func (s *Store) Report() { go func() { println(atomic.LoadInt64(&s.calls)) }() }
+func (s *Store) Report() { go func() { println(atomic.LoadInt64(&s.calls), atomic.AddInt64(&s.last, 1)) }() }
 
 func (s *Store) Size() int {
 	return s.size // want `Store.size`
@@ -44,9 +45,9 @@ func (s *Store) Get(k string) int {
 // Calls is safe for concurrent use.
 func (s *Store) Calls() int64 {
 	s.calls++ // want `Store.calls`
-	s.calls = 2
-	s.calls *= 2
-	return s.calls
+	s.last = s.calls
+	s.last += /* a guess */ 2
+	return s.calls + s.calls
 }
 
 // Locking here would deadlock, so there is no fix.
