@@ -10,6 +10,7 @@
 //   - calls in the standard library for what happens-before does not need and
 //     prediction does (patch.go, and the rules in
 //     runtime.go, sync.go, library.go and kernel.go);
+//   - calls that tell of what a test changes outside its process (outside.go);
 //   - the reads and writes of its assembly, and of what the compiler never instruments (effects.go);
 //   - calls in any package for what the compiler's pass leaves out (gaps.go, calls.go, assembly.go).
 //

@@ -39,7 +39,7 @@ func patches(path string) []patch {
 	case "testing/internal/testdeps":
 		own = []patch{{"(TestDeps) StopTestLog", []rule{before("err := log.w.Flush()", "log.w.WriteString(hook.TakeInputs())")}}}
 	}
-	return append(own, libraryPatches(path)...)
+	return slices.Concat(own, libraryPatches(path), outsidePatches(path))
 }
 
 // patch applies the package's patches. One that does not fit is an error,

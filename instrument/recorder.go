@@ -28,7 +28,8 @@ func (u *unit) addRecorder() error {
 	}
 	name := u.name()
 	if u.path != "runtime" {
-		own, err := readSources("hooks/"+strings.ReplaceAll(u.path, "/", ".")+".go", "hooks/standard.go")
+		hooks := "hooks/" + strings.ReplaceAll(u.path, "/", ".")
+		own, err := readSources(hooks+".go", hooks+"_*.go", "hooks/standard.go")
 		if err != nil {
 			return err
 		}
@@ -87,9 +88,15 @@ func readSources(patterns ...string) (sources []*source, err error) {
 
 func isTest(name string) bool { return strings.HasSuffix(name, "_test.go") }
 
+// forAnotherSystem goes by the end of a file's name, as the go command does, and knows _unix too.
 func forAnotherSystem(name string) bool {
-	system, ok := strings.CutPrefix(strings.TrimSuffix(name, ".go"), "host/os_")
-	return ok && system != targetSystem() && (system != "unix" || targetSystem() == "windows")
+	switch system := strings.TrimSuffix(name[strings.LastIndexByte(name, '_')+1:], ".go"); system {
+	case "linux", "darwin", "windows":
+		return system != targetSystem()
+	case "unix":
+		return targetSystem() == "windows"
+	}
+	return false
 }
 
 func targetSystem() string { return cmp.Or(os.Getenv("GOOS"), runtime.GOOS) }

@@ -2,11 +2,16 @@ package instrument
 
 // testingPatches tell the recorder of tests.
 func testingPatches() []patch {
+	const listTests = "for _, t := range m.tests { recorder.Listed(t.Name) }; " +
+		"for _, f := range m.fuzzTargets { recorder.Listed(f.Name) }; for _, e := range m.examples { recorder.Listed(e.Name) }"
 	return []patch{
 		{"tRunner", []rule{atStart(`recorder.Test(t.name); recorder.BetweenTests()`), before("t.signal <- signal", `recorder.Test("")`)}},
 		{"(t *T) Run", []rule{before("go tRunner(", "recorder.Deputing(); defer recorder.BetweenTests()")}},
 		{"(t *T) Parallel", []rule{before("<-t.parent.barrier", "recorder.Estrange()")}},
 		{"(c *common) Fail", []rule{atStart(`recorder.Failed()`)}},
+		{"(c *common) SkipNow", []rule{atStart(`recorder.Skipped()`)}},
+		{"(eg *InternalExample) processRunResult", []rule{before("passed = false", "recorder.FailedIn(eg.F)")}},
+		{"(m *M) Run", []rule{before("m.before()", listTests), before("if anyFailed {", "recorder.Concluded()")}},
 		{"fRunner", []rule{atStart(`recorder.Test(f.name)`)}},
 		{"(b *B) runN", []rule{atStart(`recorder.Test(b.name); defer recorder.Test("")`)}},
 		{"runExample", []rule{atStart(`recorder.Test(eg.Name); defer recorder.Test("")`)}},

@@ -34,7 +34,8 @@ type Sieve struct {
 	Contexts Contexts
 	Pairs    Pairs
 	// Tests lists the tests in the order in which they began.
-	Tests []Test
+	Tests  []Test
+	Roster Roster
 	// Effects lists what the process did outside itself.
 	Effects []Effect
 	// Failure is where the first of them failed, or the process panicked or gave up.

@@ -19,6 +19,22 @@ type Test struct {
 	Failed, Skipped bool
 }
 
+// A Roster is what package testing says of the tests as a whole.
+type Roster struct {
+	// Listed has the top-level tests of the binary, whether or not they ran.
+	Listed []string
+	// Concluded is the index at which no more were to start, or 0 if the process ended before that.
+	Concluded uint32
+}
+
+func (r *Roster) add(name string, index uint32) {
+	if r.Concluded = 0; name == "" {
+		r.Concluded = index
+	} else {
+		r.Listed = append(r.Listed, name)
+	}
+}
+
 // An Effect is a call that changes something outside the process.
 type Effect struct {
 	What wire.Effect
@@ -36,6 +52,11 @@ func (s *Sieve) name(g *goroutine, r *wire.Record) {
 	}
 	g.name = append(g.name, binary.LittleEndian.AppendUint64(nil, r.Addr)[:r.Count]...)
 	if r.Count == 8 {
+		return
+	}
+	if r.Flags&wire.Listed != 0 {
+		s.Roster.add(string(g.name), s.index)
+		g.name = nil
 		return
 	}
 	s.endTest(g)

@@ -6,13 +6,23 @@ type Plan struct {
 
 	Meetings [256]Meeting
 	Lineups  [32]Lineup
-	Choices  [16]Choice
+	Choices  [MaxChoices]Choice
+	// Held is for how long each choice held its goroutine.
+	Held [MaxChoices]int64
 
 	// Points asks for records of that kind.
 	Points bool
 	// Late is set if a goroutine was held past a sleep or a timer, before any test had failed.
 	Late bool
+	// Freezes makes each choice stop all goroutines, for as long as Held says. Time then
+	// passes as it did in the schedule, but no goroutine gets ahead of another.
+	Freezes bool
+	// Guarded ends the process before its first [Effect]. Barred is set if it did.
+	Guarded, Barred bool
 }
+
+// MaxChoices is the most choices in a [Plan].
+const MaxChoices = 16
 
 // A Meeting brings two accesses together. The goroutine that reaches Gate waits
 // there until another reaches Second, which then waits until it reaches First.

@@ -13,8 +13,9 @@ import (
 
 // A membership names the test that a goroutine works for: its own, or that of the goroutine that started it.
 type membership struct {
-	runner uint32 // the goroutine of that test, or 0
-	slot   uint8  // of its name
+	runner  uint32 // the goroutine of that test, or 0
+	slot    uint8  // of its name
+	excused bool   // see Excuse
 }
 
 var (
@@ -28,7 +29,8 @@ func (g *goroutine) runTest(name string) {
 		underWay[g.member.slot].Add(-1)
 	}
 	if g.member = (membership{}); name != "" {
-		g.member = membership{g.id, wire.TestSlot(name)}
+		g.member = membership{runner: g.id, slot: wire.TestSlot(name)}
+		*g.member.affected() = 0 // examples share their runner
 		underWay[g.member.slot].Add(1)
 	}
 }

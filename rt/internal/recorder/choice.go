@@ -31,16 +31,26 @@ func initChoices() {
 
 // choose holds the goroutine before an operation, if the plan says so.
 func (g *goroutine) choose(context uint32) {
-	if choice, rank := g.choiceAt(context, 0); choice != nil {
-		g.follow(pauseFor(choice, rank), func() bool { return false })
+	if choice, index := g.choiceAt(context, 0); choice != nil && !freezes(index) {
+		g.follow(index, pauseFor(choice, index), func() bool { return false })
 	}
 }
 
+// freezes stops all goroutines in place of a choice's one, if the plan says so.
+func freezes(index uint32) bool {
+	if plan.Freezes {
+		host.StopWorld(func() { host.OnSystemStack(func() { host.SleepThread(uint32(plan.Held[index] / 1000)) }) })
+	}
+	return plan.Freezes
+}
+
 // follow makes the pause of a choice. One that lasts its whole time may have let the others watch the clock go by.
-func (g *goroutine) follow(p pause, done func() bool) {
+func (g *goroutine) follow(index uint32, p pause, done func() bool) {
+	began := host.Now()
 	if g.wait(p, done) == timedOut {
 		noteLate()
 	}
+	plan.Held[index] = host.Now() - began
 }
 
 // Select runs before a select looks at its cases, and returns the one to look at first, or -1.
@@ -50,11 +60,11 @@ func Select(cases int, state func(i int) (ready bool, due int64)) int {
 	if g == nil || names == nil {
 		return -1
 	}
-	choice, rank := g.choiceAt(g.operation(), uint32(cases))
-	if choice == nil || choice.Case == 0 || int(choice.Case) > cases {
+	choice, index := g.choiceAt(g.operation(), uint32(cases))
+	if choice == nil || choice.Case == 0 || int(choice.Case) > cases || freezes(index) {
 		return -1
 	}
-	pick, p := int(choice.Case-1), pauseFor(choice, rank)
+	pick, p := int(choice.Case-1), pauseFor(choice, index)
 	if ready, due := state(pick); !ready && due != 0 {
 		if due > host.Now()+choice.Horizon {
 			return -1
@@ -62,7 +72,7 @@ func Select(cases int, state func(i int) (ready bool, due int64)) int {
 		p.stubborn = true // nobody else knows of that timer
 		noteLate()
 	}
-	g.follow(p, func() bool { ready, _ := state(pick); return ready })
+	g.follow(index, p, func() bool { ready, _ := state(pick); return ready })
 	return pick
 }
 

@@ -13,6 +13,7 @@ var (
 )
 
 func initSteering(steering *wire.Plan) {
+	initEffects()
 	if plan = steering; plan == nil {
 		return
 	}

@@ -22,8 +22,27 @@ func Test(name string) {
 	}
 	g.name = wire.MixText(0, name)
 	g.runTest(name)
+	g.logName(name, 0)
+}
+
+// Listed records that the binary has a test of that name, whether or not it will run.
+func Listed(name string) {
+	if g := running(); g != nil {
+		g.logName(name, wire.Listed)
+	}
+}
+
+// Concluded records that package testing has no more tests to start.
+func Concluded() {
+	if g := running(); g != nil {
+		*g.member.affected() = 0 // what TestMain does from here on is news
+		g.logName("", wire.Listed)
+	}
+}
+
+func (g *goroutine) logName(name string, flags wire.Flags) {
 	for more := true; more; {
-		r := wire.Record{Kind: wire.Name, Goroutine: g.id}
+		r := wire.Record{Kind: wire.Name, Flags: flags, Goroutine: g.id}
 		r.Count = uint32(copy((*[8]byte)(unsafe.Pointer(&r.Addr))[:], name))
 		emit(&r)
 		name, more = name[r.Count:], r.Count == 8
@@ -35,10 +54,29 @@ var anyFailed bool
 // Failed records that the goroutine's test has failed.
 func Failed() {
 	if g := running(); g != nil {
-		anyFailed = true
-		g.member.fail()
-		emit(&wire.Record{Kind: wire.Name, Flags: wire.Failed, Goroutine: g.id, Context: numberOf(g.here(sys.GetCallerPC()))})
+		g.giveUp(wire.Failed, g.here(sys.GetCallerPC()))
 	}
+}
+
+// FailedIn records that an example has failed, once its function has returned.
+func FailedIn(example func()) {
+	if g := running(); g != nil {
+		entry := **(**uintptr)(unsafe.Pointer(&example))
+		g.giveUp(wire.Failed, intern(0, positionOf(entry+1))) // as if it were a return address
+	}
+}
+
+// Skipped records that the goroutine's test skips the rest of itself.
+func Skipped() {
+	if g := running(); g != nil {
+		g.giveUp(wire.Failed|wire.Skipped, 0)
+	}
+}
+
+func (g *goroutine) giveUp(how wire.Flags, context uint32) {
+	anyFailed = anyFailed || how&wire.Skipped == 0
+	g.member.fail()
+	emit(&wire.Record{Kind: wire.Name, Flags: how, Goroutine: g.id, Context: numberOf(context)})
 }
 
 // Races returns how many races racecheck has found in the log so far, if it has said that it will tell.

@@ -1,0 +1,6 @@
+//go:build ignore
+
+package host
+
+//go:nosplit
+func Exit() { exit(1) }
