@@ -110,7 +110,7 @@ func (s *Sieve) compareWith(g *goroutine, earlier []access, a *access, word uint
 		}
 		var class Class
 		switch common := e.locks.common(a.locks); {
-		case common.orders(), g.deliberate.Knows(e.Stamp):
+		case common.orders(), s.handedOver(e, g):
 			continue
 		case !s.happensBefore(e, g):
 			class = Observed
@@ -149,13 +149,13 @@ func (s *Sieve) add(g *goroutine, h *history, a *access) {
 			return
 		}
 	}
-	*list = prune(*list, g, a)
+	*list = s.prune(*list, g, a)
 	if a.is&isWrite != 0 {
 		for i := range h.writes {
 			h.writes[i].live &^= a.mask
 		}
 		a.live = a.mask
-		h.reads = prune(h.reads, g, a)
+		h.reads = s.prune(h.reads, g, a)
 	}
 	if len(*list) == limit {
 		i := slices.IndexFunc(*list, func(e access) bool { return e.live == 0 }) // 8 at most are live
@@ -186,11 +186,11 @@ func (h *history) loggedBefore(list []access, a *access) (mask uint8) {
 
 // prune takes from a list the bytes for which a, an access of g, now stands:
 // whatever would pair with the old access pairs with a as well.
-func prune(list []access, g *goroutine, a *access) []access {
+func (s *Sieve) prune(list []access, g *goroutine, a *access) []access {
 	kept := 0
 	for i := range list {
 		e := &list[i]
-		if e.mask&a.mask != 0 && a.is&^e.is&isAtomic == 0 && a.locks.within(e.locks) && g.supersedes(a, e) {
+		if e.mask&a.mask != 0 && a.is&^e.is&isAtomic == 0 && a.locks.within(e.locks) && s.supersedes(g, a, e) {
 			e.mask &^= a.mask
 		}
 		if e.mask != 0 {
@@ -203,7 +203,7 @@ func prune(list []access, g *goroutine, a *access) []access {
 	return list[:kept]
 }
 
-func (g *goroutine) supersedes(a, e *access) bool {
+func (s *Sieve) supersedes(g *goroutine, a, e *access) bool {
 	switch {
 	case e.Goroutine == a.Goroutine:
 		return e.Epoch <= a.Epoch
@@ -212,5 +212,7 @@ func (g *goroutine) supersedes(a, e *access) bool {
 		// rest, but the write before stays for what g itself does next without the lock.
 		return g.hb.Unchanged(a.Epoch) && g.hb.Knows(e.Stamp)
 	}
-	return g.deliberate.Unchanged(a.Epoch) && g.deliberate.Knows(e.Stamp)
+	// Across a partial cut it is happens-before that answers.
+	unchanged := g.deliberate.Unchanged(a.Epoch) && (s.PartialCuts == 0 || g.hb.Unchanged(a.Epoch))
+	return unchanged && s.handedOver(e, g)
 }

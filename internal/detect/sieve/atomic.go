@@ -129,7 +129,7 @@ func (s *Sieve) compareAtomics(g *goroutine, words []*object, a *access, site ui
 // access inside a Lock.
 func (s *Sieve) compareUnordered(g *goroutine, earlier []access, a *access, addr uint64, site uint32) {
 	for i := range earlier {
-		if e := &earlier[i]; e.conflicts(a) && !g.deliberate.Knows(e.Stamp) && !s.happensBefore(e, g) {
+		if e := &earlier[i]; e.conflicts(a) && !s.handedOver(e, g) && !s.happensBefore(e, g) {
 			s.found(Observed, e, a, addr, site)
 		}
 	}

@@ -10,7 +10,7 @@ type state struct {
 	object
 	changed vclock.Clock // the kept order of its last change
 	closed  *orders
-	slots   []slot // of a buffered channel
+	buffer  buffer
 	// taker is the first receive from it whose goroutine made the one before too.
 	taker        *access
 	lastReceiver uint32
@@ -26,9 +26,35 @@ type slot struct {
 	deliberate vclock.Clock
 }
 
-// maxSlots bounds the slots of a channel. Those of a larger one are shared,
-// which only adds order.
-const maxSlots = 4096
+// A buffer has the slots of a channel that have been used, a block at a time.
+type buffer struct {
+	first []slot
+	rest  map[uint32]*[blockSlots]slot
+}
+
+const blockSlots = 256
+
+func (b *buffer) at(i uint32) *slot {
+	if i < blockSlots {
+		if missing := int(i) + 1 - len(b.first); missing > 0 {
+			b.first = append(b.first, make([]slot, missing)...)
+		}
+		return &b.first[i]
+	}
+	block := b.rest[i/blockSlots]
+	if block == nil {
+		if b.rest == nil {
+			b.rest = map[uint32]*[blockSlots]slot{}
+		}
+		block = new([blockSlots]slot)
+		b.rest[i/blockSlots] = block
+	}
+	return &block[i%blockSlots]
+}
+
+// maxSizelessSlots bounds the slots of a channel whose values take no room, and which may so have billions.
+// Happens-before has just one for it, so sharing the others hides no observed race.
+const maxSizelessSlots = 4096
 
 func (s *Sieve) useState(g *goroutine, o *state, r *wire.Record) {
 	switch r.Kind {
@@ -81,20 +107,17 @@ func (s *Sieve) mutate(g *goroutine, o *state, r *wire.Record) {
 
 // buffered orders a receive after its send, and a send after the receive that made room.
 func (s *Sieve) buffered(g *goroutine, o *state, r *wire.Record) {
-	i := int(r.Count % maxSlots)
-	if i >= len(o.slots) {
-		o.slots = append(o.slots, make([]slot, i+1-len(o.slots))...)
-	}
-	// Like go test -race, take values of no size as all the same value.
-	at, hb := &o.slots[i], &o.slots[i].hb
-	if r.Flags&wire.Sizeless != 0 {
-		hb = &o.slots[0].hb
-	}
-	before := slot{*hb, at.deliberate}
-	if r.Flags&wire.Sizeless != 0 || len(o.slots) == maxSlots {
-		g.mergeHB(hb, &g.hb)
+	var at *slot
+	var before slot
+	if r.Flags&wire.Sizeless == 0 {
+		at = o.buffer.at(r.Count)
+		before, at.hb = *at, g.hb
 	} else {
-		*hb = g.hb
+		// Like go test -race, take values of no size as all the same value.
+		at = o.buffer.at(r.Count % maxSizelessSlots)
+		all := &o.buffer.at(0).hb
+		before = slot{*all, at.deliberate}
+		g.mergeHB(all, &g.hb)
 	}
 	// Who sends what it has received is returning a token, as if unlocking.
 	if r.Kind == wire.Receive {
@@ -106,7 +129,7 @@ func (s *Sieve) buffered(g *goroutine, o *state, r *wire.Record) {
 	s.mutate(g, o, r)
 	g.happenAfter(&before.hb)
 	if r.Kind == wire.Receive && r.Flags&wire.Polled == 0 {
-		g.deliberate.Join(&before.deliberate, &g.effort)
+		g.deliberate.Join(&before.deliberate, &g.extra)
 	}
 }
 

@@ -1,6 +1,7 @@
 package sieve
 
 import (
+	"math"
 	"math/rand/v2"
 	"slices"
 	"testing"
@@ -154,5 +155,26 @@ func TestBrokenLockOrdersNothing(t *testing.T) {
 		if n := len(races(sieved(t, log))); n != 1 {
 			t.Errorf("%s: got %d races, want 1", name, n)
 		}
+	}
+}
+
+// The parent of the second crowd only starts goroutines, so no join of its own settles its clock.
+func TestCrowdAfterACrowdIsCheckedWhole(t *testing.T) {
+	log, main := gossip(1, 3000)
+	s := New(0)
+	s.crowd.Defers = true
+	first := len(log.Records)
+	for range 3000 {
+		main.Go()
+	}
+	if err := s.Consume(log.Records[:first]); err != nil {
+		t.Fatal(err)
+	}
+	s.crowd.Defers, s.crowd.patience = false, math.MaxInt64
+	if err := s.Consume(log.Records[first:]); err != nil {
+		t.Fatal(err)
+	}
+	if s.Cuts > 0 || s.crowd.Size() == 0 {
+		t.Errorf("got %d cuts, with %d links and trees", s.Cuts, s.crowd.Size())
 	}
 }

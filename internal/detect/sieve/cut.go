@@ -36,29 +36,75 @@ const (
 	effortPerCut   = 1 << 18
 )
 
-// pay accounts for the effort of g's event, and takes a large one from the budget.
+// cuts is what the sieve needs to make them.
+type cuts struct {
+	count     int    // partial or not
+	last      orders // what they have ordered
+	hb, extra account
+}
+
+func newCuts(budget time.Duration) cuts {
+	effort := max(vclock.Effort(budget/effortTime), effortPerCut)
+	full := account{budget: effort, credit: effort}
+	return cuts{hb: full, extra: full}
+}
+
+// An account is the effort that some orders may yet take before they are cut.
+type account struct {
+	budget, credit vclock.Effort
+	paid           uint32 // the index up to which events have added to credit
+	spent          bool   // once
+}
+
+// overdrawn takes a large effort of the record with an index from the account, and reports whether a cut is due.
+func (a *account) overdrawn(index uint32, effort vclock.Effort) bool {
+	if effort <= largeJoin {
+		return false
+	}
+	if !a.spent {
+		a.credit, a.paid = min(a.credit+effortPerEvent*vclock.Effort(index-a.paid), a.budget), index
+	}
+	if a.credit -= effort; a.credit >= 0 {
+		return false
+	}
+	a.credit, a.spent = effortPerCut, true
+	return true
+}
+
+// pay accounts for the effort of g's event.
 //
 // In a crowd of thousands of goroutines, joins may be large and searches long, both.
 // Once the budget is spent, the sieve cuts the run: each goroutine's next epoch follows the
 // present. Their clocks are then alike again. More order can hide a race, but never make one.
+// Happens-before has a budget of its own, so what the other orders cost hides no observed race.
 func (s *Sieve) pay(g *goroutine) {
-	effort := g.effort
-	g.effort = 0
-	if s.crowd.weigh(s.index, effort); s.crowd.Defers {
-		s.attention.spend(effort)
+	effort, extra := g.effort, g.extra
+	g.effort, g.extra = 0, 0
+	if s.crowd.Defers {
+		s.crowd.weigh(s.index, effort) // joining again would not make the other orders cheaper
+		s.attention.spend(effort + extra)
+	} else {
+		s.crowd.weigh(s.index, effort+extra)
 	}
-	if effort <= largeJoin {
-		return
-	}
-	if s.Cuts == 0 {
-		s.credit, s.paid = min(s.credit+effortPerEvent*vclock.Effort(s.index-s.paid), s.budget), s.index
-	}
-	if s.credit -= effort; s.credit < 0 {
-		s.lastCut, s.credit = s.present(), effortPerCut
+	switch c := &s.cuts; {
+	case c.hb.overdrawn(s.index, effort):
+		c.last = s.present()
+		c.count++
 		s.Cuts++
+	case c.extra.overdrawn(s.index, extra):
+		present := s.present()
+		c.last.kept, c.last.deliberate = present.kept, present.deliberate
+		c.count++
+		s.PartialCuts++
 	}
 }
 
-func effortIn(budget time.Duration) vclock.Effort {
-	return max(vclock.Effort(budget/effortTime), effortPerCut)
+// handedOver reports whether e comes before g deliberately, and so in happens-before too.
+// A partial cut puts in the one order what the other may lack.
+func (s *Sieve) handedOver(e *access, g *goroutine) bool {
+	return g.deliberate.Knows(e.Stamp) && (s.PartialCuts == 0 || s.outlastsCuts(e, g))
+}
+
+func (s *Sieve) outlastsCuts(e *access, g *goroutine) bool {
+	return !s.cuts.last.deliberate.Knows(e.Stamp) || s.happensBefore(e, g)
 }

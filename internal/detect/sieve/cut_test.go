@@ -3,6 +3,7 @@ package sieve
 import (
 	"math"
 	"math/rand/v2"
+	"slices"
 	"testing"
 	"time"
 
@@ -65,7 +66,7 @@ func TestCutsMakeNoRace(t *testing.T) {
 		for i := range log.Records {
 			s.crowd.Defers = seed%2 == 1
 			if random.IntN(50) == 0 {
-				s.goroutine(log.Records[i].Goroutine).effort = 2 * s.budget
+				s.goroutine(log.Records[i].Goroutine).effort = 2 * s.cuts.hb.budget
 			}
 			if err := s.Consume(log.Records[i : i+1]); err != nil {
 				t.Fatal(err)
@@ -73,6 +74,52 @@ func TestCutsMakeNoRace(t *testing.T) {
 		}
 		if races := len(s.Pairs.Groups[Observed]); races > 0 || s.Cuts == 0 {
 			t.Fatalf("seed %d: %d races after %d cuts", seed, races, s.Cuts)
+		}
+	}
+}
+
+// racingAccesses returns the indexes of those that race with an earlier one.
+func racingAccesses(s *Sieve) (indexes []int) {
+	for _, race := range races(s) {
+		indexes = append(indexes, race[1])
+	}
+	return slices.Compact(indexes)
+}
+
+func TestPartialCutsHideNoObservedRace(t *testing.T) {
+	const words, channels = 0x20000, 0x30000
+	for seed := range uint64(30) {
+		random := rand.New(rand.NewPCG(seed, 2))
+		log, main := wiretest.Main()
+		crowd := []*wiretest.Goroutine{main}
+		for line := range uint32(600) {
+			g, word := crowd[random.IntN(len(crowd))], words+8*random.Uint64N(30)
+			switch random.IntN(8) {
+			case 0:
+				crowd = append(crowd, g.Go())
+			case 1:
+				g.Write(word, line)
+			case 2:
+				g.Read(word, line)
+			default:
+				channel := channels + 8*random.Uint64N(4)
+				g.Do(wire.Send, channel)
+				crowd[random.IntN(len(crowd))].Do(wire.Receive, channel)
+			}
+		}
+		s := New(time.Hour)
+		s.crowd.Defers = seed%2 == 1
+		for i := range log.Records {
+			if random.IntN(50) == 0 {
+				s.goroutine(log.Records[i].Goroutine).extra = 2 * s.cuts.extra.budget
+			}
+			if err := s.Consume(log.Records[i : i+1]); err != nil {
+				t.Fatal(err)
+			}
+		}
+		want, got := racingAccesses(sieved(t, log)), racingAccesses(s)
+		if !slices.Equal(got, want) || len(want) == 0 || s.PartialCuts == 0 || s.Cuts > 0 {
+			t.Fatalf("seed %d: after %d partial cuts the accesses %v race, want %v", seed, s.PartialCuts, got, want)
 		}
 	}
 }

@@ -15,7 +15,8 @@ type goroutine struct {
 	exposed  uint32        // the last epoch that others learned of while it went on
 	advanced int           // 1 + its index in Sieve.advanced, or 0
 	cuts     int           // that it has followed
-	effort   vclock.Effort // since its last event
+	effort   vclock.Effort // since its last event, for happens-before
+	extra    vclock.Effort // and for the other orders
 	locks    *Lock
 	took     *state // the last buffered channel that it received from
 	loans    []loan // the last few things that it took from pools and has not put back
@@ -43,20 +44,21 @@ func (s *Sieve) advance(g *goroutine, epoch uint32) {
 	if s.crowd.Defers {
 		g.noteBeginning() // which keeps a search for the epoch short
 	}
+	g.graph.Settle(&g.hb, &g.effort)
 	if g.advanced == 0 {
 		s.advanced = append(s.advanced, g)
 		g.advanced = len(s.advanced)
 	}
-	if g.cuts != s.Cuts {
-		g.cuts = s.Cuts
-		g.follow(&s.lastCut)
+	if g.cuts != s.cuts.count {
+		g.cuts = s.cuts.count
+		g.follow(&s.cuts.last)
 	}
 }
 
 // follow orders g after o in all three orders.
 func (g *goroutine) follow(o *orders) {
 	g.followByChance(o)
-	g.deliberate.Join(&o.deliberate, &g.effort)
+	g.deliberate.Join(&o.deliberate, &g.extra)
 }
 
 // followByChance orders g after o, but not deliberately.
@@ -72,7 +74,7 @@ func (g *goroutine) happenAfter(c *vclock.Lazy) { g.graph.Join(&g.hb, c, &g.effo
 func (g *goroutine) keep(c *vclock.Clock) {
 	if g.unattended {
 		g.noteBeginning()
-	} else if g.kept.Join(c, &g.effort) {
+	} else if g.kept.Join(c, &g.extra) {
 		g.closeSections()
 		if g.exposed == g.epoch() {
 			g.kept.Outgrow()
@@ -86,7 +88,7 @@ func (g *goroutine) keep(c *vclock.Clock) {
 func (g *goroutine) closeSections() (changed bool) {
 	for l := g.locks; l != nil && !g.unattended; l = l.Outer {
 		if o := l.mutex; o.entered.Goroutine != 0 && g.kept.Knows(o.entered) {
-			changed = g.kept.Join(&o.kept, &g.effort) || changed
+			changed = g.kept.Join(&o.kept, &g.extra) || changed
 		}
 	}
 	return changed

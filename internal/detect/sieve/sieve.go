@@ -45,6 +45,8 @@ type Sieve struct {
 	// Cuts counts the points at which the sieve ordered all goroutines, to save time.
 	// A pair that one of them separates is not found.
 	Cuts int
+	// PartialCuts counts those that left happens-before whole. Across one, only observed races are found.
+	PartialCuts int
 	// Forgotten counts the writes that could not be compared with every read before them.
 	Forgotten int
 	// Unattended counts the records at which the sieve did not follow the kept order.
@@ -76,11 +78,9 @@ type Sieve struct {
 	everything vclock.Clock // as of the last call of present, and of the goroutines that have ended
 	advanced   []*goroutine // since then
 
-	crowd          *crowd
-	attention      attention
-	lastCut        orders
-	budget, credit vclock.Effort
-	paid           uint32 // the index up to which events have added to credit
+	crowd     *crowd
+	attention attention
+	cuts      cuts
 }
 
 // New returns a sieve that has seen nothing. It spends about budget on large
@@ -89,7 +89,7 @@ func New(budget time.Duration) *Sieve {
 	crowd := &crowd{patience: joinPatience}
 	return &Sieve{
 		Contexts: Contexts{{}}, Pairs: newPairs(), lives: []life{{state: &goroutine{graph: &crowd.Graph}, born: 1}}, memory: newMemory(),
-		budget: effortIn(budget), credit: effortIn(budget), attention: attention{left: maxAttention, most: maxAttention}, crowd: crowd,
+		cuts: newCuts(budget), attention: attention{left: maxAttention, most: maxAttention}, crowd: crowd,
 	}
 }
 
@@ -140,7 +140,7 @@ func (s *Sieve) Consume(records []wire.Record) error {
 			}
 			s.synchronize(g, r)
 		}
-		if g.effort != 0 {
+		if g.effort|g.extra != 0 {
 			s.pay(g)
 		}
 		s.index++

@@ -215,3 +215,28 @@ func TestRoutineKeepsOnlyTheReadsThatMayRace(t *testing.T) {
 		t.Errorf("got %d groups of races, want one with both stray reads", len(groups))
 	}
 }
+
+// The write follows only the first message, however many are queued behind that.
+func TestBacklogOrdersNothing(t *testing.T) {
+	const channel = 0x2000
+	for _, backlog := range []uint32{1, blockSlots, 3 * maxSizelessSlots} {
+		log, main := wiretest.Main()
+		sender, receiver := main.Go(), main.Go()
+		use := func(g *wiretest.Goroutine, kind wire.Kind, slot uint32) {
+			g.Do(kind, channel)
+			log.Records[len(log.Records)-1].Count = slot
+		}
+		use(sender, wire.Send, 0)
+		sender.Write(x, 1)
+		for slot := range backlog {
+			use(sender, wire.Send, slot+1)
+		}
+		use(receiver, wire.Receive, 0)
+		receiver.Read(x, 2)
+		use(receiver, wire.Receive, backlog)
+		receiver.Read(x, 3)
+		if n := len(races(sieved(t, log))); n != 1 {
+			t.Errorf("behind %d messages: got %d races, want 1", backlog, n)
+		}
+	}
+}

@@ -80,7 +80,7 @@ func (s *Sieve) release(g *goroutine, o *edge, r *wire.Record) {
 	case r.Flags&wire.Replaces != 0 && o.pooled <= 1:
 		o.orders, o.pending = left, nil
 	case o.pending == nil:
-		if g.mergeAll(&o.orders, &left); g.effort > largeJoin {
+		if g.mergeAll(&o.orders, &left); g.effort+g.extra > largeJoin {
 			o.pending = []orders{}
 		}
 	default:
@@ -129,7 +129,7 @@ func (g *goroutine) mergeAll(into, from *orders) {
 // merge adds from to an object's clock, which may be a copy of a goroutine's. The effort is g's.
 func (g *goroutine) merge(into, from *vclock.Clock) {
 	into.Disown()
-	into.Join(from, &g.effort)
+	into.Join(from, &g.extra)
 }
 
 // mergeHB is merge for happens-before.

@@ -69,6 +69,14 @@ func (g *Graph) Join(c, other *Lazy, effort *Effort) {
 	}
 }
 
+// Settle carries out the joins that c has put off, if the graph no longer does that. A clock
+// that is copied but seldom joined needs it, or else whoever joins a copy would do so each time.
+func (g *Graph) Settle(c *Lazy, effort *Effort) {
+	if !c.exact() && !g.Defers {
+		g.settle(c, effort)
+	}
+}
+
 // Disown is that of [Clock].
 func (g *Graph) Disown(c *Lazy) {
 	switch self := c.Self; {
