@@ -20,15 +20,9 @@ func kernelPatches(path string) []patch {
 	}
 	switch path {
 	case "syscall":
-		return slices.Concat(streamPatches(), processPatches(), systemPatches())
+		return slices.Concat(streamPatches(), connectionPatches(), processPatches(), systemPatches())
 	case "internal/poll":
-		const datagram = "if !fd.IsStream { syscall.RacecheckSending(fd.Sysfd, nil) }; "
-		const writev = "wrote, err = writev(fd.Sysfd, iovecs)"
-		return []patch{
-			{"(fd *FD) Read", []rule{{"err = fd.eofError(", "if !fd.IsStream && err == nil { syscall.RacecheckReceived(fd.Sysfd) }; err = fd.eofError("}}},
-			{"(fd *FD) Write", []rule{{"var nn int", datagram + "var nn int"}}},
-			{"(fd *FD) Writev", []rule{{writev, "syscall.RacecheckGathering(iovecs); " + datagram + writev + "; syscall.RacecheckMoved(fd.Sysfd, int(wrote), err)"}}},
-		}
+		return pollPatches()
 	case "os":
 		tells, hears := []rule{atStart("recorder.TellPath(name)")}, []rule{atStart("defer recorder.HearPath(name)")}
 		links := []rule{atStart("recorder.TellPath(newname)")}
@@ -48,28 +42,59 @@ func kernelPatches(path string) []patch {
 	return nil
 }
 
-// streamPatches record what is sent before its edge and what is received after, which is the kernel's order too.
-func streamPatches() []patch {
-	moved := []rule{atEnd("RacecheckMoved(fd, n, err)")}
+func pollPatches() []patch {
+	const (
+		received = "if !fd.IsStream && err == nil { syscall.RacecheckReceived(fd.Sysfd, p[:n], 0) }"
+		writev   = "wrote, err = writev(fd.Sysfd, iovecs)"
+	)
 	return []patch{
-		{"read", moved},
-		{"write", moved},
-		{"Close", []rule{atStart("racecheckClosing(fd)")}},
-
-		{"sendto", []rule{atStart("hook.Reads(buf); RacecheckSending(s, to)"), atEnd("RacecheckMoved(s, 1, err)")}},
-		{"sendmsgN", []rule{atStart("hook.Reads(p); hook.Reads(oob); RacecheckSending(fd, ptr)")}},
-		{"sendmsg", []rule{atEnd("RacecheckMoved(s, 1, err)")}},
-		{"recvfrom", []rule{atEnd("RacecheckMoved(fd, n, err); if err == nil { RacecheckReceived(fd); racecheckFilled(p, n, flags) }")}},
-		{"recvmsg", []rule{atEnd("RacecheckMoved(s, n, err); if err == nil { RacecheckReceived(s) }")}},
-		{"recvmsgRaw", []rule{atEnd("racecheckFilled(p, n, flags); racecheckFilled(oob, oobn, 0)")}},
-
-		{"Listen", []rule{atStart("recorder.Tell(racecheckListener, racecheckOwnPort(s))")}},
-		{"connect", []rule{
-			atStart("recorder.Tell(racecheckInbox, racecheckPort(addr))"),
-			atEnd("recorder.Hear(racecheckListener, racecheckPort(addr))"),
+		{"(fd *FD) Read", []rule{before("err = fd.eofError(", received)}},
+		{"(fd *FD) Write", []rule{before("var nn int", "if !fd.IsStream { syscall.RacecheckSending(fd.Sysfd, nil, p) }")}},
+		{"(fd *FD) Writev", []rule{
+			before(writev, "size := syscall.RacecheckGathering(fd.Sysfd, iovecs, fd.IsStream)"),
+			after(writev, "syscall.RacecheckGave(fd.Sysfd, size, int(wrote), err)"),
 		}},
+		{"DupCloseOnExec", []rule{before(`return r0, "", nil`, "recorder.Duplicated(fd, r0)")}},
 	}
 }
+
+// streamPatches record what is sent before its edge and what is received after, which is the kernel's order too.
+func streamPatches() []patch {
+	const sendfile = "recorder.Sending(outfd, count); defer func() { RacecheckGave(outfd, count, written, err) }()"
+	const received = "if err == nil { RacecheckReceived(fd, p[:min(n, len(p))], flags); racecheckFilled(p, n, flags) }"
+	return []patch{
+		{"read", []rule{atEnd("racecheckTook(fd, len(p), n, 0, err)")}},
+		{"write", []rule{atStart("recorder.Sending(fd, len(p))"), atEnd("RacecheckGave(fd, len(p), n, err)")}},
+		{"Sendfile", []rule{atStart(sendfile)}},
+
+		{"sendto", []rule{
+			atStart("hook.Reads(buf); RacecheckSending(s, to, buf); recorder.Sending(s, len(buf))"),
+			atEnd("RacecheckGave(s, len(buf), len(buf), err)"),
+		}},
+		{"sendmsgN", []rule{atStart("hook.Reads(p); hook.Reads(oob); RacecheckSending(fd, ptr, p)")}},
+		{"sendmsg", []rule{
+			atStart("recorder.Sending(s, int(msg.Iov.Len))"),
+			atEnd("RacecheckGave(s, int(msg.Iov.Len), n, err)"),
+		}},
+		{"recvfrom", []rule{atEnd("racecheckTook(fd, len(p), n, flags, err); " + received)}},
+		{"recvmsg", []rule{atEnd("racecheckTook(s, int(msg.Iov.Len), n, flags, err)")}},
+		{"recvmsgRaw", []rule{atEnd(received + "; racecheckFilled(oob, oobn, 0)")}},
+	}
+}
+
+// connectionPatches follow descriptors from their start to their end.
+func connectionPatches() []patch {
+	return []patch{
+		{"socket", []rule{onSuccess("racecheckOpened(fd, typ)")}},
+		{"socketpair", []rule{onSuccess("recorder.Paired(int(fd[0]), int(fd[1]))")}},
+		{"bind", []rule{atStart("recorder.Binding(racecheckAddressAt(addr).inbox())")}},
+		{"Listen", []rule{atStart("racecheckListening(s)")}},
+		{"connect", []rule{atStart("dial := racecheckDialing(s, addr)"), atEnd("racecheckDialed(s, dial, addr, err)")}},
+		{"Close", []rule{atStart("racecheckClosing(fd); recorder.Closing(fd)")}},
+	}
+}
+
+func onSuccess(statement string) rule { return atEnd("if err == nil { " + statement + " }") }
 
 func processPatches() []patch {
 	locks := atStart("defer recorder.Hear(racecheckFileLock, racecheckLocking(int(fd)))")
@@ -85,12 +110,15 @@ func processPatches() []patch {
 func systemPatches() []patch {
 	raw := []rule{atStart("recorder.RawSyscall()")}
 	signals := []rule{atStart("recorder.TellProcesses()")}
-	accepts := []rule{atEnd("if err == nil { recorder.Hear(racecheckInbox, racecheckOwnPort(s)) }")}
+	accepts := []rule{onSuccess("racecheckAccepted(fd, rsa)")}
+	pipes := []rule{onSuccess("recorder.Paired(int(p[0]), int(p[1]))")}
 	if targetSystem() == "darwin" {
 		return []patch{
 			{"rawSyscall", raw}, {"rawSyscall6", raw},
-			{"kill", signals}, {"accept", accepts},
-			{"Shutdown", []rule{atStart("racecheckClosing(s)")}},
+			{"kill", signals}, {"accept", accepts}, {"pipe", pipes},
+			{"Dup", []rule{onSuccess("recorder.Duplicated(fd, nfd)")}},
+			{"Dup2", []rule{onSuccess("recorder.Duplicated(from, to)")}},
+			{"Shutdown", []rule{atStart("racecheckShuttingDown(s, how)")}},
 		}
 	}
 	return []patch{
@@ -99,11 +127,14 @@ func systemPatches() []patch {
 		{"Umask", raw}, {"Getuid", raw}, {"Geteuid", raw}, {"Getgid", raw}, {"Getegid", raw},
 		{"AllThreadsSyscall", raw}, {"AllThreadsSyscall6", raw},
 
-		{"Kill", signals}, {"Tgkill", signals}, {"accept4", accepts},
-		{"Shutdown", []rule{atStart("racecheckClosing(fd)")}},
+		{"Kill", signals}, {"Tgkill", signals}, {"accept4", accepts}, {"pipe2", pipes},
+		{"Dup", []rule{onSuccess("recorder.Duplicated(oldfd, fd)")}},
+		{"Dup3", []rule{onSuccess("recorder.Duplicated(oldfd, newfd)")}},
+		{"Shutdown", []rule{atStart("racecheckShuttingDown(fd, how)")}},
 		{"Splice", []rule{
-			atStart("racecheckWriting(); if roff != nil || woff != nil { recorder.Opaque() }"),
-			atEnd("RacecheckMoved(rfd, int(n), err); if err == nil { racecheckRead() }"),
+			atStart("racecheckWriting(); recorder.Sending(wfd, len); if roff != nil || woff != nil { recorder.Opaque() }"),
+			atEnd("RacecheckGave(wfd, len, int(n), err); racecheckTook(rfd, len, int(n), 0, err)"),
+			onSuccess("racecheckRead()"),
 		}},
 	}
 }

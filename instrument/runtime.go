@@ -63,9 +63,12 @@ func timerPatches() []patch {
 // censusPatches lend the recorder the collector's search for goroutines that nobody can wake.
 func censusPatches() []patch {
 	const mark = "casgstatus(gp, _Gwaiting, _Gleaked)"
+	const followWeak = "if recorder.FollowsWeak() { " + // a handle is a word with the address of its object
+		"scanblock(uintptr(unsafe.Pointer(spw.handle)), goarch.PtrSize, &oneptrmask[0], gcw, nil) }"
 	return []patch{
 		{"findGoroutineLeaks", []rule{{mark, "if !recorder.Unreachable(gp.racectx) { " + mark + " }"}}},
 		{"(gp *g) isMaybeRunnable", []rule{before("switch gp.waitreason {", "if recorder.Presuming() && gp.waitreason.isMutexWait() { return false }")}},
+		{"markrootSpans", []rule{after("spw := (*specialWeakHandle)(unsafe.Pointer(sp))", followWeak)}},
 		{"checkdead", []rule{before(`fatal("all goroutines are asleep`, "recorder.AllAsleep()")}},
 	}
 }

@@ -4,15 +4,17 @@ package instrument
 
 func mutexPatches() []patch {
 	locking := atStart("recorder.Locking(unsafe.Pointer(m))")
-	locked := rule{"race.Acquire(unsafe.Pointer(m))", "recorder.Locked(unsafe.Pointer(m), false, wire.Touches)"}
-	tried := rule{locked.before, "recorder.Locked(unsafe.Pointer(m), false, wire.Touches|wire.Polled)"}
+	locked := rule{"race.Acquire(unsafe.Pointer(m))", "recorder.Locked(unsafe.Pointer(m), false, wire.Touches|wire.Early)"}
+	tried := rule{locked.before, "recorder.Locked(unsafe.Pointer(m), false, wire.Touches|wire.Early|wire.Polled)"}
 	swap := rule{"atomic.CompareAndSwapInt32(", "recorder.RawCompareAndSwap("}
 	add := rule{"atomic.AddInt32(", "recorder.RawAdd("}
+	sleeps := before("runtime_SemacquireMutex(", "recorder.Contending(unsafe.Pointer(m))")
+	unlocking := rule{"race.Release(unsafe.Pointer(m))", "recorder.Unlocking(unsafe.Pointer(m), false, wire.Touches)"}
 	return []patch{
 		{"(m *Mutex) Lock", []rule{locking, locked, swap, atStart("_ = atomic.AddInt32")}}, // keeps the import in use
 		{"(m *Mutex) TryLock", []rule{locking, tried, swap, {"return false", "return recorder.Tried(unsafe.Pointer(m))"}}},
-		{"(m *Mutex) lockSlow", []rule{locked, swap, add}},
-		{"(m *Mutex) Unlock", []rule{add, {"race.Release(unsafe.Pointer(m))", "recorder.Unlocking(unsafe.Pointer(m), false)"}}},
+		{"(m *Mutex) lockSlow", []rule{locked, swap, add, sleeps}},
+		{"(m *Mutex) Unlock", []rule{add, unlocking}},
 		{"(m *Mutex) unlockSlow", []rule{swap, before(`fatal("sync: unlock of`, "recorder.Misused(unsafe.Pointer(m), wire.UnlockOfUnlocked)")}},
 	}
 }
@@ -29,10 +31,10 @@ func rwMutexPatches() []patch {
 	return []patch{
 		{"(rw *RWMutex) RLock", []rule{locking, locked("true, 0")}},
 		{"(rw *RWMutex) TryRLock", []rule{locking, locked("true, wire.Polled"), failed}},
-		{"(rw *RWMutex) RUnlock", []rule{leaving, {"race.ReleaseMerge" + writers, "recorder.Unlocking(unsafe.Pointer(rw), true)"}}},
+		{"(rw *RWMutex) RUnlock", []rule{leaving, {"race.ReleaseMerge" + writers, "recorder.Unlocking(unsafe.Pointer(rw), true, 0)"}}},
 		{"(rw *RWMutex) Lock", []rule{locking, locked("false, 0"), once}},
 		{"(rw *RWMutex) TryLock", []rule{locking, locked("false, wire.Polled"), once, failed}},
-		{"(rw *RWMutex) Unlock", []rule{leaving, {"race.Release" + readers, "recorder.Unlocking(unsafe.Pointer(rw), false)"},
+		{"(rw *RWMutex) Unlock", []rule{leaving, {"race.Release" + readers, "recorder.Unlocking(unsafe.Pointer(rw), false, 0)"},
 			before(`fatal("sync: Unlock of`, "recorder.Misused(unsafe.Pointer(rw), wire.UnlockOfUnlocked)")}},
 		{"(rw *RWMutex) rUnlockSlow", []rule{before(`fatal("sync: RUnlock of`, "recorder.Misused(unsafe.Pointer(rw), wire.RUnlockOfUnlocked)")}},
 	}
@@ -47,7 +49,7 @@ func syncPatches() []patch {
 		}},
 		{"(wg *WaitGroup) Wait", []rule{
 			atStart("recorder.Waiting(unsafe.Pointer(wg))"),
-			{"race.Acquire(unsafe.Pointer(wg))", "recorder.Waited(unsafe.Pointer(wg), wire.WaitGroup)"},
+			{"race.Acquire(unsafe.Pointer(wg))", "recorder.Waited(unsafe.Pointer(wg))"},
 		}},
 		{"(p *Pool) Put", []rule{
 			{"runtime_randn(4) == 0", "false"}, // a plain build drops nothing at random
@@ -58,11 +60,16 @@ func syncPatches() []patch {
 }
 
 func condPatches() []patch {
-	signals := []rule{atStart("recorder.Signalling(unsafe.Pointer(l))"), before("lockWithRank(", "recorder.Signalled(unsafe.Pointer(l))")}
+	signals := atStart("recorder.Signalling(unsafe.Pointer(l))")
+	wakesUpTo := func(end string) rule {
+		const wake = "recorder.Signalled(unsafe.Pointer(l), l.notify, end); atomic.Store(&l.notify, end)"
+		return rule{"atomic.Store(&l.notify, " + end + ")", "end := " + end + "; " + wake}
+	}
+	findsNone := after("if t == l.wait.Load() {", "recorder.Observe(unsafe.Pointer(l))")
 	return []patch{
 		{"notifyListAdd", []rule{atStart("recorder.Enlisting(unsafe.Pointer(l))")}},
-		{"notifyListWait", []rule{atStart("defer recorder.Waited(unsafe.Pointer(l), wire.Cond)")}},
-		{"notifyListNotifyOne", signals},
-		{"notifyListNotifyAll", signals},
+		{"notifyListWait", []rule{atStart("defer recorder.Woken(unsafe.Pointer(l), t)")}},
+		{"notifyListNotifyOne", []rule{signals, findsNone, wakesUpTo("t+1")}},
+		{"notifyListNotifyAll", []rule{signals, wakesUpTo("l.wait.Load()")}},
 	}
 }

@@ -30,29 +30,10 @@ func racecheckSet(flag *bool) { *flag = true }
 //go:norace
 func racecheckIs(flag *bool) bool { return *flag }
 
-// These are the edge from Write to Read.
+// These join the edge from Write to Read.
 
-func racecheckWriting() { race.ReleaseMerge(unsafe.Pointer(&ioSync)) }
-func racecheckRead()    { race.Acquire(unsafe.Pointer(&ioSync)) }
-
-func racecheckPort(addr unsafe.Pointer) uint64 {
-	if a := (*RawSockaddrInet4)(addr); a.Family == AF_INET || a.Family == AF_INET6 {
-		return uint64(a.Port)
-	}
-	return 0
-}
-
-// racecheckEnd returns the port of a socket or of its peer, and whether there is such an end.
-func racecheckEnd(fd int, peer bool) (port uint64, ok bool) {
-	var addr RawSockaddrAny
-	size := _Socklen(SizeofSockaddrAny)
-	race.Disable()
-	ok = peer && getpeername(fd, &addr, &size) == nil || !peer && getsockname(fd, &addr, &size) == nil
-	race.Enable()
-	return racecheckPort(unsafe.Pointer(&addr)), ok
-}
-
-func racecheckOwnPort(fd int) uint64 { port, _ := racecheckEnd(fd, false); return port }
+func racecheckWriting() { recorder.TellReaders(unsafe.Pointer(&ioSync)) }
+func racecheckRead()    { recorder.HearWriters(unsafe.Pointer(&ioSync)) }
 
 func racecheckFile(fd int) (kind uint32, inode uint64) {
 	var stat Stat_t
@@ -68,8 +49,8 @@ func racecheckFile(fd int) (kind uint32, inode uint64) {
 func racecheckClosing(fd int) {
 	switch kind, inode := racecheckFile(fd); kind {
 	case S_IFSOCK:
-		if port, connected := racecheckEnd(fd, true); connected {
-			recorder.Tell(racecheckInbox, port)
+		if peer, connected := racecheckEnd(fd, true); connected {
+			recorder.Tell(racecheckInbox, peer.port)
 		} else {
 			recorder.Tell(racecheckListener, racecheckOwnPort(fd))
 		}
@@ -86,8 +67,8 @@ func racecheckClosing(fd int) {
 	}
 }
 
-// RacecheckMoved runs after a transfer of n bytes, which may have found the other end closed.
-func RacecheckMoved(fd, n int, err error) {
+// racecheckMoved runs after a transfer of n bytes, which may have found the other end closed.
+func racecheckMoved(fd, n int, err error) {
 	if n > 0 && err == nil || err == EAGAIN || err == EINTR {
 		return
 	}
@@ -95,8 +76,8 @@ func RacecheckMoved(fd, n int, err error) {
 	case S_IFSOCK:
 		recorder.Hear(racecheckInbox, racecheckOwnPort(fd))
 		if err == ECONNREFUSED {
-			port, _ := racecheckEnd(fd, true)
-			recorder.Hear(racecheckListener, port)
+			peer, _ := racecheckEnd(fd, true)
+			recorder.Hear(racecheckListener, peer.port)
 		}
 	case S_IFIFO:
 		recorder.Hear(racecheckPipe, inode)
@@ -109,22 +90,29 @@ func RacecheckMoved(fd, n int, err error) {
 }
 
 // RacecheckSending runs before a message goes to an address or, if that is nil, to the peer.
-func RacecheckSending(fd int, to unsafe.Pointer) {
-	var port uint64
+func RacecheckSending(fd int, to unsafe.Pointer, p []byte) {
+	recorder.Posting(fd, racecheckAddressing(fd, to).inbox(), p)
+}
+
+func racecheckAddressing(fd int, to unsafe.Pointer) (address racecheckAddress) {
 	if to != nil {
-		port = racecheckPort(to)
+		address = racecheckAddressAt(to)
 	} else {
-		port, _ = racecheckEnd(fd, true)
+		address, _ = racecheckEnd(fd, true)
 	}
-	if recorder.Tell(racecheckInbox, port); to == nil || port == 0 {
+	if recorder.Tell(racecheckInbox, address.port); to == nil || address.port == 0 {
 		racecheckWriting() // the other end may be a stream, and call Read
 	}
+	return address
 }
 
 // RacecheckReceived runs after one has come.
-func RacecheckReceived(fd int) {
-	port := racecheckOwnPort(fd)
-	if recorder.Hear(racecheckInbox, port); port == 0 {
+func RacecheckReceived(fd int, p []byte, flags int) {
+	own, _ := racecheckEnd(fd, false)
+	if flags&MSG_PEEK == 0 {
+		recorder.Collected(fd, own.inbox(), p)
+	}
+	if recorder.Hear(racecheckInbox, own.port); own.port == 0 {
 		racecheckRead()
 	}
 }
@@ -138,12 +126,17 @@ func racecheckFilled(p []byte, n, flags int) {
 	}
 }
 
-// RacecheckGathering runs before writev.
-func RacecheckGathering(parts []Iovec) {
+// RacecheckGathering runs before writev, and returns the size of all the parts.
+func RacecheckGathering(fd int, parts []Iovec, stream bool) (size int) {
 	for _, part := range parts {
 		hook.Reads(unsafe.Slice(part.Base, part.Len))
+		size += int(part.Len)
 	}
-	racecheckWriting()
+	if racecheckWriting(); !stream {
+		racecheckAddressing(fd, nil)
+	}
+	recorder.Sending(fd, size)
+	return size
 }
 
 // racecheckLocking runs before a file's lock is taken, tried or given up, and returns the file.

@@ -34,7 +34,8 @@ func newMemory(records []wire.Record) memory {
 		case wire.Read, wire.Write:
 			return r.Addr, r.Addr + 8*uint64(r.Count)
 		case 0, wire.Context, wire.Name, wire.End, wire.Overflow, wire.Start, wire.AcquireAll, wire.Rendezvous,
-			wire.Offer, wire.Blocked, wire.Reaches, wire.Census, wire.Misused, wire.Point, wire.Symbol, wire.Affect:
+			wire.Offer, wire.Blocked, wire.Reaches, wire.Census, wire.Misused, wire.Point, wire.Symbol, wire.Affect,
+			wire.Contend:
 			return 0, 0
 		}
 		return r.Addr &^ 7, r.Addr&^7 + 8

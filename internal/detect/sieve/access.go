@@ -28,6 +28,7 @@ const (
 	isDeferred
 	isVague   // its locks are forgotten
 	isRoutine // many have had its stack before
+	isLocking // one of the writes that a Mutex has at each use
 )
 
 // How many accesses of each kind a history holds. When it is full, the oldest
@@ -113,7 +114,8 @@ func (s *Sieve) compareWith(g *goroutine, earlier []access, a *access, word uint
 		case common.orders(), s.handedOver(e, g):
 			continue
 		case !s.happensBefore(e, g):
-			class = Observed
+			s.observe(g, e, a, addressOf(word, e, a), site)
+			continue
 		case common != nil, e.is&isVague != 0 && a.locks != nil:
 			continue
 		case !s.keeps(g, e) && !s.lapsed(e):
@@ -121,8 +123,13 @@ func (s *Sieve) compareWith(g *goroutine, earlier []access, a *access, word uint
 		default:
 			class = Suspicion
 		}
-		s.found(class, e, a, word+uint64(bits.TrailingZeros8(e.mask&a.mask)), site)
+		s.found(groupKey{e.context, a.context, a.test, class, false}, e, a, addressOf(word, e, a), site)
 	}
+}
+
+// addressOf returns that of the first byte of a word that two accesses have in common.
+func addressOf(word uint64, e, a *access) uint64 {
+	return word + uint64(bits.TrailingZeros8(e.mask&a.mask))
 }
 
 // readFrom orders g after the writes whose values it reads. The width

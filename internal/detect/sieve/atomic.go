@@ -53,30 +53,38 @@ func (s *Sieve) atomic(g *goroutine, o *variable, r *wire.Record) {
 		published, during = ending+1, ending+1
 	}
 	s.advance(g, during)
-	reads := r.Kind != wire.Store
-	if reads {
+	reads, early := r.Kind != wire.Store, r.Flags&wire.Early != 0
+	if reads && !early {
 		g.happenAfter(&o.hb)
 	}
 	a := s.atomicAccess(g, r)
 	if r.Kind != wire.Load {
 		a.Epoch, a.is = ending, a.is|isWrite
+	} else if r.Flags&wire.Touches != 0 {
+		a.is |= isWrite
 	}
 	if p, i := s.memory.page(r.Addr); p.words[i] != nil {
 		if s.compare(g, p.words[i], &a, r.Addr&^7, 0); reads {
 			s.readFrom(g, p.words[i])
 		}
 	}
+	if early {
+		g.happenAfter(&o.hb)
+	}
 	if reads {
 		g.keep(&o.kept)
 	}
 
-	if r.Kind != wire.Load {
+	switch {
+	case r.Kind != wire.Load:
 		o.hb, o.kept, o.writes = g.hb, g.kept, withLatest(o.writes, &a)
 		o.hb.Self.Epoch, o.kept.Self.Epoch = published, published
 		if during != r.Epoch {
 			s.advance(g, r.Epoch)
 		}
-	} else {
+	case a.is&isWrite != 0:
+		o.writes = withLatest(o.writes, &a)
+	default:
 		i := placeOf(o.loads, &a)
 		if i < len(o.loads) && o.loads[i].Goroutine != a.Goroutine {
 			s.evicted.push(&o.older, &o.loads[i])
@@ -92,23 +100,14 @@ func (s *Sieve) atomicAccess(g *goroutine, r *wire.Record) access {
 	}
 }
 
-// touch handles a Lock as an atomic write of its mutex.
-func (s *Sieve) touch(g *goroutine, o *mutex, r *wire.Record) {
-	o.written = s.atomicAccess(g, r)
-	o.written.is |= isWrite
-	if p, i := s.memory.page(r.Addr); p.words[i] != nil {
-		s.compareUnordered(g, p.words[i].writes, &o.written, r.Addr, 0)
-		s.compareUnordered(g, p.words[i].reads, &o.written, r.Addr, 0)
-	}
-}
-
 // compareAtomics sorts the pairs that a forms with the atomic accesses to some words.
 func (s *Sieve) compareAtomics(g *goroutine, words []*object, a *access, site uint32) {
 	for _, o := range words {
 		for ; o != nil; o = o.next {
 			switch o.role {
 			case RoleLock:
-				s.compareUnordered(g, []access{as[mutex](o).written}, a, o.addr, site)
+				s.compareCopy(g, &as[mutex](o).written, a, o.addr, site)
+				s.compareCopy(g, &as[mutex](o).awaited, a, o.addr, site)
 			case RoleAtomic:
 				o := as[variable](o)
 				s.compareWith(g, o.writes, a, o.addr&^7, site)
@@ -121,16 +120,6 @@ func (s *Sieve) compareAtomics(g *goroutine, words []*object, a *access, site ui
 					g.keep(&o.kept)
 				}
 			}
-		}
-	}
-}
-
-// compareUnordered finds observed races alone. The model of prediction has no
-// access inside a Lock.
-func (s *Sieve) compareUnordered(g *goroutine, earlier []access, a *access, addr uint64, site uint32) {
-	for i := range earlier {
-		if e := &earlier[i]; e.conflicts(a) && !s.handedOver(e, g) && !s.happensBefore(e, g) {
-			s.found(Observed, e, a, addr, site)
 		}
 	}
 }

@@ -24,6 +24,9 @@ type goroutine struct {
 	// countedItself is the address of the WaitGroup that it added to before it did anything else.
 	countedItself uint64
 
+	// rumoured is some of what would happen before it, if the unsure edges were sure.
+	rumoured *vclock.Lazy
+
 	trail *trail // nil unless hazards are looked for
 
 	past past

@@ -11,7 +11,8 @@ type mutex struct {
 	hb      vclock.Lazy // of the last exclusive section that ended
 	kept    vclock.Clock
 	readers *vclock.Lazy // the shared sections since, in happens-before
-	written access       // its last Lock, as an atomic write
+	// Its last Lock or Unlock, and the last Lock that had to wait, as atomic writes.
+	written, awaited access
 
 	holder  *goroutine
 	inside  vclock.Stamp // the first epoch of the exclusive section under way
@@ -102,6 +103,10 @@ func (l *Lock) len() (n int) {
 }
 
 func (s *Sieve) lock(g *goroutine, o *mutex, r *wire.Record) {
+	touches, early := r.Flags&wire.Touches != 0, r.Flags&wire.Early != 0
+	if touches && early {
+		s.touch(g, &o.written, r)
+	}
 	s.advance(g, r.Epoch)
 	if g.locks.len() == maxHeld {
 		g.locks = nil
@@ -117,8 +122,8 @@ func (s *Sieve) lock(g *goroutine, o *mutex, r *wire.Record) {
 		}
 		o.holder, o.inside = g, g.hb.Self
 	}
-	if r.Flags&wire.Touches != 0 {
-		s.touch(g, o, r)
+	if touches && !early {
+		s.touch(g, &o.written, r)
 	}
 	if o.fixed {
 		g.keep(&o.kept)
@@ -128,6 +133,9 @@ func (s *Sieve) lock(g *goroutine, o *mutex, r *wire.Record) {
 }
 
 func (s *Sieve) unlock(g *goroutine, o *mutex, r *wire.Record) {
+	if r.Flags&wire.Touches != 0 {
+		s.touch(g, &o.written, r)
+	}
 	locks, own := g.locks.without(o)
 	o.lent = o.lent || !own
 	o.fixed = o.fixed || !own || r.Flags&wire.Opaque != 0

@@ -82,7 +82,7 @@ const (
 // RoleOf returns the role of the object that r is about.
 func RoleOf(r *wire.Record) Role {
 	switch r.Kind {
-	case wire.Lock, wire.Unlock, wire.RLock, wire.RUnlock, wire.TryFailed:
+	case wire.Lock, wire.Unlock, wire.RLock, wire.RUnlock, wire.TryFailed, wire.Contend:
 		return RoleLock
 	case wire.Load, wire.Store, wire.Update:
 		return RoleAtomic

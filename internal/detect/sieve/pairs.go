@@ -40,7 +40,7 @@ type Access struct {
 	TestFailed bool
 }
 
-// A Group is the pairs of one class with the same two stacks in the same test.
+// A Group is the pairs of one class with the same two stacks in the same test. All or none are Outside.
 type Group struct {
 	Pairs []Pair // the first few
 	Count int
@@ -54,6 +54,7 @@ type Pairs struct {
 
 	byStacks    map[groupKey]*Group
 	byPositions map[groupKey]int
+	copies      map[mutexCopy]bool
 	recent      [1 << 10]lookUp // a loop finds the same few groups again and again
 }
 
@@ -68,10 +69,11 @@ type groupKey struct {
 	first, second uint32
 	test          int32
 	class         Class
+	outside       bool
 }
 
 func newPairs() Pairs {
-	return Pairs{byStacks: map[groupKey]*Group{}, byPositions: map[groupKey]int{}}
+	return Pairs{byStacks: map[groupKey]*Group{}, byPositions: map[groupKey]int{}, copies: map[mutexCopy]bool{}}
 }
 
 // limits returns how many groups of a class are kept for one pair of
@@ -93,7 +95,7 @@ func (s *Sieve) groupFor(key groupKey) *Group {
 	if group, seen := p.byStacks[key]; seen {
 		return group
 	}
-	positions := groupKey{s.Contexts.site(key.first), s.Contexts.site(key.second), 0, key.class}
+	positions := groupKey{s.Contexts.site(key.first), s.Contexts.site(key.second), 0, key.class, key.outside}
 	if maxGroups, _ := key.class.limits(); p.byPositions[positions] == maxGroups {
 		if key.class != Suspicion {
 			p.Dropped[key.class]++
@@ -108,8 +110,19 @@ func (s *Sieve) groupFor(key groupKey) *Group {
 	return group
 }
 
-func (s *Sieve) found(class Class, first, second *access, addr uint64, site uint32) {
-	key := groupKey{first.context, second.context, second.test, class}
+// observe adds a pair that happens-before leaves free, whose second access g makes now. It reports whether
+// that is a plain race. Once two stacks have had one, it no longer matters what else orders them at times.
+func (s *Sieve) observe(g *goroutine, first, second *access, addr uint64, site uint32) (plain bool) {
+	key := groupKey{first.context, second.context, second.test, Observed, false}
+	if len(s.rumours) > 0 {
+		_, seen := s.Pairs.byStacks[key]
+		key.outside = !seen && s.rumoured(first, g)
+	}
+	s.found(key, first, second, addr, site)
+	return !key.outside
+}
+
+func (s *Sieve) found(key groupKey, first, second *access, addr uint64, site uint32) {
 	last := &s.Pairs.recent[wire.Mix(uint64(key.first)<<32, key.second)>>32%uint64(len(s.Pairs.recent))]
 	if !last.done || last.key != key {
 		*last = lookUp{key, true, s.groupFor(key)}
@@ -126,9 +139,9 @@ func (s *Sieve) found(class Class, first, second *access, addr uint64, site uint
 		}
 	}
 	group.Count++
-	if _, maxPairs := class.limits(); len(group.Pairs) < maxPairs {
+	if _, maxPairs := key.class.limits(); len(group.Pairs) < maxPairs {
 		pooled := s.goroutine(second.Goroutine).borrowedAfter(first.Stamp)
-		group.Pairs = append(group.Pairs, Pair{s.describe(first), s.describe(second), addr, site, pooled, false})
+		group.Pairs = append(group.Pairs, Pair{s.describe(first), s.describe(second), addr, site, pooled, key.outside})
 	}
 }
 

@@ -3,7 +3,8 @@
 // that holds between them.
 //
 //   - Happens-before is the order of Go's memory model. A pair that it leaves
-//     free is an observed race.
+//     free is an observed race. It lacks the edges through the kernel that are
+//     unsure: see [Pair.Outside].
 //   - The kept order is what every correct reordering keeps: who started whom,
 //     and whose value each read saw. It lacks the order of critical sections. A
 //     pair that only happens-before orders, with no common lock, is a candidate
@@ -72,6 +73,7 @@ type Sieve struct {
 	sparePasts []past   // of those that are forgotten, for their room
 	memory     memory
 	evicted    evicted
+	rumours    []rumour
 	blocked    []Waiter            // of the census under way
 	reaches    map[uint32][]uint32 // in that, by waiter
 	lockOrders lockOrders
@@ -170,7 +172,7 @@ func (s *Sieve) damaged() error { return fmt.Errorf("record %d of the log is dam
 func (s *Sieve) Finish() {
 	s.addWriters()
 	s.memory, s.evicted, s.advanced, *s.crowd = memory{}, evicted{}, nil, crowd{}
-	s.sparePasts = nil
+	s.sparePasts, s.rumours = nil, nil
 	for i := range s.lives {
 		s.lives[i].state = nil
 	}

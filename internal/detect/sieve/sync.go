@@ -18,6 +18,8 @@ func (s *Sieve) synchronize(g *goroutine, r *wire.Record) {
 		s.lock(g, objectOf[mutex](&s.memory, r), r)
 	case wire.Unlock, wire.RUnlock:
 		s.unlock(g, objectOf[mutex](&s.memory, r), r)
+	case wire.Contend:
+		s.touch(g, &objectOf[mutex](&s.memory, r).awaited, r)
 	case wire.Offer:
 	case wire.TryFailed:
 		objectOf[mutex](&s.memory, r).fixed, s.Tries = true, true
@@ -48,6 +50,9 @@ type edge struct {
 	pending []orders
 	test    int32 // of the last release
 	pooled  int32 // how many times over it is in pools
+	// These have the happens-before of the releases that are numbered, or unsure.
+	queue   *queue
+	hearsay *hearsay
 }
 
 const maxPending = 1 << 12
@@ -75,6 +80,14 @@ func (s *Sieve) release(g *goroutine, o *edge, r *wire.Record) {
 		fallthrough
 	default:
 		left.deliberate = vclock.Clock{}
+	}
+	switch {
+	case r.Flags&wire.Numbered != 0:
+		g.enqueue(o, r)
+		left = orders{kept: left.kept}
+	case r.Flags&wire.Unsure != 0:
+		g.tellUnsurely(o)
+		left = orders{kept: left.kept}
 	}
 	switch {
 	case r.Flags&wire.Replaces != 0 && o.pooled <= 1:
@@ -113,7 +126,19 @@ func (s *Sieve) acquire(g *goroutine, o *edge, r *wire.Record) {
 			return
 		}
 	}
-	g.follow(&o.orders)
+	if o.hearsay != nil {
+		s.hearHearsay(g, o.hearsay)
+	}
+	switch {
+	case r.Flags&wire.Numbered != 0:
+		g.dequeue(o.queue, r)
+		g.keep(&o.kept)
+	case r.Flags&wire.Unsure != 0:
+		s.hearUnsurely(g, &o.hb)
+		g.keep(&o.kept)
+	default:
+		g.follow(&o.orders)
+	}
 }
 
 func (g *goroutine) mergeAll(into, from *orders) {

@@ -106,6 +106,8 @@ const (
 	Symbol
 	// Affect says that Goroutine is about to change something outside the process, at Context. Mask is an Effect.
 	Affect
+	// Contend says that Goroutine waits in the Lock at Context, having written the Mutex at Addr atomically.
+	Contend
 
 	// Kinds is above every kind.
 	Kinds
@@ -148,16 +150,26 @@ const (
 	Replaces
 	// Sizeless marks a Send or Receive of a value of no size.
 	Sizeless
-	// Touches marks a Lock that is also an atomic write of Addr, so that copying
-	// or overwriting the mutex races with it.
+	// Touches marks a Lock or Unlock that is also an atomic write of Addr, so that copying or overwriting
+	// the mutex races with it. It marks a Load that is a failed compare-and-swap, which counts as a write too.
 	Touches
 	// Polled marks a Receive, Closed or Rendezvous whose receiver would not have waited.
 	// It marks a Lock or RLock that was a try, and an AcquireAll that only looked at the others,
 	// which is no edge of happens-before.
 	Polled
 
-	// These are for kinds that have no other flag.
+	// These are for kinds that have no use for the flag whose bit they take.
 
+	// Early marks a Lock, Load or Update whose access comes before what it learns, since it may come at any time.
+	Early = Sizeless
+	// Unsure marks a Release or Acquire of an edge through the kernel that may not have carried anything.
+	// It binds a prediction, but is no part of happens-before.
+	Unsure = Opaque
+	// Numbered marks a Release or Acquire that happens-before matches by Count. For a Cond, the Release wakes
+	// Site waiters from the ticket Count on, and the Acquire has the ticket Count. For anything else, the Release
+	// is at position Count of a queue, and the Acquire follows those before Count. Site then tells apart the
+	// queues that Addr has stood for.
+	Numbered = Sizeless
 	// Failed is for a Name. It marks a Misused that came after some test had failed.
 	Failed = Opaque
 	// Skipped is for a Name too.

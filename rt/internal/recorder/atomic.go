@@ -44,7 +44,11 @@ func (g *goroutine) atomic(op atomicOp, p unsafe.Pointer, a, b uint64, pc uintpt
 	addr, load, compares := uintptr(p), opLoad|op&opWide, op&^opWide == opCompareAndSwap
 	value := load.apply(p, 0, 0) // a bad pointer faults here, with no lock held
 	s, reads := validShadow(addr), op == load || compares && value != a
-	if reads && g.sawAlready(wire.Load, addr) && g.loadsAgain(s, addr, pc) {
+	look := wire.Load
+	if compares {
+		look = wire.Update // one that fails still races with a plain read, as no load does
+	}
+	if reads && g.sawAlready(look, addr) && g.loadsAgain(s, addr, pc) {
 		if compares {
 			return 0
 		}
@@ -64,16 +68,17 @@ func (g *goroutine) atomic(op atomicOp, p unsafe.Pointer, a, b uint64, pc uintpt
 		s.displace(addr, context)
 	}
 	if op == load || compares && load.apply(p, 0, 0) != a {
-		g.logEvent(wire.Load, addr, detail{context: context})
+		d := detail{context: context}
 		if value = load.apply(p, 0, 0); compares {
-			value = 0
+			value, d.flags = 0, wire.Touches|wire.Early
 		}
+		g.logEvent(wire.Load, addr, d)
 	} else {
-		kind := wire.Update
+		kind, d := wire.Update, detail{context: context, flags: wire.Early}
 		if op&^opWide == opStore {
-			kind = wire.Store
+			kind, d.flags = wire.Store, 0
 		}
-		g.logEvent(kind, addr, detail{context: context})
+		g.logEvent(kind, addr, d)
 		atomic.Xadd(versionOf(addr), 1)
 		value = op.apply(p, a, b)
 	}

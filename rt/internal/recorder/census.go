@@ -83,23 +83,24 @@ var (
 	censusUnderWay atomic.Uint32
 	// collecting is set while a collection is the recorder's, and presuming while it is for a Presumed census.
 	collecting, presuming bool
+	followsWeak           bool
 )
 
 func takeCensus(occasion wire.Occasion, presume bool) {
 	for naps := 0; !censusUnderWay.CompareAndSwap(0, 1); naps++ {
 		nap(naps)
 	}
-	host.Others(func(other host.Other) bool {
-		if g := goroutineAt(other.Handle); g != nil {
-			g.unreachableIn = 0
-		}
-		return true
-	})
+	forgetUnreachable()
 	// A test that has turned the collector off may go on, and must not find that it ran.
 	finalizes := false
 	if occasion != wire.Stalled || host.CollectorIsOn() {
 		collecting, presuming = true, presume
-		finalizes = host.FindUnreachable()
+		// The first collection clears the weak pointers to garbage. Any other can still lead to a waiter.
+		if finalizes = host.FindUnreachable(); forgetUnreachable() {
+			followsWeak = true
+			finalizes = host.FindUnreachable() || finalizes
+			followsWeak = false
+		}
 		collecting, presuming = false, false
 	}
 	host.StopWorld(func() {
@@ -115,6 +116,20 @@ func takeCensus(occasion wire.Occasion, presume bool) {
 	})
 	censusUnderWay.Store(0)
 }
+
+// forgetUnreachable drops what the collector has said of goroutines, and reports whether there was anything.
+func forgetUnreachable() (some bool) {
+	host.Others(func(other host.Other) bool {
+		if g := goroutineAt(other.Handle); g != nil {
+			some, g.unreachableIn = some || g.unreachableIn != 0, 0
+		}
+		return true
+	})
+	return some
+}
+
+// FollowsWeak reports whether the collector is to take what any weak pointer leads to as reachable.
+func FollowsWeak() bool { return followsWeak }
 
 // Presuming reports whether the collector is to take those who wait for a lock as waiting for ever.
 func Presuming() bool { return presuming }

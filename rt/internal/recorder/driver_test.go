@@ -141,7 +141,7 @@ func (a *actor) lock(addr uintptr, how hold) {
 	defer a.at(syncLine).Return()
 	var flags wire.Flags
 	if how == asMutex {
-		flags = wire.Touches
+		flags = wire.Touches | wire.Early
 	}
 	Locking(host.Pointer(addr))
 	Locked(host.Pointer(addr), how == asReader, flags)
@@ -149,7 +149,11 @@ func (a *actor) lock(addr uintptr, how hold) {
 
 func (a *actor) unlock(addr uintptr, how hold) {
 	defer a.at(syncLine).Return()
-	Unlocking(host.Pointer(addr), how == asReader)
+	var flags wire.Flags
+	if how == asMutex {
+		flags = wire.Touches
+	}
+	Unlocking(host.Pointer(addr), how == asReader, flags)
 }
 
 // buffered sends to or receives from a slot of a channel.

@@ -24,6 +24,13 @@ func (g *goroutine) approach(context uint32, p unsafe.Pointer) {
 	g.reach(context)
 }
 
+// Contending runs before a goroutine sleeps in the Lock of the Mutex at p, which it may never get.
+func Contending(p unsafe.Pointer) {
+	if g := syncing(); g != nil {
+		g.event(wire.Contend, uintptr(p), detail{context: g.pending, flags: wire.Touches})
+	}
+}
+
 // Locked runs once it has the lock at p. The flags are for the record.
 func Locked(p unsafe.Pointer, reader bool, flags wire.Flags) {
 	if g := syncing(); g != nil && !host.OnStack(uintptr(p)) {
@@ -37,20 +44,20 @@ func Locked(p unsafe.Pointer, reader bool, flags wire.Flags) {
 	}
 }
 
-// Unlocking runs before it releases the lock at p.
-func Unlocking(p unsafe.Pointer, reader bool) {
+// Unlocking runs before it releases the lock at p. The flags are for the record.
+func Unlocking(p unsafe.Pointer, reader bool, flags wire.Flags) {
 	if g := syncing(); g != nil && !host.OnStack(uintptr(p)) {
 		kind, key := wire.Unlock, uintptr(p)
 		if reader {
 			kind, key = wire.RUnlock, key+1
 		}
-		d := detail{context: g.here(sys.GetCallerPC())}
+		d := detail{context: g.here(sys.GetCallerPC()), flags: flags}
 		if plan != nil {
 			g.arrive(d.context)
 		}
 		// In a synctest bubble the clock orders goroutines too, and that is not recorded.
 		if g.opaque || host.InBubble() {
-			d.flags = wire.Opaque
+			d.flags |= wire.Opaque
 		}
 		g.drop(key)
 		g.event(kind, uintptr(p), d)

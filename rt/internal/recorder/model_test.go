@@ -122,14 +122,18 @@ func (m *model) unlock(who int, l *modelLock) {
 	delete(m.held[who], l)
 }
 
-// add makes an access. An atomic one that reads follows the write that it sees.
+// add makes an access. An atomic one that reads follows the write that it sees. As under
+// go test -race, that does not order an update's own access, which could have come before the write.
 func (m *model) add(u *use, reads bool) {
-	if u.atomic && reads {
+	if u.atomic && !u.write {
 		m.now[u.who].hb.join(u.fields[0].stored)
 	}
 	m.emit(u.who, predict.Nop, 0) // see canMeet
 	u.point, u.locks = m.now[u.who], maps.Clone(m.held[u.who])
 	m.uses = append(m.uses, u)
+	if u.atomic && reads {
+		m.now[u.who].hb.join(u.fields[0].stored)
+	}
 	if u.atomic && u.write {
 		m.emit(u.who, predict.Acquire, u.fields[0].number) // nothing comes between its read and its write
 	}

@@ -9,11 +9,11 @@ import (
 // This file records the edges that pass through the kernel with no write and no
 // read: the end of a stream, a datagram, a connection, a file or its lock, a signal.
 //
-// All reads and writes share one object, as under -race. To add these to it would
-// hide races that -race finds, so each port, pipe and file has an object of its own.
+// They are unsure: an object stands for a whole port, pipe or file, and whoever looks there may
+// have been told nothing. connection.go and datagram.go add the edges that are exact.
 
 var (
-	// places holds those objects, by a hash of their names. Two that collide only add order.
+	// places holds those objects, by a hash of their names. Two may collide.
 	places [1 << 14]byte
 	// processes is the object for signals and for what other processes pass on.
 	processes byte
@@ -43,10 +43,23 @@ func TellProcesses() { tell(&processes) }
 // HearProcesses runs once it has received a signal, or noticed what a child did.
 func HearProcesses() { hear(&processes) }
 
+// TellReaders runs before it passes data with no Write. All reads and writes share the object at p, as under -race.
+func TellReaders(p unsafe.Pointer) { tell((*byte)(p)) }
+
+// HearWriters runs once it has got data with no Read.
+func HearWriters(p unsafe.Pointer) { hear((*byte)(p)) }
+
 func tell(place *byte) {
-	if !alone() {
-		syncing().edge(wire.Release, uintptr(unsafe.Pointer(place)), 0)
-	}
+	throughKernel(wire.Release, unsafe.Pointer(place), detail{flags: wire.Unsure})
+}
+func hear(place *byte) {
+	throughKernel(wire.Acquire, unsafe.Pointer(place), detail{flags: wire.Unsure})
 }
 
-func hear(place *byte) { syncing().edge(wire.Acquire, uintptr(unsafe.Pointer(place)), 0) }
+// throughKernel logs one end of an edge. What the line does alone comes before all the rest anyway.
+func throughKernel(kind wire.Kind, place unsafe.Pointer, d detail) {
+	if g := syncing(); g != nil && (kind == wire.Acquire || !alone()) {
+		d.class, d.context = wire.Global, g.operation()
+		g.event(kind, uintptr(place), d)
+	}
+}

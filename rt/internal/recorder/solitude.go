@@ -77,6 +77,8 @@ func Deputing() {
 // enlist gives a standing to a new goroutine, which parent or nobody starts at pc.
 func (g *goroutine) enlist(parent *goroutine, pc uintptr) {
 	switch {
+	case pc < host.RuntimeEnd && parent != nil && parent.standing == finalizer:
+		g.standing = finalizer // each cleanup runs as a goroutine of its own
 	case pc < host.RuntimeEnd && g.id > 1:
 		g.standing = ofRuntime
 	case parent == nil && g.id > 1, parent != nil && !parent.deputes:

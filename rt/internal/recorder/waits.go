@@ -40,10 +40,18 @@ func Enlisting(cond unsafe.Pointer) {
 	}
 }
 
-// Waited records the end of either wait.
-func Waited(p unsafe.Pointer, class wire.Class) {
+// Waited records the end of the Wait of a WaitGroup.
+func Waited(group unsafe.Pointer) { waited(group, detail{class: wire.WaitGroup}) }
+
+// Woken records the end of that of a Cond, by the waiter with some ticket.
+func Woken(cond unsafe.Pointer, ticket uint32) {
+	waited(cond, detail{class: wire.Cond, flags: wire.Numbered, count: ticket})
+}
+
+func waited(p unsafe.Pointer, d detail) {
 	if g := syncing(); g != nil {
-		g.event(wire.Acquire, uintptr(p), detail{class: class, context: g.pending})
+		d.context = g.pending
+		g.event(wire.Acquire, uintptr(p), d)
 		g.pending = 0
 		g.seekSolitude()
 	}
@@ -57,11 +65,13 @@ func Signalling(cond unsafe.Pointer) {
 	}
 }
 
-// Signalled records that it has found some. It looks again, since one may have come meanwhile.
-func Signalled(cond unsafe.Pointer) {
+// Signalled records, with the Cond's own lock held, that it wakes the waiters whose tickets are from
+// first up to end. It looks again, since one may have come meanwhile.
+func Signalled(cond unsafe.Pointer, first, end uint32) {
 	if g := syncing(); g != nil {
 		Observe(cond)
-		g.event(wire.Release, uintptr(cond), detail{class: wire.Cond, context: g.pending})
+		d := detail{class: wire.Cond, context: g.pending, flags: wire.Numbered, count: first, site: end - first}
+		g.event(wire.Release, uintptr(cond), d)
 		g.pending = 0
 	}
 }

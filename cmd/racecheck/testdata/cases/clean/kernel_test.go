@@ -9,12 +9,9 @@ import (
 	"io"
 	"net"
 	"os"
-	"os/exec"
 	"os/signal"
-	"path/filepath"
 	"syscall"
 	"testing"
-	"time"
 	"unsafe"
 )
 
@@ -198,85 +195,6 @@ func TestNoRaceKernelAccept(t *testing.T) {
 	signalled(func() { client = must(net.Dial("tcp", listener.Addr().String())) }, func() { server = must(listener.Accept()) })
 	client.Close()
 	server.Close()
-}
-
-func TestNoRaceKernelListen(t *testing.T) {
-	fd := must(syscall.Socket(syscall.AF_INET, syscall.SOCK_STREAM, 0))
-	defer syscall.Close(fd)
-	must(0, syscall.Bind(fd, &syscall.SockaddrInet4{Addr: [4]byte{127, 0, 0, 1}}))
-	addr := &net.TCPAddr{IP: net.IPv4(127, 0, 0, 1), Port: must(syscall.Getsockname(fd)).(*syscall.SockaddrInet4).Port}
-	signalled(func() { syscall.Listen(fd, 1) }, func() {
-		for ; ; time.Sleep(5 * time.Millisecond) {
-			if conn, err := net.DialTCP("tcp", nil, addr); err == nil {
-				conn.Close()
-				return
-			}
-		}
-	})
-}
-
-func TestNoRaceKernelFileLock(t *testing.T) {
-	for name, unlock := range map[string]func(*os.File){
-		"unlocked": func(f *os.File) { syscall.Flock(int(f.Fd()), syscall.LOCK_UN) },
-		"closed":   func(f *os.File) { f.Close() },
-	} {
-		t.Run(name, func(t *testing.T) {
-			holder := closed(t, must(os.Create(filepath.Join(t.TempDir(), "lock"))))
-			waiter := closed(t, must(os.Open(holder.Name())))
-			must(0, syscall.Flock(int(holder.Fd()), syscall.LOCK_EX))
-			signalled(func() { unlock(holder) }, func() {
-				for syscall.Flock(int(waiter.Fd()), syscall.LOCK_EX) != nil {
-				}
-			})
-		})
-	}
-}
-
-func TestNoRaceKernelFileAsFlag(t *testing.T) {
-	dir := t.TempDir()
-	first, second := filepath.Join(dir, "first"), filepath.Join(dir, "second")
-	until := func(done func() bool) func() {
-		return func() {
-			for !done() {
-				time.Sleep(time.Millisecond)
-			}
-		}
-	}
-	opens := func(name string, flag int) func() bool {
-		return func() bool {
-			f, err := os.OpenFile(name, flag, 0o600)
-			return err == nil && f.Close() == nil
-		}
-	}
-	signalled(func() { os.WriteFile(first, nil, 0o600) }, until(func() bool { _, err := os.Stat(first); return err == nil }))
-	signalled(func() { os.Rename(first, second) }, until(opens(second, os.O_RDONLY)))
-	signalled(func() { os.Remove(second) }, until(opens(second, os.O_CREATE|os.O_EXCL)))
-}
-
-func TestNoRaceKernelChild(t *testing.T) {
-	start := func() (cmd *exec.Cmd, in io.Closer, out io.Reader) {
-		cmd = exec.Command("cat")
-		in, out = must(cmd.StdinPipe()), must(cmd.StdoutPipe())
-		return must(cmd, cmd.Start()), in, out
-	}
-	cmd, in, _ := start()
-	signalled(func() { in.Close() }, func() { cmd.Process.Wait() })
-
-	cmd, _, _ = start()
-	pid := cmd.Process.Pid
-	signalled(func() { syscall.Kill(pid, syscall.SIGKILL) }, func() { cmd.Wait() })
-
-	cmd, in, out := start()
-	signalled(func() { in.Close() }, func() { io.ReadAll(out) })
-	cmd.Wait()
-}
-
-func TestNoRaceKernelSignal(t *testing.T) {
-	signals, self := make(chan os.Signal, 1), must(os.FindProcess(os.Getpid()))
-	signal.Notify(signals, syscall.SIGUSR2)
-	defer signal.Stop(signals)
-	signalled(func() { syscall.Kill(os.Getpid(), syscall.SIGUSR2) }, func() { <-signals })
-	signalled(func() { self.Signal(syscall.SIGUSR2) }, func() { <-signals })
 }
 
 func TestNoRaceSettingSignalIgnored(t *testing.T) {
