@@ -39,7 +39,7 @@ func TestPatchesFit(t *testing.T) {
 	for _, target := range [][2]string{{"linux", "amd64"}, {"darwin", "arm64"}, {"windows", "amd64"}} {
 		for _, path := range []string{
 			"runtime", "internal/sync", "sync", "testing", "bytes", "reflect", "syscall", "internal/poll", "os", "os/signal",
-			"strconv", "math/rand/v2", "math/big", "crypto/internal/sysrand",
+			"time", "strconv", "math/rand/v2", "math/big", "crypto/internal/sysrand",
 		} {
 			u := standardUnit(t, path, target[0], target[1])
 			before := map[*file]string{}

@@ -34,6 +34,8 @@ func patches(path string) []patch {
 		own = append(rwMutexPatches(), syncPatches()...)
 	case "testing":
 		own = testingPatches()
+	case "time":
+		own = clockPatches()
 	case "internal/testlog":
 		own = []patch{{"Logger", []rule{atStart("if hook.ListsInputs() { return racecheckInputs{} }")}}}
 	case "testing/internal/testdeps":

@@ -24,3 +24,10 @@ func testingPatches() []patch {
 		{"(s *testState) waitParallel", []rule{atStart("recorder.ByChance(true); defer recorder.ByChance(false)")}},
 	}
 }
+
+// clockPatches let the recorder move the clock on, to tell whether a test fails for that alone.
+func clockPatches() []patch {
+	const hurried = "if ahead := recorder.Hurry(); ahead != 0 { ns := int64(nsec) + ahead; sec, nsec, mono = sec+ns/1e9, int32(ns%1e9), mono+ahead }"
+	monotonic := []rule{{"runtimeNano()-startNano", "runtimeNano()+recorder.Hurry()-startNano"}}
+	return []patch{{"Now", []rule{after("sec, nsec, mono := runtimeNow()", hurried)}}, {"Since", monotonic}, {"Until", monotonic}}
+}

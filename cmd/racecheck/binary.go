@@ -12,24 +12,23 @@ import (
 	"time"
 
 	"github.com/racecheck/racecheck/internal/check"
-	"github.com/racecheck/racecheck/internal/finding/result"
-	"github.com/racecheck/racecheck/internal/run/gobuild"
-	"github.com/racecheck/racecheck/internal/run/launch"
-	"github.com/racecheck/racecheck/internal/run/testcache"
-	"github.com/racecheck/racecheck/internal/run/testout"
+	"github.com/racecheck/racecheck/internal/gobuild"
+	"github.com/racecheck/racecheck/internal/gotest"
+	"github.com/racecheck/racecheck/internal/terminal"
+	"github.com/racecheck/racecheck/internal/testcache"
 )
 
 // binaryCommand checks one binary. It is what go test -exec calls.
 func binaryCommand(args []string, std streams) (status int, err error) {
 	flags := newRunFlags()
 	flags.StringVar(&flags.broken, brokenFlag, "", "")
-	flags.StringVar(&flags.Coverage, coverageFlag, "", "")
+	flags.StringVar(&flags.Summary, summaryFlag, "", "")
 	session := flags.String(sessionFlag, "", "")
 	if err := flags.parse(args, std.out); err != nil {
 		return 0, err
 	}
 	defer func() {
-		if err != nil && flags.broken != "" {
+		if (err != nil || flags.unchecked) && flags.broken != "" {
 			err = errors.Join(err, os.WriteFile(flags.broken, nil, 0o600))
 		}
 	}()
@@ -62,7 +61,7 @@ func binaryCommand(args []string, std streams) (status int, err error) {
 		if err != nil {
 			return 0, err
 		}
-		return runCached(testcache.Session(*session), job)
+		return flags.runCached(testcache.Session(*session), job)
 	}
 
 	if !binary.Test {
@@ -95,7 +94,7 @@ func findBinary(word string, flags []string) (string, error) {
 	case err == nil && !info.IsDir():
 		return word, nil
 	case slices.Contains([]string{"test", "run", "replay"}, word):
-		return "", fmt.Errorf("flags go after the command, as in racecheck %s %s", word, gobuild.Quote(flags...))
+		return "", fmt.Errorf("flags go after the command, as in racecheck %s %s", word, gotest.Quote(flags...))
 	case err == nil || strings.HasSuffix(word, "..."):
 		return "", fmt.Errorf("%s is no binary; to check packages, use racecheck test %[1]s", word)
 	}
@@ -107,7 +106,7 @@ func findBinary(word string, flags []string) (string, error) {
 }
 
 // buildAnd builds an instrumented binary, which exists while use runs.
-func (f *runFlags) buildAnd(recipe result.Build, name string, std streams, use func(*gobuild.Binary) (int, error)) (int, error) {
+func (f *runFlags) buildAnd(recipe gobuild.Recipe, name string, std streams, use func(*gobuild.Binary) (int, error)) (int, error) {
 	if _, err := f.inheritRunner(recipe.Dir); err != nil {
 		return 0, err
 	}
@@ -122,7 +121,7 @@ type builder func(ctx context.Context, dir string) (*gobuild.Binary, error)
 // withBinary gives build a folder, which exists while use runs.
 func (f *runFlags) withBinary(target string, std streams, build builder, use func(*gobuild.Binary) (int, error)) (status int, err error) {
 	// Until the folder is removed, a signal ends only what racecheck has started.
-	ctx, stop := signal.NotifyContext(context.Background(), launch.StopSignals()...)
+	ctx, stop := signal.NotifyContext(context.Background(), terminal.StopSignals()...)
 	defer stop()
 	dir, err := os.MkdirTemp(os.Getenv("GOTMPDIR"), "racecheck-build")
 	if err != nil {
@@ -139,18 +138,26 @@ func (f *runFlags) withBinary(target string, std streams, build builder, use fun
 }
 
 // check runs an instrumented binary in the working directory.
-func (f *runFlags) check(binary *gobuild.Binary, recipe result.Build, args []string, std streams) (int, error) {
+func (f *runFlags) check(binary *gobuild.Binary, recipe gobuild.Recipe, args []string, std streams) (int, error) {
 	job, err := f.newJob(binary, recipe, args, std)
 	if err != nil {
 		return 0, err
 	}
-	return runJob(job)
+	return f.status(runJob(job))
 }
 
-func (f *runFlags) newJob(binary *gobuild.Binary, recipe result.Build, args []string, std streams) (*check.Job, error) {
+func (f *runFlags) newJob(binary *gobuild.Binary, recipe gobuild.Recipe, args []string, std streams) (*check.Job, error) {
 	dir, err := os.Getwd()
 	if binary.Test {
-		args = testout.KeepFraming(args)
+		args = gotest.KeepFraming(args)
 	}
-	return &check.Job{Options: f.Options, Binary: binary, Recipe: recipe, Args: args, Dir: dir, Stdin: std.in, Stdout: std.out, Stderr: std.err}, err
+	return &check.Job{Options: f.Options, Binary: binary, Recipe: recipe, Args: args, Dir: dir, Streams: std.forProgram()}, err
+}
+
+// status returns the exit status for how a job has ended.
+func (f *runFlags) status(v check.Verdict, err error) (int, error) {
+	if f.unchecked = v.Unchecked; v.Unchecked {
+		return exitBroken, err
+	}
+	return v.Status, err
 }

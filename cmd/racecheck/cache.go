@@ -9,54 +9,49 @@ import (
 	"path/filepath"
 	"slices"
 	"syscall"
-	"time"
 
 	"github.com/racecheck/racecheck/internal/check"
 	"github.com/racecheck/racecheck/internal/finding/policy"
-	"github.com/racecheck/racecheck/internal/finding/result"
-	"github.com/racecheck/racecheck/internal/report"
-	"github.com/racecheck/racecheck/internal/run/gobuild"
-	"github.com/racecheck/racecheck/internal/run/launch"
-	"github.com/racecheck/racecheck/internal/run/testcache"
-	"github.com/racecheck/racecheck/internal/run/testout"
+	"github.com/racecheck/racecheck/internal/gobuild"
+	"github.com/racecheck/racecheck/internal/gotest"
+	"github.com/racecheck/racecheck/internal/source"
+	"github.com/racecheck/racecheck/internal/terminal"
+	"github.com/racecheck/racecheck/internal/testcache"
 )
 
 // racecheck test begins a session, and names it in this flag to the racecheck of each package.
 const sessionFlag = "cache-session"
 
 // beginSession returns a session in scratch, or none if nothing is cached under these flags.
-func (f *runFlags) beginSession(self, scratch string, ours, theirs gobuild.Args) (testcache.Session, error) {
-	store, err := testcache.Default()
-	if err != nil || !f.Ordinary() || len(f.Runner) > 0 {
+func (f *runFlags) beginSession(self, scratch string, ours, theirs gotest.Args) (testcache.Session, error) {
+	if _, err := testcache.Default(); err != nil || !f.Ordinary() || len(f.Runner) > 0 {
 		return "", nil
 	}
 	stamp, caches, err := gobuild.Go{}.TestCache(theirs)
 	if !caches {
 		return "", err
 	}
-	store.Trim(time.Now())
 	for arg := range ours.All("out") {
 		if arg.Name != "out" {
 			stamp += fmt.Sprintf(" %q", arg.Words)
 		}
 	}
-	stamp += fmt.Sprint(" ", f.Confirm != nil && f.Out != "") // with no time for re-runs, suspicions are counted only for -out
 	session := testcache.Session(filepath.Join(scratch, "cache"))
 	return session, session.Begin(self, stamp)
 }
 
 // runGoTest runs go test, and has it say which packages the session has skipped.
-func runGoTest(session testcache.Session, args gobuild.Args, std streams) (int, error) {
+func runGoTest(session testcache.Session, args gotest.Args, std streams) (int, error) {
 	if session == "" {
 		return runGo("test", args, std)
 	}
 	// If the reader of the output goes away, go test is to end first, so that racecheck can clean up.
-	interrupted, stop := signal.NotifyContext(context.Background(), append(launch.StopSignals(), syscall.SIGPIPE)...)
+	interrupted, stop := signal.NotifyContext(context.Background(), append(terminal.StopSignals(), syscall.SIGPIPE)...)
 	defer stop()
 	context.AfterFunc(interrupted, session.End)
 
-	summaries := testout.NewSummaries(std.out, session.Skipped)
-	if check.SameStream(std.out, std.err) && !report.IsTerminal(std.err) {
+	summaries := gotest.NewSummaries(std.out, session.Skipped)
+	if terminal.SameStream(std.out, std.err) && !terminal.Is(std.err) {
 		std.err = summaries // so that the lines keep their order
 	}
 	std.out = summaries
@@ -65,22 +60,22 @@ func runGoTest(session testcache.Session, args gobuild.Args, std streams) (int, 
 }
 
 // runJob runs a job. If tests fail or have a finding, no earlier run of their package counts as clean.
-func runJob(job *check.Job) (int, error) {
-	status, err := job.Run()
-	if store, noStore := testcache.Default(); noStore == nil && job.Binary.Test && status != exitClean {
+func runJob(job *check.Job) (check.Verdict, error) {
+	v, err := job.Run()
+	if store, noStore := testcache.Default(); noStore == nil && job.Binary.Test && (v.Status != exitClean || v.Unchecked) {
 		if err := store.Forget(job.Dir); err != nil {
 			_, _ = fmt.Fprintf(job.Stderr, "racecheck: an earlier clean run may stay cached (%v); run go clean -testcache\n", err)
 		}
 	}
-	return status, err
+	return v, err
 }
 
 // runCached repeats an earlier clean run of a job, or else runs it, and stores it if it is clean.
-func runCached(session testcache.Session, job *check.Job) (int, error) {
+func (f *runFlags) runCached(session testcache.Session, job *check.Job) (int, error) {
 	store, noStore := testcache.Default()
 	run, key, ok := identify(session, job)
 	if noStore != nil || !ok {
-		return runJob(job)
+		return f.status(runJob(job))
 	}
 	if entry, ok := store.Load(job.Dir, key); ok {
 		if run.Profile() != "" {
@@ -88,16 +83,17 @@ func runCached(session testcache.Session, job *check.Job) (int, error) {
 				return 0, err
 			}
 		}
-		return exitClean, errors.Join(job.Repeat(entry.Output, entry.Result), session.Skip(job.Binary.Package))
+		return exitClean, errors.Join(job.Repeat(entry.Output, entry.Result, entry.Notes), session.Skip(job.Binary.Package))
 	}
 
 	// go test gives a binary one pipe for both streams.
-	log, transcript := run.NewLog(job.Dir), check.NewTranscript(job.Stdout)
+	log, transcript := run.NewLog(job.Dir), testcache.NewTranscript(job.Stdout)
 	job.Args, job.Stdout, job.Stderr = slices.Insert(job.Args, 0, log.Flag()), transcript, transcript
-	if status, err := runJob(job); status != exitClean || err != nil {
-		return status, err
+	v, err := runJob(job)
+	if v.Status != exitClean || v.Unchecked || err != nil {
+		return f.status(v, err)
 	}
-	entry, err := newEntry(run, log, transcript)
+	entry, err := transcript.Entry(run, log, v.Result, v.Notes)
 	if _, ended := session.Stamp(); err == nil && ended == nil {
 		err = store.Save(job.Dir, key, entry)
 	}
@@ -119,21 +115,11 @@ func identify(session testcache.Session, job *check.Job) (run testcache.Run, key
 		if filepath.IsAbs(name) {
 			run.Files = append(run.Files, name)
 		} else if name != "" {
-			for dir := range result.Ancestors(job.Dir) {
+			for dir := range source.Ancestors(job.Dir) {
 				run.Files = append(run.Files, filepath.Join(dir, name))
 			}
 		}
 	}
 	key, ok = run.Key()
 	return run, key, ok
-}
-
-func newEntry(run testcache.Run, log testcache.Log, transcript *check.Transcript) (e testcache.Entry, err error) {
-	if e.Output, e.Result, err = transcript.Clean(); err != nil {
-		return e, err
-	}
-	if e.Inputs, err = log.Inputs(); err == nil && run.Profile() != "" {
-		e.Profile, err = os.ReadFile(run.Profile())
-	}
-	return e, err
 }

@@ -11,7 +11,7 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/racecheck/racecheck/internal/finding/result"
+	"github.com/racecheck/racecheck/internal/finding"
 )
 
 // ample is far more than re-runs need, also on a busy machine. They end when nothing is left to try.
@@ -41,37 +41,35 @@ func buildCases(t *testing.T, name string) suite {
 }
 
 // run runs the tests that match a pattern. They must pass, but for their findings, and be analysed whole.
-func (s suite) run(t *testing.T, pattern string, flags ...string) result.Result {
+func (s suite) run(t *testing.T, pattern string, flags ...string) finding.Result {
 	t.Helper()
 	dir := t.TempDir()
 	cmd := exec.Command("racecheck", slices.Concat([]string{"-out=" + dir, "-budget=5m"}, flags, []string{s.binary, "-test.run=" + pattern})...)
 	cmd.Dir = s.dir
 	out, badRun := cmd.CombinedOutput()
-	results, err := result.ReadDirs(dir)
+	results, err := finding.ReadDirs(dir)
 	if err != nil {
 		t.Fatalf("%v\n%s", errors.Join(badRun, err), out)
 	}
 	res := results[0]
-	if got, want := cmd.ProcessState.ExitCode(), min(len(res.Findings()), exitFound); got != want || len(res.Tests) == 0 || !res.Complete || res.Undecided > s.undecided {
+	if got, want := cmd.ProcessState.ExitCode(), min(len(res.Findings), exitFound); got != want || len(res.Tests) == 0 || !res.Complete || res.Undecided > s.undecided {
 		t.Fatalf("exit status %d, want %d, from %d tests with %d pairs undecided\n%s", got, want, len(res.Tests), res.Undecided, out)
 	}
 	return res
 }
 
 // expect wants one run to find the known bug of each of some tests, made to happen, and nothing else.
-func (s suite) expect(t *testing.T, tests []string, pattern string, flags ...string) result.Result {
+func (s suite) expect(t *testing.T, tests []string, pattern string, flags ...string) finding.Result {
 	t.Helper()
 	res := s.run(t, pattern, flags...)
-	for _, finding := range res.Findings() {
-		label := finding.Label()
-		if len(label.Tests) == 0 {
-			t.Errorf("the finding %s belongs to no test", label.ID)
+	for _, f := range res.Findings {
+		if len(f.Tests) == 0 {
+			t.Errorf("the finding %s belongs to no test", f.ID)
 		}
-		for _, test := range label.Tests {
+		for _, test := range f.Tests {
 			test, _, _ = strings.Cut(test, "/")
-			s.known[test].compare(t, test, finding)
-			_, isRace := finding.(*result.Race)
-			if isRace == (promised(test) == "race") && !label.Unreproduced() {
+			s.known[test].compare(t, test, &f)
+			if (f.Type == finding.Race) == (promised(test) == "race") && !f.Unreproduced() {
 				tests = slices.DeleteFunc(tests, func(name string) bool { return name == test })
 			}
 		}
@@ -86,8 +84,8 @@ func (s suite) marked() []string { return slices.Sorted(maps.Keys(s.known)) }
 
 // TestCases runs each package whole. A schedule can turn any race into an observed one, but not all.
 func TestCases(t *testing.T) {
-	for name, kind := range map[string]result.Kind{
-		"observed": result.Observed, "predicted": result.Predicted, "separate": result.Confirmed, "clean": "", "behaviour": "",
+	for name, kind := range map[string]finding.Kind{
+		"observed": finding.Observed, "predicted": finding.Predicted, "separate": finding.Confirmed, "clean": "", "behaviour": "",
 	} {
 		t.Run(name, func(t *testing.T) {
 			s := buildCases(t, name)
@@ -98,12 +96,12 @@ func TestCases(t *testing.T) {
 			if kind == "" {
 				limit = "-confirm=2s"
 			}
-			races := s.expect(t, s.marked(), ".", limit).Races
-			if kind != "" && !slices.ContainsFunc(races, func(race result.Race) bool { return race.Kind == kind }) {
+			races := s.expect(t, s.marked(), ".", limit).Findings
+			if kind != "" && !slices.ContainsFunc(races, func(race finding.Finding) bool { return race.Kind == kind }) {
 				t.Errorf("none of %d races is %s", len(races), kind)
 			}
 			for _, race := range races {
-				if race.Kind != kind && race.Kind != result.Observed {
+				if race.Kind != kind && race.Kind != finding.Observed {
 					t.Errorf("the race of %v is %s", race.Tests, race.Kind)
 				}
 			}
@@ -149,9 +147,9 @@ func TestServerExample(t *testing.T) {
 	t.Parallel()
 	s := buildSuite(t, "../../examples/server")
 	s.known["TestReload"] = &knownBug{lines: []position{{"server.go", 16}, {"server.go", 23}}}
-	if res := s.run(t, ".", ample); len(res.Races) != 1 {
-		t.Errorf("got %d races", len(res.Races))
+	if res := s.run(t, ".", ample); len(res.Findings) != 1 {
+		t.Errorf("got %d races", len(res.Findings))
 	} else {
-		s.known["TestReload"].compare(t, "TestReload", &res.Races[0])
+		s.known["TestReload"].compare(t, "TestReload", &res.Findings[0])
 	}
 }

@@ -1,6 +1,10 @@
 package main
 
-import "io"
+import (
+	"io"
+
+	"github.com/racecheck/racecheck/internal/execute"
+)
 
 // The exit statuses.
 const (
@@ -19,3 +23,7 @@ type streams struct {
 // status. An error is printed on one line and makes the status exitBroken,
 // except flag.ErrHelp, which is silent and makes it exitClean.
 type command func(args []string, std streams) (int, error)
+
+func (s streams) forProgram() execute.Streams {
+	return execute.Streams{Stdin: s.in, Stdout: s.out, Stderr: s.err}
+}

@@ -13,7 +13,7 @@ import (
 
 	"github.com/racecheck/racecheck/internal/check"
 	"github.com/racecheck/racecheck/internal/finding/checks"
-	"github.com/racecheck/racecheck/internal/run/gobuild"
+	"github.com/racecheck/racecheck/internal/gotest"
 )
 
 const usage = `Racecheck records a Go test run and finds the concurrency bugs of other schedules.
@@ -45,10 +45,12 @@ type runFlags struct {
 	check.Options
 	// broken names a file to create if racecheck fails, since go test does not pass on a status.
 	broken string
+	// unchecked says that the job has failed in that way, with no error.
+	unchecked bool
 }
 
 // These flags are how racecheck test hears from the runs that go test starts.
-const brokenFlag, coverageFlag = "broken-marker", "coverage-file"
+const brokenFlag, summaryFlag = "broken-marker", "summary-folder"
 
 func newRunFlags() *runFlags {
 	f := &runFlags{FlagSet: flag.NewFlagSet("racecheck", flag.ContinueOnError)}
@@ -57,12 +59,13 @@ func newRunFlags() *runFlags {
 	f.StringVar(&f.Keep, "keep", "", "save each recording in this `folder`, for predict and stats")
 	f.StringVar(&f.Baseline, "baseline", "", "do not fail for the findings that this `file` lists")
 	f.StringVar(&f.Profile, "profile", "", "write to this `file` where the recorded events came from, for go tool pprof")
-	f.Checks, f.Began = checks.Race, time.Now()
+	f.Checks, f.Began = checks.Default, time.Now()
 	f.Var(&f.Checks, "checks", "what to look for, as a `list`: race, deadlock, leak, misuse or all; a test that hangs is always explained")
 	f.Var(&f.Explore, "explore", "run each test in `so many` other schedules, as in 100x, or the package for so long, as in 5m")
 	f.Uint64Var(&f.Seed, "seed", 0, "the `number` that picks the schedules; machines with different ones share the work")
-	f.DurationVar(&f.Budget, "budget", 5*time.Second, "the `time` for deciding hard pairs; the rest are counted as undecided")
-	f.Func("confirm", "the `time` for steered re-runs, or 0 for none\n(default: for tests, as long as the first run and at least 2s; for a program, 0)", func(text string) error {
+	f.DurationVar(&f.Limits.Budget, "budget", 5*time.Second, "the `time` for deciding hard pairs; the rest are counted as undecided")
+	f.Func("confirm", "the `time` for steered re-runs, which may then repeat what tests do outside their process; 0 for none\n"+
+		"(default: only tests that change nothing there, for as long as the first run; see the docs)", func(text string) error {
 		limit, err := time.ParseDuration(text)
 		if f.Confirm = &limit; err != nil || limit < 0 {
 			return errors.New("want a duration, such as 10s, or 0")
@@ -72,11 +75,11 @@ func newRunFlags() *runFlags {
 	f.BoolVar(&f.Suspicions, "suspicions", false, "list the refuted predictions, and the suspicions that are left untried or unconfirmed")
 	f.BoolVar(&f.Strict, "strict", false, "fail a run that is incomplete or has undecided pairs")
 	f.BoolVar(&f.Verbose, "v", false, "print the time and the counts of each stage")
-	f.Limits = check.Limits{Disk: 8 << 30, Memory: 4 << 30}
-	f.Var((*check.Size)(&f.Limits.Disk), "max-disk", "the cap on the `size` of a run's log")
-	f.Var((*check.Size)(&f.Limits.Memory), "max-memory", "the cap on the `size` of the analysis in memory")
+	f.Limits.Disk, f.Limits.Memory = 8<<30, 4<<30
+	f.Var(&f.Limits.Disk, "max-disk", "the cap on the `size` of a run's log")
+	f.Var(&f.Limits.Memory, "max-memory", "the cap on the `size` of the analysis in memory")
 	f.Func("exec", "start the binary through this `command`, such as an emulator", func(text string) error {
-		if f.Runner = gobuild.Split(text); len(f.Runner) == 0 {
+		if f.Runner = gotest.Split(text); len(f.Runner) == 0 {
 			return nil
 		}
 		_, err := exec.LookPath(f.Runner[0])
@@ -97,7 +100,7 @@ func (f *runFlags) parse(args []string, help io.Writer) error {
 		return err
 	case err != nil:
 		return fmt.Errorf("%w; see racecheck -h", err)
-	case f.Budget < 0:
+	case f.Limits.Budget < 0:
 		return errors.New("-budget cannot be negative")
 	}
 	return nil
@@ -105,7 +108,7 @@ func (f *runFlags) parse(args []string, help io.Writer) error {
 
 // separate takes racecheck's flags out of the arguments for a go command, and
 // returns both. With stopAtPackage, it takes none after the first other word.
-func (f *runFlags) separate(args gobuild.Args, stopAtPackage bool) (ours []string, theirs gobuild.Args) {
+func (f *runFlags) separate(args gotest.Args, stopAtPackage bool) (ours []string, theirs gotest.Args) {
 	var withValue []string
 	f.VisitAll(func(defined *flag.Flag) {
 		if _, isBool := defined.Value.(interface{ IsBoolFlag() bool }); !isBool {

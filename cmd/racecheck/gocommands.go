@@ -12,8 +12,9 @@ import (
 
 	"github.com/racecheck/racecheck/internal/check"
 	"github.com/racecheck/racecheck/internal/finding/policy"
-	"github.com/racecheck/racecheck/internal/finding/result"
-	"github.com/racecheck/racecheck/internal/run/gobuild"
+	"github.com/racecheck/racecheck/internal/gobuild"
+	"github.com/racecheck/racecheck/internal/gotest"
+	"github.com/racecheck/racecheck/internal/report"
 )
 
 // testCommand has go test build instrumented binaries, and run each through binaryCommand.
@@ -62,26 +63,27 @@ func testCommand(args []string, std streams) (status int, err error) {
 	} else if flags.Profile != "" {
 		ours = append(ours, "-profile="+profiles)
 	}
-	// go test drops what a package prints if it passes, and that is all there is to show for exploring.
-	if !flags.Verbose && !theirs.IsOn("json", nil) {
-		coverage := filepath.Join(scratch, "coverage")
-		ours = append(ours, "-"+coverageFlag+"="+coverage)
+	// To the tools that read -json, any line on standard error is a failed build.
+	if !theirs.IsOn("json", gotest.Split(os.Getenv("GOFLAGS"))) {
+		summaries := filepath.Join(scratch, "summaries")
+		ours = append(ours, "-"+summaryFlag+"="+summaries)
 		defer func() {
-			text, _ := os.ReadFile(coverage) // none, if nothing was explored
-			_, _ = std.err.Write(text)
+			for _, line := range check.Summarize(summaries) {
+				_, _ = fmt.Fprintln(std.err, "racecheck:", line)
+			}
 		}()
 	}
 
 	ours = slices.Insert(ours, 0, self)
-	command := gobuild.Quote(ours...)
-	if !slices.Equal(gobuild.Split(command), ours) {
+	command := gotest.Quote(ours...)
+	if !slices.Equal(gotest.Split(command), ours) {
 		return 0, errors.New("go test cannot pass on a flag of racecheck's that has both kinds of quote; use one kind, or a script for -exec")
 	}
 	status, err = runGoTest(session, slices.Insert(theirs, 0, "-exec="+command), std)
 	if exists(broken) {
 		status = exitBroken
 	}
-	return status, errors.Join(err, check.MergeProfiles(profiles, flags.Profile))
+	return status, errors.Join(err, report.MergeProfiles(profiles, flags.Profile))
 }
 
 func exists(path string) bool {
@@ -96,13 +98,13 @@ func buildCommand(args []string, std streams) (int, error) {
 		return 0, err
 	}
 	if ours = slices.DeleteFunc(ours, func(word string) bool { return word == "-v" }); len(ours) > 0 {
-		return 0, fmt.Errorf("%s is for a run; build first, then use racecheck %s BINARY", ours[0], gobuild.Quote(ours...))
+		return 0, fmt.Errorf("%s is for a run; build first, then use racecheck %s BINARY", ours[0], gotest.Quote(ours...))
 	}
 	return runGo("build", args, std)
 }
 
 // runGo runs an instrumenting go command, and returns its exit status.
-func runGo(verb string, args gobuild.Args, std streams) (int, error) {
+func runGo(verb string, args gotest.Args, std streams) (int, error) {
 	g := gobuild.Go{Notes: std.err}
 	cmd, err := g.Command(verb, args)
 	if err != nil {
@@ -123,7 +125,7 @@ func runCommand(args []string, std streams) (int, error) {
 	if err := flags.parse(ours, std.out); err != nil {
 		return 0, err
 	}
-	var buildFlags gobuild.Args
+	var buildFlags gotest.Args
 	for arg := range theirs.All() {
 		if arg.Name == "" {
 			break
@@ -147,7 +149,7 @@ func runCommand(args []string, std streams) (int, error) {
 	if err := errors.Join(err, flags.prepare(here)); err != nil {
 		return 0, err
 	}
-	recipe := result.Build{Dir: here, Target: gobuild.Quote(theirs[:targets]...), Flags: buildFlags}
+	recipe := gobuild.Recipe{Dir: here, Target: gotest.Quote(theirs[:targets]...), Flags: buildFlags}
 
 	name := strings.TrimSuffix(path.Base(path.Join(filepath.ToSlash(recipe.Dir), filepath.ToSlash(theirs[0]))), ".go")
 	return showBuildError(std)(flags.buildAnd(recipe, name, std, func(binary *gobuild.Binary) (int, error) {

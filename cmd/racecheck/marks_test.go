@@ -11,7 +11,7 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/racecheck/racecheck/internal/finding/result"
+	"github.com/racecheck/racecheck/internal/finding"
 )
 
 // A position is a line of a file in the package under test.
@@ -20,7 +20,7 @@ type position struct {
 	line int
 }
 
-func positionOf(frame result.Frame) position { return position{filepath.Base(frame.File), frame.Line} }
+func positionOf(frame finding.Frame) position { return position{filepath.Base(frame.File), frame.Line} }
 
 // A knownBug is what the marks say about one test.
 type knownBug struct {
@@ -78,24 +78,23 @@ func readMarks(t *testing.T, dir string) map[string]*knownBug {
 	return known
 }
 
-func (k *knownBug) marks(stack []result.Frame) bool {
-	return k != nil && slices.ContainsFunc(stack, func(f result.Frame) bool { return slices.Contains(k.lines, positionOf(f)) })
+func (k *knownBug) marks(stack []finding.Frame) bool {
+	return k != nil && slices.ContainsFunc(stack, func(f finding.Frame) bool { return slices.Contains(k.lines, positionOf(f)) })
 }
 
 // compare fails the test if a finding is not the known one.
-func (k *knownBug) compare(t *testing.T, test string, finding result.Finding) {
+func (k *knownBug) compare(t *testing.T, test string, f *finding.Finding) {
 	t.Helper()
-	switch finding := finding.(type) {
-	case *result.Race:
-		k.compareRace(t, test, finding)
-	case *result.Bug:
-		k.compareBug(t, test, finding)
+	if f.Type == finding.Race {
+		k.compareRace(t, test, f)
+	} else {
+		k.compareBug(t, test, f)
 	}
 }
 
-func (k *knownBug) compareRace(t *testing.T, test string, race *result.Race) {
+func (k *knownBug) compareRace(t *testing.T, test string, race *finding.Finding) {
 	t.Helper()
-	for _, access := range race.Accesses {
+	for _, access := range race.Parties {
 		if !k.marks(access.Stack) {
 			t.Errorf("%s: false %s race at %s:%d", test, race.Kind, access.File, access.Line)
 		}
@@ -103,29 +102,29 @@ func (k *knownBug) compareRace(t *testing.T, test string, race *result.Race) {
 	if k == nil || k.variable == "" {
 		return
 	}
-	if at := positionOf(*cmp.Or(race.Allocated, new(result.Frame))); race.Variable != k.variable || at != k.allocated {
+	if at := positionOf(*cmp.Or(race.Allocated, new(finding.Frame))); race.Variable != k.variable || at != k.allocated {
 		t.Errorf("%s: the race is on %s from %v, want %s from %v", test, race.Variable, at, k.variable, k.allocated)
 	}
 }
 
 // compareBug wants a goroutine at each marked line of a deadlock or a leak, and none that plays
 // no part. Only the Wait in inTurn has no mark. A misuse names those of its lines that ran.
-func (k *knownBug) compareBug(t *testing.T, test string, bug *result.Bug) {
+func (k *knownBug) compareBug(t *testing.T, test string, bug *finding.Finding) {
 	t.Helper()
 	if string(bug.Type) != promised(test) {
 		t.Errorf("%s: false %s %s: %s", test, bug.Kind, bug.Type, bug.Summary)
 		return
 	}
 	missing := slices.Clone(k.lines)
-	for _, party := range bug.Goroutines {
-		if bug.Type != result.Failure && !k.marks(party.Stack) && filepath.Base(party.File) != "turn_test.go" {
+	for _, party := range bug.Parties {
+		if bug.Type != finding.Failure && !k.marks(party.Stack) && filepath.Base(party.File) != "turn_test.go" {
 			t.Errorf("%s: the goroutine at %s:%d plays no part", test, party.File, party.Line)
 		}
 		for _, frame := range party.Stack {
 			missing = slices.DeleteFunc(missing, func(p position) bool { return p == positionOf(frame) })
 		}
 	}
-	if len(missing) > 0 && (bug.Type == result.Deadlock || bug.Type == result.Leak) {
+	if len(missing) > 0 && (bug.Type == finding.Deadlock || bug.Type == finding.Leak) {
 		t.Errorf("%s: the report leaves out %v", test, missing)
 	}
 }

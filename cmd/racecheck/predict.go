@@ -12,10 +12,13 @@ import (
 
 	"golang.org/x/sync/errgroup"
 
+	"github.com/racecheck/racecheck/internal/explain"
+	"github.com/racecheck/racecheck/internal/finding"
 	"github.com/racecheck/racecheck/internal/finding/checks"
 	"github.com/racecheck/racecheck/internal/finding/policy"
-	"github.com/racecheck/racecheck/internal/finding/result"
 	"github.com/racecheck/racecheck/internal/report"
+	"github.com/racecheck/racecheck/internal/store"
+	"github.com/racecheck/racecheck/internal/terminal"
 	"github.com/racecheck/racecheck/predict"
 )
 
@@ -116,7 +119,7 @@ func predictCommand(args []string, std streams) (int, error) {
 		if flags.std == "-" {
 			return exitClean, trace.Write(std.out)
 		}
-		return exitClean, result.WriteFile(flags.std, trace.Write)
+		return exitClean, store.WriteFile(flags.std, trace.Write)
 	}
 	ctx, cancel := context.WithTimeout(context.Background(), flags.budget)
 	defer cancel()
@@ -126,13 +129,14 @@ func predictCommand(args []string, std streams) (int, error) {
 	return flags.predictAll(ctx, trace, std)
 }
 
-func (f predictFlags) find(ctx context.Context, trace loadedTrace) (result.Result, error) {
+func (f predictFlags) find(ctx context.Context, trace loadedTrace) (finding.Result, error) {
 	if trace.recording != nil {
-		found, err := trace.recording.Predict(f.budget, f.options)
+		trace.recording.Algorithm = f.options
+		found, err := trace.recording.Offline()
 		return found, errors.Join(err, trace.recording.Close())
 	}
 	if !f.checks.Has(checks.Race | checks.Deadlock) {
-		return result.Result{}, fmt.Errorf("an STD trace cannot show what -checks=%s looks for; use race or deadlock", f.checks)
+		return finding.Result{}, fmt.Errorf("an STD trace cannot show what -checks=%s looks for; use race or deadlock", f.checks)
 	}
 	var (
 		both      errgroup.Group // side by side, so that neither takes the other's budget
@@ -152,9 +156,9 @@ func (f predictFlags) find(ctx context.Context, trace loadedTrace) (result.Resul
 		})
 	}
 	if err := both.Wait(); err != nil {
-		return result.Result{}, err
+		return finding.Result{}, err
 	}
-	found := trace.Result(trace.name, races, deadlocks)
+	found := explain.Trace(trace.Trace, trace.name, races, deadlocks)
 	found.SetChecks(f.checks & (checks.Race | checks.Deadlock))
 	return found, nil
 }
@@ -172,14 +176,14 @@ func (f predictFlags) predictAll(ctx context.Context, trace loadedTrace, std str
 		baseline.Apply(&found)
 	}
 	if f.out != "" {
-		if _, err := result.Save(f.out, found); err != nil {
+		if err := finding.Save(f.out, found); err != nil {
 			return 0, err
 		}
 	}
 	if f.json {
-		err = result.Encode(std.out, found)
+		err = finding.Encode(std.out, found)
 	} else {
-		err = report.Text(std.out, []result.Result{found}, report.Options{Color: report.WantsColor(std.out)})
+		err = report.WriteText(std.out, &found, report.Options{Color: terminal.WantsColor(std.out)})
 	}
 	for _, reason := range found.Reasons {
 		_, _ = fmt.Fprintln(std.err, "racecheck: incomplete:", reason)
@@ -187,7 +191,7 @@ func (f predictFlags) predictAll(ctx context.Context, trace loadedTrace, std str
 	if found.Undecided > 0 {
 		_, _ = fmt.Fprintf(std.err, "racecheck: %d undecided; %s\n", found.Undecided, f.remedy(ctx))
 	}
-	if len(found.Failing())+len(found.FailingBugs()) > 0 {
+	if len(found.Failing()) > 0 {
 		return exitFound, err
 	}
 	return exitClean, err

@@ -5,11 +5,14 @@ import (
 	"fmt"
 	"path"
 	"slices"
+	"strings"
 
 	"github.com/racecheck/racecheck/internal/check"
-	"github.com/racecheck/racecheck/internal/finding/result"
+	"github.com/racecheck/racecheck/internal/finding"
+	"github.com/racecheck/racecheck/internal/gobuild"
+	"github.com/racecheck/racecheck/internal/gotest"
 	"github.com/racecheck/racecheck/internal/report"
-	"github.com/racecheck/racecheck/internal/run/gobuild"
+	"github.com/racecheck/racecheck/internal/terminal"
 )
 
 // replayCommand builds a test again and steers it into a finding.
@@ -20,6 +23,7 @@ func replayCommand(args []string, std streams) (int, error) {
 	if err := flags.parse(ours, std.out); err != nil {
 		return 0, err
 	}
+	ids, given := takeSecrets(ids)
 	ids.Take("v")
 	if flags.Out == "" || len(ids) != 1 {
 		return 0, errors.New("replay needs -out=DIR and one id, as at the end of a report; see racecheck -h")
@@ -28,7 +32,8 @@ func replayCommand(args []string, std streams) (int, error) {
 	if err != nil {
 		return 0, err
 	}
-	recipe, dir, err := gobuild.Locate(*reported.Build)
+	recipe, programArgs, missing := check.Restore(reported.Build, given)
+	recipe, dir, err := gobuild.Locate(recipe)
 	if err != nil {
 		return 0, err
 	}
@@ -37,48 +42,52 @@ func replayCommand(args []string, std streams) (int, error) {
 		name += ".test"
 	}
 	return showBuildError(std)(flags.buildAnd(recipe, name, std, func(binary *gobuild.Binary) (int, error) {
-		job := check.Job{Options: flags.Options, Binary: binary, Recipe: recipe, Args: recipe.Args, Dir: dir, Stdin: std.in, Stdout: std.out, Stderr: std.err}
-		got, err := job.Replay(want, reported, gobuild.Split(*debugger))
-		if err != nil {
-			return 0, err
+		job := check.Job{Options: flags.Options, Binary: binary, Recipe: recipe, Args: programArgs, Dir: dir, Streams: std.forProgram()}
+		got, err := job.Replay(want, reported, gotest.Split(*debugger))
+		switch {
+		case got != nil && err == nil:
+			got.Schedule, got.Replay = want.Schedule, check.ReplayCommand(flags.Out, want.ID)
+			_, err = fmt.Fprint(std.err, report.Text(got, report.Options{Color: terminal.WantsColor(std.err)}))
+			return exitFound, err
+		case len(missing) > 0:
+			return 0, errors.Join(err, fmt.Errorf("the run had %s, which a result leaves out, and %s %s did not happen without; "+
+				"give them again after the id", strings.Join(missing, " and "), want.Type, want.ID))
+		case err == nil:
+			_, err = fmt.Fprintf(std.out, "%s %s did not happen\n", want.Type, want.ID)
 		}
-		opts, id := report.Options{Color: report.WantsColor(std.err)}, want.Label().ID
-		switch got := got.(type) {
-		case *result.Race:
-			got.Schedule, got.Replay = want.Label().Schedule, check.ReplayCommand(flags.Out, id)
-			_, err = fmt.Fprint(std.err, report.Race(*got, opts))
-		case *result.Bug:
-			got.Schedule, got.Replay = want.Label().Schedule, check.ReplayCommand(flags.Out, id)
-			_, err = fmt.Fprint(std.err, report.Bug(*got, opts))
-		default:
-			_, err = fmt.Fprintf(std.out, "%s %s did not happen\n", nameOf(want), id)
-			return exitClean, err
-		}
-		return exitFound, err
+		return exitClean, err
 	}))
 }
 
+// takeSecrets takes out of replay's arguments what a result leaves out.
+func takeSecrets(args gotest.Args) (rest gotest.Args, given check.Secrets) {
+	for arg := range args.All() {
+		switch arg.Name {
+		case "args":
+			given.Args = arg.Words[1:]
+		case "ldflags":
+			given.LinkerFlags = append(given.LinkerFlags, arg.Words...)
+		default:
+			rest = append(rest, arg.Words...)
+		}
+	}
+	return rest, given
+}
+
 // findFinding returns the finding with an id, and the result that has it.
-func findFinding(dir, id string) (result.Result, result.Finding, error) {
-	results, err := result.ReadDirs(dir)
+func findFinding(dir, id string) (finding.Result, *finding.Finding, error) {
+	results, err := finding.ReadDirs(dir)
 	if err != nil {
-		return result.Result{}, nil, err
+		return finding.Result{}, nil, err
 	}
 	err = fmt.Errorf("%s has no finding with the id %s; racecheck report %[1]s lists them", dir, id)
 	for _, r := range results {
-		all := r.Findings()
-		if i := slices.IndexFunc(all, func(f result.Finding) bool { return f.Label().ID == id }); i >= 0 && r.Build != nil {
-			return r, all[i], nil
+		all := r.Findings
+		if i := slices.IndexFunc(all, func(f finding.Finding) bool { return f.ID == id }); i >= 0 && r.Build != nil {
+			return r, &all[i], nil
 		} else if i >= 0 {
-			err = fmt.Errorf("%s %s comes from a trace or a merged report, which has no program to run; use the result of the run itself", nameOf(all[i]), id)
+			err = fmt.Errorf("%s %s comes from a trace or a merged report, which has no program to run; use the result of the run itself", all[i].Type, id)
 		}
 	}
-	return result.Result{}, nil, err
-}
-
-func nameOf(f result.Finding) string {
-	if bug, ok := f.(*result.Bug); ok {
-		return string(bug.Type)
-	}
-	return "race"
+	return finding.Result{}, nil, err
 }

@@ -8,9 +8,11 @@ import (
 	"os"
 	"slices"
 
+	"github.com/racecheck/racecheck/internal/finding"
 	"github.com/racecheck/racecheck/internal/finding/policy"
-	"github.com/racecheck/racecheck/internal/finding/result"
 	"github.com/racecheck/racecheck/internal/report"
+	"github.com/racecheck/racecheck/internal/store"
+	"github.com/racecheck/racecheck/internal/terminal"
 )
 
 const reportUsage = `usage: racecheck report [FLAGS] DIR...
@@ -30,7 +32,7 @@ func parseReportFlags(args []string, help io.Writer) (reportFlags, error) {
 	var f reportFlags
 	set := flag.NewFlagSet("report", flag.ContinueOnError)
 	set.SetOutput(io.Discard)
-	set.StringVar(&f.format, "format", "text", "the report's `format`: "+report.FormatNames)
+	set.StringVar(&f.format, "format", "text", "the report's `format`: "+report.FormatNames())
 	set.StringVar(&f.output, "o", "", "write the report to this `file`")
 	set.StringVar(&f.baseline, "baseline", "", "silence the findings that this `file` lists")
 	set.BoolVar(&f.strict, "strict", false, "fail if a result is incomplete or has undecided pairs")
@@ -70,7 +72,7 @@ func reportCommand(args []string, std streams) (int, error) {
 	if err != nil {
 		return 0, err
 	}
-	results, err := result.ReadDirs(flags.dirs...)
+	results, err := finding.ReadDirs(flags.dirs...)
 	if err != nil {
 		return 0, err
 	}
@@ -90,7 +92,7 @@ func reportCommand(args []string, std streams) (int, error) {
 			baseline.Apply(&results[i])
 		}
 	}
-	merged := result.Merge(results)
+	merged := finding.Merge(results)
 	if err := flags.write(format, &merged, std.out); err != nil {
 		return 0, err
 	}
@@ -102,32 +104,32 @@ func reportCommand(args []string, std streams) (int, error) {
 		return exitFound, nil
 	}
 	// To write a baseline is to accept the findings.
-	if len(merged.Failing())+len(merged.FailingBugs()) > 0 && flags.format != "baseline" {
+	if len(merged.Failing()) > 0 && flags.format != "baseline" {
 		return exitFound, nil
 	}
 	return exitClean, nil
 }
 
-func (f reportFlags) write(format report.Format, merged *result.Result, stdout io.Writer) error {
+func (f reportFlags) write(format report.Format, merged *finding.Result, stdout io.Writer) error {
 	if summary := os.Getenv("GITHUB_STEP_SUMMARY"); summary != "" && f.format == "github" {
 		if err := report.AppendJobSummary(summary, merged); err != nil {
 			return err
 		}
 	}
 	if f.output == "" || f.output == "-" {
-		if f.format == "pprof" && report.IsTerminal(stdout) {
+		if f.format == "pprof" && terminal.Is(stdout) {
 			return errors.New("a profile is not text; add -o FILE")
 		}
-		return format(stdout, merged, report.Options{Color: report.WantsColor(stdout)})
+		return format(stdout, merged, report.Options{Color: terminal.WantsColor(stdout)})
 	}
-	err := result.WriteFile(f.output, func(w io.Writer) error { return format(w, merged, report.Options{}) })
+	err := store.WriteFile(f.output, func(w io.Writer) error { return format(w, merged, report.Options{}) })
 	if err != nil {
 		return fmt.Errorf("cannot write %s: %w; give -o a file that can be written", f.output, err)
 	}
 	return nil
 }
 
-func (f reportFlags) listStale(baseline *policy.Baseline, results []result.Result, std streams) error {
+func (f reportFlags) listStale(baseline *policy.Baseline, results []finding.Result, std streams) error {
 	stale, unchecked := baseline.Absent(results)
 	outcome := "stale"
 	if f.prune {
@@ -140,7 +142,7 @@ func (f reportFlags) listStale(baseline *policy.Baseline, results []result.Resul
 		fmt.Fprintln(std.out, report.Entry(f.baseline, entry))
 	}
 	for _, entry := range unchecked {
-		fmt.Fprintln(std.err, "racecheck: not checked, for want of a conclusive result of its package and its check:", report.Entry(f.baseline, entry))
+		fmt.Fprintln(std.err, "racecheck: not checked, since "+entry.Unchecked+":", report.Entry(f.baseline, entry))
 	}
 	fmt.Fprintf(std.err, "racecheck: %d %s, %d not checked\n", len(stale), outcome, len(unchecked))
 	return nil

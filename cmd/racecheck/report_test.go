@@ -13,7 +13,7 @@ func inSamples(t *testing.T) {
 	t.Helper()
 	dir := t.TempDir()
 	for folder, name := range map[string]string{"go": "v1/cache.json", "trace": "v1/trace.json", "bugs": "v1-bugs/bank.json"} {
-		putFile(t, filepath.Join(dir, folder, filepath.Base(name)), fileText(t, filepath.Join("../../internal/finding/result/testdata", name)))
+		putFile(t, filepath.Join(dir, folder, filepath.Base(name)), fileText(t, filepath.Join("../../internal/finding/testdata", name)))
 	}
 	t.Chdir(dir)
 }

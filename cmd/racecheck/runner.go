@@ -7,7 +7,8 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/racecheck/racecheck/internal/run/gobuild"
+	"github.com/racecheck/racecheck/internal/gobuild"
+	"github.com/racecheck/racecheck/internal/gotest"
 )
 
 // racecheck takes the place of the go command's -exec. This file keeps what stood there before.
@@ -28,7 +29,7 @@ func (f *runFlags) inheritRunner(dir string) (flags []string, err error) {
 	if len(runner) == 0 {
 		return flags, err
 	}
-	command := gobuild.Quote(runner...)
+	command := gotest.Quote(runner...)
 	if err := f.Set("exec", command); err != nil {
 		return nil, fmt.Errorf("the -exec in GOFLAGS: %w", err)
 	}

@@ -8,8 +8,10 @@ import (
 	"os"
 	"time"
 
-	"github.com/racecheck/racecheck/internal/check"
+	"github.com/racecheck/racecheck/internal/execute"
+	"github.com/racecheck/racecheck/internal/explain"
 	"github.com/racecheck/racecheck/internal/finding/checks"
+	"github.com/racecheck/racecheck/internal/source"
 	"github.com/racecheck/racecheck/internal/trace/recording"
 	"github.com/racecheck/racecheck/internal/trace/stdtrace"
 	"github.com/racecheck/racecheck/predict"
@@ -18,7 +20,7 @@ import (
 // A loadedTrace is the input of predict and stats: a recording or an STD trace.
 type loadedTrace struct {
 	name      string
-	recording *check.Recording
+	recording *explain.Run
 
 	*stdtrace.Trace
 	index *predict.Trace
@@ -41,10 +43,14 @@ func loadTrace(path string, stdin io.Reader, set checks.Set, budget time.Duratio
 		err = t.readSTD(input)
 		return t, t.explain(err)
 	}
-	saved, err := check.OpenRecording(input, set, budget)
-	if err != nil || set != 0 {
-		t.recording = saved
+	x, header, err := execute.Load(input, set, budget)
+	if err != nil {
 		return t, t.explain(err)
+	}
+	saved := explain.NewSubject(header.Package, header.Root, set, budget, source.OnDisk(nil)).Run(x)
+	if set != 0 {
+		t.recording = saved
+		return t, nil
 	}
 	text, converted := io.Pipe()
 	go func() { converted.CloseWithError(errors.Join(saved.WriteSTD(converted), saved.Close())) }()

@@ -1,52 +1,35 @@
 package check
 
 import (
-	"crypto/sha256"
 	"errors"
 	"fmt"
-	"io"
-	"os"
-	"path/filepath"
-	"runtime"
 	"slices"
 	"strings"
 
-	"github.com/racecheck/racecheck/internal/finding/lastrun"
-	"github.com/racecheck/racecheck/internal/finding/result"
+	"github.com/racecheck/racecheck/internal/execute"
+	"github.com/racecheck/racecheck/internal/finding"
+	"github.com/racecheck/racecheck/internal/gotest"
 	"github.com/racecheck/racecheck/internal/report"
-	"github.com/racecheck/racecheck/internal/run/launch"
-	"github.com/racecheck/racecheck/internal/run/testout"
+	"github.com/racecheck/racecheck/internal/terminal"
 )
 
-// An output is where a job's program prints, and where its outcome goes.
+// An output is where a job's program prints, and where its verdict goes.
 type output struct {
-	*Job
-	stdout, stderr io.Writer       // for the program
-	filter         *testout.Writer // nil if the program prints directly
+	job        *Job
+	forProgram execute.Streams
+	filter     *gotest.Writer // nil if the program prints directly
 }
 
 func (j *Job) newOutput() *output {
-	o := &output{Job: j, stdout: j.Stdout, stderr: j.Stderr}
+	o := &output{job: j, forProgram: j.Streams}
 	// A test that prints to a terminal must see one.
-	if j.Binary.Test && !report.IsTerminal(j.Stdout) {
-		o.filter = testout.New(j.Stdout, j.Args)
-		if o.stdout = o.filter; SameStream(j.Stdout, j.Stderr) {
-			o.stderr = o.filter
+	if j.Binary.Test && !terminal.Is(j.Stdout) {
+		o.filter = gotest.New(j.Stdout, j.Args)
+		if o.forProgram.Stdout = o.filter; terminal.SameStream(j.Stdout, j.Stderr) {
+			o.forProgram.Stderr = o.filter
 		}
 	}
 	return o
-}
-
-// SameStream reports whether two writers lead to one place.
-func SameStream(a, b io.Writer) bool {
-	fileA, okA := a.(*os.File)
-	fileB, okB := b.(*os.File)
-	if !okA || !okB {
-		return a == b
-	}
-	infoA, errA := fileA.Stat()
-	infoB, errB := fileB.Stat()
-	return errA == nil && errB == nil && os.SameFile(infoA, infoB)
 }
 
 // abandon ends the output of a run in which racecheck itself failed.
@@ -56,154 +39,97 @@ func (o *output) abandon() {
 	}
 }
 
-// report stores and prints a result, and returns the exit status.
-func (o *output) report(res *result.Result, exit launch.Exit, notes []string) (int, error) {
-	notes = append(notes, o.rules.Apply(res)...)
-	if res.Explored != nil {
-		notes = o.noteCoverage(res, notes)
+// report gives a verdict its status, and prints it. With broken, racecheck has failed in some way.
+func (o *output) report(v *Verdict, x *execute.Execution, broken bool) error {
+	j, failing := o.job, v.Result.Failing()
+	onlyRaces := !slices.ContainsFunc(failing, func(f finding.Finding) bool { return f.Type != finding.Race })
+	switch v.Status = x.Exit.Status; {
+	case !onlyRaces:
+		v.Status = max(j.rules.ExitStatus(j.Binary.Test), 1)
+	case len(failing) > 0:
+		v.Status = j.rules.ExitStatus(j.Binary.Test)
+	case v.Status == 0 && j.Strict && !v.Result.Conclusive() && !v.Unchecked:
+		v.Status = 1
 	}
-	if exit.Signal != "" {
-		notes = append(notes, "the program ended with signal: "+exit.Signal)
+	v.Unchecked = v.Unchecked && v.Status == 0 && len(failing) == 0
+	if x.Exit.Signal != "" {
+		v.Notes = append(v.Notes, "the program ended with signal: "+x.Exit.Signal)
 	}
-	for _, reason := range res.Reasons {
-		notes = append(notes, "incomplete: "+reason)
+	if j.Strict && v.Result.Undecided > 0 {
+		v.Notes = append(v.Notes, fmt.Sprintf("%d pair(s) are undecided, and -strict is set; raise -budget", v.Result.Undecided))
 	}
-	if o.Strict && res.Undecided > 0 {
-		notes = append(notes, fmt.Sprintf("%d pair(s) are undecided, and -strict is set; raise -budget", res.Undecided))
+	if v.Unchecked {
+		v.Notes = append(v.Notes, "this run was not checked as asked, so it does not pass")
 	}
-	notes, unsaved := o.store(res, notes) // the races are printed even so
-	for _, note := range notes {
-		_, _ = fmt.Fprintln(o.Stderr, "racecheck:", note)
-	}
-
-	if transcript, ok := o.Stdout.(*Transcript); ok && !exit.Interrupted {
-		transcript.result = res
-	}
+	failed := v.Status != x.Exit.Status || len(failing) > 0 || v.Unchecked || broken
+	j.tell(v, v.Status == 0 && !failed)
 
 	// go test, which passes that flag, drops what its binaries print once it is interrupted.
-	if exit.Interrupted && slices.Contains(o.Args, "-test.paniconexit0") {
-		if tty := openTerminal(); tty != nil {
+	if x.Exit.Interrupted && slices.Contains(j.Args, "-test.paniconexit0") {
+		if tty := terminal.Open(); tty != nil {
 			defer func() { _ = tty.Close() }()
-			o.Stderr = tty
+			j.Stderr = tty
 		}
 	}
-
-	status, races, bugs := exit.Status, res.Failing(), res.FailingBugs()
-	if len(bugs) > 0 {
-		status = max(o.rules.ExitStatus(o.Binary.Test), 1)
-	} else if len(races) > 0 {
-		status = o.rules.ExitStatus(o.Binary.Test)
-	} else if status == 0 && o.Strict && !res.Conclusive() {
-		status = 1
+	// Tools that run failed tests again know by this word that others may not have run.
+	if x.Halted && j.Binary.Test {
+		_, _ = fmt.Fprintln(o.forProgram.Stdout, "panic: racecheck has ended the tests, so any later ones did not run")
 	}
-	failed := status != exit.Status || len(races)+len(bugs) > 0 || unsaved != nil
-	return status, errors.Join(o.print(races, bugs, exit.Pid, failed), unsaved)
+	return o.print(failing, x.Exit.Pid, failed)
 }
 
-// noteCoverage adds what was explored to the notes, or to the file that takes their place.
-func (o *output) noteCoverage(res *result.Result, notes []string) []string {
-	notes = append(notes, report.Coverage(res)[0])
-	if o.Coverage == "" {
-		return notes
+// tell prints the notes of a verdict. go test drops what a package prints if it passes, so racecheck test gathers them.
+func (j *Job) tell(v *Verdict, passes bool) {
+	if v.Result.Explored != nil {
+		v.Notes = append(v.Notes, report.Coverage(&v.Result)[0])
 	}
-	err := result.AppendFile(o.Coverage, func(w io.Writer) error {
-		prefix := "racecheck: " + res.Package + ": "
-		_, err := io.WriteString(w, prefix+strings.Join(notes, "\n"+prefix)+"\n")
-		return err
-	})
-	if err != nil {
-		return notes
+	verbose := j.Args.Verbose()
+	gathers := j.Summary != "" && !verbose && passes
+	if j.Summary != "" && j.summarize(v, gathers) == nil && gathers {
+		return
 	}
-	return nil
-}
-
-// store saves the result for report, replay and the analyzer. Only -out must succeed.
-func (o *output) store(res *result.Result, notes []string) ([]string, error) {
-	if o.Binary.Test {
-		if err := lastrun.Save(o.Dir, *res); err != nil && len(res.Findings()) > 0 {
-			notes = append(notes, "racecheck vet will not show these findings: "+err.Error())
-		}
+	if untried := report.Untried(&v.Result); untried != "" && j.Summary == "" && (verbose || j.Verbose) {
+		v.Notes = append(v.Notes, untried)
 	}
-	dir := o.Out
-	if dir == "" {
-		cache, err := os.UserCacheDir()
-		if len(res.Findings()) == 0 || err != nil {
-			return notes, nil
-		}
-		dir = filepath.Join(cache, "racecheck", "results", fmt.Sprintf("%.4x", sha256.Sum256([]byte(o.Dir))))
-		forgetOldest(dir)
-	}
-	for _, f := range res.Findings() {
-		relabel(f, func(l *result.Label) { l.Replay = ReplayCommand(dir, l.ID) })
-	}
-	_, err := result.Save(dir, *res)
-	if err != nil && o.Out == "" {
-		return append(notes, "replay will not know these findings; use -out: "+err.Error()), nil
-	}
-	return notes, err
-}
-
-// ReplayCommand returns the line to type for a replay of a finding whose result is in dir.
-func ReplayCommand(dir, id string) string {
-	switch {
-	case runtime.GOOS == "windows":
-		return fmt.Sprintf(`racecheck replay "-out=%s" %s`, dir, id)
-	case strings.ContainsAny(dir, " \t\n\"'`\\$&|;<>()[]{}*?!#^"):
-		dir = "'" + strings.ReplaceAll(dir, "'", `'\''`) + "'"
-	}
-	return fmt.Sprintf("racecheck replay -out=%s %s", dir, id)
-}
-
-// forgetOldest keeps a folder of results in the user's cache small.
-func forgetOldest(dir string) {
-	const keep = 8
-	entries, _ := os.ReadDir(dir) // none, the first time
-	var infos []os.FileInfo
-	for _, entry := range entries {
-		if info, err := entry.Info(); err == nil {
-			infos = append(infos, info)
-		}
-	}
-	slices.SortFunc(infos, func(a, b os.FileInfo) int { return b.ModTime().Compare(a.ModTime()) })
-	for _, info := range infos[min(keep, len(infos)):] {
-		_ = os.Remove(filepath.Join(dir, info.Name())) // another run may have
+	for _, note := range v.Notes {
+		_, _ = fmt.Fprintln(j.Stderr, "racecheck:", note)
 	}
 }
 
 // print writes the reports to standard error, as go test -race does, or into the
 // output of their tests if that is for test2json.
-func (o *output) print(races []result.Race, bugs []result.Bug, pid int, failed bool) error {
-	inline := o.filter != nil && o.rules.LogPath == "" && slices.Contains(o.Args, "-test.v=test2json")
-	opts := report.Options{Color: !inline && o.rules.LogPath == "" && report.WantsColor(o.Stderr), StripPrefix: o.rules.StripPathPrefix}
+func (o *output) print(failing []finding.Finding, pid int, failed bool) error {
+	j, toLog := o.job, o.job.rules.LogPath != ""
+	inline := o.filter != nil && !toLog && slices.Contains(j.Args, "-test.v=test2json")
+	opts := report.Options{Color: !inline && !toLog && terminal.WantsColor(j.Stderr), StripPrefix: j.rules.StripPathPrefix}
 	var text strings.Builder
-	var failures []testout.Race
-	add := func(tests []string, bugType result.BugType, report string) {
-		if !inline {
-			text.WriteString(report)
-			report = ""
+	var failures []gotest.Failure
+	for _, f := range failing {
+		failure := gotest.Failure{Tests: f.Tests, What: string(f.Type)}
+		if f.Type == finding.Race {
+			failure.What = f.Type.Noun()
 		}
-		failures = append(failures, testout.Race{Report: report, Tests: tests, Type: string(bugType)})
+		if inline {
+			failure.Report = report.Text(&f, opts)
+		} else {
+			text.WriteString(report.Text(&f, opts))
+		}
+		failures = append(failures, failure)
 	}
-	for _, race := range races {
-		add(race.Tests, "", report.Race(race, opts))
-	}
-	for _, bug := range bugs {
-		add(bug.Tests, bug.Type, report.Bug(bug, opts))
-	}
-	closing := report.Closing(len(races), len(bugs))
+	closing := report.Closing(failing)
 	if text.Len() > 0 {
 		text.WriteString(closing)
 	}
-	file, err := o.rules.WriteLog(text.String(), pid, o.Stdout, o.Stderr)
+	file, err := j.rules.WriteLog(text.String(), pid, j.Stdout, j.Stderr)
 	if file != "" {
-		_, _ = fmt.Fprintf(o.Stderr, "racecheck: %s, reported in %s\n", strings.TrimSpace(strings.TrimPrefix(closing, "Found")), file)
+		_, _ = fmt.Fprintf(j.Stderr, "racecheck: %s, reported in %s\n", strings.TrimSpace(strings.TrimPrefix(closing, "Found")), file)
 	}
 	switch filter := o.filter; {
 	case filter != nil:
 		o.filter = nil
 		return errors.Join(err, filter.Finish(failures, failed))
-	case failed && o.Binary.Test:
-		_, _ = fmt.Fprintln(o.Stdout, "FAIL")
+	case failed && j.Binary.Test:
+		_, _ = fmt.Fprintln(j.Stdout, "FAIL")
 	}
 	return err
 }

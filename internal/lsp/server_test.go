@@ -10,8 +10,8 @@ import (
 	"go.lsp.dev/protocol"
 	"golang.org/x/tools/go/analysis"
 
+	"github.com/racecheck/racecheck/internal/finding"
 	"github.com/racecheck/racecheck/internal/finding/lastrun"
-	"github.com/racecheck/racecheck/internal/finding/result"
 )
 
 const plain, reader = "plain/plain.go", "reader/reader.go"
@@ -52,10 +52,10 @@ func TestInvalidUnicode(t *testing.T) {
 
 func TestRecordedFindings(t *testing.T) {
 	e := start(t, Options{Poll: 20 * time.Millisecond}).in(t)
-	clean := result.Result{Complete: true, Tests: []string{"TestHits"}}
+	clean := finding.Result{Complete: true, Tests: []string{"TestHits"}}
 	racy := clean
-	racy.Races = []result.Race{{ID: "3f9a1c07", Kind: result.Predicted, Variable: "Hits", Tests: clean.Tests, Accesses: [2]result.Access{
-		{Op: result.Write, File: e.path(plain), Line: 6}, {Op: result.Read, File: e.path(reader), Line: 6},
+	racy.Findings = []finding.Finding{{ID: "3f9a1c07", Kind: finding.Predicted, Variable: "Hits", Tests: clean.Tests, Type: finding.Race, Parties: []finding.Party{
+		{Op: finding.Write, File: e.path(plain), Line: 6}, {Op: finding.Read, File: e.path(reader), Line: 6},
 	}}}
 	const race = " recorded: predicted race on Hits in TestHits"
 	e.open(plain)
@@ -76,8 +76,8 @@ func TestRecordedFindings(t *testing.T) {
 	e.want(plain, "7:1-5"+race)
 
 	stuck := clean
-	stuck.Bugs = []result.Bug{{ID: "b04d51e2", Type: result.Deadlock, Kind: result.Observed, Tests: clean.Tests, Goroutines: []result.Party{
-		{Op: result.Lock, File: e.path(plain), Line: 6}, {Op: result.Lock, File: e.path(reader), Line: 6},
+	stuck.Findings = []finding.Finding{{ID: "b04d51e2", Type: finding.Deadlock, Kind: finding.Observed, Tests: clean.Tests, Parties: []finding.Party{
+		{Op: finding.Lock, File: e.path(plain), Line: 6}, {Op: finding.Lock, File: e.path(reader), Line: 6},
 	}}}
 	e.check(lastrun.Save(e.path("reader"), stuck))
 	e.want(plain, `7:1-5 recorded: observed deadlock in TestHits.* \[reader/reader.go:6\]`)

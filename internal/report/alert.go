@@ -4,53 +4,50 @@ import (
 	"cmp"
 	"fmt"
 	"slices"
-	"strings"
 
-	"github.com/racecheck/racecheck/internal/finding/result"
+	"github.com/racecheck/racecheck/internal/finding"
 )
 
-// An alert is a race or a bug, in the terms of the formats that treat them alike.
+// An alert is a finding, in the terms of the formats that show it at a line.
 type alert struct {
-	result.Label
-	typ      result.BugType // empty for a race
-	subject  string         // the variable, or the summary
-	headline string
-	evidence string
+	*finding.Finding
 	// spots has the one to show it at first, and is never empty. That choice
 	// does not depend on the schedule, so an alert stays on its line.
-	spots   []spot
-	steps   []step // those of the witness, or else one for each spot
-	witness bool
-	text    func(Options) string
+	spots []spot
+	steps []step // those of the witness, or else one for each spot
 }
 
 // A spot is an access of a race, or a goroutine of a bug.
 type spot struct {
-	result.Access
+	finding.Party
 	action string // "Write by goroutine 7"
 	story  string // the finding from this side, without the positions of the others
 }
 
 type step struct {
 	actor, sentence string
-	at              result.Frame
+	at              finding.Frame
 }
 
 // alerts returns the findings that are not silenced, those that matter most
 // first: a format may have no room for the last.
-func alerts(merged *result.Result) []alert {
+func alerts(merged *finding.Result) []alert {
 	var all []alert
-	for _, race := range merged.Failing() {
-		all = append(all, raceAlert(&race))
-	}
-	for _, bug := range merged.FailingBugs() {
-		all = append(all, bugAlert(&bug))
+	for _, f := range merged.Failing() {
+		a := alert{Finding: &f}
+		if f.Type == finding.Race {
+			a.describeRace()
+		} else {
+			a.describeBug()
+		}
+		a.lead()
+		all = append(all, a)
 	}
 	slices.SortStableFunc(all, func(a, b alert) int {
 		return cmp.Or(
 			compareBools(a.Unreproduced(), b.Unreproduced()),
 			compareBools(!a.anchor(0).inside, !b.anchor(0).inside),
-			compareBools(a.typ == result.Leak, b.typ == result.Leak),
+			compareBools(a.Type == finding.Leak, b.Type == finding.Leak),
 			cmp.Compare(a.Doubt(), b.Doubt()),
 		)
 	})
@@ -67,45 +64,32 @@ func compareBools(a, b bool) int {
 	return -1
 }
 
-func raceAlert(r *result.Race) alert {
-	a := alert{
-		Label: r.Label(), subject: variable(r), headline: headline(r), witness: len(r.Witness) > 0,
-		evidence: strings.TrimSpace(evidence(r.Kind) + " " + plain(r.HiddenBy)),
-		text:     func(opts Options) string { return Race(*r, opts) },
+func (a *alert) describeRace() {
+	r, core := a.Finding, a.Core()
+	for i := range core {
+		a.spots = append(a.spots, spot{core[i], capital(action(r, &core[i])), conflict(r, &core[i], &core[1-i])})
 	}
-	first, second := r.InSourceOrder()
-	a.spots = []spot{
-		{*first, capital(action(r, first)), conflict(r, first, second)},
-		{*second, capital(action(r, second)), conflict(r, second, first)},
-	}
-	a.lead()
 	ordered := withWitness(*r)
 	for i, s := range ordered.Witness {
 		a.steps = append(a.steps, step{actor(r, s.Goroutine), witnessStep(ordered, i), s.At})
 	}
-	return a
 }
 
-func bugAlert(b *result.Bug) alert {
-	a := alert{
-		Label: b.Label(), typ: b.Type, subject: bugSubject(b), headline: bugHeadline(b), witness: len(b.Witness) > 0,
-		evidence: bugEvidence(b.Kind), text: func(opts Options) string { return Bug(*b, opts) },
-	}
+func (a *alert) describeBug() {
+	b := a.Finding
 	for _, p := range b.Core() {
 		action := crowd(b, &p) + " " + role(b, &p)
-		a.spots = append(a.spots, spot{p.Access(), capital(action), capital(plight(b, &p))})
-		if !a.witness {
-			a.steps = append(a.steps, step{bugActor(b, p.Goroutine), action, result.Frame{File: p.File, Line: p.Line}})
+		a.spots = append(a.spots, spot{p, capital(action), capital(plight(b, &p))})
+		if len(b.Witness) == 0 {
+			a.steps = append(a.steps, step{actor(b, p.Goroutine), action, p.At()})
 		}
 	}
 	if len(a.spots) == 0 {
-		a.spots = []spot{{action: capital(bugNoun(b.Type)), story: "Its place is not known"}}
+		a.spots = []spot{{action: capital(b.Type.Noun()), story: "Its place is not known"}}
 	}
-	a.lead()
 	for i, s := range b.Witness {
-		a.steps = append(a.steps, step{bugActor(b, s.Goroutine), bugStep(b, i), s.At})
+		a.steps = append(a.steps, step{actor(b, s.Goroutine), bugStep(b, i), s.At})
 	}
-	return a
 }
 
 // lead moves to the front the first spot that a code host can show.
@@ -118,17 +102,16 @@ func (a *alert) lead() {
 	}
 }
 
-func (a *alert) anchor(spot int) place { return anchor(a.Root, &a.spots[spot].Access) }
-
-// noun is "race", or the type of a bug.
-func (a *alert) noun() string { return cmp.Or(plain(string(a.typ)), "race") }
+func (a *alert) anchor(spot int) place { return anchor(a.Root, &a.spots[spot].Party) }
 
 // identity is "Race id: 3f9a1c07b2d4".
-func (a *alert) identity() string { return fmt.Sprintf("%s id: %s", capital(a.noun()), plain(a.ID)) }
+func (a *alert) identity() string {
+	return fmt.Sprintf("%s id: %s", capital(string(a.Type)), plain(a.ID))
+}
 
 // remarks are the sentences that follow the story of a finding.
 func (a *alert) remarks() (sentences []string) {
-	if doubt := notReproduced(a.Label); doubt != "" {
+	if doubt := notReproduced(a.Finding); doubt != "" {
 		sentences = append(sentences, doubt)
 	}
 	if len(a.Tests) > 0 {

@@ -6,8 +6,8 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/racecheck/racecheck/internal/finding"
 	"github.com/racecheck/racecheck/internal/finding/policy"
-	"github.com/racecheck/racecheck/internal/finding/result"
 )
 
 const baselineHeader = `# Known findings. With -baseline, racecheck fails only on those that are not here.
@@ -17,30 +17,25 @@ const baselineHeader = `# Known findings. With -baseline, racecheck fails only o
 // writeBaseline lists the findings that would fail a run with no baseline. A
 // line has no line numbers, tests or kinds, so that a diff shows only findings
 // that came or went.
-func writeBaseline(w io.Writer, merged *result.Result, _ Options) error {
+func writeBaseline(w io.Writer, merged *finding.Result, _ Options) error {
 	var lines []string
-	for _, f := range merged.Findings() {
-		label := f.Label()
-		if label.Silenced != "" && label.SilencedBy != result.ByBaseline {
+	for _, f := range merged.Findings {
+		if f.Silenced != "" && f.SilencedBy != finding.ByBaseline {
 			continue
 		}
-		fields, subject := []string{label.ID}, ""
-		switch f := f.(type) {
-		case *result.Race:
-			subject = variable(f)
-		case *result.Bug:
-			// Not its summary, which may count goroutines.
-			fields, subject = append(fields, policy.TypeField+string(f.Type)), bugNoun(f.Type)
+		fields, what := []string{f.ID}, subject(&f)
+		if f.Type != finding.Race { // its summary may count goroutines
+			fields, what = append(fields, policy.TypeField+string(f.Type)), f.Type.Noun()
 		}
-		for _, pkg := range label.Packages {
+		for _, pkg := range f.Packages {
 			fields = append(fields, policy.PackageField(pkg))
 		}
 		var sides []string
-		for _, side := range f.Sides() {
+		for _, side := range f.Core() {
 			sides = append(sides, declaration(&side))
 		}
 		slices.Sort(sides)
-		comment := strings.TrimSuffix(subject+" in "+strings.Join(slices.Compact(sides), " and "), " in ")
+		comment := strings.TrimSuffix(what+" in "+strings.Join(slices.Compact(sides), " and "), " in ")
 		lines = append(lines, fmt.Sprintf("%s # %s\n", strings.Join(fields, " "), comment))
 	}
 	slices.Sort(lines)
@@ -49,12 +44,12 @@ func writeBaseline(w io.Writer, merged *result.Result, _ Options) error {
 }
 
 // declaration says where an access is, in terms that edits leave alone.
-func declaration(a *result.Access) string {
-	function := result.OutermostFunction(a.Function())
+func declaration(a *finding.Party) string {
+	function := finding.OutermostFunction(a.At().Function)
 	if function == "" {
 		return shortPosition(a)
 	}
-	return fmt.Sprintf("%s (%s)", shortFunction(function), short(result.Frame{File: a.File}))
+	return fmt.Sprintf("%s (%s)", shortFunction(function), short(finding.Frame{File: a.File}))
 }
 
 // Entry is a line of a baseline with its position in front.

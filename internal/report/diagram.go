@@ -3,7 +3,7 @@ package report
 import (
 	"slices"
 
-	"github.com/racecheck/racecheck/internal/finding/result"
+	"github.com/racecheck/racecheck/internal/finding"
 )
 
 // A diagram is a schedule on a grid, with a column for each goroutine. Rows and
@@ -42,7 +42,7 @@ type stepCell struct {
 }
 
 // diagrams lays out a race's recorded order and its racing order.
-func diagrams(r *result.Race) []diagram {
+func diagrams(r *finding.Finding) []diagram {
 	if len(r.Witness) < 2 {
 		return nil
 	}
@@ -55,7 +55,7 @@ func diagrams(r *result.Race) []diagram {
 }
 
 // goroutines lists the goroutines of steps as they first appear.
-func goroutines(steps []result.Step) []int {
+func goroutines(steps []finding.Step) []int {
 	var order []int
 	for _, step := range steps {
 		if !slices.Contains(order, step.Goroutine) {
@@ -65,7 +65,7 @@ func goroutines(steps []result.Step) []int {
 	return order
 }
 
-func newDiagram(title string, r *result.Race, order []int, steps []result.Step, racing bool) diagram {
+func newDiagram(title string, r *finding.Finding, order []int, steps []finding.Step, racing bool) diagram {
 	d := diagram{Title: title}
 	for i, id := range order {
 		d.Lanes = append(d.Lanes, lane{i + 1, actor(r, id), sideOf(r, id), id})
@@ -84,7 +84,7 @@ func newDiagram(title string, r *result.Race, order []int, steps []result.Step, 
 }
 
 // addSteps gives each step a row, in the lane of its goroutine.
-func (d *diagram) addSteps(steps []result.Step) {
+func (d *diagram) addSteps(steps []finding.Step) {
 	for i, step := range steps {
 		d.Steps = append(d.Steps, stepCell{
 			Column: slices.IndexFunc(d.Lanes, func(l lane) bool { return l.goroutine == step.Goroutine }) + 1, Row: i + 2,
@@ -95,7 +95,7 @@ func (d *diagram) addSteps(steps []result.Step) {
 	d.End = len(steps) + 2
 }
 
-func (d *diagram) addSections(steps []result.Step) {
+func (d *diagram) addSections(steps []finding.Step) {
 	for i, step := range steps {
 		if takesLock(step) {
 			d.addSection(steps, i)
@@ -103,18 +103,18 @@ func (d *diagram) addSections(steps []result.Step) {
 	}
 }
 
-func sideOf(r *result.Race, goroutine int) string {
+func sideOf(r *finding.Finding, goroutine int) string {
 	switch goroutine {
-	case r.Accesses[0].Goroutine:
+	case r.Parties[0].Goroutine:
 		return "a"
-	case r.Accesses[1].Goroutine:
+	case r.Parties[1].Goroutine:
 		return "b"
 	}
 	return ""
 }
 
 // addSection draws the critical section that steps[start] begins.
-func (d *diagram) addSection(steps []result.Step, start int) {
+func (d *diagram) addSection(steps []finding.Step, start int) {
 	first := d.Steps[start]
 	s := section{Column: first.Column, From: first.Row, To: d.End, Reversed: first.Reversed, Open: true}
 	if last, closed := sectionEnd(steps, start); closed {
@@ -135,18 +135,18 @@ func (d *diagram) addSection(steps []result.Step, start int) {
 
 // sectionEnd finds the last step of a critical section. A schedule has only
 // the steps that matter, so the unlock may be implied by the next holder.
-func sectionEnd(steps []result.Step, start int) (last int, closed bool) {
+func sectionEnd(steps []finding.Step, start int) (last int, closed bool) {
 	lock := steps[start]
 	last = start
 	for i := start + 1; i < len(steps); i++ {
 		step := steps[i]
 		own, sameLock := step.Goroutine == lock.Goroutine, step.Object == lock.Object
 		switch {
-		case own && sameLock && (step.Op == result.Unlock || step.Op == result.RUnlock):
+		case own && sameLock && (step.Op == finding.Unlock || step.Op == finding.RUnlock):
 			return i, true
 		case own:
 			last = i
-		case sameLock && takesLock(step) && (step.Op == result.Lock || lock.Op == result.Lock):
+		case sameLock && takesLock(step) && (step.Op == finding.Lock || lock.Op == finding.Lock):
 			return last, true
 		}
 	}

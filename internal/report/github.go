@@ -7,7 +7,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/racecheck/racecheck/internal/finding/result"
+	"github.com/racecheck/racecheck/internal/finding"
 )
 
 // GitHub silently drops the annotations of a level that one step makes after
@@ -24,7 +24,7 @@ type mark struct {
 }
 
 // writeAnnotations writes GitHub workflow commands.
-func writeAnnotations(w io.Writer, merged *result.Result, _ Options) error {
+func writeAnnotations(w io.Writer, merged *finding.Result, _ Options) error {
 	data := strings.NewReplacer("%", "%25", "\r", "%0D", "\n", "%0A")
 	property := strings.NewReplacer("%", "%25", "\r", "%0D", "\n", "%0A", ":", "%3A", ",", "%2C")
 	out, all := bufio.NewWriter(w), alerts(merged)
@@ -34,7 +34,7 @@ func writeAnnotations(w io.Writer, merged *result.Result, _ Options) error {
 		if where := m.anchor(m.spot); where.inside {
 			fmt.Fprintf(out, "file=%s,line=%d,", property.Replace(plain(where.path)), max(1, where.line))
 		}
-		fmt.Fprintf(out, "title=%s::%s\n", property.Replace(m.headline), data.Replace(m.message()))
+		fmt.Fprintf(out, "title=%s::%s\n", property.Replace(headline(m.Finding)), data.Replace(m.message()))
 	}
 	warnings := Caveats(merged)
 	if len(marks) > mostAnnotations {
@@ -77,13 +77,13 @@ func (m mark) message() string {
 		where := placeOf(m.Root, other.File, other.Line).String()
 		switch {
 		case i == m.spot:
-		case m.typ != "":
+		case m.Type != finding.Race:
 			lines = append(lines, strings.TrimSuffix(other.action+" at "+where, " at ")+".")
 		case where != "":
 			lines[0] = m.spots[m.spot].story + ", at " + where + "."
 		}
 	}
-	if m.witness {
+	if len(m.Witness) > 0 {
 		for i, s := range m.steps {
 			lines = append(lines, fmt.Sprintf("%d. %s", i+1, s.sentence))
 		}

@@ -5,7 +5,7 @@ import (
 	"go/token"
 	"strings"
 
-	"github.com/racecheck/racecheck/internal/finding/result"
+	"github.com/racecheck/racecheck/internal/finding"
 )
 
 type sourceLine struct {
@@ -20,7 +20,7 @@ type span struct {
 }
 
 // listing returns the source around an access, moved to the left margin.
-func listing(a *result.Access) []sourceLine {
+func listing(a *finding.Party) []sourceLine {
 	if a.Source == nil {
 		return nil
 	}

@@ -11,7 +11,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/racecheck/racecheck/internal/finding/result"
+	"github.com/racecheck/racecheck/internal/finding"
 )
 
 var (
@@ -71,7 +71,7 @@ type (
 
 // writeHTML writes one page that needs no other file. Its content security
 // policy lets it load nothing, and run no script but its own.
-func writeHTML(w io.Writer, merged *result.Result, _ Options) error {
+func writeHTML(w io.Writer, merged *finding.Result, _ Options) error {
 	layout, err := template.New("page").Parse(pageTemplate)
 	if err != nil {
 		return err
@@ -87,18 +87,19 @@ func writeHTML(w io.Writer, merged *result.Result, _ Options) error {
 		Script:     template.JS(script),
 		ScriptHash: base64.StdEncoding.EncodeToString(hash[:]),
 	}
-	for i := range merged.Races {
-		p.Findings = append(p.Findings, viewRace(&merged.Races[i]))
-	}
-	for i := range merged.Bugs {
-		p.Findings = append(p.Findings, viewBug(&merged.Bugs[i]))
+	for i := range merged.Findings {
+		if f := &merged.Findings[i]; f.Type == finding.Race {
+			p.Findings = append(p.Findings, viewRace(f))
+		} else {
+			p.Findings = append(p.Findings, viewBug(f))
+		}
 	}
 	slices.SortStableFunc(p.Findings, func(a, b findingView) int { return compareBools(a.Silenced != "", b.Silenced != "") })
 	counts := map[string]int{}
 	for i := range p.Findings {
 		counts[p.Findings[i].Group]++
 	}
-	for _, kind := range []string{string(result.Observed), string(result.Predicted), string(result.Confirmed), "silenced"} {
+	for _, kind := range []string{string(finding.Observed), string(finding.Predicted), string(finding.Confirmed), "silenced"} {
 		if counts[kind] > 0 {
 			p.Kinds = append(p.Kinds, kindCount{kind, counts[kind]})
 		}
@@ -110,48 +111,49 @@ func writeHTML(w io.Writer, merged *result.Result, _ Options) error {
 	return out.Flush()
 }
 
-func newView(label result.Label) findingView {
+func newView(f *finding.Finding) findingView {
 	v := findingView{
-		ID: label.ID, Kind: string(label.Kind), Group: string(label.Kind), Tests: names(label.Tests), Packages: names(label.Packages),
-		Replay: plain(label.Replay), Silenced: plain(label.Silenced), NotReproduced: notReproduced(label),
+		ID: f.ID, Kind: string(f.Kind), Group: string(f.Kind), Tests: names(f.Tests), Packages: names(f.Packages),
+		Replay: plain(f.Replay), Silenced: plain(f.Silenced), NotReproduced: notReproduced(f),
 	}
-	if label.Silenced != "" {
+	if f.Silenced != "" {
 		v.Group = "silenced"
 	}
-	for _, s := range label.Schedule {
-		v.Schedule = append(v.Schedule, switchView{s.Goroutine, plain(s.What), placeOf(label.Root, s.At.File, s.At.Line).String(), plain(s.Code)})
+	for _, s := range f.Schedule {
+		v.Schedule = append(v.Schedule, switchView{s.Goroutine, plain(s.What), placeOf(f.Root, s.At.File, s.At.Line).String(), plain(s.Code)})
 	}
 	return v
 }
 
 // index gathers the words that the filter finds a finished view by.
-func (v *findingView) index(label result.Label, typ string) {
-	words := slices.Concat([]string{v.ID, v.Kind, typ, v.Variable, v.Name, v.Summary}, label.Tests, label.Packages)
+func (v *findingView) index(f *finding.Finding) {
+	words := slices.Concat([]string{v.ID, v.Kind, string(f.Type), v.Variable, v.Name, v.Summary}, f.Tests, f.Packages)
 	for _, side := range v.Sides {
 		words = append(words, side.Where, side.Function)
 	}
 	v.Search = strings.ToLower(plain(strings.Join(words, " ")))
 }
 
-func viewRace(r *result.Race) findingView {
-	v := newView(r.Label())
-	v.Variable, v.Evidence, v.HiddenBy = variable(r), evidence(r.Kind), plain(r.HiddenBy)
+func viewRace(r *finding.Finding) findingView {
+	v := newView(r)
+	v.Variable, v.Evidence, v.HiddenBy = subject(r), evidence(r), plain(r.HiddenBy)
 	v.Positions, v.Diagrams = positions(r), diagrams(r)
 	for i, letter := range []string{"a", "b"} {
-		side := viewSide(r.Root, &r.Accesses[i], letter)
-		side.Title = capital(action(r, &r.Accesses[i]))
+		side := viewSide(r.Root, &r.Parties[i], letter)
+		side.Title = capital(action(r, &r.Parties[i]))
 		v.Sides = append(v.Sides, side)
 	}
 	if r.Allocated != nil {
 		v.Allocated = placeOf(r.Root, r.Allocated.File, r.Allocated.Line).String()
 	}
-	v.index(r.Label(), "race")
+	v.index(r)
 	return v
 }
 
 // positions says where a race is, as briefly as a list needs.
-func positions(r *result.Race) string {
-	a, b := r.InSourceOrder()
+func positions(r *finding.Finding) string {
+	core := r.Core()
+	a, b := &core[0], &core[1]
 	first, second := shortPosition(a), shortPosition(b)
 	switch {
 	case first == second:
@@ -162,18 +164,18 @@ func positions(r *result.Race) string {
 	return first + " and " + second
 }
 
-func viewSide(root string, a *result.Access, side string) sideView {
+func viewSide(root string, a *finding.Party, side string) sideView {
 	return sideView{
 		Side: side, Actor: actorLike(a, a.Goroutine), Holding: holding(a),
 		Where:    accessPlace(root, a),
-		Function: shortFunction(a.Function()),
+		Function: shortFunction(a.At().Function),
 		Listing:  listing(a),
 		Stack:    viewFrames(root, a.Stack),
 		Started:  viewFrames(root, a.Started),
 	}
 }
 
-func viewFrames(root string, frames []result.Frame) []frameView {
+func viewFrames(root string, frames []finding.Frame) []frameView {
 	var views []frameView
 	for _, frame := range frames {
 		where := placeOf(root, frame.File, frame.Line)

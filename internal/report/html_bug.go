@@ -4,7 +4,7 @@ import (
 	"slices"
 	"strconv"
 
-	"github.com/racecheck/racecheck/internal/finding/result"
+	"github.com/racecheck/racecheck/internal/finding"
 )
 
 // These are what the template sees of who waits for whom.
@@ -21,17 +21,17 @@ type (
 	}
 )
 
-func viewBug(b *result.Bug) findingView {
-	v := newView(b.Label())
-	v.Name, v.Summary, v.Evidence = capital(bugNoun(b.Type)), plain(b.Summary), bugEvidence(b.Kind)
+func viewBug(b *finding.Finding) findingView {
+	v := newView(b)
+	v.Name, v.Summary, v.Evidence = capital(b.Type.Noun()), plain(b.Summary), evidence(b)
 	var positions []string
-	for _, side := range b.Sides() {
+	for _, side := range b.Core() {
 		positions = append(positions, shortPosition(&side))
 	}
 	v.Positions = names(slices.Compact(positions))
-	for i := range b.Goroutines {
-		p := &b.Goroutines[i]
-		side := viewSide(b.Root, new(p.Access()), partySide(b, p.Goroutine))
+	for i := range b.Parties {
+		p := &b.Parties[i]
+		side := viewSide(b.Root, p, partySide(b, p.Goroutine))
 		if side.Title = capital(crowd(b, p) + " " + role(b, p)); len(p.Locks) == 0 {
 			side.Holding = ""
 		}
@@ -41,7 +41,7 @@ func viewBug(b *result.Bug) findingView {
 	if len(b.Witness) > 0 {
 		d := diagram{Title: "Order that leads to it"}
 		for i, id := range goroutines(b.Witness) {
-			d.Lanes = append(d.Lanes, lane{i + 1, bugActor(b, id), partySide(b, id), id})
+			d.Lanes = append(d.Lanes, lane{i + 1, actor(b, id), partySide(b, id), id})
 		}
 		d.addSteps(b.Witness)
 		for i := range d.Steps {
@@ -52,20 +52,20 @@ func viewBug(b *result.Bug) findingView {
 		d.addSections(granted(b))
 		v.Diagrams = []diagram{d}
 	}
-	v.index(b.Label(), string(b.Type))
+	v.index(b)
 	return v
 }
 
 // granted returns a bug's witness as its critical sections are drawn from it.
 // A step that only waits for a lock does not take it. A lock that is held to
 // the end gets a name of its own, since it may share one with another.
-func granted(b *result.Bug) []result.Step {
+func granted(b *finding.Finding) []finding.Step {
 	type taking struct {
 		goroutine int
-		at        result.Frame
+		at        finding.Frame
 	}
 	held := map[taking]bool{}
-	for _, p := range b.Goroutines {
+	for _, p := range b.Parties {
 		for _, lock := range p.Locks {
 			held[taking{p.Goroutine, lock.At}] = true
 		}
@@ -76,7 +76,7 @@ func granted(b *result.Bug) []result.Step {
 	steps := slices.Clone(b.Witness)
 	for i, step := range slices.Backward(steps) {
 		if last := (taking{step.Goroutine, step.At}); waitsIn(b, i) != nil {
-			steps[i].Op = result.Wait
+			steps[i].Op = finding.Wait
 		} else if takesLock(step) && held[last] {
 			steps[i].Object, held[last] = strconv.Itoa(i), false
 		}
@@ -85,9 +85,9 @@ func granted(b *result.Bug) []result.Step {
 }
 
 // partySide gives the goroutines of a bug their colours, in turn.
-func partySide(b *result.Bug, goroutine int) string {
+func partySide(b *finding.Finding, goroutine int) string {
 	sides := []string{"a", "b", "c"}
-	if i := slices.IndexFunc(b.Goroutines, func(p result.Party) bool { return p.Goroutine == goroutine }); i >= 0 {
+	if i := slices.IndexFunc(b.Parties, func(p finding.Party) bool { return p.Goroutine == goroutine }); i >= 0 {
 		return sides[i%len(sides)]
 	}
 	return ""
@@ -95,28 +95,28 @@ func partySide(b *result.Bug, goroutine int) string {
 
 // chains returns the cycles of a bug, and then each other wait for a lock whose
 // holder is known.
-func chains(b *result.Bug) []chain {
-	waiting := func(p *result.Party) link {
-		return link{partySide(b, p.Goroutine), crowd(b, p), shortPosition(new(p.Access())), role(b, p), "which " + heldBy(b, p)}
+func chains(b *finding.Finding) []chain {
+	waiting := func(p *finding.Party) link {
+		return link{partySide(b, p.Goroutine), crowd(b, p), shortPosition(p), role(b, p), "which " + heldBy(b, p)}
 	}
 	var all []chain
 	drawn := map[int]bool{}
 	for _, cycle := range b.Cycles() {
 		ring := chain{Cycle: true}
 		for _, i := range cycle {
-			ring.Links, drawn[i] = append(ring.Links, waiting(&b.Goroutines[i])), true
+			ring.Links, drawn[i] = append(ring.Links, waiting(&b.Parties[i])), true
 		}
 		all = append(all, ring)
 	}
 	for i, blocker := range b.Blockers() {
-		p := &b.Goroutines[i]
+		p := &b.Parties[i]
 		if drawn[i] || p.HeldBy == nil {
 			continue
 		}
-		holder := link{Side: partySide(b, p.HeldBy.Goroutine), Actor: bugActor(b, p.HeldBy.Goroutine)}
+		holder := link{Side: partySide(b, p.HeldBy.Goroutine), Actor: actor(b, p.HeldBy.Goroutine)}
 		if blocker >= 0 {
-			other := &b.Goroutines[blocker]
-			holder.Where = role(b, other) + at(result.Frame{File: other.File, Line: other.Line})
+			other := &b.Parties[blocker]
+			holder.Where = role(b, other) + at(finding.Frame{File: other.File, Line: other.Line})
 		} else if p.HeldBy.Ended {
 			holder.Where = "has ended"
 		}

@@ -13,7 +13,7 @@ import (
 	"testing"
 	"time"
 
-	"github.com/racecheck/racecheck/internal/finding/result"
+	"github.com/racecheck/racecheck/internal/finding"
 	"github.com/racecheck/racecheck/internal/report/tooltest"
 )
 
@@ -22,7 +22,7 @@ func TestPageInChromium(t *testing.T) {
 	chromium := tooltest.Program(t, "chromium")
 	mux := http.NewServeMux()
 	mux.Handle("/", http.FileServer(http.Dir("testdata")))
-	for path, merged := range map[string]*result.Result{
+	for path, merged := range map[string]*finding.Result{
 		"/sample": sample(t), "/bugs": bugs(t), "/hostile": hostile(t), "/hostile-bug": hostileBug(t), "/clean": {Complete: true},
 	} {
 		page := render(t, "html", merged)
@@ -76,7 +76,7 @@ clean: There is no finding to show.
 
 func TestPositions(t *testing.T) {
 	var got []string
-	for _, race := range sample(t).Races {
+	for _, race := range sample(t).Findings {
 		got = append(got, positions(&race))
 	}
 	if want := []string{"event 4 and Bank.java:31", "cache.go:5", "cache.go:5 and 18", "cache.go:24"}; !slices.Equal(got, want) {
@@ -85,18 +85,18 @@ func TestPositions(t *testing.T) {
 }
 
 func TestSections(t *testing.T) {
-	step := func(goroutine int, op result.Op, object string) result.Step {
-		return result.Step{Goroutine: goroutine, Op: op, Object: object}
+	step := func(goroutine int, op finding.Op, object string) finding.Step {
+		return finding.Step{Goroutine: goroutine, Op: op, Object: object}
 	}
-	race := &result.Race{Witness: []result.Step{
-		step(1, result.Lock, "outer"),    // row 2
-		step(1, result.Lock, "inner"),    // 3
-		step(1, result.Unlock, "inner"),  // 4
-		step(2, result.Lock, "outer"),    // 5, which implies the unlock by 1
-		step(1, result.RLock, "shared"),  // 6
-		step(2, result.RLock, "shared"),  // 7, which does not
-		step(1, result.Write, "counter"), // 8
-		step(2, result.Read, "counter"),  // 8
+	race := &finding.Finding{Parties: make([]finding.Party, 2), Witness: []finding.Step{
+		step(1, finding.Lock, "outer"),    // row 2
+		step(1, finding.Lock, "inner"),    // 3
+		step(1, finding.Unlock, "inner"),  // 4
+		step(2, finding.Lock, "outer"),    // 5, which implies the unlock by 1
+		step(1, finding.RLock, "shared"),  // 6
+		step(2, finding.RLock, "shared"),  // 7, which does not
+		step(1, finding.Write, "counter"), // 8
+		step(2, finding.Read, "counter"),  // 8
 	}}
 	want := []section{
 		{Column: 1, From: 2, To: 5},

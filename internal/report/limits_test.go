@@ -9,15 +9,15 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/racecheck/racecheck/internal/finding/result"
+	"github.com/racecheck/racecheck/internal/finding"
 )
 
 // crowded has n races that were not reproduced, a reason for each, and then the sample's deadlock.
-func crowded(t *testing.T, n int) *result.Result {
+func crowded(t *testing.T, n int) *finding.Result {
 	t.Helper()
 	race := *predicted(t)
 	race.Reproduced = new(false)
-	merged := &result.Result{Races: slices.Repeat([]result.Race{race}, n), Bugs: bugs(t).Bugs[:1]}
+	merged := &finding.Result{Findings: append(slices.Repeat([]finding.Finding{race}, n), bugs(t).Findings[0])}
 	for i := range n {
 		merged.Reasons = append(merged.Reasons, fmt.Sprint("the disk was full in package ", i))
 	}
@@ -27,7 +27,7 @@ func crowded(t *testing.T, n int) *result.Result {
 func TestAnnotationsFitGitHubsLimits(t *testing.T) {
 	for n, want := range map[int]string{4: "package 3", 6: "leaves out 4 further lines", 30: "leaves out 21 of 31 findings"} {
 		merged := crowded(t, n)
-		merged.Bugs[0].Witness = slices.Repeat(merged.Bugs[0].Witness, 100)
+		merged.Findings[n].Witness = slices.Repeat(merged.Findings[n].Witness, 100)
 		out := render(t, "github", merged)
 		first, _, _ := strings.Cut(out, "\n")
 		if strings.Count(out, "::error ") != 10 || strings.Count(out, "::warning ") > 10 || !strings.Contains(out, want) {
@@ -70,7 +70,7 @@ func TestMarkdownFitsGitHubsLimits(t *testing.T) {
 
 func TestSARIFFitsGitHubsLimit(t *testing.T) {
 	merged := crowded(t, 0)
-	merged.Bugs = append(slices.Repeat([]result.Bug{{Type: result.Leak}}, 5001), merged.Bugs...)
+	merged.Findings = append(slices.Repeat([]finding.Finding{{Type: finding.Leak}}, 5001), merged.Findings...)
 	var log sarifLog
 	if err := json.Unmarshal([]byte(render(t, "sarif", merged)), &log); err != nil {
 		t.Fatal(err)

@@ -7,7 +7,8 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/racecheck/racecheck/internal/finding/result"
+	"github.com/racecheck/racecheck/internal/finding"
+	"github.com/racecheck/racecheck/internal/store"
 )
 
 // GitHub refuses a longer comment, and drops the summary of a step that is longer.
@@ -16,23 +17,19 @@ const (
 	summaryBytes = 1 << 20
 )
 
-func writeMarkdown(w io.Writer, merged *result.Result, _ Options) error {
+func writeMarkdown(w io.Writer, merged *finding.Result, _ Options) error {
 	_, err := io.WriteString(w, markdown(merged, commentBytes))
 	return err
 }
 
 // AppendJobSummary adds the Markdown report to the file that GitHub shows on
 // the page of a job, in the room that is left there.
-func AppendJobSummary(path string, merged *result.Result) error {
+func AppendJobSummary(path string, merged *finding.Result) error {
 	room := summaryBytes
 	if info, err := os.Stat(path); err == nil {
 		room -= int(min(info.Size(), summaryBytes))
 	}
-	err := result.AppendFile(path, func(w io.Writer) error {
-		_, err := io.WriteString(w, markdown(merged, room))
-		return err
-	})
-	if err != nil {
+	if err := store.AppendFile(path, markdown(merged, room)); err != nil {
 		return fmt.Errorf("cannot write the job summary: %w; check GITHUB_STEP_SUMMARY", err)
 	}
 	return nil
@@ -40,7 +37,7 @@ func AppendJobSummary(path string, merged *result.Result) error {
 
 // markdown returns tables of the findings that are not silenced, and the text
 // report of each, as far as they fit in room.
-func markdown(merged *result.Result, room int) string {
+func markdown(merged *finding.Result, room int) string {
 	const (
 		fixed     = 1 << 10 // for the tables' heads, and for saying what is left out
 		raceTable = "| Variable | Kind | One access | The other | Tests | Id |\n| --- | --- | --- | --- | --- | --- |\n"
@@ -53,8 +50,8 @@ func markdown(merged *result.Result, room int) string {
 	writeSome(&md, "", notes, left()/20, func(note *string) string { return "- " + codeSpan(*note) + "\n" })
 
 	all := alerts(merged)
-	races := slices.DeleteFunc(slices.Clone(all), func(a alert) bool { return a.typ != "" })
-	bugs := slices.DeleteFunc(slices.Clone(all), func(a alert) bool { return a.typ == "" })
+	races := slices.DeleteFunc(slices.Clone(all), func(a alert) bool { return a.Type != finding.Race })
+	bugs := slices.DeleteFunc(slices.Clone(all), func(a alert) bool { return a.Type == finding.Race })
 	writeSome(&md, raceTable, races, left()/3, tableRow)
 	writeSome(&md, bugTable, bugs, left()/2, tableRow)
 	writeSome(&md, "", all, left(), details)
@@ -90,22 +87,22 @@ func tableRow(a *alert) string {
 	}
 	var places []string
 	for i := range a.spots {
-		places = append(places, accessPlace(a.Root, &a.spots[i].Access))
+		places = append(places, accessPlace(a.Root, &a.spots[i].Party))
 	}
 	var cells []string
-	if a.typ == "" {
-		side := func(i int) string { return operation(&a.spots[i].Access) + " " + cell(places[i]) }
-		cells = []string{cell(a.subject), kind, side(0), side(1)}
+	if a.Type == finding.Race {
+		side := func(i int) string { return operation(&a.spots[i].Party) + " " + cell(places[i]) }
+		cells = []string{cell(subject(a.Finding)), kind, side(0), side(1)}
 	} else {
-		cells = []string{bugNoun(a.typ), kind, cell(a.subject), cell(names(slices.Compact(places)))}
+		cells = []string{a.Type.Noun(), kind, cell(subject(a.Finding)), cell(names(slices.Compact(places)))}
 	}
 	return "| " + strings.Join(append(cells, cell(names(a.Tests)), cell(a.ID)), " | ") + " |\n"
 }
 
 func details(a *alert) string {
-	text := a.text(Options{root: a.Root})
+	text := Text(a.Finding, Options{root: a.Root})
 	fence := backticksAround(text, 3)
-	return fmt.Sprintf("<details><summary>%s %s</summary>\n\n%stext\n%s%s\n\n</details>\n", capital(a.noun()), a.ID, fence, text, fence)
+	return fmt.Sprintf("<details><summary>%s %s</summary>\n\n%stext\n%s%s\n\n</details>\n", capital(string(a.Type)), a.ID, fence, text, fence)
 }
 
 // codeSpan makes one line of text literal.

@@ -3,7 +3,8 @@ package report
 import (
 	"slices"
 
-	"github.com/racecheck/racecheck/internal/finding/result"
+	"github.com/racecheck/racecheck/internal/finding"
+	"github.com/racecheck/racecheck/internal/source"
 )
 
 // A place is a position as a code host names it.
@@ -14,13 +15,13 @@ type place struct {
 }
 
 func placeOf(root, file string, line int) place {
-	path, inside := result.Relative(root, file)
+	path, inside := source.Relative(root, file)
 	return place{path, line, inside}
 }
 
 // anchor is where a code host can show an access: at its position if that is
 // in the repository, or else at the nearest caller that is.
-func anchor(root string, a *result.Access) place {
+func anchor(root string, a *finding.Party) place {
 	own := placeOf(root, a.File, a.Line)
 	if own.inside {
 		return own
@@ -38,12 +39,12 @@ func (p place) String() string {
 }
 
 // accessPlace is an access's own position, from its repository's root.
-func accessPlace(root string, a *result.Access) string {
+func accessPlace(root string, a *finding.Party) string {
 	return orEvent(placeOf(root, a.File, a.Line).String(), a)
 }
 
 // conflict describes a race from one access's side, and leaves it to the
 // format to say where the other is.
-func conflict(r *result.Race, here, there *result.Access) string {
+func conflict(r *finding.Finding, here, there *finding.Party) string {
 	return capital(circumstances(r, here)) + ", can happen at the same time as the " + circumstances(r, there)
 }

@@ -7,24 +7,20 @@ package report
 import (
 	"fmt"
 	"io"
-	"os"
+	"maps"
+	"slices"
 	"strings"
 
-	"golang.org/x/term"
-
-	"github.com/racecheck/racecheck/internal/finding/result"
+	"github.com/racecheck/racecheck/internal/finding"
+	"github.com/racecheck/racecheck/internal/source"
 )
 
 // A Format writes a merged result.
-type Format func(w io.Writer, merged *result.Result, opts Options) error
+type Format func(w io.Writer, merged *finding.Result, opts Options) error
 
-// FormatNames lists what ParseFormat accepts.
-const FormatNames = "text, json, sarif, github, markdown, html, pprof or baseline"
-
-// ParseFormat returns the format with the given name.
-func ParseFormat(name string) (Format, error) {
-	format := map[string]Format{
-		"text":     writeText,
+func formats() map[string]Format {
+	return map[string]Format{
+		"text":     WriteText,
 		"json":     writeJSON,
 		"sarif":    writeSARIF,
 		"github":   writeAnnotations,
@@ -32,15 +28,22 @@ func ParseFormat(name string) (Format, error) {
 		"html":     writeHTML,
 		"pprof":    writeProfile,
 		"baseline": writeBaseline,
-	}[name]
-	if format == nil {
-		return nil, fmt.Errorf("there is no format %q; choose %s", name, FormatNames)
 	}
-	return format, nil
 }
 
-func writeJSON(w io.Writer, merged *result.Result, _ Options) error {
-	return result.Encode(w, *merged)
+// FormatNames lists what ParseFormat accepts.
+func FormatNames() string { return strings.Join(slices.Sorted(maps.Keys(formats())), ", ") }
+
+// ParseFormat returns the format with the given name.
+func ParseFormat(name string) (Format, error) {
+	if format := formats()[name]; format != nil {
+		return format, nil
+	}
+	return nil, fmt.Errorf("there is no format %q; choose one of %s", name, FormatNames())
+}
+
+func writeJSON(w io.Writer, merged *finding.Result, _ Options) error {
+	return finding.Encode(w, *merged)
 }
 
 // Options are the choices that a user has about a report.
@@ -54,25 +57,8 @@ type Options struct {
 	root string // paths below it are relative to it
 }
 
-// WantsColor reports whether w is a terminal whose user has not turned colour off.
-func WantsColor(w io.Writer) bool {
-	return IsTerminal(w) && colorAllowed(os.Getenv)
-}
-
-// IsTerminal reports whether w is a terminal.
-func IsTerminal(w io.Writer) bool {
-	file, ok := w.(*os.File)
-	return ok && term.IsTerminal(int(file.Fd()))
-}
-
-func colorAllowed(getenv func(string) string) bool {
-	// The old Windows console sets neither variable, and prints escape codes as they are.
-	known := getenv("TERM") != "" || getenv("WT_SESSION") != ""
-	return known && getenv("TERM") != "dumb" && getenv("NO_COLOR") == ""
-}
-
 func (o Options) path(file string) string {
-	file, _ = result.Relative(o.root, file)
+	file, _ = source.Relative(o.root, file)
 	if _, rest, found := strings.Cut(file, o.StripPrefix); found {
 		file = rest
 	}

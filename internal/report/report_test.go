@@ -1,7 +1,6 @@
 package report
 
 import (
-	"bytes"
 	"flag"
 	"fmt"
 	"os"
@@ -13,34 +12,34 @@ import (
 
 	"github.com/google/pprof/profile"
 
-	"github.com/racecheck/racecheck/internal/finding/result"
+	"github.com/racecheck/racecheck/internal/finding"
 )
 
 var update = flag.Bool("update", false, "rewrite the golden files")
 
 // sample merges the stored samples. Its races are, in order: one from a trace,
 // a silenced one, a predicted one and an observed one.
-func sample(t *testing.T) *result.Result {
+func sample(t *testing.T) *finding.Result {
 	t.Helper()
-	return merge(t, "../finding/result/testdata/v1")
+	return merge(t, "../finding/testdata/v1")
 }
 
-func merge(t *testing.T, dir string) *result.Result {
+func merge(t *testing.T, dir string) *finding.Result {
 	t.Helper()
-	results, err := result.ReadDirs(dir)
+	results, err := finding.ReadDirs(dir)
 	if err != nil {
 		t.Fatal(err)
 	}
-	merged := result.Merge(results)
+	merged := finding.Merge(results)
 	return &merged
 }
 
-func predicted(t *testing.T) *result.Race {
+func predicted(t *testing.T) *finding.Finding {
 	t.Helper()
-	return &sample(t).Races[2]
+	return &sample(t).Findings[2]
 }
 
-func render(t *testing.T, name string, merged *result.Result) string {
+func render(t *testing.T, name string, merged *finding.Result) string {
 	t.Helper()
 	format, err := ParseFormat(name)
 	if err != nil {
@@ -54,7 +53,7 @@ func render(t *testing.T, name string, merged *result.Result) string {
 }
 
 func TestGolden(t *testing.T) {
-	for prefix, merged := range map[string]*result.Result{"": sample(t), "bugs.": bugs(t)} {
+	for prefix, merged := range map[string]*finding.Result{"": sample(t), "bugs.": bugs(t)} {
 		for _, format := range []string{"text", "github", "markdown", "baseline"} {
 			got, path := render(t, format, merged), filepath.Join("testdata", prefix+format+".golden")
 			if *update {
@@ -71,58 +70,38 @@ func TestGolden(t *testing.T) {
 }
 
 func TestCleanRunHasNoText(t *testing.T) {
-	silenced := result.Result{Races: sample(t).Races[1:2]}
+	silenced := finding.Result{Findings: sample(t).Findings[1:2]}
 	var out strings.Builder
-	if err := Text(&out, []result.Result{{}, silenced}, Options{}); err != nil || out.Len() > 0 {
+	if err := WriteText(&out, &silenced, Options{}); err != nil || out.Len() > 0 {
 		t.Errorf("got %q, %v", &out, err)
 	}
 }
 
 func TestTextOptions(t *testing.T) {
 	race := *predicted(t)
-	colored, bare := Race(race, Options{Color: true}), Race(race, Options{})
+	colored, bare := Text(&race, Options{Color: true}), Text(&race, Options{})
 	if colored == bare || regexp.MustCompile("\x1b\\[[0-9;]+m").ReplaceAllString(colored, "") != bare {
 		t.Errorf("colour must add codes and nothing else:\n%q", colored)
 	}
 	inside := strings.NewReplacer(" /src/", " ", " /usr/local/go/src/", " ").Replace(bare)
-	if got := Race(race, Options{StripPrefix: "/src/"}); got != inside {
+	if got := Text(&race, Options{StripPrefix: "/src/"}); got != inside {
 		t.Errorf("with the prefix stripped, wherever it is:\n%s", got)
 	}
-	if got := Race(race, Options{root: "/src"}); got != strings.ReplaceAll(bare, " /src/", " ") {
+	if got := Text(&race, Options{root: "/src"}); got != strings.ReplaceAll(bare, " /src/", " ") {
 		t.Errorf("with paths from the root:\n%s", got)
-	}
-}
-
-func TestColorAllowed(t *testing.T) {
-	for _, c := range []struct {
-		env  map[string]string
-		want bool
-	}{
-		{map[string]string{"TERM": "xterm"}, true},
-		{map[string]string{"WT_SESSION": "1"}, true},
-		{map[string]string{"TERM": "xterm", "NO_COLOR": "0"}, false},
-		{map[string]string{"TERM": "dumb"}, false},
-		{nil, false},
-	} {
-		if got := colorAllowed(func(name string) string { return c.env[name] }); got != c.want {
-			t.Errorf("%v: got %v", c.env, got)
-		}
-	}
-	if WantsColor(&bytes.Buffer{}) {
-		t.Error("colour for a writer that is no terminal")
 	}
 }
 
 func TestBaselineIgnoresTheSchedule(t *testing.T) {
 	merged := sample(t)
 	want := render(t, "baseline", merged)
-	slices.Reverse(merged.Races)
-	for i := range merged.Races {
-		race := &merged.Races[i]
-		race.Kind, race.Tests = result.Confirmed, nil
-		slices.Reverse(race.Accesses[:])
+	slices.Reverse(merged.Findings)
+	for i := range merged.Findings {
+		race := &merged.Findings[i]
+		race.Kind, race.Tests = finding.Confirmed, nil
+		slices.Reverse(race.Parties[:])
 	}
-	merged.Races = append(merged.Races, result.Race{ID: "00000000", Silenced: "ignored", SilencedBy: result.ByComment})
+	merged.Findings = append(merged.Findings, finding.Finding{ID: "00000000", Silenced: "ignored", SilencedBy: finding.ByComment})
 	if got := render(t, "baseline", merged); got != want {
 		t.Errorf("got\n%swant\n%s", got, want)
 	}
@@ -130,18 +109,18 @@ func TestBaselineIgnoresTheSchedule(t *testing.T) {
 
 func TestRaceInADependencyIsShownAtItsCaller(t *testing.T) {
 	race := predicted(t)
-	for i := range race.Accesses {
-		access := &race.Accesses[i]
+	for i := range race.Parties {
+		access := &race.Parties[i]
 		access.File, access.Stack[0].File = "/mod/dep.go", "/mod/dep.go"
 	}
-	out := render(t, "github", &result.Result{Complete: true, Races: []result.Race{*race}})
+	out := render(t, "github", &finding.Result{Complete: true, Findings: []finding.Finding{*race}})
 	if !strings.HasPrefix(out, "::error file=cache/cache_test.go,line=16,") || !strings.Contains(out, "at /mod/dep.go:18") {
 		t.Errorf("got %s", out)
 	}
 }
 
 // samples returns the samples of a result's profile, a line each.
-func samples(t *testing.T, merged *result.Result) (lines []string) {
+func samples(t *testing.T, merged *finding.Result) (lines []string) {
 	t.Helper()
 	p, err := profile.ParseData([]byte(render(t, "pprof", merged)))
 	if err != nil {

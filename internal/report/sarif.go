@@ -9,7 +9,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/racecheck/racecheck/internal/finding/result"
+	"github.com/racecheck/racecheck/internal/finding"
 )
 
 const (
@@ -21,7 +21,7 @@ const (
 )
 
 // writeSARIF writes the findings that are not silenced, as GitHub code scanning reads them.
-func writeSARIF(w io.Writer, merged *result.Result, _ Options) error {
+func writeSARIF(w io.Writer, merged *finding.Result, _ Options) error {
 	all, caveats := alerts(merged), Caveats(merged)
 	if len(all) > mostResults {
 		caveats = append(caveats, fmt.Sprintf("code scanning keeps %d results, which leaves out %d of %d findings", mostResults, len(all)-mostResults, len(all)))
@@ -45,18 +45,18 @@ func writeSARIF(w io.Writer, merged *result.Result, _ Options) error {
 }
 
 func (a *alert) sarif() sarifResult {
-	text := literal(strings.TrimSuffix(a.headline, ".") + ". " + a.spots[0].story)
+	text := literal(strings.TrimSuffix(headline(a.Finding), ".") + ". " + a.spots[0].story)
 	var related []sarifLocation
 	for i := 1; i < len(a.spots); i++ {
 		related = append(related, a.location(a.anchor(i), a.spots[i].action))
-		if related[i-1].ID = i; a.typ == "" {
+		if related[i-1].ID = i; a.Type == finding.Race {
 			text += " ([other access](1))"
 		} else {
 			text += fmt.Sprintf(". [%s](%d)", literal(a.spots[i].action), i)
 		}
 	}
 	return sarifResult{
-		RuleID:           ruleID(a.typ),
+		RuleID:           ruleID(a.Type),
 		Level:            "error",
 		Message:          sarifMessage{Text: text + ". " + literal(strings.Join(append(a.remarks(), a.identity()), " ")) + "."},
 		Locations:        []sarifLocation{a.location(a.anchor(0), a.spots[0].action)},
@@ -74,7 +74,7 @@ func (a *alert) sarif() sarifResult {
 func (a *alert) codeFlows() []sarifCodeFlow {
 	var flows []sarifCodeFlow
 	if len(a.steps) > 0 {
-		flows = append(flows, a.codeFlow(a.evidence, a.steps))
+		flows = append(flows, a.codeFlow(strings.TrimSpace(evidence(a.Finding)+" "+plain(a.HiddenBy)), a.steps))
 	}
 	var switches []step
 	for _, s := range a.Schedule {

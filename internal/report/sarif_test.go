@@ -9,7 +9,7 @@ import (
 
 	"github.com/santhosh-tekuri/jsonschema/v6"
 
-	"github.com/racecheck/racecheck/internal/finding/result"
+	"github.com/racecheck/racecheck/internal/finding"
 	"github.com/racecheck/racecheck/internal/report/tooltest"
 )
 
@@ -20,9 +20,9 @@ func TestSARIFFollowsItsSchema(t *testing.T) {
 	if err != nil {
 		t.Fatal(err)
 	}
-	for name, merged := range map[string]*result.Result{
+	for name, merged := range map[string]*finding.Result{
 		"sample": sample(t), "hostile": hostile(t), "clean": {Complete: true},
-		"bugs": bugs(t), "hostile bug": hostileBug(t), "bare bug": {Bugs: []result.Bug{{Type: result.Failure}}},
+		"bugs": bugs(t), "hostile bug": hostileBug(t), "bare bug": {Findings: []finding.Finding{{Type: finding.Failure}}},
 	} {
 		log, err := jsonschema.UnmarshalJSON(strings.NewReader(render(t, "sarif", merged)))
 		if err != nil {
@@ -67,7 +67,7 @@ func TestSARIF(t *testing.T) {
 // Code scanning needs a known rule, a fingerprint, a file and a line in every result.
 func TestSARIFHasWhatCodeScanningReads(t *testing.T) {
 	merged := sample(t)
-	merged.Bugs = bugs(t).Bugs
+	merged.Findings = bugs(t).Findings
 	var log sarifLog
 	if err := json.Unmarshal([]byte(render(t, "sarif", merged)), &log); err != nil {
 		t.Fatal(err)

@@ -5,38 +5,37 @@ import (
 	"fmt"
 	"strings"
 
-	"github.com/racecheck/racecheck/internal/finding/result"
+	"github.com/racecheck/racecheck/internal/finding"
 )
 
 // Summary is the outcome of a merged result in a few words.
-func Summary(merged *result.Result) string {
-	races, bugs := len(merged.Failing()), merged.FailingBugs()
-	counts := map[result.BugType]int{"": races}
-	for i := range bugs {
-		counts[bugs[i].Type]++
+func Summary(merged *finding.Result) string {
+	failing, counts := merged.Failing(), map[finding.Type]int{}
+	for _, f := range failing {
+		counts[f.Type]++
 	}
 	var found []string
-	for _, typ := range append([]result.BugType{""}, result.BugTypes()...) {
-		if counts[typ] > 0 {
-			found = append(found, count(counts[typ], bugNoun(typ)))
+	for _, d := range finding.Types() {
+		if counts[d.Type] > 0 {
+			found = append(found, count(counts[d.Type], d.Noun))
 		}
 	}
 	if last := len(found) - 1; last > 0 {
 		found = []string{strings.Join(found[:last], ", "), found[last]}
 	}
 	nothing := "no data race"
-	if merged.Checks != nil && (len(merged.Checks) != 1 || !merged.Checked(result.RaceCheck)) {
+	if merged.Checks != nil && (len(merged.Checks) != 1 || !merged.Checked(finding.Race)) {
 		nothing = "no finding"
 	}
 	summary := cmp.Or(strings.Join(found, " and "), nothing) + " in " + count(len(merged.Packages), "package")
-	if silenced := len(merged.Races) + len(merged.Bugs) - races - len(bugs); silenced > 0 {
+	if silenced := len(merged.Findings) - len(failing); silenced > 0 {
 		summary += fmt.Sprintf(", not counting %d silenced", silenced)
 	}
 	return summary
 }
 
 // Caveats says, a line each, why a merged result may lack findings.
-func Caveats(merged *result.Result) []string {
+func Caveats(merged *finding.Result) []string {
 	var caveats []string
 	if !merged.Complete {
 		for _, reason := range merged.Reasons {
@@ -50,7 +49,7 @@ func Caveats(merged *result.Result) []string {
 }
 
 // Coverage says, a line each, what was explored and what re-runs refuted.
-func Coverage(r *result.Result) []string {
+func Coverage(r *finding.Result) []string {
 	var lines []string
 	if e := r.Explored; e != nil {
 		line := fmt.Sprintf("explored %s, %d distinct", count(e.Schedules, "schedule"), e.Distinct)
@@ -69,4 +68,23 @@ func Coverage(r *result.Result) []string {
 		lines = append(lines, count(r.Refuted, "prediction")+" refuted by a re-run, and not reported")
 	}
 	return lines
+}
+
+// Untried says in one line what the runs of a merged result left untried, and how to try it. It is "" if nothing was.
+func Untried(merged *finding.Result) string {
+	var left, how []string
+	if merged.Untried > 0 {
+		left, how = append(left, count(merged.Untried, "suspicion")+" untried"), append(how, "-confirm=1m tries more")
+	}
+	if merged.Effectful > 0 {
+		left[0] += fmt.Sprintf(" (%d in tests that change something outside their process)", merged.Effectful)
+		how[0] += ", and runs those tests again"
+	}
+	if merged.Undecided > 0 {
+		left, how = append(left, count(merged.Undecided, "pair")+" undecided"), append(how, "-budget=1m decides more")
+	}
+	if left == nil {
+		return ""
+	}
+	return "left " + strings.Join(left, " and ") + "; " + strings.Join(how, "; ")
 }

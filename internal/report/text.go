@@ -6,14 +6,11 @@ import (
 	"io"
 	"strings"
 
-	"github.com/racecheck/racecheck/internal/finding/result"
+	"github.com/racecheck/racecheck/internal/finding"
 )
 
-// Editors and CI scripts know these two lines from go test -race.
-const (
-	rule    = "=================="
-	warning = "WARNING: DATA RACE"
-)
+// Editors and CI scripts know this line from go test -race, and "WARNING: DATA RACE" below it.
+const rule = "=================="
 
 // A style is a terminal's code for a colour or a weight.
 type style string
@@ -24,30 +21,26 @@ const (
 	code   style = "36"
 )
 
-// Text writes each finding that is not silenced, once, and then their number. It
-// writes nothing if there is none. The results must have been annotated.
-func Text(w io.Writer, results []result.Result, opts Options) error {
-	merged := result.Merge(results)
-	return writeText(w, &merged, opts)
-}
-
-func writeText(w io.Writer, merged *result.Result, opts Options) error {
-	out := bufio.NewWriter(w)
-	races, bugs := merged.Failing(), merged.FailingBugs()
-	for _, race := range races {
-		fmt.Fprint(out, Race(race, opts))
+// WriteText writes each finding that is not silenced, and then their number. It writes nothing if there is none.
+func WriteText(w io.Writer, merged *finding.Result, opts Options) error {
+	out, failing := bufio.NewWriter(w), merged.Failing()
+	for _, f := range failing {
+		fmt.Fprint(out, Text(&f, opts))
 	}
-	for _, bug := range bugs {
-		fmt.Fprint(out, Bug(bug, opts))
-	}
-	fmt.Fprint(out, Closing(len(races), len(bugs)))
+	fmt.Fprint(out, Closing(failing))
 	return out.Flush()
 }
 
 // Closing returns the line that follows the reports, or "" if there are none.
 // It starts as that of go test -race does, if there are races.
-func Closing(races, bugs int) string {
-	switch {
+func Closing(findings []finding.Finding) string {
+	races := 0
+	for _, f := range findings {
+		if f.Type == finding.Race {
+			races++
+		}
+	}
+	switch bugs := len(findings) - races; {
 	case races > 0 && bugs > 0:
 		return fmt.Sprintf("Found %d data race(s) and %d other concurrency bug(s)\n", races, bugs)
 	case races > 0:
@@ -58,54 +51,40 @@ func Closing(races, bugs int) string {
 	return ""
 }
 
-// Race returns the text report of one race, between its two rules.
-func Race(r result.Race, opts Options) string {
+// Text returns the text report of one finding, between its two rules.
+func Text(f *finding.Finding, opts Options) string {
 	p := printer{Options: opts}
-	p.open(warning, headline(&r), r.Label())
-	for i := range r.Accesses {
-		p.side(capital(circumstances(&r, &r.Accesses[i])), &r.Accesses[i])
+	p.open(f)
+	title, step := plight, bugStep
+	if f.Type == finding.Race {
+		title, step = circumstances, witnessStep
 	}
-	if r.Allocated != nil {
+	for i := range f.Parties {
+		p.side(capital(title(f, &f.Parties[i])), &f.Parties[i])
+	}
+	if f.Allocated != nil {
 		how := " was allocated at:"
-		if r.Allocated.Function == "" {
+		if f.Allocated.Function == "" {
 			how = " is declared at:"
 		}
-		p.section(variable(&r) + how)
-		p.stack([]result.Frame{*r.Allocated})
+		p.section(subject(f) + how)
+		p.stack([]finding.Frame{*f.Allocated})
 	}
-	for i := range r.Accesses {
-		p.started(&r.Accesses[i])
+	for i := range f.Parties {
+		p.started(&f.Parties[i])
 	}
-	if r.HiddenBy != "" {
+	if f.HiddenBy != "" {
 		p.section("Why this run hid it:")
-		p.line("  ", plain(r.HiddenBy))
+		p.line("  ", plain(f.HiddenBy))
 	}
 	var steps []string
-	for i := range r.Witness {
-		if steps = append(steps, witnessStep(&r, i)); i >= len(r.Witness)-2 {
+	for i := range f.Witness {
+		if steps = append(steps, step(f, i)); f.Type == finding.Race && i >= len(f.Witness)-2 {
 			steps[i] = p.paint(alarm, steps[i])
 		}
 	}
 	p.list(witnessTitle, steps)
-	return p.close(r.Label())
-}
-
-// Bug returns the text report of one bug, between its two rules.
-func Bug(b result.Bug, opts Options) string {
-	p := printer{Options: opts}
-	p.open("WARNING: "+strings.ToUpper(bugNoun(b.Type)), bugHeadline(&b), b.Label())
-	for i := range b.Goroutines {
-		p.side(capital(plight(&b, &b.Goroutines[i])), new(b.Goroutines[i].Access()))
-	}
-	for i := range b.Goroutines {
-		p.started(new(b.Goroutines[i].Access()))
-	}
-	var steps []string
-	for i := range b.Witness {
-		steps = append(steps, bugStep(&b, i))
-	}
-	p.list(witnessTitle, steps)
-	return p.close(b.Label())
+	return p.close(f)
 }
 
 // A printer builds the text of one finding.
@@ -114,34 +93,34 @@ type printer struct {
 	text strings.Builder
 }
 
-func (p *printer) open(warning, headline string, label result.Label) {
-	about := "id " + plain(label.ID)
-	if len(label.Tests) > 0 {
-		about = "in " + names(label.Tests) + ", " + about
+func (p *printer) open(f *finding.Finding) {
+	about := "id " + plain(f.ID)
+	if len(f.Tests) > 0 {
+		about = "in " + names(f.Tests) + ", " + about
 	}
 	p.line(rule)
-	p.line(p.paint(alarm, warning))
-	p.line(p.paint(strong, headline), " (", about, ")")
-	if doubt := notReproduced(label); doubt != "" {
+	p.line(p.paint(alarm, "WARNING: "+strings.ToUpper(f.Type.Noun())))
+	p.line(p.paint(strong, headline(f)), " (", about, ")")
+	if doubt := notReproduced(f); doubt != "" {
 		p.line(doubt)
 	}
 }
 
-func (p *printer) close(label result.Label) string {
+func (p *printer) close(f *finding.Finding) string {
 	var switches []string
-	for _, s := range label.Schedule {
+	for _, s := range f.Schedule {
 		switches = append(switches, switchStep(s))
 	}
 	p.list(scheduleTitle, switches)
-	if label.Replay != "" {
+	if f.Replay != "" {
 		p.section("To make it happen again:")
-		p.line("  ", p.paint(code, plain(label.Replay)))
+		p.line("  ", p.paint(code, plain(f.Replay)))
 	}
 	p.line(rule)
 	return p.text.String()
 }
 
-func (p *printer) side(title string, a *result.Access) {
+func (p *printer) side(title string, a *finding.Party) {
 	where := position(p.path(a.File), a.Line)
 	if len(a.Stack) == 0 && where == "" {
 		p.section(title)
@@ -157,7 +136,7 @@ func (p *printer) side(title string, a *result.Access) {
 	}
 }
 
-func (p *printer) started(a *result.Access) {
+func (p *printer) started(a *finding.Party) {
 	if len(a.Started) > 0 {
 		p.section(capital(actorLike(a, a.Goroutine)) + " created at:")
 		p.stack(a.Started)
@@ -165,7 +144,7 @@ func (p *printer) started(a *result.Access) {
 }
 
 // stack uses the layout of go test -race.
-func (p *printer) stack(frames []result.Frame) {
+func (p *printer) stack(frames []finding.Frame) {
 	for _, frame := range frames {
 		if frame.Function != "" {
 			p.line("  ", plain(frame.Function), "()")

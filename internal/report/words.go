@@ -3,13 +3,14 @@ package report
 // This file has the wording that the formats share. All of it is plain text.
 
 import (
+	"cmp"
 	"fmt"
 	"slices"
 	"strconv"
 	"strings"
 	"unicode"
 
-	"github.com/racecheck/racecheck/internal/finding/result"
+	"github.com/racecheck/racecheck/internal/finding"
 )
 
 // plain spells out whatever a terminal or a CI log would act on: line breaks,
@@ -54,44 +55,57 @@ func names(all []string) string {
 	return fmt.Sprintf("%s and %d more", names(all[:most]), len(all)-most)
 }
 
-func variable(r *result.Race) string {
-	if r.Variable == "" {
-		return "an unnamed variable"
+// subject is the variable of a race, or else a summary.
+func subject(f *finding.Finding) string {
+	if f.Type == finding.Race {
+		return cmp.Or(plain(f.Variable), "an unnamed variable")
 	}
-	return plain(r.Variable)
+	return cmp.Or(plain(f.Summary), f.Type.Noun())
 }
 
-// headline is a race in one line: "Predicted data race on Cache.hits".
-func headline(r *result.Race) string {
-	return capital(plain(string(r.Kind))) + " data race on " + variable(r)
-}
-
-// evidence says what a kind of race rests on.
-func evidence(kind result.Kind) string {
-	switch kind {
-	case result.Observed:
-		return "Nothing ordered the two accesses in this run."
-	case result.Confirmed:
-		return "A steered re-run of the test made the race happen."
-	default:
-		return "A checked reordering of this run makes the two accesses happen at once."
+// headline is a finding in one line: "Predicted data race on Cache.hits", or
+// "Observed goroutine leak: nobody closes jobs".
+func headline(f *finding.Finding) string {
+	what := capital(plain(string(f.Kind))) + " " + f.Type.Noun()
+	if f.Type == finding.Race {
+		return what + " on " + subject(f)
 	}
+	return strings.TrimSuffix(what+": "+plain(f.Summary), ": ")
 }
 
-// actor names a goroutine, or a thread if the race is from a trace.
-func actor(r *result.Race, id int) string {
-	return actorLike(&r.Accesses[0], id)
+// evidence says what a finding rests on.
+func evidence(f *finding.Finding) string {
+	if f.Type == finding.Race {
+		return map[finding.Kind]string{
+			finding.Observed:  "Nothing ordered the two accesses in this run.",
+			finding.Confirmed: "A steered re-run of the test made the race happen.",
+			finding.Predicted: "A checked reordering of this run makes the two accesses happen at once.",
+		}[f.Kind]
+	}
+	return map[finding.Kind]string{
+		finding.Observed:  "It happened in this run.",
+		finding.Confirmed: "A steered re-run of the test made it happen.",
+		finding.Predicted: "A checked reordering of this run leads to it.",
+	}[f.Kind]
+}
+
+// actor names a goroutine, or a thread if the finding is from a trace.
+func actor(f *finding.Finding, id int) string {
+	if len(f.Parties) == 0 {
+		return actorLike(&finding.Party{}, id)
+	}
+	return actorLike(&f.Parties[0], id)
 }
 
 // actorLike names a goroutine, or a thread if a is from a trace.
-func actorLike(a *result.Access, id int) string {
+func actorLike(a *finding.Party, id int) string {
 	if a.Event != 0 && len(a.Stack) == 0 {
 		return fmt.Sprintf("thread %d", id)
 	}
 	return fmt.Sprintf("goroutine %d", id)
 }
 
-func operation(a *result.Access) string {
+func operation(a *finding.Party) string {
 	if a.Atomic {
 		return "atomic " + plain(string(a.Op))
 	}
@@ -99,7 +113,7 @@ func operation(a *result.Access) string {
 }
 
 // action is an access without its position: "write by goroutine 7".
-func action(r *result.Race, a *result.Access) string {
+func action(r *finding.Finding, a *finding.Party) string {
 	return operation(a) + " by " + actor(r, a.Goroutine)
 }
 
@@ -115,23 +129,23 @@ func position(file string, line int) string {
 }
 
 // short is a frame's position without its directory.
-func short(f result.Frame) string {
+func short(f finding.Frame) string {
 	return position(plain(f.File[strings.LastIndexAny(f.File, `/\`)+1:]), f.Line)
 }
 
-func shortPosition(a *result.Access) string {
-	return orEvent(short(result.Frame{File: a.File, Line: a.Line}), a)
+func shortPosition(a *finding.Party) string {
+	return orEvent(short(finding.Frame{File: a.File, Line: a.Line}), a)
 }
 
 // orEvent returns an access's position, or its event if it has no position.
-func orEvent(position string, a *result.Access) string {
+func orEvent(position string, a *finding.Party) string {
 	if position == "" && a.Event != 0 {
 		return fmt.Sprintf("event %d", a.Event)
 	}
 	return position
 }
 
-func at(f result.Frame) string {
+func at(f finding.Frame) string {
 	if where := short(f); where != "" {
 		return " at " + where
 	}
@@ -139,7 +153,7 @@ func at(f result.Frame) string {
 }
 
 // circumstances is an action with all that is known of it but its position.
-func circumstances(r *result.Race, a *result.Access) string {
+func circumstances(r *finding.Finding, a *finding.Party) string {
 	text := action(r, a)
 	if a.Event != 0 {
 		text += fmt.Sprintf(" at event %d", a.Event)
@@ -151,7 +165,7 @@ func circumstances(r *result.Race, a *result.Access) string {
 }
 
 // holding says which locks an access was made under. A trace's access may not say.
-func holding(a *result.Access) string {
+func holding(a *finding.Party) string {
 	switch {
 	case len(a.Locks) == 0 && len(a.Stack) == 0:
 		return ""
@@ -170,36 +184,36 @@ func holding(a *result.Access) string {
 }
 
 // deed is what a step does: "takes mu".
-func deed(s result.Step) string {
+func deed(s finding.Step) string {
 	object := object(s.Op, s.Object)
 	switch s.Op {
-	case result.Read:
+	case finding.Read:
 		return "reads " + object
-	case result.Write:
+	case finding.Write:
 		return "writes " + object
-	case result.Lock:
+	case finding.Lock:
 		return "takes " + object
-	case result.RLock:
+	case finding.RLock:
 		return "takes " + object + " for reading"
-	case result.Unlock, result.RUnlock:
+	case finding.Unlock, finding.RUnlock:
 		return "releases " + object
-	case result.Send:
+	case finding.Send:
 		return "sends on " + object
-	case result.Receive:
+	case finding.Receive:
 		return "receives from " + object
-	case result.Select:
+	case finding.Select:
 		return strings.TrimSuffix("selects on "+object, " on ")
-	case result.Close:
+	case finding.Close:
 		return "closes " + object
-	case result.Wait:
+	case finding.Wait:
 		return "waits for " + object
-	case result.Signal:
+	case finding.Signal:
 		return "signals " + object
-	case result.Add:
+	case finding.Add:
 		return "adds to " + object
-	case result.Done:
+	case finding.Done:
 		return "calls Done on " + object
-	case result.Fail:
+	case finding.Fail:
 		return strings.TrimSuffix("fails: "+object, ": ")
 	default:
 		return "synchronizes through " + object
@@ -208,7 +222,7 @@ func deed(s result.Step) string {
 
 // witnessStep is step i of a race's witness as a sentence. A step that takes a
 // lock out of turn also names the one that it gets ahead of.
-func witnessStep(r *result.Race, i int) string {
+func witnessStep(r *finding.Finding, i int) string {
 	step := r.Witness[i]
 	sentence := actor(r, step.Goroutine) + " " + deed(step) + at(step.At)
 	if !step.Reversed {
@@ -224,12 +238,12 @@ func witnessStep(r *result.Race, i int) string {
 	return sentence
 }
 
-func sameStep(a result.Step) func(result.Step) bool {
-	return func(b result.Step) bool { return a.Goroutine == b.Goroutine && a.Op == b.Op && a.At == b.At }
+func sameStep(a finding.Step) func(finding.Step) bool {
+	return func(b finding.Step) bool { return a.Goroutine == b.Goroutine && a.Op == b.Op && a.At == b.At }
 }
 
-func takesLock(s result.Step) bool {
-	return s.Op == result.Lock || s.Op == result.RLock
+func takesLock(s finding.Step) bool {
+	return s.Op == finding.Lock || s.Op == finding.RLock
 }
 
 // shortFunction is a function's name without its package's directory.
@@ -239,20 +253,20 @@ func shortFunction(name string) string {
 }
 
 // accessStep is an access as a step of a schedule.
-func accessStep(r *result.Race, a *result.Access) result.Step {
-	return result.Step{
+func accessStep(r *finding.Finding, a *finding.Party) finding.Step {
+	return finding.Step{
 		Goroutine: a.Goroutine,
 		Op:        a.Op,
 		Object:    r.Variable,
-		At:        result.Frame{Function: a.Function(), File: a.File, Line: a.Line},
+		At:        a.At(),
 		Code:      strings.TrimSpace(a.Source.Line(a.Line)),
 	}
 }
 
 // withWitness returns r with the two accesses as its witness, if it has none.
-func withWitness(r result.Race) *result.Race {
+func withWitness(r finding.Finding) *finding.Finding {
 	if len(r.Witness) == 0 {
-		r.Witness = []result.Step{accessStep(&r, &r.Accesses[0]), accessStep(&r, &r.Accesses[1])}
+		r.Witness = []finding.Step{accessStep(&r, &r.Parties[0]), accessStep(&r, &r.Parties[1])}
 	}
 	return &r
 }

@@ -12,7 +12,7 @@ import (
 
 	"golang.org/x/tools/go/analysis"
 
-	"github.com/racecheck/racecheck/internal/finding/ignore"
+	"github.com/racecheck/racecheck/internal/source"
 )
 
 // A Line is a line of a file, as an editor counts.
@@ -45,13 +45,13 @@ type Withheld struct {
 // A Reporter reports for one pass.
 type Reporter struct {
 	Outcome
-	pass       *analysis.Pass
-	directives map[string]ignore.Directives // by file
+	pass  *analysis.Pass
+	files *source.Files
 }
 
 // For returns the reporter of a pass.
 func For(pass *analysis.Pass) *Reporter {
-	return &Reporter{Outcome{Said: Said{}}, pass, map[string]ignore.Directives{}}
+	return &Reporter{Outcome{Said: Said{}}, pass, source.NewFiles(func(file string) ([]byte, error) { return Read(pass, file) })}
 }
 
 // Report reports a finding about a variable, unless there is one on the same
@@ -105,12 +105,8 @@ func (r *Reporter) Mention(pos token.Pos) {
 // Ignored reports whether an ignore comment covers a position.
 func (r *Reporter) Ignored(pos token.Pos) bool {
 	line := LineOf(r.pass.Fset, pos)
-	if _, ok := r.directives[line.File]; !ok {
-		text, _ := Read(r.pass, line.File) // a file that is gone silences nothing
-		r.directives[line.File] = ignore.Parse(text)
-	}
-	directive, _ := r.directives[line.File].Covering(line.Number)
-	return directive.Reason != "" // a missing reason is the business of Directives
+	reason, _ := r.files.Open(line.File).Ignored(line.Number)
+	return reason != "" // a missing reason is the business of Directives
 }
 
 // Short returns a position as "file.go:12", for use inside a message.
@@ -148,7 +144,7 @@ func Directives() *analysis.Analyzer {
 }
 
 func checkDirective(pass *analysis.Pass, c *ast.Comment) {
-	if ds := ignore.Parse([]byte(strings.TrimSpace(c.Text))); len(ds) > 0 && ds[0].Reason == "" {
-		pass.ReportRangef(c, "%v", ignore.ErrNoReason)
+	if reason, ok := source.IgnoreReason(c.Text); ok && reason == "" {
+		pass.ReportRangef(c, "%v", source.ErrNoReason)
 	}
 }

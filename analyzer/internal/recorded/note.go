@@ -7,8 +7,8 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/racecheck/racecheck/internal/finding/ignore"
 	"github.com/racecheck/racecheck/internal/finding/lastrun"
+	"github.com/racecheck/racecheck/internal/source"
 )
 
 // A Note is what to say at one side of a race or of a bug.
@@ -26,14 +26,10 @@ func Notes(project Project, files []string, read func(string) ([]byte, error)) [
 	if err != nil {
 		return nil // without a cache directory, no run has been kept
 	}
-	directives := map[string]ignore.Directives{}
+	texts := source.NewFiles(read)
 	ignored := func(a lastrun.Access) bool {
-		if _, ok := directives[a.File]; !ok {
-			src, _ := read(a.File) // a file that is gone silences nothing
-			directives[a.File] = ignore.Parse(src)
-		}
-		d, _ := directives[a.File].Covering(a.Line)
-		return d.Reason != "" // the pass ignorereason reports a missing one
+		reason, _ := texts.Open(a.File).Ignored(a.Line)
+		return reason != "" // the pass ignorereason reports a missing one
 	}
 	var notes []Note
 	query := lastrun.Query{Files: files, Tested: project.Has, Read: read}

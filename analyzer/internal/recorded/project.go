@@ -8,7 +8,7 @@ import (
 	"golang.org/x/mod/modfile"
 
 	"github.com/racecheck/racecheck/internal/finding/lastrun"
-	"github.com/racecheck/racecheck/internal/finding/result"
+	"github.com/racecheck/racecheck/internal/source"
 )
 
 // A Project is the folders of the main modules: one, or those of a workspace. The store
@@ -53,7 +53,7 @@ func (p Project) Has(dir string) bool {
 
 // holder returns the nearest folder at or above dir that has the file, or "".
 func holder(dir, name string) string {
-	for above := range result.Ancestors(dir) {
+	for above := range source.Ancestors(dir) {
 		if info, err := os.Stat(filepath.Join(above, name)); err == nil && !info.IsDir() {
 			return above
 		}

@@ -32,7 +32,7 @@ func run(pass *analysis.Pass) {
 	if pass.Module != nil && pass.Module.Version != "" {
 		return
 	}
-	src := source{pass: pass, files: map[string]*token.File{}}
+	src := locator{pass: pass, files: map[string]*token.File{}}
 	own := map[string]bool{}
 	var names []string
 	for _, file := range pass.Files {
@@ -75,16 +75,16 @@ func folder(names []string) string {
 	return "."
 }
 
-// source gives a pass the text of any file, and positions in it.
-type source struct {
+// A locator gives a pass the text of any file, and positions in it.
+type locator struct {
 	pass  *analysis.Pass
 	files map[string]*token.File
 }
 
-func (s source) read(file string) ([]byte, error) { return diagnose.Read(s.pass, file) }
+func (s locator) read(file string) ([]byte, error) { return diagnose.Read(s.pass, file) }
 
 // position returns the position of an access, and adds its file to the set if need be.
-func (s source) position(a lastrun.Access) token.Pos {
+func (s locator) position(a lastrun.Access) token.Pos {
 	file := s.files[a.File]
 	if file == nil {
 		text, err := s.read(a.File)

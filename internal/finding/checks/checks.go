@@ -17,7 +17,9 @@ const (
 	Leak
 	Misuse
 
-	All = Race | Deadlock | Leak | Misuse
+	// Default leaves out leaks, which many correct tests have.
+	Default = Race | Deadlock | Misuse
+	All     = Race | Deadlock | Leak | Misuse
 )
 
 // names are in the order of the bits.
@@ -31,13 +33,18 @@ func (s Set) String() string {
 	if s == All {
 		return "all"
 	}
-	var list []string
+	return strings.Join(s.Names(), ",")
+}
+
+// Names returns those of the checks, which are those of the types of finding. The list is not nil.
+func (s Set) Names() []string {
+	list := []string{}
 	for bit, name := range names() {
 		if s.Has(1 << bit) {
 			list = append(list, name)
 		}
 	}
-	return strings.Join(list, ",")
+	return list
 }
 
 // Set replaces s with the checks of a list such as "race,deadlock" or "all".

@@ -10,45 +10,42 @@ package lastrun
 import (
 	"crypto/sha256"
 	"encoding/hex"
-	"os"
 	"path/filepath"
+	"time"
 
-	"github.com/racecheck/racecheck/internal/finding/result"
+	"github.com/racecheck/racecheck/internal/finding"
+	"github.com/racecheck/racecheck/internal/source"
+	"github.com/racecheck/racecheck/internal/store"
 )
-
-// version names the format, and the store's folder, so that two releases
-// never read each other's files. A field that older releases can ignore needs
-// no new version.
-const version = "v1"
 
 // A Race is a recorded race as the editor needs it.
 type Race struct {
-	ID       string      `json:"id"`
-	Kind     result.Kind `json:"kind"`
-	Variable string      `json:"variable"`
-	Accesses [2]Access   `json:"accesses"`
-	Replay   string      `json:"replay,omitempty"`
-	Tests    []string    `json:"-"` // gathered from the records that hold the race
+	ID       string       `json:"id"`
+	Kind     finding.Kind `json:"kind"`
+	Variable string       `json:"variable"`
+	Accesses [2]Access    `json:"accesses"`
+	Replay   string       `json:"replay,omitempty"`
+	Tests    []string     `json:"-"` // gathered from the records that hold the race
 }
 
 // A Bug is a recorded bug as the editor needs it.
 type Bug struct {
-	ID      string         `json:"id"`
-	Type    result.BugType `json:"type"`
-	Kind    result.Kind    `json:"kind"`
-	Summary string         `json:"summary,omitempty"`
-	Sides   []Access       `json:"sides"` // its core, each line once
-	Replay  string         `json:"replay,omitempty"`
-	Tests   []string       `json:"-"`
+	ID      string       `json:"id"`
+	Type    finding.Type `json:"type"`
+	Kind    finding.Kind `json:"kind"`
+	Summary string       `json:"summary,omitempty"`
+	Sides   []Access     `json:"sides"` // its core, each line once
+	Replay  string       `json:"replay,omitempty"`
+	Tests   []string     `json:"-"`
 }
 
 // An Access is one side of a race or of a bug.
 type Access struct {
-	Op     result.Op `json:"op"`
-	File   string    `json:"file"` // with symbolic links resolved
-	Line   int       `json:"line"`
-	Column int       `json:"-"`               // of the line's first token; set by a query
-	Anchor anchor    `json:"anchor,omitzero"` // zero if the source could not be read
+	Op     finding.Op    `json:"op"`
+	File   string        `json:"file"` // with symbolic links resolved
+	Line   int           `json:"line"`
+	Column int           `json:"-"`               // of the line's first token; set by a query
+	Anchor source.Anchor `json:"anchor,omitzero"` // zero if the source could not be read
 }
 
 // A record is one file of the store.
@@ -59,29 +56,25 @@ type record struct {
 	Bugs  []Bug  `json:"bugs,omitempty"`
 }
 
-// A Store is the folder that holds the records.
-type Store string
+// A Store holds the records.
+type Store struct{ store.Cache }
 
-// Default returns the user's store. There is none if the user has no cache
-// directory.
+// Default returns the user's store. There is none if the user has no cache directory.
 func Default() (Store, error) {
-	cache, err := os.UserCacheDir()
-	if err != nil {
-		return "", err
-	}
-	return Store(filepath.Join(cache, "racecheck", "lastrun", version)), nil
+	cache, err := store.Open("lastrun", 0, 90*24*time.Hour)
+	return Store{cache}, err
 }
 
 // Save records in the user's store a run of the package in dir.
-func Save(dir string, r result.Result) error {
-	store, err := Default()
+func Save(dir string, r finding.Result) error {
+	s, err := Default()
 	if err != nil {
-		if len(r.Findings()) == 0 {
+		if len(r.Findings) == 0 {
 			return nil // nothing to keep, and nothing can have been kept
 		}
 		return err
 	}
-	return store.Save(dir, r)
+	return s.Save(dir, r)
 }
 
 // Canonical returns the spelling of a path that the store uses.
@@ -98,4 +91,18 @@ func Canonical(path string) string {
 func digest(data []byte) string {
 	sum := sha256.Sum256(data)
 	return hex.EncodeToString(sum[:12])
+}
+
+// follow moves accesses to where their code is now, and reports whether that of all
+// is still there. An access that never had source stays as it is.
+func follow(accesses []Access, files *source.Files) bool {
+	for i := range accesses {
+		if a := &accesses[i]; a.Anchor != (source.Anchor{}) {
+			at, ok := files.Open(a.File).Follow(a.Anchor)
+			if a.Line, a.Column = at.Line, at.Column; !ok {
+				return false
+			}
+		}
+	}
+	return true
 }

@@ -9,10 +9,11 @@ import (
 	"sync"
 	"testing"
 
-	"github.com/racecheck/racecheck/internal/finding/result"
+	"github.com/racecheck/racecheck/internal/finding"
+	"github.com/racecheck/racecheck/internal/store"
 )
 
-const source = `package p
+const text = `package p
 
 func set() {
 	x = 1
@@ -31,8 +32,8 @@ type fixture struct {
 }
 
 func newFixture(t *testing.T) fixture {
-	f := fixture{t, Store(filepath.Join(t.TempDir(), "store")), t.TempDir(), filepath.Join(t.TempDir(), "p.go")}
-	f.write(f.file, source)
+	f := fixture{t, Store{store.Cache{Root: t.TempDir(), Name: "lastrun"}}, t.TempDir(), filepath.Join(t.TempDir(), "p.go")}
+	f.write(f.file, text)
 	return f
 }
 
@@ -42,17 +43,17 @@ func (f fixture) write(path, text string) {
 	}
 }
 
-func (f fixture) racy(tests ...string) result.Result {
+func (f fixture) racy(tests ...string) finding.Result {
 	r := clean(tests...)
-	r.Races = []result.Race{{ID: "3f9a1c07", Kind: result.Predicted, Variable: "x", Tests: tests, Accesses: [2]result.Access{
-		{Op: result.Write, File: f.file, Line: 4}, {Op: result.Read, File: f.file, Line: 8},
+	r.Findings = []finding.Finding{{ID: "3f9a1c07", Kind: finding.Predicted, Variable: "x", Tests: tests, Type: finding.Race, Parties: []finding.Party{
+		{Op: finding.Write, File: f.file, Line: 4}, {Op: finding.Read, File: f.file, Line: 8},
 	}}}
 	return r
 }
 
-func clean(tests ...string) result.Result { return result.Result{Complete: true, Tests: tests} }
+func clean(tests ...string) finding.Result { return finding.Result{Complete: true, Tests: tests} }
 
-func (f fixture) save(r result.Result) {
+func (f fixture) save(r finding.Result) {
 	if err := f.store.Save(f.dir, r); err != nil {
 		f.Error(err)
 	}
@@ -82,13 +83,14 @@ func TestLaterRuns(t *testing.T) {
 	f := newFixture(t)
 	f.save(f.racy("TestA", "TestB/sub"))
 	f.want("4 8 [TestA TestB/sub]")
-	f.save(result.Result{Tests: []string{"TestA"}}) // incomplete
+	f.save(finding.Result{Tests: []string{"TestA"}}) // incomplete
+	f.save(finding.Result{Complete: true, Tests: []string{"TestA"}, Unfinished: []string{"TestA"}})
 	f.save(clean("TestB", "TestB/other", "TestC"))
 	f.want("4 8 [TestA TestB/sub]")
 	f.save(clean("TestB"))
 	f.want("4 8 [TestA]")
 	silenced := f.racy("TestA")
-	silenced.Races[0].Silenced = "baseline"
+	silenced.Findings[0].Silenced = "baseline"
 	f.save(silenced)
 	f.want()
 
@@ -101,21 +103,21 @@ func TestLaterRuns(t *testing.T) {
 func TestBugs(t *testing.T) {
 	f := newFixture(t)
 	empty, run := f.store.Stamp(), clean("TestA", "TestB")
-	at := func(line int) result.Party { return result.Party{File: f.file, Line: line} }
-	run.Bugs = []result.Bug{
-		{ID: "b04d51e2", Type: result.Deadlock, Kind: result.Observed, Tests: run.Tests, Goroutines: []result.Party{at(8), at(4), at(8)}},
-		{ID: "c04d51e2", Type: result.Leak, Kind: result.Observed, Tests: run.Tests[:1], Goroutines: []result.Party{at(4)}},
+	at := func(line int) finding.Party { return finding.Party{File: f.file, Line: line} }
+	run.Findings = []finding.Finding{
+		{ID: "b04d51e2", Type: finding.Deadlock, Kind: finding.Observed, Tests: run.Tests, Parties: []finding.Party{at(8), at(4), at(8)}},
+		{ID: "c04d51e2", Type: finding.Leak, Kind: finding.Observed, Tests: run.Tests[:1], Parties: []finding.Party{at(4)}},
 	}
 	f.save(run)
-	f.write(f.file, "// moved\n"+source)
+	f.write(f.file, "// moved\n"+text)
 	f.want("deadlock 5 9 [TestA TestB]", "leak 5 [TestA]")
 	if f.store.Stamp() == empty {
 		t.Error("new bugs left the stamp as it was")
 	}
-	f.write(f.file, strings.Replace(source, "return x", "return 0", 1))
+	f.write(f.file, strings.Replace(text, "return x", "return 0", 1))
 	f.want("leak 4 [TestA]")
 
-	f.write(f.file, source)
+	f.write(f.file, text)
 	f.save(clean("TestB"))
 	f.save(f.racy("TestA")) // which did not look for leaks
 	f.want("4 8 [TestA]", "leak 4 [TestA]")
@@ -132,10 +134,10 @@ func TestEdits(t *testing.T) {
 	if f.store.Stamp() == empty {
 		t.Error("a new race left the stamp as it was")
 	}
-	f.write(f.file, strings.NewReplacer("package p\n", "package p\nvar y int\n", "\treturn", "// why\r\n return").Replace(source))
+	f.write(f.file, strings.NewReplacer("package p\n", "package p\nvar y int\n", "\treturn", "// why\r\n return").Replace(text))
 	f.want("5 10 [TestA]")
 	for _, edit := range []string{"x = 2", "mu.Lock()\nx = 1\nmu.Unlock()"} {
-		f.write(f.file, strings.Replace(source, "x = 1", edit, 1))
+		f.write(f.file, strings.Replace(text, "x = 1", edit, 1))
 		f.want()
 		if f.store.Stamp() != empty {
 			t.Errorf("the stamp missed the edit %q", edit)
@@ -146,7 +148,7 @@ func TestEdits(t *testing.T) {
 func TestCleanRunWritesNothing(t *testing.T) {
 	f := newFixture(t)
 	f.save(clean("TestA"))
-	if _, err := os.Stat(string(f.store)); err == nil {
+	if _, err := os.Stat(f.store.Dir()); err == nil {
 		t.Error("a clean run made the store")
 	}
 }
@@ -170,22 +172,4 @@ func TestDeletedPackageIsForgotten(t *testing.T) {
 	f.dir = t.TempDir()
 	f.save(f.racy("TestNew"))
 	f.want("4 8 [TestNew]")
-}
-
-func TestStoredSamples(t *testing.T) {
-	for name, want := range map[string]string{"v1.json": "4 8 [TestA]", "v1-bugs.json": "deadlock 4 8 [TestA]"} {
-		f := newFixture(t)
-		sample, err := os.ReadFile(filepath.Join("testdata", name))
-		if err != nil {
-			t.Fatal(err)
-		}
-		folder := filepath.Join(string(f.store), "sample")
-		if err := os.MkdirAll(folder, 0o700); err != nil {
-			t.Fatal(err)
-		}
-		text := strings.ReplaceAll(string(sample), `"/src/p/p.go"`, fmt.Sprintf("%q", Canonical(f.file)))
-		f.write(filepath.Join(folder, "whole.json"), text)
-		f.write(filepath.Join(folder, "damaged.json"), text[:len(text)/2])
-		f.want(want)
-	}
 }

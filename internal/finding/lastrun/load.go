@@ -1,11 +1,13 @@
 package lastrun
 
 import (
-	"encoding/json"
 	"fmt"
 	"iter"
 	"os"
 	"path/filepath"
+
+	"github.com/racecheck/racecheck/internal/source"
+	"github.com/racecheck/racecheck/internal/store"
 )
 
 // Stamp returns a word that changes whenever the answer to a query may have
@@ -13,15 +15,15 @@ import (
 // results of an analysis must add it to their keys.
 func (s Store) Stamp() string {
 	var state []byte
-	now := sources{}
+	now := source.OnDisk(nil)
 	for _, rec := range s.records() {
 		for _, r := range rec.Races {
-			if now.followAll(r.Accesses[:]) {
+			if follow(r.Accesses[:], now) {
 				state = fmt.Appendln(state, rec.Dir, rec.Test, r)
 			}
 		}
 		for _, b := range rec.Bugs {
-			if now.followAll(b.Sides) {
+			if follow(b.Sides, now) {
 				state = fmt.Appendln(state, rec.Dir, rec.Test, b)
 			}
 		}
@@ -29,12 +31,12 @@ func (s Store) Stamp() string {
 	return digest(state)
 }
 
-// records yields every record of the store with its path.
+// records yields the record of every package that is still there, with its path.
 func (s Store) records() iter.Seq2[string, record] {
 	return func(yield func(string, record) bool) {
-		for _, folder := range list(string(s)) {
+		for _, folder := range list(s.Dir()) {
 			for path, r := range records(folder) {
-				if !yield(path, r) {
+				if _, gone := os.Stat(r.Dir); gone == nil && !yield(path, r) {
 					return
 				}
 			}
@@ -51,9 +53,7 @@ func records(folder string) iter.Seq2[string, record] {
 			if filepath.Ext(path) != ".json" {
 				continue
 			}
-			var r record
-			data, err := os.ReadFile(path)
-			if err == nil && json.Unmarshal(data, &r) == nil && !yield(path, r) {
+			if r, ok := store.Load[record](path); ok && !yield(path, r) {
 				return
 			}
 		}

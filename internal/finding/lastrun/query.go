@@ -1,6 +1,10 @@
 package lastrun
 
-import "slices"
+import (
+	"slices"
+
+	"github.com/racecheck/racecheck/internal/source"
+)
 
 // A Query asks for the findings that one project should see in some of its files.
 type Query struct {
@@ -53,11 +57,11 @@ func (s Store) FindBugs(q Query) []Bug {
 type search struct {
 	Query
 	wanted map[string]bool
-	now    sources
+	now    *source.Files
 }
 
 func newSearch(q Query) search {
-	s := search{q, map[string]bool{}, sources{}}
+	s := search{q, map[string]bool{}, source.NewFiles(q.Read)}
 	for _, file := range q.Files {
 		s.wanted[Canonical(file)] = true
 	}
@@ -67,16 +71,7 @@ func newSearch(q Query) search {
 // finds reports whether a finding of the package in dir answers the query, and
 // moves its sides to where their code is now.
 func (s search) finds(dir string, sides []Access) bool {
-	if !slices.ContainsFunc(sides, func(a Access) bool { return s.wanted[a.File] }) || !s.Tested(dir) {
-		return false
-	}
-	for _, a := range sides {
-		if _, ok := s.now[a.File]; !ok {
-			src, _ := s.Read(a.File) // a file that is gone has no declarations
-			s.now[a.File] = split(src)
-		}
-	}
-	return s.now.followAll(sides)
+	return slices.ContainsFunc(sides, func(a Access) bool { return s.wanted[a.File] }) && s.Tested(dir) && follow(sides, s.now)
 }
 
 // withTest adds a test to a sorted list.

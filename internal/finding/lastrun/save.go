@@ -1,7 +1,6 @@
 package lastrun
 
 import (
-	"encoding/json"
 	"errors"
 	"io/fs"
 	"os"
@@ -9,21 +8,24 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/racecheck/racecheck/internal/finding/result"
+	"github.com/racecheck/racecheck/internal/finding"
+	"github.com/racecheck/racecheck/internal/gotest"
+	"github.com/racecheck/racecheck/internal/source"
+	"github.com/racecheck/racecheck/internal/store"
 )
 
 // Save records a run of the package in dir. The findings of the tests that ran
 // replace their earlier ones, and other tests keep theirs. An incomplete run
 // does not show that a test is clean, so it removes nothing.
-func (s Store) Save(dir string, r result.Result) error {
+func (s Store) Save(dir string, r finding.Result) error {
 	dir = Canonical(dir)
-	folder := filepath.Join(string(s), digest([]byte(dir)))
+	folder := s.Folder(dir)
 	fresh := byTest(&r)
 
 	var errs []error
 	for path, old := range records(folder) {
 		now, found := fresh[old.Test]
-		if !found && (!r.Complete || !ran(old.Test, r.Tests)) {
+		if !found && (!r.Complete || !ran(old.Test, r.Tests) || slices.Contains(r.Unfinished, gotest.TopLevel(old.Test))) {
 			continue
 		}
 		if now.keepUnchecked(old, &r); len(now.Races)+len(now.Bugs) > 0 {
@@ -34,50 +36,45 @@ func (s Store) Save(dir string, r result.Result) error {
 	}
 	for test, now := range fresh {
 		now.Dir, now.Test = dir, test
-		errs = append(errs, write(filepath.Join(folder, digest([]byte(test))+".json"), now))
-	}
-	if len(fresh) > 0 {
-		errs = append(errs, s.prune())
+		errs = append(errs, store.Save(s.Cache, filepath.Join(folder, digest([]byte(test))+".json"), now))
 	}
 	return errors.Join(errs...)
 }
 
 // keepUnchecked adds the earlier findings that a run did not look for. Every
 // run explains a test that hangs.
-func (rec *record) keepUnchecked(old record, r *result.Result) {
-	if !r.Checked(result.RaceCheck) && len(rec.Races) == 0 {
+func (rec *record) keepUnchecked(old record, r *finding.Result) {
+	if !r.Checked(finding.Race) && len(rec.Races) == 0 {
 		rec.Races = old.Races
 	}
 	for _, bug := range old.Bugs {
-		checked := r.Checked(string(bug.Type)) || bug.Type == result.Deadlock && bug.Kind == result.Observed
-		if !checked && !slices.ContainsFunc(r.Bugs, func(b result.Bug) bool { return b.ID == bug.ID }) {
+		checked := r.Checked(bug.Type) || bug.Type == finding.Deadlock && bug.Kind == finding.Observed
+		if !checked && !slices.ContainsFunc(r.Findings, func(b finding.Finding) bool { return b.ID == bug.ID }) {
 			rec.Bugs = append(rec.Bugs, bug)
 		}
 	}
 }
 
 // byTest returns the findings to show, anchored to the source as it is now.
-func byTest(r *result.Result) map[string]record {
-	tests, files := map[string]record{}, sources{}
-	for _, f := range r.Findings() {
-		label := f.Label()
-		if label.Silenced != "" {
+func byTest(r *finding.Result) map[string]record {
+	tests, files := map[string]record{}, source.OnDisk(nil)
+	for _, f := range r.Findings {
+		if f.Silenced != "" {
 			continue
 		}
 		var sides []Access
-		for _, a := range f.Sides() {
+		for _, a := range f.Core() {
 			file := Canonical(a.File)
-			sides = append(sides, Access{Op: a.Op, File: file, Line: a.Line, Anchor: files.anchor(file, a.Line)})
+			sides = append(sides, Access{Op: a.Op, File: file, Line: a.Line, Anchor: files.Open(file).Anchor(a.Line)})
 		}
-		if len(label.Tests) == 0 {
-			label.Tests = []string{""}
+		if len(f.Tests) == 0 {
+			f.Tests = []string{""}
 		}
-		for _, test := range label.Tests {
+		for _, test := range f.Tests {
 			rec := tests[test]
-			switch f := f.(type) {
-			case *result.Race:
+			if f.Type == finding.Race {
 				rec.Races = append(rec.Races, Race{ID: f.ID, Kind: f.Kind, Variable: f.Variable, Accesses: [2]Access(sides), Replay: f.Replay})
-			case *result.Bug:
+			} else {
 				lines := slices.CompactFunc(slices.Clone(sides), func(a, b Access) bool { return a.File == b.File && a.Line == b.Line })
 				rec.Bugs = append(rec.Bugs, Bug{ID: f.ID, Type: f.Type, Kind: f.Kind, Summary: f.Summary, Sides: lines, Replay: f.Replay})
 			}
@@ -98,43 +95,9 @@ func ran(test string, tests []string) bool {
 		!slices.ContainsFunc(tests, func(t string) bool { return strings.HasPrefix(t, top+"/") })
 }
 
-// prune forgets the packages whose directories are gone.
-func (s Store) prune() error {
-	var errs []error
-	for path, r := range s.records() {
-		if _, err := os.Stat(r.Dir); errors.Is(err, fs.ErrNotExist) {
-			errs = append(errs, os.RemoveAll(filepath.Dir(path)))
-		}
-	}
-	return errors.Join(errs...)
-}
-
 func remove(path string) error {
 	if err := os.Remove(path); !errors.Is(err, fs.ErrNotExist) {
 		return err
 	}
 	return nil // another run was first
-}
-
-// write replaces a file atomically.
-func write(path string, r record) error {
-	data, err := json.MarshalIndent(r, "", "\t")
-	if err != nil {
-		return err
-	}
-	if err := os.MkdirAll(filepath.Dir(path), 0o700); err != nil {
-		return err
-	}
-	tmp, err := os.CreateTemp(filepath.Dir(path), "*.tmp")
-	if err != nil {
-		return err
-	}
-	_, err = tmp.Write(data)
-	if err = errors.Join(err, tmp.Close()); err == nil {
-		err = os.Rename(tmp.Name(), path)
-	}
-	if err != nil {
-		return errors.Join(err, remove(tmp.Name()))
-	}
-	return nil
 }

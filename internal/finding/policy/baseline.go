@@ -1,13 +1,14 @@
 package policy
 
 import (
+	"cmp"
 	"fmt"
-	"io"
 	"maps"
 	"slices"
 	"strings"
 
-	"github.com/racecheck/racecheck/internal/finding/result"
+	"github.com/racecheck/racecheck/internal/finding"
+	"github.com/racecheck/racecheck/internal/store"
 )
 
 // TypeField starts the field of a baseline's line that has the type of a bug.
@@ -28,10 +29,13 @@ type Baseline struct {
 
 // An Entry is one finding in a baseline.
 type Entry struct {
-	Line     int
-	Text     string // the whole line
+	Line int
+	Text string // the whole line
+	// Unchecked says, for an entry that Absent returns as such, why nobody has looked for its finding.
+	Unchecked string
+
 	id       string // or its start
-	check    string // that finds it
+	typ      finding.Type
 	packages []string
 }
 
@@ -47,22 +51,22 @@ func ReadBaseline(path string) (*Baseline, error) {
 		if len(fields) == 0 {
 			continue
 		}
-		entry := Entry{Line: i + 1, Text: strings.TrimSpace(line), id: strings.ToLower(fields[0]), check: result.RaceCheck}
-		if !result.IsID(entry.id) {
+		entry := Entry{Line: i + 1, Text: strings.TrimSpace(line), id: strings.ToLower(fields[0]), typ: finding.Race}
+		if !finding.IsID(entry.id) {
 			return nil, fmt.Errorf("%s:%d: %q is not the id of a finding; start the line with an id or at least its first %d digits, or with # for a comment",
-				path, i+1, fields[0], result.ShortestID)
+				path, i+1, fields[0], finding.ShortestID)
 		}
-		if len(entry.id) > result.IDLength {
-			b.Warnings = append(b.Warnings, fmt.Sprintf("%s:%d: %s silences nothing, since an id has %d digits", path, i+1, entry.id, result.IDLength))
+		if len(entry.id) > finding.IDLength {
+			b.Warnings = append(b.Warnings, fmt.Sprintf("%s:%d: %s silences nothing, since an id has %d digits", path, i+1, entry.id, finding.IDLength))
 		}
 		for _, field := range fields[1:] {
-			if check, ok := strings.CutPrefix(field, TypeField); ok {
-				entry.check = check
+			if typ, ok := strings.CutPrefix(field, TypeField); ok {
+				entry.typ = finding.Type(typ)
 			} else {
 				entry.packages = append(entry.packages, field)
 			}
 		}
-		start := entry.id[:result.ShortestID]
+		start := entry.id[:finding.ShortestID]
 		b.byStart[start], b.entries = append(b.byStart[start], len(b.entries)), append(b.entries, entry)
 	}
 	return b, nil
@@ -70,17 +74,16 @@ func ReadBaseline(path string) (*Baseline, error) {
 
 // matching returns the indexes of the entries that are about a finding of r,
 // and whether they cover it in all of its packages.
-func (b *Baseline) matching(f result.Finding, r *result.Result) (indexes []int, all bool) {
-	label := f.Label()
-	packages := label.Packages
+func (b *Baseline) matching(f *finding.Finding, r *finding.Result) (indexes []int, all bool) {
+	packages := f.Packages
 	if len(packages) == 0 {
 		packages = []string{r.Package}
 	}
 	all = true
 	for _, pkg := range packages {
 		before := len(indexes)
-		for _, i := range b.byStart[label.ID[:min(len(label.ID), result.ShortestID)]] {
-			if entry := &b.entries[i]; strings.HasPrefix(label.ID, entry.id) && entry.covers(f, r.Root, pkg) {
+		for _, i := range b.byStart[f.ID[:min(len(f.ID), finding.ShortestID)]] {
+			if entry := &b.entries[i]; strings.HasPrefix(f.ID, entry.id) && entry.covers(f, r.Root, pkg) {
 				indexes = append(indexes, i)
 			}
 		}
@@ -90,27 +93,27 @@ func (b *Baseline) matching(f result.Finding, r *result.Result) (indexes []int, 
 }
 
 // Apply silences the findings that b lists, in place of any earlier baseline.
-func (b *Baseline) Apply(r *result.Result) {
-	for _, f := range r.Findings() {
-		label := f.Label()
-		if label.SilencedBy == result.ByBaseline {
-			label.Silenced, label.SilencedBy = "", ""
+func (b *Baseline) Apply(r *finding.Result) {
+	for i := range r.Findings {
+		f := &r.Findings[i]
+		if f.SilencedBy == finding.ByBaseline {
+			f.Silenced, f.SilencedBy = "", ""
 		}
-		if _, listed := b.matching(f, r); listed && label.Silenced == "" {
-			label.Silenced, label.SilencedBy = "in the baseline", result.ByBaseline
+		if _, listed := b.matching(f, r); listed && f.Silenced == "" {
+			f.Silenced, f.SilencedBy = "in the baseline", finding.ByBaseline
 		}
-		f.Relabel(label)
 	}
 }
 
 // Absent returns the entries whose findings are not in results. Such an entry
-// is stale if each of its packages had its check, and has a conclusive result.
-// Otherwise nobody looked for the finding, and it is unchecked.
-func (b *Baseline) Absent(results []result.Result) (stale, unchecked []Entry) {
-	occurs, byPackage := map[int]bool{}, map[string][]*result.Result{}
+// is stale if every test of its packages has run whole under its check, with a conclusive result.
+// Otherwise the finding may still be there, and it is unchecked.
+func (b *Baseline) Absent(results []finding.Result) (stale, unchecked []Entry) {
+	occurs, byPackage := map[int]bool{}, map[string][]*finding.Result{}
 	for i := range results {
 		r := &results[i]
-		for _, f := range r.Findings() {
+		for i := range r.Findings {
+			f := &r.Findings[i]
 			indexes, _ := b.matching(f, r)
 			for _, index := range indexes {
 				occurs[index] = true
@@ -125,22 +128,34 @@ func (b *Baseline) Absent(results []result.Result) (stale, unchecked []Entry) {
 		if len(packages) == 0 {
 			packages = slices.Collect(maps.Keys(byPackage))
 		}
-		switch {
-		case occurs[i]:
-		case slices.ContainsFunc(packages, func(pkg string) bool { return !entry.lookedFor(byPackage[pkg]) }):
+		for _, pkg := range packages {
+			entry.Unchecked = cmp.Or(entry.Unchecked, entry.gapIn(byPackage[pkg]))
+		}
+		if !occurs[i] && entry.Unchecked != "" {
 			unchecked = append(unchecked, entry)
-		default:
+		} else if !occurs[i] {
 			stale = append(stale, entry)
 		}
 	}
 	return stale, unchecked
 }
 
-// lookedFor reports whether the results of one package would have e's finding.
-// Shards may split a package, and then each must be conclusive.
-func (e *Entry) lookedFor(results []*result.Result) bool {
-	return slices.ContainsFunc(results, func(r *result.Result) bool { return r.Checked(e.check) }) &&
-		!slices.ContainsFunc(results, func(r *result.Result) bool { return !r.Conclusive() })
+// gapIn says why the results of one package may lack e's finding, or returns "". Shards may split a package.
+func (e *Entry) gapIn(results []*finding.Result) string {
+	if slices.ContainsFunc(results, func(r *finding.Result) bool { return !r.Conclusive() }) {
+		return "a result of its package is incomplete or has undecided pairs"
+	}
+	checked := slices.DeleteFunc(slices.Clone(results), func(r *finding.Result) bool { return !r.Checked(e.typ) })
+	if len(checked) == 0 {
+		return "no result of its package has its check"
+	}
+	for _, test := range checked[0].Unfinished {
+		finishedIn := func(r *finding.Result) bool { return !slices.Contains(r.Unfinished, test) }
+		if !slices.ContainsFunc(checked, finishedIn) {
+			return test + " was left out, was skipped or failed"
+		}
+	}
+	return ""
 }
 
 // PackageField is a package's name as one field of a baseline's line. An
@@ -163,11 +178,7 @@ func (b *Baseline) Prune(entries []Entry) error {
 	for _, entry := range entries {
 		lines[entry.Line-1] = ""
 	}
-	err := result.WriteFile(b.path, func(w io.Writer) error {
-		_, err := io.WriteString(w, strings.Join(lines, ""))
-		return err
-	})
-	if err != nil {
+	if err := store.WriteFile(b.path, store.Text(strings.Join(lines, ""))); err != nil {
 		return fmt.Errorf("cannot prune %s: %w", b.path, err)
 	}
 	return nil

@@ -6,12 +6,13 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/racecheck/racecheck/internal/finding/result"
+	"github.com/racecheck/racecheck/internal/finding"
+	"github.com/racecheck/racecheck/internal/source"
 )
 
 func TestAnotherBaselineReplacesTheFirst(t *testing.T) {
 	r := oneRace()
-	load(t, tempFile(t, "3f9a1c07b2d4"), "").Apply(r)
+	load(t, tempFile(t, "3f9a1c07b2d4"), "").Apply(r, source.OnDisk(nil))
 	load(t, tempFile(t, ""), "").baseline.Apply(r)
 	if len(r.Failing()) != 1 {
 		t.Error("the race is still silenced")
@@ -29,8 +30,8 @@ func TestPrune(t *testing.T) {
 	}
 	path := tempFile(t, strings.Join(lines, ""))
 	b := load(t, path, "").baseline
-	results := []result.Result{
-		{Package: "done", Complete: true, Races: []result.Race{{ID: "aaaaaaaa"}}},
+	results := []finding.Result{
+		{Package: "done", Complete: true, Findings: []finding.Finding{{ID: "aaaaaaaa"}}},
 		{Package: "cut", Complete: true, Undecided: 1},
 		{Package: "cut", Complete: true},
 	}
@@ -50,15 +51,15 @@ func TestPrune(t *testing.T) {
 }
 
 func TestShortenedID(t *testing.T) {
-	for id, want := range map[string]result.Silencer{
-		"3f9a1c07": result.ByBaseline, "3f9a1c07b2d": result.ByBaseline, "3f9a1c07c": "", "3f9a1c07b2d40": "",
+	for id, want := range map[string]finding.Silencer{
+		"3f9a1c07": finding.ByBaseline, "3f9a1c07b2d": finding.ByBaseline, "3f9a1c07c": "", "3f9a1c07b2d40": "",
 	} {
 		p := load(t, tempFile(t, id), "")
-		stale, _ := p.baseline.Absent([]result.Result{{Complete: true, Races: oneRace().Races}})
+		stale, _ := p.baseline.Absent([]finding.Result{{Complete: true, Findings: oneRace().Findings}})
 		if got := silencer(p); got != want || (len(stale) == 0) != (want != "") {
 			t.Errorf("%s: silenced by %q, with %d stale", id, got, len(stale))
 		}
-		if warnings := p.Apply(oneRace()); (len(warnings) == 1) != (len(id) > result.IDLength) {
+		if warnings := p.Apply(oneRace(), source.OnDisk(nil)); (len(warnings) == 1) != (len(id) > finding.IDLength) {
 			t.Errorf("%s: the warnings are %q", id, warnings)
 		}
 	}
@@ -66,41 +67,41 @@ func TestShortenedID(t *testing.T) {
 
 func TestEntryOfARaceOutsideTheRepository(t *testing.T) {
 	var (
-		std      = result.Frame{Function: "strings.(*Builder).Reset", File: "/go/src/strings/builder.go"}
-		server   = result.Frame{Function: "net/http.(*Server).Serve", File: "/go/src/net/http/server.go"}
-		library  = result.Frame{Function: "example.com/lru.(*Cache).Purge", File: "/mod/example.com/lru@v1.0.0/lru.go"}
-		vendored = result.Frame{Function: library.Function, File: "/src/vendor/example.com/lru/lru.go"}
-		own      = result.Frame{Function: "shop/text.Clear", File: "/src/text/text.go"}
+		std      = finding.Frame{Function: "strings.(*Builder).Reset", File: "/go/src/strings/builder.go"}
+		server   = finding.Frame{Function: "net/http.(*Server).Serve", File: "/go/src/net/http/server.go"}
+		library  = finding.Frame{Function: "example.com/lru.(*Cache).Purge", File: "/mod/example.com/lru@v1.0.0/lru.go"}
+		vendored = finding.Frame{Function: library.Function, File: "/src/vendor/example.com/lru/lru.go"}
+		own      = finding.Frame{Function: "shop/text.Clear", File: "/src/text/text.go"}
 	)
 	for name, test := range map[string]struct {
-		stack      []result.Frame
-		started    result.Frame
+		stack      []finding.Frame
+		started    finding.Frame
 		everywhere bool
 	}{
-		"go text.Reset()":              {[]result.Frame{std}, own, false},
-		"goroutines of net/http":       {[]result.Frame{std, server}, server, false},
-		"go cache.Purge()":             {[]result.Frame{library}, own, false},
-		"go cache.Purge(), vendored":   {[]result.Frame{vendored}, own, false},
-		"a library's own goroutines":   {[]result.Frame{std, library}, library, true},
-		"a function of the repository": {[]result.Frame{std, own}, own, true},
+		"go text.Reset()":              {[]finding.Frame{std}, own, false},
+		"goroutines of net/http":       {[]finding.Frame{std, server}, server, false},
+		"go cache.Purge()":             {[]finding.Frame{library}, own, false},
+		"go cache.Purge(), vendored":   {[]finding.Frame{vendored}, own, false},
+		"a library's own goroutines":   {[]finding.Frame{std, library}, library, true},
+		"a function of the repository": {[]finding.Frame{std, own}, own, true},
 	} {
-		side := result.Access{Stack: test.stack, Started: []result.Frame{test.started}}
-		in := func(pkg string) result.Result {
-			return result.Result{Package: pkg, Root: "/src", Complete: true, Races: []result.Race{{ID: "3f9a1c07b2d4", Accesses: [2]result.Access{side, side}}}}
+		side := finding.Party{Stack: test.stack, Started: []finding.Frame{test.started}}
+		in := func(pkg string) finding.Result {
+			return finding.Result{Package: pkg, Root: "/src", Complete: true, Findings: []finding.Finding{{ID: "3f9a1c07b2d4", Type: finding.Race, Parties: []finding.Party{side, side}}}}
 		}
-		silences := func(baseline string, r result.Result) bool {
-			load(t, tempFile(t, baseline), "").Apply(&r)
+		silences := func(baseline string, r finding.Result) bool {
+			load(t, tempFile(t, baseline), "").Apply(&r, source.OnDisk(nil))
 			return len(r.Failing()) == 0
 		}
 		const entry = "3f9a1c07b2d4 shop/a\n"
-		both := result.Merge([]result.Result{in("shop/a"), in("shop/b")})
+		both := finding.Merge([]finding.Result{in("shop/a"), in("shop/b")})
 		if !silences(entry, in("shop/a")) || !silences("3f9a1c07b2d4", in("shop/b")) || !silences(entry+"3f9a1c07b2d4 shop/b", both) {
 			t.Errorf("%s: a baseline does not silence its own race", name)
 		}
 		if silences(entry, in("shop/b")) != test.everywhere || silences(entry, both) != test.everywhere {
 			t.Errorf("%s: want it silenced in another package: %v", name, test.everywhere)
 		}
-		stale, _ := load(t, tempFile(t, entry), "").baseline.Absent([]result.Result{{Package: "shop/a", Complete: true}, in("shop/b")})
+		stale, _ := load(t, tempFile(t, entry), "").baseline.Absent([]finding.Result{{Package: "shop/a", Complete: true}, in("shop/b")})
 		if (len(stale) == 0) != test.everywhere {
 			t.Errorf("%s: with the race in another package alone, %d entries are stale", name, len(stale))
 		}
@@ -110,21 +111,21 @@ func TestEntryOfARaceOutsideTheRepository(t *testing.T) {
 func TestBugIsStaleOnlyAfterItsCheck(t *testing.T) {
 	b := load(t, tempFile(t, "aaaaaaaa p\nbbbbbbbb type=leak p\ncccccccc type=failure p\ndddddddd type=leak p\n"), "").baseline
 	for _, test := range []struct {
-		run  result.Result
+		run  finding.Result
 		want []int
 	}{
-		{result.Result{}, []int{1}},
-		{result.Result{Checks: []string{"leak"}}, []int{2}},
-		{result.Result{Checks: []string{"race", "leak"}, Explored: &result.Exploration{}}, []int{1, 2, 3}},
+		{finding.Result{}, []int{1}},
+		{finding.Result{Checks: []string{"leak"}}, []int{2}},
+		{finding.Result{Checks: []string{"race", "leak"}, Explored: &finding.Exploration{}}, []int{1, 2, 3}},
 	} {
 		run := test.run
-		run.Package, run.Complete, run.Bugs = "p", true, []result.Bug{{ID: "dddddddd1234"}}
-		stale, _ := b.Absent([]result.Result{run})
+		run.Package, run.Complete, run.Findings = "p", true, []finding.Finding{{ID: "dddddddd1234", Type: finding.Leak}}
+		stale, _ := b.Absent([]finding.Result{run})
 		var got []int
 		for _, entry := range stale {
 			got = append(got, entry.Line)
 		}
-		if b.Apply(&run); !slices.Equal(got, test.want) || len(run.FailingBugs()) > 0 {
+		if b.Apply(&run); !slices.Equal(got, test.want) || len(run.Failing()) > 0 {
 			t.Errorf("%+v: the stale lines are %v, want %v", run, got, test.want)
 		}
 	}

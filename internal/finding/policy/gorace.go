@@ -9,7 +9,7 @@ import (
 	"strings"
 	"time"
 
-	"github.com/racecheck/racecheck/internal/finding/result"
+	"github.com/racecheck/racecheck/internal/store"
 )
 
 // Settings are the options of GORACE that mean something here. The others are
@@ -37,10 +37,7 @@ func (s Settings) ExitStatus(test bool) int {
 // default), or at the end of the file LogPath.PID, whose name it returns.
 // With no report it makes no file.
 func (s Settings) WriteLog(reports string, pid int, stdout, stderr io.Writer) (file string, err error) {
-	write := func(w io.Writer) error {
-		_, err := io.WriteString(w, reports)
-		return err
-	}
+	write := store.Text(reports)
 	switch {
 	case reports == "":
 		return "", nil
@@ -50,7 +47,7 @@ func (s Settings) WriteLog(reports string, pid int, stdout, stderr io.Writer) (f
 		return "", write(stderr)
 	}
 	file = fmt.Sprintf("%s.%d", s.LogPath, pid)
-	if err := result.AppendFile(file, write); err != nil {
+	if err := store.AppendFile(file, reports); err != nil {
 		return "", fmt.Errorf("GORACE: cannot write the log: %w; set log_path to a place that can be written", err)
 	}
 	return file, nil

@@ -3,13 +3,13 @@ package policy
 import (
 	"strings"
 
-	"github.com/racecheck/racecheck/internal/finding/result"
+	"github.com/racecheck/racecheck/internal/store"
 )
 
 // readLines returns the lines of a file that people edit, each with its own
 // ending, which may be that of any system.
 func readLines(path string) ([]string, error) {
-	data, err := result.ReadText(path)
+	data, err := store.ReadText(path)
 	if err != nil {
 		return nil, err
 	}

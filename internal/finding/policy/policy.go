@@ -9,8 +9,8 @@ import (
 	"path/filepath"
 	"slices"
 
-	"github.com/racecheck/racecheck/internal/finding/ignore"
-	"github.com/racecheck/racecheck/internal/finding/result"
+	"github.com/racecheck/racecheck/internal/finding"
+	"github.com/racecheck/racecheck/internal/source"
 )
 
 // A Policy is what the user has said about findings, before any is found.
@@ -18,7 +18,6 @@ type Policy struct {
 	Settings
 	baseline     *Baseline // nil if there is none
 	suppressions []suppression
-	comments     ignore.Finder
 }
 
 // Load reads a baseline, the value of GORACE and the suppressions that it
@@ -62,7 +61,7 @@ func locate(what, name string) (string, error) {
 	if err != nil {
 		return "", fmt.Errorf("cannot look for the %s %s: %w", what, name, err)
 	}
-	for dir := range result.Ancestors(start) {
+	for dir := range source.Ancestors(start) {
 		path := filepath.Join(dir, name)
 		if info, err := os.Stat(path); err == nil && !info.IsDir() {
 			return path, nil
@@ -75,26 +74,24 @@ func locate(what, name string) (string, error) {
 // Apply silences those findings of an annotated result that must not fail the
 // run. It returns warnings to show, a line each, about comments and entries
 // that can have no effect.
-func (p *Policy) Apply(r *result.Result) (warnings []string) {
-	statements := goStatements{}
-	for _, f := range r.Findings() {
-		label := f.Label()
-		label.Silenced, label.SilencedBy = "", ""
+func (p *Policy) Apply(r *finding.Result, files *source.Files) (warnings []string) {
+	for i := range r.Findings {
+		f := &r.Findings[i]
+		f.Silenced, f.SilencedBy = "", ""
 		for _, at := range commentable(f, r.Root) {
-			reason, err := p.comments.Reason(at.File, at.Line)
+			reason, err := files.Open(at.File).Ignored(at.Line)
 			if err != nil && !slices.Contains(warnings, err.Error()) {
 				warnings = append(warnings, err.Error())
 			}
 			if reason != "" {
-				label.Silenced, label.SilencedBy = "ignored: "+reason, result.ByComment
+				f.Silenced, f.SilencedBy = "ignored: "+reason, finding.ByComment
 			}
 		}
 		for _, s := range p.suppressions {
-			if label.Silenced == "" && s.matches(f, statements) {
-				label.Silenced, label.SilencedBy = "suppressed by "+s.text, result.BySuppression
+			if f.Silenced == "" && s.matches(f, files) {
+				f.Silenced, f.SilencedBy = "suppressed by "+s.text, finding.BySuppression
 			}
 		}
-		f.Relabel(label)
 	}
 	if p.baseline != nil {
 		p.baseline.Apply(r)
@@ -106,26 +103,13 @@ func (p *Policy) Apply(r *result.Result) (warnings []string) {
 // commentable returns the lines on which an ignore comment silences a finding.
 // Its go statements count if it is a leak, or if they are all that the
 // repository has of it.
-func commentable(f result.Finding, root string) (lines []result.Frame) {
-	bug, isBug := f.(*result.Bug)
-	withStarts := isBug && bug.Type == result.Leak || anonymous(f, root)
-	for _, side := range everySide(f) {
-		lines = append(lines, result.Frame{File: side.File, Line: side.Line})
+func commentable(f *finding.Finding, root string) (lines []finding.Frame) {
+	withStarts := f.Type == finding.Leak || anonymous(f, root)
+	for _, side := range f.Parties {
+		lines = append(lines, finding.Frame{File: side.File, Line: side.Line})
 		if withStarts && len(side.Started) > 0 {
 			lines = append(lines, side.Started[0])
 		}
 	}
 	return lines
-}
-
-// everySide returns each access or goroutine that a finding's report shows.
-func everySide(f result.Finding) (sides []result.Access) {
-	bug, ok := f.(*result.Bug)
-	if !ok {
-		return f.Sides()
-	}
-	for i := range bug.Goroutines {
-		sides = append(sides, bug.Goroutines[i].Access())
-	}
-	return sides
 }

@@ -10,7 +10,8 @@ import (
 	"golang.org/x/text/encoding"
 	"golang.org/x/text/encoding/unicode"
 
-	"github.com/racecheck/racecheck/internal/finding/result"
+	"github.com/racecheck/racecheck/internal/finding"
+	"github.com/racecheck/racecheck/internal/source"
 )
 
 func tempFile(t testing.TB, text string) string {
@@ -36,20 +37,20 @@ func suppressing(t *testing.T, text string) string {
 	return "suppressions='" + tempFile(t, text) + "'"
 }
 
-func oneRace() *result.Result {
-	return &result.Result{Races: []result.Race{{
+func oneRace() *finding.Result {
+	return &finding.Result{Findings: []finding.Finding{{
 		ID: "3f9a1c07b2d4", Variable: "Cache.hits",
-		Accesses: [2]result.Access{
-			{Stack: []result.Frame{{Function: "shop/cache.(*Cache).Get", File: "/src/cache.go"}, {Function: "shop.Serve"}}},
-			{Stack: []result.Frame{{Function: "shop/cache.Evict"}}, Started: []result.Frame{{Function: "shop.Start"}}},
+		Type: finding.Race, Parties: []finding.Party{
+			{Stack: []finding.Frame{{Function: "shop/cache.(*Cache).Get", File: "/src/cache.go"}, {Function: "shop.Serve"}}},
+			{Stack: []finding.Frame{{Function: "shop/cache.Evict"}}, Started: []finding.Frame{{Function: "shop.Start"}}},
 		},
 	}}}
 }
 
-func silencer(p *Policy) result.Silencer {
+func silencer(p *Policy) finding.Silencer {
 	r := oneRace()
-	p.Apply(r)
-	return r.Races[0].SilencedBy
+	p.Apply(r, source.OnDisk(nil))
+	return r.Findings[0].SilencedBy
 }
 
 func TestFilesAsPeopleSaveThem(t *testing.T) {
@@ -69,10 +70,10 @@ func TestFilesAsPeopleSaveThem(t *testing.T) {
 			}
 			return text
 		}
-		if silencer(load(t, tempFile(t, fill("3F9A1C07B2D4")), "")) != result.ByBaseline {
+		if silencer(load(t, tempFile(t, fill("3F9A1C07B2D4")), "")) != finding.ByBaseline {
 			t.Errorf("a baseline like %q has no effect", form)
 		}
-		if silencer(load(t, "", suppressing(t, fill("race:Evict$")))) != result.BySuppression {
+		if silencer(load(t, "", suppressing(t, fill("race:Evict$")))) != finding.BySuppression {
 			t.Errorf("suppressions like %q have no effect", form)
 		}
 	}
@@ -106,20 +107,20 @@ func TestRelativeNamesAreFoundFromAPackage(t *testing.T) {
 		t.Fatal(err)
 	}
 	t.Chdir(pkg)
-	if silencer(load(t, "known.txt", "")) != result.ByBaseline {
+	if silencer(load(t, "known.txt", "")) != finding.ByBaseline {
 		t.Error("the baseline at the module's root has no effect")
 	}
 }
 
 func TestIgnoreComments(t *testing.T) {
 	file := tempFile(t, "package p\nvar a = n //racecheck:ignore an estimate\nvar b = n //racecheck:ignore\nvar c = n\n")
-	between := func(a, b int) result.Race {
-		return result.Race{Accesses: [2]result.Access{{File: file, Line: a}, {File: file, Line: b}}}
+	between := func(a, b int) finding.Finding {
+		return finding.Finding{Type: finding.Race, Parties: []finding.Party{{File: file, Line: a}, {File: file, Line: b}}}
 	}
-	r := result.Result{Races: []result.Race{between(4, 2), between(3, 3), between(4, 4)}}
-	warnings := load(t, "", "").Apply(&r)
-	if r.Races[0].Silenced != "ignored: an estimate" || len(r.Failing()) != 2 {
-		t.Errorf("got %+v", r.Races)
+	r := finding.Result{Findings: []finding.Finding{between(4, 2), between(3, 3), between(4, 4)}}
+	warnings := load(t, "", "").Apply(&r, source.OnDisk(nil))
+	if r.Findings[0].Silenced != "ignored: an estimate" || len(r.Failing()) != 2 {
+		t.Errorf("got %+v", r.Findings)
 	}
 	if len(warnings) != 1 || !strings.Contains(warnings[0], "known.txt:3") {
 		t.Errorf("want one warning about line 3, got %q", warnings)
@@ -128,25 +129,25 @@ func TestIgnoreComments(t *testing.T) {
 
 func TestIgnoreCommentsOnBugs(t *testing.T) {
 	file := tempFile(t, "package p\ngo f() //racecheck:ignore it serves the process\n<-c\n")
-	at := func(typ result.BugType, line, started int) result.Bug {
-		return result.Bug{Type: typ, Goroutines: []result.Party{{File: file, Line: 3}, {File: file, Line: line, Started: []result.Frame{{File: file, Line: started}}}}}
+	at := func(typ finding.Type, line, started int) finding.Finding {
+		return finding.Finding{Type: typ, Parties: []finding.Party{{File: file, Line: 3}, {File: file, Line: line, Started: []finding.Frame{{File: file, Line: started}}}}}
 	}
-	r := result.Result{Bugs: []result.Bug{at(result.Misuse, 2, 1), at(result.Leak, 3, 2), at(result.Deadlock, 3, 2)}}
-	load(t, "", "").Apply(&r)
-	if failing := r.FailingBugs(); len(failing) != 1 || failing[0].Type != result.Deadlock {
-		t.Errorf("got %+v", r.Bugs)
+	r := finding.Result{Findings: []finding.Finding{at(finding.Misuse, 2, 1), at(finding.Leak, 3, 2), at(finding.Deadlock, 3, 2)}}
+	load(t, "", "").Apply(&r, source.OnDisk(nil))
+	if failing := r.Failing(); len(failing) != 1 || failing[0].Type != finding.Deadlock {
+		t.Errorf("got %+v", r.Findings)
 	}
 }
 
 func TestIgnoreCommentOnAGoStatement(t *testing.T) {
 	file := tempFile(t, "package p\ngo text.Reset() //racecheck:ignore nobody reads it\n")
-	race := func(in result.Frame) result.Race {
-		side := result.Access{File: in.File, Stack: []result.Frame{in}, Started: []result.Frame{{File: file, Line: 2}}}
-		return result.Race{Accesses: [2]result.Access{side, side}}
+	race := func(in finding.Frame) finding.Finding {
+		side := finding.Party{File: in.File, Stack: []finding.Frame{in}, Started: []finding.Frame{{File: file, Line: 2}}}
+		return finding.Finding{Type: finding.Race, Parties: []finding.Party{side, side}}
 	}
-	r := result.Result{Root: filepath.Dir(file), Races: []result.Race{race(result.Frame{File: "/go/builder.go"}), race(result.Frame{File: file})}}
-	if load(t, "", "").Apply(&r); r.Races[0].Silenced == "" || r.Races[1].Silenced != "" {
-		t.Errorf("want only the race with no line of its own silenced, got %+v", r.Races)
+	r := finding.Result{Root: filepath.Dir(file), Findings: []finding.Finding{race(finding.Frame{File: "/go/builder.go"}), race(finding.Frame{File: file})}}
+	if load(t, "", "").Apply(&r, source.OnDisk(nil)); r.Findings[0].Silenced == "" || r.Findings[1].Silenced != "" {
+		t.Errorf("want only the race with no line of its own silenced, got %+v", r.Findings)
 	}
 }
 

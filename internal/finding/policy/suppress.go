@@ -6,7 +6,8 @@ import (
 	"strings"
 	"unicode/utf8"
 
-	"github.com/racecheck/racecheck/internal/finding/result"
+	"github.com/racecheck/racecheck/internal/finding"
+	"github.com/racecheck/racecheck/internal/source"
 )
 
 // A suppression is one rule of a file in ThreadSanitizer's format. There are no
@@ -42,8 +43,8 @@ func readSuppressions(path string) ([]suppression, error) {
 }
 
 // matches reports whether s silences a finding.
-func (s suppression) matches(f result.Finding, statements goStatements) bool {
-	return slices.ContainsFunc(s.frames(f, statements), func(frame result.Frame) bool {
+func (s suppression) matches(f *finding.Finding, files *source.Files) bool {
+	return slices.ContainsFunc(s.frames(f, files), func(frame finding.Frame) bool {
 		return s.template.matches(frame.Function) || s.template.matches(frame.File)
 	})
 }
@@ -51,22 +52,21 @@ func (s suppression) matches(f result.Finding, statements goStatements) bool {
 // frames returns the frames of a finding that s looks at. As under go test
 // -race, those of a race are not where its goroutines were created, and its
 // variable has no name.
-func (s suppression) frames(f result.Finding, statements goStatements) (frames []result.Frame) {
-	bug, isBug := f.(*result.Bug)
-	for _, side := range everySide(f) {
+func (s suppression) frames(f *finding.Finding, files *source.Files) (frames []finding.Frame) {
+	for _, side := range f.Parties {
 		stack := side.Stack
 		if len(stack) == 0 {
-			stack = []result.Frame{{File: side.File}}
+			stack = []finding.Frame{{File: side.File}}
 		}
 		switch {
-		case !isBug && s.kind == "race_top":
+		case f.Type == finding.Race && s.kind == "race_top":
 			frames = append(frames, stack[0])
-		case !isBug && s.kind == "race":
-			frames = slices.Concat(frames, stack, statements.wrapper(&side))
-		case isBug && s.kind == "deadlock" && bug.Type == result.Deadlock,
-			isBug && s.kind == "mutex" && bug.Type == result.Misuse && (side.Op == result.Unlock || side.Op == result.RUnlock):
+		case f.Type == finding.Race && s.kind == "race":
+			frames = slices.Concat(frames, stack, wrapper(&side, files))
+		case s.kind == "deadlock" && f.Type == finding.Deadlock,
+			s.kind == "mutex" && f.Type == finding.Misuse && (side.Op == finding.Unlock || side.Op == finding.RUnlock):
 			frames = append(frames, stack...)
-		case isBug && s.kind == "thread" && bug.Type == result.Leak:
+		case s.kind == "thread" && f.Type == finding.Leak:
 			frames = slices.Concat(frames, stack, side.Started)
 		}
 	}

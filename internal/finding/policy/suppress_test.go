@@ -4,7 +4,8 @@ import (
 	"slices"
 	"testing"
 
-	"github.com/racecheck/racecheck/internal/finding/result"
+	"github.com/racecheck/racecheck/internal/finding"
+	"github.com/racecheck/racecheck/internal/source"
 )
 
 func TestSuppressions(t *testing.T) {
@@ -28,7 +29,7 @@ func TestSuppressions(t *testing.T) {
 		"race:evict":                        false,
 		"deadlock:Evict\ncalled_from_lib:x": false,
 	} {
-		if got := silencer(load(t, "", suppressing(t, rule))) == result.BySuppression; got != want {
+		if got := silencer(load(t, "", suppressing(t, rule))) == finding.BySuppression; got != want {
 			t.Errorf("%q matches: %v, want %v", rule, got, want)
 		}
 	}
@@ -37,9 +38,9 @@ func TestSuppressions(t *testing.T) {
 func TestSuppressionsOfIntrinsics(t *testing.T) {
 	for rule, want := range map[string]bool{"race:runtime.closechan": true, "race_top:closechan": true, "race:Evict": true, "race_top:Evict": false} {
 		r := oneRace()
-		side := &r.Races[0].Accesses[1]
-		side.Stack = slices.Insert(side.Stack, 0, result.Frame{Function: "runtime.closechan"})
-		if load(t, "", suppressing(t, rule)).Apply(r); (len(r.Failing()) == 0) != want {
+		side := &r.Findings[0].Parties[1]
+		side.Stack = slices.Insert(side.Stack, 0, finding.Frame{Function: "runtime.closechan"})
+		if load(t, "", suppressing(t, rule)).Apply(r, source.OnDisk(nil)); (len(r.Failing()) == 0) != want {
 			t.Errorf("%q: want a match: %v", rule, want)
 		}
 	}
@@ -54,11 +55,11 @@ func TestSuppressionOfAWrappedGoStatement(t *testing.T) {
 	}{{3, "p.work", true}, {4, "p.(*Pool).Work", true}, {5, "p.work", false}, {6, "example.com/lib.Work", false}} {
 		for rule, want := range map[string]bool{"race:p.start": test.want, "race:p.start$": false, "race:testing.runTests": false} {
 			r := oneRace()
-			r.Races[0].Accesses[1] = result.Access{
-				Stack:   []result.Frame{{Function: test.function}},
-				Started: []result.Frame{{Function: "p.start", File: file, Line: test.line}, {Function: "testing.runTests"}},
+			r.Findings[0].Parties[1] = finding.Party{
+				Stack:   []finding.Frame{{Function: test.function}},
+				Started: []finding.Frame{{Function: "p.start", File: file, Line: test.line}, {Function: "testing.runTests"}},
 			}
-			if load(t, "", suppressing(t, rule)).Apply(r); (len(r.Failing()) == 0) != want {
+			if load(t, "", suppressing(t, rule)).Apply(r, source.OnDisk(nil)); (len(r.Failing()) == 0) != want {
 				t.Errorf("%q for line %d: want a match: %v", rule, test.line, want)
 			}
 		}
@@ -70,18 +71,18 @@ func TestSuppressionsOfBugs(t *testing.T) {
 		"deadlock:work": {"deadlock"}, "deadlock:start": nil, "thread:work": {"leak"}, "thread:start": {"leak"},
 		"mutex:work": {"unlock"}, "race:work\nrace_top:work\ndeadlock:": nil,
 	} {
-		bug := func(id string, typ result.BugType, op result.Op) result.Bug {
-			party := result.Party{Op: op, Stack: []result.Frame{{Function: "p.work"}}, Started: []result.Frame{{Function: "p.start"}}}
-			return result.Bug{ID: id, Type: typ, Goroutines: []result.Party{party}}
+		bug := func(id string, typ finding.Type, op finding.Op) finding.Finding {
+			party := finding.Party{Op: op, Stack: []finding.Frame{{Function: "p.work"}}, Started: []finding.Frame{{Function: "p.start"}}}
+			return finding.Finding{ID: id, Type: typ, Parties: []finding.Party{party}}
 		}
-		r := result.Result{Bugs: []result.Bug{
-			bug("deadlock", result.Deadlock, result.Lock), bug("leak", result.Leak, result.Send), bug("failure", result.Failure, result.Fail),
-			bug("unlock", result.Misuse, result.Unlock), bug("close", result.Misuse, result.Close),
+		r := finding.Result{Findings: []finding.Finding{
+			bug("deadlock", finding.Deadlock, finding.Lock), bug("leak", finding.Leak, finding.Send), bug("failure", finding.Failure, finding.Fail),
+			bug("unlock", finding.Misuse, finding.Unlock), bug("close", finding.Misuse, finding.Close),
 		}}
-		load(t, "", suppressing(t, rule)).Apply(&r)
+		load(t, "", suppressing(t, rule)).Apply(&r, source.OnDisk(nil))
 		var got []string
-		for _, b := range r.Bugs {
-			if b.SilencedBy == result.BySuppression {
+		for _, b := range r.Findings {
+			if b.SilencedBy == finding.BySuppression {
 				got = append(got, b.ID)
 			}
 		}

@@ -14,7 +14,7 @@ import (
 
 	"golang.org/x/tools/go/packages"
 
-	"github.com/racecheck/racecheck/internal/finding/result"
+	"github.com/racecheck/racecheck/internal/source"
 )
 
 // A graph is what the go command says of one folder's packages and their imports. It is
@@ -38,7 +38,7 @@ func load(ctx context.Context, s *Snapshot, dir string, buildFlags []string) *gr
 	began := time.Now()
 	g := &graph{dir: dir, watched: []string{dir}}
 	start := ""
-	for above := range result.Ancestors(dir) {
+	for above := range source.Ancestors(dir) {
 		g.settings = append(g.settings, filepath.Join(above, "go.mod"), filepath.Join(above, "go.work"))
 		if _, err := os.Stat(above); err == nil && start == "" {
 			start = above // a new buffer's folder may not exist yet

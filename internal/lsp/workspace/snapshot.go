@@ -99,8 +99,8 @@ func recordedRuns() digest {
 		return digest{}
 	}
 	var text []byte
-	// The folder above holds every version of the store. A run may remove a file meanwhile.
-	_ = filepath.Walk(filepath.Dir(string(store)), func(path string, info fs.FileInfo, err error) error {
+	// A run may remove a file meanwhile.
+	_ = filepath.Walk(store.Dir(), func(path string, info fs.FileInfo, err error) error {
 		if err == nil && !info.IsDir() {
 			text = fmt.Appendln(text, path, info.Size(), info.ModTime().UnixNano())
 		}

@@ -11,24 +11,25 @@ import (
 	"strconv"
 	"strings"
 
-	"github.com/racecheck/racecheck/internal/finding/result"
+	"github.com/racecheck/racecheck/internal/source"
 	"github.com/racecheck/racecheck/internal/trace/wire"
 )
 
 // A saved recording is a line with Signature and the version, and then a gzip
 // stream: the Header as one line of JSON, and the records, each as the 32
-// little-endian bytes of a wire.Record. Version 2 is the same, but has no kind after
+// little-endian bytes of a wire.Record. Version 3 is the same, but has no Affect and no Name
+// that is Listed or Skipped. Version 2 also has no kind after
 // AcquireAll, and says nothing of counters, capacities and tries. Version 1 also
 // has no Name that is Failed and no AcquireAll that is Polled.
 const (
 	Signature = "racecheck recording "
-	Version   = 3
+	Version   = 4
 	Suffix    = ".recording"
 )
 
 // Symbols gives the frames at each position, innermost first. There are several
 // where calls were inlined.
-type Symbols map[uint32][]result.Frame
+type Symbols map[uint32][]source.Frame
 
 // A Header is all that a report needs besides the records.
 type Header struct {

@@ -25,7 +25,7 @@ func withoutComment(location []byte) []byte {
 			continue
 		}
 		before := trim(location[:i])
-		if _, ok := number(before[bytes.LastIndexByte(before, ':')+1:]); ok || len(before) == 0 {
+		if _, ok := Number(before[bytes.LastIndexByte(before, ':')+1:]); ok || len(before) == 0 {
 			return before
 		}
 		break

@@ -150,14 +150,14 @@ func (p *parser) position(location []byte) int32 {
 	if len(location) == 0 {
 		return int32(p.line)<<kindBits | unknown
 	}
-	if n, ok := number(location); ok {
+	if n, ok := Number(location); ok {
 		return int32(n)<<kindBits | numbered
 	}
 	return p.locations.id(location)<<kindBits | named
 }
 
-// number parses up to eight digits with no needless zero, so that a number has one spelling.
-func number[Text string | []byte](digits Text) (n int, ok bool) {
+// Number parses up to eight digits with no needless zero, so that a number has one spelling.
+func Number[Text string | []byte](digits Text) (n int, ok bool) {
 	if len(digits) == 0 || len(digits) > 8 || len(digits) > 1 && digits[0] == '0' {
 		return 0, false
 	}

@@ -57,6 +57,15 @@ func (t *Trace) EventAt(line int) (event int, ok bool) {
 // Thread returns the name of a thread, fit to print.
 func (t *Trace) Thread(thread int32) string { return printable(t.threads.list[thread]) }
 
+// Threads returns their names by their numbers, as the file has them.
+func (t *Trace) Threads() []string { return t.threads.list }
+
+// Variables is Threads for variables.
+func (t *Trace) Variables() []string { return t.variables.list }
+
+// Locks is Threads for locks.
+func (t *Trace) Locks() []string { return t.locks.list }
+
 // Location returns the last field of an event's line.
 func (t *Trace) Location(event int) string {
 	switch p := t.Positions[event]; p & kindMask {

@@ -20,7 +20,7 @@ func races(t *testing.T, events []predict.Event, throughFile bool) [][2]int {
 			t.Fatal(err)
 		}
 		trace := mustRead(t, file.String())
-		events, original = trace.Events, func(event int) int { return trace.frame(event).Line }
+		events, original = trace.Events, func(event int) int { n, _ := Number(trace.Location(event)); return n }
 	}
 	index, err := predict.NewTrace(events)
 	if err != nil {

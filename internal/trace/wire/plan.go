@@ -14,9 +14,9 @@ type Plan struct {
 	Points bool
 	// Late is set if a goroutine was held past a sleep or a timer, before any test had failed.
 	Late bool
-	// Freezes makes each choice stop all goroutines, for as long as Held says. Time then
-	// passes as it did in the schedule, but no goroutine gets ahead of another.
-	Freezes bool
+	// Hurries makes each choice hold nobody, and move the program's clock on by what Held says.
+	// Time then passes as it did in the schedule, but no goroutine gets ahead of another.
+	Hurries bool
 	// Guarded ends the process before its first [Effect]. Barred is set if it did.
 	Guarded, Barred bool
 }

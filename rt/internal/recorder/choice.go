@@ -31,17 +31,28 @@ func initChoices() {
 
 // choose holds the goroutine before an operation, if the plan says so.
 func (g *goroutine) choose(context uint32) {
-	if choice, index := g.choiceAt(context, 0); choice != nil && !freezes(index) {
+	if choice, index := g.choiceAt(context, 0); choice != nil && !hurries(index) {
 		g.follow(index, pauseFor(choice, index), func() bool { return false })
 	}
 }
 
-// freezes stops all goroutines in place of a choice's one, if the plan says so.
-func freezes(index uint32) bool {
-	if plan.Freezes {
-		host.StopWorld(func() { host.OnSystemStack(func() { host.SleepThread(uint32(plan.Held[index] / 1000)) }) })
+// hurry is how far the program's clock is ahead of the real one.
+var hurry atomic.Int64
+
+// hurries moves that clock on in place of a choice's hold, if the plan says so.
+func hurries(index uint32) bool {
+	if plan.Hurries {
+		hurry.Add(plan.Held[index])
 	}
-	return plan.Freezes
+	return plan.Hurries
+}
+
+// Hurry returns what package time adds to the clock. Timers keep the real time.
+func Hurry() int64 {
+	if ahead := hurry.Load(); ahead != 0 && !host.InBubble() {
+		return ahead
+	}
+	return 0
 }
 
 // follow makes the pause of a choice. One that lasts its whole time may have let the others watch the clock go by.
@@ -61,7 +72,7 @@ func Select(cases int, state func(i int) (ready bool, due int64)) int {
 		return -1
 	}
 	choice, index := g.choiceAt(g.operation(), uint32(cases))
-	if choice == nil || choice.Case == 0 || int(choice.Case) > cases || freezes(index) {
+	if choice == nil || choice.Case == 0 || int(choice.Case) > cases || hurries(index) {
 		return -1
 	}
 	pick, p := int(choice.Case-1), pauseFor(choice, index)

@@ -8,15 +8,15 @@ import (
 	"path/filepath"
 
 	"github.com/racecheck/racecheck/internal/finding/lastrun"
-	"github.com/racecheck/racecheck/internal/finding/result"
+	"github.com/racecheck/racecheck/internal/finding"
 )
 
 func main() {
 	dir := os.Args[1]
-	run := result.Result{Complete: true, Tests: []string{"TestNote"}}
+	run := finding.Result{Complete: true, Tests: []string{"TestNote"}}
 	if os.Args[2] == "racy" {
-		write := result.Access{Op: result.Write, File: filepath.Join(dir, "sample.go"), Line: 19}
-		run.Races = []result.Race{{ID: "3f9a1c07", Kind: result.Predicted, Variable: "last", Tests: run.Tests, Accesses: [2]result.Access{write, write}}}
+		write := finding.Party{Op: finding.Write, File: filepath.Join(dir, "sample.go"), Line: 19}
+		run.Findings = []finding.Finding{{ID: "3f9a1c07", Kind: finding.Predicted, Variable: "last", Tests: run.Tests, Type: finding.Race, Parties: []finding.Party{write, write}}}
 	}
 	if err := lastrun.Save(dir, run); err != nil {
 		log.Fatal(err)

@@ -1,0 +1,145 @@
+package check
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"os/signal"
+	"path"
+	"slices"
+	"time"
+
+	"github.com/racecheck/racecheck/internal/explain"
+	"github.com/racecheck/racecheck/internal/finding"
+	"github.com/racecheck/racecheck/internal/search"
+	"github.com/racecheck/racecheck/internal/search/confirm"
+	"github.com/racecheck/racecheck/internal/search/explore"
+	"github.com/racecheck/racecheck/internal/terminal"
+)
+
+// search takes a first run through the strategies, and returns all that was found. An interrupt ends it early.
+func (j *Job) search(s *search.Searcher, first *explain.Run) (v Verdict, err error) {
+	interrupt, stop := signal.NotifyContext(context.Background(), terminal.StopSignals()...)
+	defer stop()
+	ctx := interrupt
+	if s.Deadline = j.deadline(); !s.Deadline.IsZero() {
+		var cancel context.CancelFunc
+		ctx, cancel = context.WithDeadline(ctx, s.Deadline)
+		defer cancel()
+	}
+
+	began := time.Now()
+	found, badObserved := first.Observed()
+	prediction, badPrediction := first.Predict(ctx, found)
+	notes, badNotes := first.Waiting()
+	if err := errors.Join(badObserved, badPrediction, badNotes); err != nil {
+		return v, err
+	}
+	j.Say(j.Stderr, "predict", time.Since(began), fmt.Sprintf("%d observed, %d predicted, %d undecided",
+		found.Len(), prediction.Claims().Len(), prediction.Undecided(found)))
+
+	confirmer, candidates, err := j.confirm(ctx, s, first, prediction, found)
+	if err != nil {
+		return v, err
+	}
+	var explored *finding.Exploration
+	if j.Explore.IsSet() && !first.Exit.Interrupted && !first.Halted {
+		explorer, err := j.explore(ctx, s, first, candidates, found)
+		if err != nil {
+			return v, err
+		}
+		explored, notes, v.Unchecked = explorer.Coverage(), append(notes, explorer.Notes()...), explorer.InVain()
+		if errors.Is(ctx.Err(), context.DeadlineExceeded) {
+			notes = append(notes, "exploring ended early, since go test would have killed it; raise -timeout")
+		}
+	}
+	first.Exit.Interrupted = first.Exit.Interrupted || interrupt.Err() != nil || s.Interrupted()
+
+	left := confirmer.Remainder(j.noReruns(first))
+	j.list(left)
+	r := s.Subject.Result(append(found.List(), left.Unreproduced...)...)
+	r.Tests, r.Explored, r.Undecided = first.Began(), explored, prediction.Undecided(found)
+	r.Refuted, r.Unconfirmed, r.Untried, r.Effectful = len(left.Refuted), len(left.Unconfirmed), len(left.Untried), left.Effectful
+	for _, reason := range first.Reasons() {
+		notes = append(notes, "incomplete: "+reason)
+	}
+	r.Unfinished, r.Reasons = first.Unfinished(), append(first.Reasons(), first.CutShort()...)
+	r.Complete = len(r.Reasons) == 0
+	return Verdict{Result: r, Unchecked: v.Unchecked || first.Blind(), Notes: notes}, nil
+}
+
+// deadline returns when the search must end, in time for a report before go test kills racecheck. It is zero for never.
+func (j *Job) deadline() time.Time {
+	const forReport = 15 * time.Second
+	if patience := j.Args.Patience(); j.Binary.Test && patience > 0 {
+		return j.Began.Add(patience - forReport)
+	}
+	return time.Time{}
+}
+
+// noReruns says why the candidates of a run are not tried, or returns "".
+func (j *Job) noReruns(first *explain.Run) string {
+	switch {
+	case first.Exit.Interrupted:
+		return "the run was interrupted"
+	case first.Halted && j.rules.HaltOnError:
+		return "halt_on_error allows no re-run"
+	case j.Confirm != nil && *j.Confirm == 0:
+		return "-confirm=0 allows no re-run"
+	case j.Confirm == nil && !j.Binary.Test:
+		return "a program is only run again with -confirm"
+	}
+	return ""
+}
+
+func (j *Job) confirm(ctx context.Context, s *search.Searcher, first *explain.Run, prediction *explain.Prediction, found *finding.Set) (
+	strategy *confirm.Strategy, candidates []*explain.Candidate, err error) {
+	began, reruns, options := time.Now(), j.noReruns(first) == "", confirm.Options{}
+	if j.Confirm != nil {
+		options.Limit = *j.Confirm
+	}
+	if counted := j.Out != "" || j.Summary != "" || j.Suspicions || j.Verbose; reruns || counted {
+		candidates, err = first.Suspicions()
+	}
+	if candidates = slices.Concat(prediction.Candidates, candidates); err == nil && (len(candidates) > 0 || j.Explore.IsSet()) {
+		err = s.Study(first)
+	}
+	if err != nil {
+		return nil, nil, err
+	}
+	if strategy, err = confirm.New(s, first, candidates, found, options); err == nil && reruns {
+		err = strategy.Run(ctx)
+	}
+	if err == nil && j.Verbose {
+		left := strategy.Remainder("")
+		j.Say(j.Stderr, "confirm", time.Since(began), fmt.Sprintf("%d re-runs, %d predictions refuted, %d suspicions untried, %d unconfirmed",
+			s.Runs(), len(left.Refuted), len(left.Untried), len(left.Unconfirmed)))
+	}
+	return strategy, candidates, err
+}
+
+func (j *Job) explore(ctx context.Context, s *search.Searcher, first *explain.Run, tried []*explain.Candidate, found *finding.Set) (*explore.Strategy, error) {
+	began, progress := time.Now(), terminal.NewProgress()
+	strategy := explore.New(s, first, found, explore.Options{
+		Extent: j.Explore, Seed: j.Seed, Confirms: j.Confirm == nil || *j.Confirm > 0, Tried: tried,
+		Progress: func(e *finding.Exploration) {
+			progress.Show(fmt.Sprintf("exploring %s: %d schedules, %d distinct, %d finding(s)", path.Base(first.Package), e.Schedules, e.Distinct, found.Len()))
+		},
+	})
+	err := strategy.Run(ctx)
+	progress.Close()
+	j.Say(j.Stderr, "explore", time.Since(began), fmt.Sprintf("%d schedules", strategy.Coverage().Schedules))
+	return strategy, err
+}
+
+// list prints what is left of the candidates, for -suspicions.
+func (j *Job) list(left confirm.Remainder) {
+	list := func(what string, candidates []*explain.Candidate) {
+		for i := 0; i < len(candidates) && j.Suspicions; i++ {
+			_, _ = fmt.Fprintf(j.Stderr, "racecheck: %s: %s\n", what, candidates[i])
+		}
+	}
+	list("refuted prediction", left.Refuted)
+	list("unconfirmed suspicion", left.Unconfirmed)
+	list("untried suspicion", left.Untried)
+}

@@ -1,0 +1,56 @@
+package explain
+
+import (
+	"slices"
+
+	"github.com/racecheck/racecheck/internal/detect/sieve"
+	"github.com/racecheck/racecheck/internal/finding"
+	"github.com/racecheck/racecheck/internal/source"
+)
+
+// An Owner says how much of a candidate is the user's own code. A lower one is more.
+type Owner uint8
+
+// The owners.
+const (
+	// Own is wholly in the user's code.
+	Own Owner = iota
+	// Shared is partly there, is on memory from there, or is in calls from there that hold no lock of their library.
+	Shared
+	// Called is in libraries, with the user's code somewhere in a stack.
+	Called
+	// Foreign has none of it.
+	Foreign
+	// Owners is above all.
+	Owners
+)
+
+// Owner returns that of some accesses or operations, on memory that was allocated somewhere.
+func (s Subject) Owner(e *Explainer, allocated *finding.Frame, accesses ...sieve.Access) Owner {
+	owns := func(frame finding.Frame) bool { return s.owns(e, frame) }
+	own, called, unlocked := 0, 0, 0
+	for _, a := range accesses {
+		if owns(e.Caller(a.Context)) {
+			own++
+		}
+		if slices.ContainsFunc(e.Stack(a.Context), owns) {
+			if called++; !e.InTesting(a.Context) && (a.Locks == nil || owns(e.Caller(a.Locks.Context))) {
+				unlocked++
+			}
+		}
+	}
+	switch {
+	case own == len(accesses):
+		return Own
+	case own > 0 || allocated != nil && owns(*allocated) || unlocked == len(accesses):
+		return Shared
+	case called > 0:
+		return Called
+	}
+	return Foreign
+}
+
+func (s Subject) owns(e *Explainer, frame finding.Frame) bool {
+	_, inside := source.Relative(s.Root, frame.File)
+	return inside && !e.Standard(frame)
+}

@@ -1,0 +1,148 @@
+package explain
+
+import (
+	"fmt"
+	"slices"
+
+	"github.com/racecheck/racecheck/internal/detect/sieve"
+	"github.com/racecheck/racecheck/internal/detect/stuck"
+	"github.com/racecheck/racecheck/internal/finding"
+	"github.com/racecheck/racecheck/internal/trace/wire"
+)
+
+// Stuck describes goroutines that a census found waiting for ever.
+func (e *Explainer) Stuck(c *sieve.Census, group stuck.Group) finding.Finding {
+	bug := finding.Finding{Type: finding.Deadlock}
+	if group.Leak {
+		bug.Type = finding.Leak
+	}
+	inGroup, holds := map[uint32]bool{}, map[uint32]bool{}
+	for _, w := range group.Waiters {
+		inGroup[w.Goroutine] = true
+	}
+	holders := make([]*sieve.Holder, len(group.Waiters))
+	for i, w := range group.Waiters {
+		if all := stuck.Holders(c, w); len(all) > 0 {
+			holders[i] = &all[max(0, slices.IndexFunc(all, func(h sieve.Holder) bool { return inGroup[h.Goroutine] || h.Ended }))]
+			holds[holders[i].Goroutine] = true
+		}
+	}
+	for i, w := range group.Waiters {
+		party := e.Waiter(w)
+		if h := holders[i]; h != nil {
+			party.HeldBy = &finding.Holder{Goroutine: int(h.Goroutine), At: e.At(h.Context), Ended: h.Ended}
+		}
+		bug.AddTests(w.Test)
+		if like := slices.IndexFunc(bug.Parties, func(p finding.Party) bool { return alike(&p, &party) }); like >= 0 && !holds[w.Goroutine] {
+			bug.Parties[like].Count = max(bug.Parties[like].Count, 1) + 1
+		} else {
+			bug.Parties = append(bug.Parties, party)
+		}
+	}
+	return completeStuck(bug)
+}
+
+func alike(a, b *finding.Party) bool {
+	return a.Op == b.Op && a.File == b.File && a.Line == b.Line && len(a.Locks) == len(b.Locks)
+}
+
+// Waiter describes a blocked goroutine.
+func (e *Explainer) Waiter(w *sieve.Waiter) finding.Party {
+	switch w.State {
+	case wire.OnLock:
+		return e.party(w.Access, finding.Lock, e.lockName(w.Context))
+	case wire.OnReadLock:
+		return e.party(w.Access, finding.RLock, e.lockName(w.Context))
+	case wire.OnWaitGroup:
+		return e.party(w.Access, finding.Wait, e.objectAt(w.Context, wire.Acquire, wire.WaitGroup))
+	case wire.OnCond:
+		return e.party(w.Access, finding.Wait, e.objectAt(w.Context, wire.Acquire, wire.Cond))
+	case wire.OnSelect:
+		return e.party(w.Access, finding.Select, "")
+	}
+	op, channel := finding.Receive, e.objectAt(w.Context, wire.Send, 0)
+	if w.State == wire.OnSend {
+		op = finding.Send
+	}
+	if w.Addr == 0 {
+		channel = "a nil channel"
+	}
+	return e.party(w.Access, op, channel)
+}
+
+func (e *Explainer) objectAt(context uint32, kind wire.Kind, class wire.Class) string {
+	return e.object(event{Record: wire.Record{Kind: kind, Mask: uint8(class), Context: context}})
+}
+
+func (e *Explainer) party(a sieve.Access, op finding.Op, object string) finding.Party {
+	party := e.access(a)
+	party.Op, party.Object, party.Atomic = op, object, false
+	return party
+}
+
+// completeStuck adds the summary and the steps.
+func completeStuck(bug finding.Finding) finding.Finding {
+	bug.Summary = stuckSummary(&bug)
+	var waits []finding.Step
+	for _, p := range bug.Parties {
+		for _, held := range p.Locks {
+			op := finding.Lock
+			if held.Shared {
+				op = finding.RLock
+			}
+			bug.Witness = append(bug.Witness, finding.Step{Goroutine: p.Goroutine, Op: op, Object: held.Name, At: held.At})
+		}
+		if p.HeldBy != nil && p.HeldBy.Ended {
+			bug.Witness = append(bug.Witness, finding.Step{Goroutine: p.HeldBy.Goroutine, Op: finding.Lock, Object: p.Object, At: p.HeldBy.At})
+		}
+		waits = append(waits, stepOf(p))
+	}
+	// A reader is only kept waiting by a writer that came before it.
+	readers := slices.DeleteFunc(slices.Clone(waits), func(s finding.Step) bool { return s.Op != finding.RLock })
+	bug.Witness = slices.Concat(bug.Witness, slices.DeleteFunc(waits, func(s finding.Step) bool { return s.Op == finding.RLock }), readers)
+	if len(bug.Witness) == 1 {
+		bug.Witness = nil // it would only repeat the stack
+	}
+	return bug
+}
+
+func stepOf(p finding.Party) finding.Step {
+	return finding.Step{Goroutine: p.Goroutine, Op: p.Op, Object: p.Object, At: p.At()}
+}
+
+func stuckSummary(bug *finding.Finding) string {
+	parties := bug.Parties
+	if cycles := bug.Cycles(); len(cycles) > 0 {
+		first := parties[cycles[0][0]]
+		reader := slices.IndexFunc(cycles[0], func(i int) bool {
+			return parties[i].Op == finding.RLock && slices.ContainsFunc(parties[i].Locks, func(l finding.HeldLock) bool { return l.Shared && l.Name == parties[i].Object })
+		})
+		switch n := len(cycles[0]); {
+		case n == 1:
+			return first.Object + " is taken twice"
+		case reader >= 0:
+			return "a writer comes between two read locks of " + parties[cycles[0][reader]].Object
+		case n == 2:
+			return "two locks are taken in opposite orders"
+		default:
+			return fmt.Sprintf("%d goroutines each wait for a lock that the next one holds", n)
+		}
+	}
+	for i, blocker := range bug.Blockers() {
+		if p := parties[i]; p.HeldBy != nil && p.HeldBy.Ended {
+			return "a goroutine ends without unlocking " + p.Object
+		} else if blocker >= 0 && parties[blocker].HeldBy == nil {
+			return "a goroutine holds " + p.Object + " while it waits for ever"
+		}
+	}
+	switch p := parties[len(parties)-1]; p.Op {
+	case finding.Send:
+		return "nobody receives from " + p.Object
+	case finding.Receive:
+		return "nobody sends on or closes " + p.Object
+	case finding.Select:
+		return "nothing can end a select"
+	default:
+		return "nobody ends the wait for " + p.Object
+	}
+}

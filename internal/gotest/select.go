@@ -1,0 +1,83 @@
+package gotest
+
+import (
+	"fmt"
+	"regexp"
+	"slices"
+	"strings"
+)
+
+// This file makes the arguments of a test binary that is to run again.
+
+// TopLevel returns the name of the top-level test that a test is, or is below.
+func TopLevel(test string) string {
+	top, _, _ := strings.Cut(test, "/")
+	return top
+}
+
+// TopLevels returns those of some tests, each once.
+func TopLevels(tests []string) (tops []string) {
+	for _, test := range tests {
+		if !slices.Contains(tops, TopLevel(test)) {
+			tops = append(tops, TopLevel(test))
+		}
+	}
+	return tops
+}
+
+// Again returns the arguments with which the same tests run once more, and write none of the files of the first run.
+func (a Args) Again() Args {
+	for name := range strings.FieldsSeq("count failfast fuzz fuzzworker fuzzcachedir outputdir artifacts testlogfile " +
+		"coverprofile gocoverdir cpuprofile memprofile blockprofile mutexprofile trace") {
+		a.Take("test." + name)
+	}
+	return a
+}
+
+// Only narrows the arguments to some tests, of those in ran that they have run before. With none it changes nothing.
+func (a Args) Only(tests, ran []string) Args {
+	if len(tests) == 0 {
+		return a
+	}
+	filter, _ := a.Take("test.run")
+	bench, _ := a.Take("test.bench")
+	if strings.Contains(filter+bench, "/") { // the user left subtests out, so they must not run now
+		tests = leaves(tests, ran)
+	}
+	var patterns []string
+	for _, test := range tests {
+		patterns = append(patterns, "^"+strings.ReplaceAll(regexp.QuoteMeta(test), "/", "$/^")+"$")
+	}
+	slices.Sort(patterns)
+	pattern := strings.Join(slices.Compact(patterns), "|")
+	selected := Args{"-test.run=" + pattern}
+	if bench != "" {
+		selected = append(selected, "-test.bench="+pattern)
+	}
+	return append(selected, a...)
+}
+
+// leaves returns those in ran that have no subtest there, and are one of tests or below it.
+func leaves(tests, ran []string) (found []string) {
+	for _, name := range ran {
+		isBelow := func(test string) bool { return strings.HasPrefix(name+"/", test+"/") }
+		isAbove := func(other string) bool { return strings.HasPrefix(other, name+"/") }
+		if slices.ContainsFunc(tests, isBelow) && !slices.ContainsFunc(ran, isAbove) {
+			found = append(found, name)
+		}
+	}
+	return found
+}
+
+// SplitsTests reports whether the arguments may run some subtests of a test and not others.
+func (a Args) SplitsTests() bool {
+	return strings.Contains(a.Value("test.run", nil)+a.Value("test.skip", nil), "/")
+}
+
+// Parallel lets so many tests run at once, unless the arguments say how many.
+func (a Args) Parallel(places int) Args {
+	if a.Value("test.parallel", nil) != "" {
+		return a
+	}
+	return append(Args{fmt.Sprint("-test.parallel=", places)}, a...)
+}

@@ -1,0 +1,32 @@
+package gotest
+
+import (
+	"strings"
+	"testing"
+)
+
+func TestArgsOfARerun(t *testing.T) {
+	ran := []string{"TestA", "TestA/x", "TestA/y+z", "TestB"}
+	for _, test := range []struct{ args, tests, want string }{
+		{"-test.v=true -test.count=5 -test.coverprofile c.out -own", "TestA/x TestB", "-test.run=^TestA$|^TestB$ -test.v=true -own"},
+		{"-test.run=A/[xy]", "TestA/x", `-test.run=^TestA$/^x$|^TestA$/^y\+z$`},
+		{"-test.run ^$ -test.bench=.", "BenchmarkC", "-test.run=^BenchmarkC$ -test.bench=^BenchmarkC$"},
+		{"-test.run=B -test.cpuprofile=cpu", "", "-test.run=B"},
+	} {
+		var tests []string
+		if test.tests != "" {
+			tests = strings.Fields(test.tests)
+		}
+		if got := strings.Join(Split(test.args).Again().Only(TopLevels(tests), ran), " "); got != test.want {
+			t.Errorf("%s for %s: got %s, want %s", test.args, test.tests, got, test.want)
+		}
+	}
+}
+
+func TestParallelLeavesTheUsersLimit(t *testing.T) {
+	for args, want := range map[string]string{"-test.v": "-test.parallel=8 -test.v", "-test.parallel=1": "-test.parallel=1"} {
+		if got := Quote(Split(args).Parallel(8)...); got != want {
+			t.Errorf("%s: got %s, want %s", args, got, want)
+		}
+	}
+}

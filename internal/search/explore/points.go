@@ -1,0 +1,79 @@
+package explore
+
+import (
+	"cmp"
+	"fmt"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/racecheck/racecheck/internal/detect/sieve"
+	"github.com/racecheck/racecheck/internal/explain"
+	"github.com/racecheck/racecheck/internal/finding"
+	"github.com/racecheck/racecheck/internal/search"
+	"github.com/racecheck/racecheck/internal/trace/wire"
+)
+
+// This file reads the points of a run.
+
+// pointsOf returns where a run could have been steered.
+func pointsOf(o *search.Outcome, e *explain.Explainer) (points []point) {
+	d := o.Main().Detector
+	for _, p := range d.Points {
+		// Only a try can tell a hold at the end of a section from one at its start.
+		if stack := e.Stack(p.Context); !d.Tries && len(stack) > 0 && strings.HasSuffix(stack[0].Function, "Unlock") {
+			continue
+		}
+		at, owner := e.At(p.Context), o.Owner(e, nil, sieve.Access{Context: p.Context})
+		if e.InTesting(p.Context) {
+			owner = explain.Owners
+		}
+		line := wire.Mix(uint64(len(at.Function))<<48|uint64(len(at.File))<<32, uint32(at.Line)) + uint64(p.Test)
+		points = append(points, point{Name: p.Name, Arrival: p.Arrival, Cases: p.Cases, Line: line, Owner: owner, Test: p.Test})
+	}
+	return points
+}
+
+// hardened returns a run's schedule with more choices, so that it depends less on who is
+// quicker: while a goroutine is on its way to a hold, a few others wait at what they did next.
+func hardened(o *search.Outcome, bystanders int) search.Schedule {
+	made, more := o.Made(), search.Schedule{}
+	for _, choice := range made {
+		held := o.PointOf(choice)
+		seen := map[uint32]bool{held.Goroutine: true}
+		for _, p := range o.Main().Detector.Points {
+			if p.Index < held.Index || p.Cases > 0 || seen[p.Goroutine] || len(seen) > bystanders {
+				continue
+			}
+			seen[p.Goroutine] = true
+			if wait := (wire.Choice{Point: p.Name, Arrival: p.Arrival}); !p.Chosen && !slices.Contains(more, wait) {
+				more = append(more, wait)
+			}
+		}
+	}
+	return slices.Concat(more[:min(len(more), wire.MaxChoices-len(made))], made)
+}
+
+// switchesOf puts the choices of a schedule in words, as far as a run came to them.
+func switchesOf(o *search.Outcome, schedule search.Schedule) (switches []finding.Switch, err error) {
+	e, err := o.Explainer(o.Main())
+	if err != nil {
+		return nil, err
+	}
+	made := slices.DeleteFunc(slices.Clone(schedule), func(c wire.Choice) bool { return o.PointOf(c) == nil })
+	slices.SortFunc(made, func(a, b wire.Choice) int { return cmp.Compare(o.PointOf(a).Index, o.PointOf(b).Index) })
+	for _, choice := range made {
+		p, what := o.PointOf(choice), "is held while the others run,"
+		switch {
+		case choice.Case != 0:
+			what = "has its select take another case, once that is ready,"
+		case choice.Horizon != 0:
+			what = fmt.Sprintf("is held while the others run and their timers of the next %v fire,", time.Duration(choice.Horizon))
+		}
+		if choice.Arrival > 0 {
+			what += fmt.Sprintf(" on visit %d", choice.Arrival+1)
+		}
+		switches = append(switches, finding.Switch{Goroutine: int(p.Goroutine), At: e.At(p.Context), What: what})
+	}
+	return switches, nil
+}

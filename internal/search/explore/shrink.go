@@ -1,0 +1,134 @@
+package explore
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"sync"
+	"time"
+
+	"github.com/racecheck/racecheck/internal/finding"
+	"github.com/racecheck/racecheck/internal/search"
+	"github.com/racecheck/racecheck/internal/search/confirm"
+	"github.com/racecheck/racecheck/internal/trace/wire"
+)
+
+// A shrinker finds the schedules of the findings of one run.
+type shrinker struct {
+	*Strategy
+	test *test
+	from *search.Outcome
+	last search.Schedule // of its last finding, which often serves the next too
+
+	mu   sync.Mutex
+	held map[wire.Choice]int64 // the longest that each choice has held its goroutine
+}
+
+// reliably reports whether the outcome of a trial is nearly always of some kind.
+func (s *shrinker) reliably(ctx context.Context, t search.Trial, width int, is func(context.Context, *search.Outcome) (bool, error)) (bool, error) {
+	return s.searcher.Tuning.Reliably(ctx, width, func(ctx context.Context) (bool, error) {
+		o, err := s.searcher.Run(ctx, t)
+		if o == nil {
+			return false, err
+		}
+		ok, err := is(ctx, o)
+		return ok, errors.Join(err, o.Close())
+	})
+}
+
+func (s *shrinker) trial(schedule search.Schedule) search.Trial {
+	return s.searcher.Scheduled([]string{s.test.name}, schedule, max(s.test.usual, s.test.whole))
+}
+
+// pinDown gives a finding the shortest schedule in which it happens reliably, and returns that. If there is
+// none it keeps that of the run, and returns nil. With steer, the candidates of each run are tried too.
+func (s *shrinker) pinDown(ctx context.Context, f *finding.Finding, steer bool) (reliable search.Schedule, err error) {
+	limit := min(time.Duration(s.tuning.ShrinkRuns)*s.from.Took, cmp.Or(s.options.Extent.Time/4, time.Hour))
+	ctx, cancel := context.WithTimeout(ctx, max(limit, s.searcher.Tuning.Grace))
+	defer cancel()
+	goal := confirm.Goal{Want: f, Is: func(other *finding.Finding) bool { return other.Key() == f.Key() }}
+	if steer {
+		goal.Limit = s.searcher.Tuning.Grace
+	}
+	works := func(schedule search.Schedule) (bool, error) {
+		return s.reliably(ctx, s.trial(schedule), s.width(s.test), func(ctx context.Context, o *search.Outcome) (bool, error) {
+			got, _, err := confirm.Provoke(ctx, s.searcher, o, goal)
+			if got != nil {
+				s.noteHolds(o)
+			}
+			return got != nil, err
+		})
+	}
+	schedule := s.from.Made()
+	for _, candidate := range []search.Schedule{s.last, hardened(s.from, s.tuning.Bystanders), schedule} {
+		var ok bool
+		if len(candidate) == 0 || err != nil {
+			continue
+		} else if ok, err = works(candidate); ok {
+			schedule, err = candidate.Shrink(works)
+			reliable, s.last = schedule, schedule
+			break
+		}
+	}
+	if ctx.Err() != nil {
+		s.unshrunk++
+	}
+	switches, bad := switchesOf(s.from, schedule)
+	f.Schedule, f.Choices = switches, schedule.String()
+	return reliable, errors.Join(err, bad)
+}
+
+func (s *shrinker) noteHolds(o *search.Outcome) {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	if s.held == nil {
+		s.held = map[wire.Choice]int64{}
+	}
+	for i, choice := range o.Trial.Schedule {
+		s.held[choice] = max(s.held[choice], o.Plan.Held[i])
+	}
+}
+
+// blame reports the failure of a run if its schedule is the cause. The test must fail reliably in that schedule,
+// and pass reliably without. It must not be one that fails just as well if the clock moves on and nobody is held.
+func (x *Strategy) blame(ctx context.Context, t *test, o *search.Outcome, here *finding.Set) error {
+	failure, err := o.Failure(here)
+	if failure == nil || t.flaky {
+		return err
+	}
+	key := failure.Key()
+	if x.found.Has(key) {
+		x.found.Add(key, failure)
+		return nil
+	}
+	// A run may have failed by luck as much as by its schedule, so it can take a few to find one that works.
+	if x.looks[key]++; x.looks[key] > x.tuning.Looks {
+		return nil
+	}
+	t.failures = append(t.failures, key)
+	s := &shrinker{Strategy: x, test: t, from: o}
+	schedule, err := s.pinDown(ctx, failure, false)
+	if len(schedule) == 0 || err != nil {
+		return err
+	}
+	unsteered, hurried := s.trial(nil), s.trial(schedule)
+	unsteered.Plan, hurried.Plan = nil, &wire.Plan{Hurries: true}
+	for i, choice := range schedule {
+		hurried.Plan.Held[i] = 2 * s.held[choice] // a busy machine stretches holds
+	}
+	passes := func(_ context.Context, o *search.Outcome) (bool, error) { return o.Passed(), nil }
+	fails := func(_ context.Context, o *search.Outcome) (bool, error) { return !o.Passed(), nil }
+	sound, badSound := s.reliably(ctx, unsteered, 1, passes) // one at a time, as the user runs it
+	timed, badTimed := s.reliably(ctx, hurried, x.width(t), fails)
+	switch err := errors.Join(badSound, badTimed); {
+	case err != nil || ctx.Err() != nil || x.searcher.Interrupted():
+		return err
+	case !sound:
+		t.flaky, t.excuse = true, "also fails with no steering"
+	case timed:
+		t.excuse = "fails when the clock moves on"
+	default:
+		x.found.Add(key, failure)
+	}
+	return nil
+}

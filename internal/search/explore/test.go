@@ -1,0 +1,112 @@
+package explore
+
+import (
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/racecheck/racecheck/internal/detect/sieve"
+	"github.com/racecheck/racecheck/internal/execute"
+	"github.com/racecheck/racecheck/internal/finding"
+	"github.com/racecheck/racecheck/internal/search"
+)
+
+// A test is one under exploration.
+type test struct {
+	name    string
+	chooser *chooser          // nil until its first round
+	again   []search.Schedule // to run once more, with its siblings
+	alone   bool              // it is a subtest that still runs without its siblings
+	serial  bool              // its runs cannot go side by side
+	trials  int               // the rounds in which it was to pass unsteered
+	done    bool
+
+	first, usual        time.Duration // how long it took in the first run, and unsteered by itself
+	whole               time.Duration // how long its top-level test took in the first run
+	spent, onCandidates time.Duration
+	waited, worked      time.Duration // the times of its runs, on the clock and on the processors
+
+	failures []finding.Key // that were looked into
+	excuse   string        // why none is blamed on a schedule
+	flaky    bool          // it fails unsteered too
+}
+
+// steered returns in how many other schedules the test has run.
+func (t *test) steered() int {
+	if t.chooser == nil {
+		return 0
+	}
+	return max(t.chooser.Schedules-1, 0)
+}
+
+func (t *test) barren() int {
+	if t.chooser == nil {
+		return 0
+	}
+	return t.chooser.Barren()
+}
+
+// claim is least for the test whose turn it is. Time goes to those that are cheap, have had little, and still reach something new.
+func (t *test) claim(tuning search.ExploreTuning) float64 {
+	return (t.spent + 2*t.first).Seconds() * (1 + float64(t.barren())/float64(tuning.Barren))
+}
+
+// conclude says, after a round, whether the test is done.
+func (t *test) conclude(tuning search.ExploreTuning, extent Extent) {
+	if t.usual == 0 {
+		t.done = t.trials >= tuning.Trials
+	} else {
+		t.done = !t.chooser.Steerable() || extent.Schedules > 0 && t.steered() >= extent.Schedules
+	}
+}
+
+// concurrentTests returns the tests of a run that have concurrency. Of a suite, whose
+// subtests run one after another, it returns those, so that a run is short and its choices work together.
+func concurrentTests(p *execute.Process, tuning search.ExploreTuning) (tests []*test) {
+	d, seen := p.Detector, map[string]bool{}
+	for i, top := range d.Tests {
+		if strings.Contains(top.Name, "/") || strings.HasPrefix(top.Name, "Benchmark") || seen[top.Name] || !isConcurrent(d, i) {
+			continue
+		}
+		seen[top.Name] = true
+		var parts []*test
+		children := slices.DeleteFunc(subtestsOf(d, i), func(sub int) bool { return strings.Count(d.Tests[sub].Name, "/") > 1 })
+		for _, child := range children {
+			if isConcurrent(d, child) {
+				parts = append(parts, &test{name: d.Tests[child].Name, first: p.Duration(d.Tests[child]), whole: p.Duration(top), alone: true})
+			}
+		}
+		if len(parts) < tuning.LeastInSuite || len(parts) > tuning.MostInSuite || overlap(d, children) {
+			parts = []*test{{name: top.Name, first: p.Duration(top)}}
+		}
+		tests = append(tests, parts...)
+	}
+	return tests
+}
+
+// isConcurrent reports whether a test ended, and a goroutine other than a subtest's started meanwhile or its
+// subtests overlapped. One that failed may have been unlucky, and then the schedule of that is wanted.
+func isConcurrent(s *sieve.Sieve, i int) bool {
+	test, subtests := s.Tests[i], subtestsOf(s, i)
+	return test.End != 0 && (s.StartedIn(test.Begin, test.End) > len(subtests) || overlap(s, subtests))
+}
+
+// subtestsOf returns the indexes of all that are below a test.
+func subtestsOf(s *sieve.Sieve, i int) (subtests []int) {
+	for sub := i + 1; sub < len(s.Tests) && s.Tests[sub].Begin < s.Tests[i].End; sub++ {
+		if strings.HasPrefix(s.Tests[sub].Name, s.Tests[i].Name+"/") {
+			subtests = append(subtests, sub)
+		}
+	}
+	return subtests
+}
+
+// overlap reports whether one of some tests began during the one before, and is not below it.
+func overlap(s *sieve.Sieve, tests []int) bool {
+	for i := 1; i < len(tests); i++ {
+		if before, test := s.Tests[tests[i-1]], s.Tests[tests[i]]; test.Begin < before.End && !strings.HasPrefix(test.Name, before.Name+"/") {
+			return true
+		}
+	}
+	return false
+}

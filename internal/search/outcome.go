@@ -1,0 +1,103 @@
+package search
+
+import (
+	"slices"
+
+	"github.com/racecheck/racecheck/internal/detect/sieve"
+	"github.com/racecheck/racecheck/internal/explain"
+	"github.com/racecheck/racecheck/internal/finding"
+	"github.com/racecheck/racecheck/internal/gotest"
+	"github.com/racecheck/racecheck/internal/trace/wire"
+)
+
+// An Outcome is how a trial went.
+type Outcome struct {
+	Trial Trial
+	*explain.Run
+	// Plan is as the run has left it.
+	Plan *wire.Plan
+	// Ended says that it reached the trial's limit.
+	Ended bool
+
+	output  head
+	skipped map[string]bool
+}
+
+// A head keeps the start of what is written to it.
+type head []byte
+
+func (h *head) Write(p []byte) (int, error) {
+	const most = 1 << 16
+	*h = append(*h, p[:min(len(p), most-len(*h))]...)
+	return len(p), nil
+}
+
+// Counts reports whether a sighting is a finding. Holding a goroutine can make a correct test give
+// up waiting for it, and fail or skip. What comes of that proves nothing: no race in that test, its
+// parent or its siblings, and no hang, leak or panic anywhere.
+func (o *Outcome) Counts(s explain.Sighting) bool {
+	if o.Plan.NumMeetings+o.Plan.NumLineups+o.Plan.NumChoices == 0 {
+		return true
+	}
+	if failure := s.Process.Detector.Failure; failure != nil && failure.Test == "" && failure.Index < s.Index {
+		return false
+	}
+	return !slices.ContainsFunc(s.Process.Detector.Tests, func(t sieve.Test) bool {
+		gaveUp := t.Failed || t.Skipped && o.skipped != nil && !o.skipped[t.Name]
+		isKin := func(test string) bool { return test == "" || gotest.TopLevel(test) == gotest.TopLevel(t.Name) }
+		return gaveUp && t.GaveUp < s.Index && (s.Type != finding.Race || slices.ContainsFunc(s.Tests, isKin))
+	})
+}
+
+// Happened returns the findings of the run that count.
+func (o *Outcome) Happened() (*finding.Set, error) {
+	sightings, err := o.Sightings()
+	found, kind := new(finding.Set), finding.Confirmed
+	if len(o.Trial.Schedule) == 0 {
+		kind = finding.Observed
+	}
+	for _, s := range sightings {
+		if o.Counts(s) {
+			s.AddTo(found, kind)
+		}
+	}
+	return found, err
+}
+
+// PointOf returns where the run came to the point of a choice, or nil.
+func (o *Outcome) PointOf(choice wire.Choice) *sieve.Point {
+	if o.Main() == nil {
+		return nil
+	}
+	points := o.Main().Detector.Points
+	if i := slices.IndexFunc(points, func(p sieve.Point) bool { return p.Name == choice.Point && p.Arrival == choice.Arrival }); i >= 0 {
+		return &points[i]
+	}
+	return nil
+}
+
+// Made returns the choices of the schedule that the run came to.
+func (o *Outcome) Made() Schedule {
+	return slices.DeleteFunc(slices.Clone(o.Trial.Schedule), func(c wire.Choice) bool { return o.PointOf(c) == nil })
+}
+
+// Failure returns the failure of a test, if the run has one that its schedule may be blamed for. One that
+// follows a hold past a timer only shows that the test counts on the clock, and a misuse is a finding of its own.
+func (o *Outcome) Failure(happened *finding.Set) (*finding.Finding, error) {
+	if o.Passed() || o.Plan.Late || o.Ended || len(o.Made()) == 0 || len(o.Trial.Tests) == 0 || o.Main().Detector.Failure == nil {
+		return nil, nil
+	}
+	for _, f := range happened.All() {
+		if f.Type == finding.Misuse {
+			return nil, nil
+		}
+	}
+	e, err := o.Explainer(o.Main())
+	if err != nil {
+		return nil, err
+	}
+	at := *o.Main().Detector.Failure
+	f := e.Failure(at, o.Trial.Tests[0], gotest.FailureMessage(o.output, e.At(at.Context).Line))
+	f.Kind, f.Reproduced = finding.Confirmed, new(true)
+	return &f, nil
+}

@@ -1,0 +1,131 @@
+package search
+
+import (
+	"time"
+
+	"github.com/racecheck/racecheck/internal/explain"
+)
+
+// Tuning has the numbers that shape the search. They decide how soon a finding
+// comes and what that costs, never whether one is real.
+type Tuning struct {
+	// Something happens reliably if it does in all but Exceptions of so many Runs.
+	Runs, Exceptions int
+	// Parallel is the least -parallel of a guarded re-run, since a held test keeps its place.
+	Parallel int
+	// Linger is how long a re-run waits at its exit for goroutines, unless what it is after came that late.
+	Linger time.Duration
+	// Stall is how long all tests are blocked before a snapshot, in a re-run that may be made to hang.
+	Stall time.Duration
+	// A schedule is ended once it has taken Overdue times as long as its test does, and Grace more.
+	Overdue int
+	Grace   time.Duration
+
+	Confirm ConfirmTuning
+	Explore ExploreTuning
+	Replay  ReplayTuning
+}
+
+// ConfirmTuning shapes the attempts to make candidates happen.
+type ConfirmTuning struct {
+	// By default predictions get PredictionRuns times the first run, and at least PredictionTime.
+	// A clean run has none, so they can be generous.
+	PredictionRuns int
+	PredictionTime time.Duration
+	// Suspicions get as long as the first run, and at least SuspicionTime.
+	SuspicionTime time.Duration
+	// Likelihood is how likely a suspicion is a bug, beside one in the user's own code. A library's own protocols raise
+	// most suspicions, and next to none is a race. Each attempt made in vain adds Discount to the divisor of that.
+	Likelihood [explain.Owners]float64
+	Discount   float64
+	// An attempt is made only while suspicions have taken less than its likelihood
+	// times the first run plus Headroom. So the unlikely ones add little to any run.
+	Headroom time.Duration
+	// Overhead is about what any re-run costs besides its tests. Smaller differences say nothing of which is cheaper.
+	Overhead time.Duration
+	// Slack is how long a goroutine waits in each attempt, beyond a multiple of the recorded gap.
+	// Its length is the number of attempts for a prediction, or for a suspicion in the user's own code. Any other gets one.
+	Slack []time.Duration
+	// Timeouts is how often a goroutine waits that long in vain in one attempt. Looks is the same for
+	// the waits that end at once since nothing else can run. Each attempt has four times those of the last.
+	Timeouts, Looks uint32
+	// Variants is how many pairs of stacks are tried for one pair of lines.
+	Variants int
+	// Lookback is how many records before an access may hold the start of a home-made lock.
+	Lookback uint32
+	// Memory is how long attempts made in vain are remembered. One on a busy machine proves little.
+	Memory time.Duration
+}
+
+// ExploreTuning shapes the choice of schedules.
+type ExploreTuning struct {
+	// Choices is the most that a new schedule has, and Mutations the most that are added to it at once.
+	Choices, Mutations int
+	// Horizon is how long the first hold at a point waits for timers. It lets the sleeps of most
+	// tests pass, and few of their guards against hanging. Random holds draw theirs from Horizons.
+	Horizon  time.Duration
+	Horizons []time.Duration
+	// One random schedule in FromScratch starts from the unsteered run, and one in AcrossSubtests may mix subtests.
+	FromScratch, AcrossSubtests int
+	// OwnerWeight is how many points of a line come before the first of a line that is one step less the user's own.
+	OwnerWeight int
+	// A line that a run passes Often has been seen in many orders already.
+	Often int
+	// A test keeps Agenda schedules to try, and Starts that reached something new with Points of each.
+	Agenda, Starts, Points int
+	// Records is how much of a run's log says whether it is new.
+	Records uint32
+
+	// From LeastWidth to MostWidth runs for each core go side by side, the more the longer they sleep.
+	LeastWidth, MostWidth int
+	// A round of a test that takes less than Quick has MostWidth runs for each core in any case.
+	Quick time.Duration
+	// A test gets so many Trials, side by side and then one at a time, to pass unsteered.
+	Trials int
+	// Barren schedules that reach nothing new halve a test's share of the time.
+	Barren int
+	// From LeastInSuite to MostInSuite subtests that run one after another are each explored by itself.
+	LeastInSuite, MostInSuite int
+	// The candidates of new runs get one part in CandidateShare of a test's time.
+	CandidateShare int
+	// Looks is how many runs with the same failure are looked into for a schedule to blame.
+	Looks int
+	// Shrinking takes at most ShrinkRuns times a run, or else the search's Grace.
+	ShrinkRuns int
+	// While a goroutine is on its way to a hold, up to Bystanders others can be held too, so that speed matters less.
+	Bystanders int
+}
+
+// ReplayTuning shapes the attempts to make a reported finding happen again.
+type ReplayTuning struct {
+	// Rounds is how often it starts afresh. A deadlock, a leak or a misuse that came by chance gets ChanceRounds.
+	Rounds, ChanceRounds int
+	// Time bounds those rounds, and again the exploring that follows if a stored schedule does nothing.
+	Time time.Duration
+	// That ends once so many schedules are Barren.
+	Barren int
+}
+
+// DefaultTuning returns the numbers with which the figures in the docs were measured.
+func DefaultTuning() Tuning {
+	const ms = time.Millisecond
+	return Tuning{
+		Runs: 10, Exceptions: 2, Parallel: 8, Linger: 100 * ms, Stall: 40 * ms, Overdue: 10, Grace: 5 * time.Second,
+		Confirm: ConfirmTuning{
+			PredictionRuns: 4, PredictionTime: 20 * time.Second, SuspicionTime: 2 * time.Second,
+			Likelihood: [...]float64{explain.Own: 1, explain.Shared: 1. / 8, explain.Called: 1. / 32, explain.Foreign: 1. / 512},
+			Discount:   3, Headroom: 16 * time.Second, Overhead: 20 * ms,
+			Slack:    []time.Duration{10 * ms, 100 * ms, 250 * ms, 400 * ms, 800 * ms},
+			Timeouts: 2, Looks: 4, Variants: 3, Lookback: 1 << 11, Memory: 7 * 24 * time.Hour,
+		},
+		Explore: ExploreTuning{
+			Choices: 6, Mutations: 3, Horizon: 250 * ms,
+			Horizons:    []time.Duration{0, 0, 0, 0, 0, 0, 0, 0, 2 * ms, 2 * ms, 15 * ms, 15 * ms, 60 * ms, 250 * ms, 250 * ms, 1200 * ms},
+			FromScratch: 3, AcrossSubtests: 4, OwnerWeight: 6, Often: 16,
+			Agenda: 1 << 11, Starts: 1 << 7, Points: 1 << 8, Records: 1 << 20,
+			LeastWidth: 2, MostWidth: 8, Quick: 100 * ms, Trials: 4, Barren: 20, LeastInSuite: 4, MostInSuite: 256,
+			CandidateShare: 4, Looks: 12, ShrinkRuns: 30, Bystanders: 3,
+		},
+		Replay: ReplayTuning{Rounds: 5, ChanceRounds: 50, Time: 30 * time.Second, Barren: 200},
+	}
+}
