@@ -22,6 +22,7 @@ func lspCommand(args []string, std streams) (int, error) {
 	flags := flag.NewFlagSet("racecheck lsp", flag.ContinueOnError)
 	tags := flags.String("tags", "", "build `tags`, separated by commas")
 	flags.Bool("stdio", true, "no effect; some editors pass it")
+	flags.IntVar(&opts.Editor, "clientProcessId", 0, "end when the process with this `id` does")
 	passes.AddFlags(flags, opts.Passes)
 	if err := parseAnalyzerFlags(flags, args, lspUsage, std.out); err != nil {
 		return exitBroken, err

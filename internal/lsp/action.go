@@ -16,13 +16,12 @@ import (
 // codeActions returns the fixes of the findings on the lines of a range. While the
 // findings are those of an older text, there are none.
 func (s *server) codeActions(p *protocol.CodeActionParams) ([]protocol.CodeAction, error) {
-	path := pathOf(p.TextDocument.URI)
 	s.mu.Lock()
-	docs, current := maps.Clone(s.docs), s.shown[path]
+	docs, current := maps.Clone(s.docs), s.shown[p.TextDocument.URI]
 	s.mu.Unlock()
-	actions, doc, only := []protocol.CodeAction{}, docs[path], p.Context.Only
+	actions, doc, only := []protocol.CodeAction{}, docs[p.TextDocument.URI], p.Context.Only
 	wanted := len(only) == 0 || slices.Contains(only, protocol.CodeActionKindQuickFix) || slices.Contains(only, "")
-	if !wanted || doc == nil || doc != current.doc {
+	if !wanted || !s.client.actions || doc == nil || doc != current.doc {
 		return actions, nil
 	}
 	for _, f := range current.findings {
@@ -32,15 +31,29 @@ func (s *server) codeActions(p *protocol.CodeActionParams) ([]protocol.CodeActio
 		for _, fix := range f.Fixes {
 			fixed, err := passes.Apply(doc.Text, fix.Edits)
 			if err != nil {
-				return nil, fmt.Errorf("cannot fix %s: %w", path, err)
+				return nil, fmt.Errorf("cannot fix %s: %w", doc.path, err)
 			}
 			actions = append(actions, protocol.CodeAction{
-				Title: fix.Title, Kind: new(protocol.CodeActionKindQuickFix), Diagnostics: []protocol.Diagnostic{docs.diagnostic(f)},
-				Edit: &protocol.WorkspaceEdit{Changes: map[uri.URI][]protocol.TextEdit{doc.uri: lineEdits(doc.Text, fixed)}},
+				Title: fix.Title, Kind: new(protocol.CodeActionKindQuickFix),
+				Diagnostics: []protocol.Diagnostic{s.client.diagnostic(f, docs)},
+				Edit:        s.client.edit(doc, lineEdits(doc.Text, fixed)),
 			})
 		}
 	}
 	return actions, nil
+}
+
+// edit returns edits to a document, tied to its version if the client can check that.
+func (c abilities) edit(doc *document, edits []protocol.TextEdit) *protocol.WorkspaceEdit {
+	if !c.versionedEdits {
+		return &protocol.WorkspaceEdit{Changes: map[uri.URI][]protocol.TextEdit{doc.uri: edits}}
+	}
+	change := new(protocol.TextDocumentEdit)
+	change.TextDocument.URI, change.TextDocument.Version = doc.uri, new(doc.version)
+	for _, edit := range edits {
+		change.Edits = append(change.Edits, &edit)
+	}
+	return &protocol.WorkspaceEdit{DocumentChanges: []protocol.DocumentChange{change}}
 }
 
 // lineEdits returns edits that turn one text into another, and leave the lines between

@@ -23,8 +23,7 @@ type checker struct {
 
 // shown is what the editor has been sent for a file.
 type shown struct {
-	dir      string // whose check found it
-	uri      uri.URI
+	dir      string    // whose check found it
 	doc      *document // nil if the file is not open
 	findings []workspace.Finding
 }
@@ -38,7 +37,9 @@ func (c *checker) run(ctx context.Context, poll time.Duration) {
 		case <-c.changed:
 		case <-time.After(poll):
 		}
-		if !c.shutDown.Load() {
+		if c.orphaned() {
+			c.exit()
+		} else if !c.shutDown.Load() {
 			c.checkAll(ctx)
 		}
 	}
@@ -54,9 +55,9 @@ func (c *checker) checkAll(ctx context.Context) {
 		c.workspace.Retry()
 	}
 	buffers, edited := map[string]workspace.Buffer{}, map[string]int{}
-	for path, doc := range docs {
-		dir := filepath.Dir(path)
-		buffers[path], edited[dir] = doc.Buffer, max(edited[dir], doc.clock)
+	for _, doc := range docs {
+		dir := filepath.Dir(doc.path)
+		buffers[doc.path], edited[dir] = docs.latest(doc.path).Buffer, max(edited[dir], doc.clock)
 	}
 	for dir := range c.told {
 		if edited[dir] == 0 {
@@ -95,49 +96,51 @@ func (c *checker) tell(ctx context.Context, dir string, o workspace.Outcome) {
 
 // publish sends the findings of a folder, for each file whose findings or text are new.
 func (c *checker) publish(ctx context.Context, docs documents, dir string, findings []workspace.Finding) {
-	byFile := map[string][]workspace.Finding{}
-	for path := range docs {
-		if filepath.Dir(path) == dir {
-			byFile[path] = nil
+	byURI := map[uri.URI][]workspace.Finding{}
+	for name, doc := range docs {
+		if filepath.Dir(doc.path) == dir {
+			byURI[name] = nil
 		}
 	}
 	// Only this goroutine writes c.shown, so it may read without the lock.
-	for path, old := range c.shown {
+	for name, old := range c.shown {
 		if old.dir == dir {
-			byFile[path] = nil
+			byURI[name] = nil
 		}
 	}
 	for _, f := range findings {
-		byFile[f.File] = append(byFile[f.File], f)
+		for _, name := range docs.showing(f.File) {
+			byURI[name] = append(byURI[name], f)
+		}
 	}
-	for _, path := range slices.Sorted(maps.Keys(byFile)) {
-		old, now := c.shown[path], shown{dir, docs.uriOf(path), docs[path], byFile[path]}
+	for _, name := range slices.Sorted(maps.Keys(byURI)) {
+		old, now := c.shown[name], shown{dir, docs[name], byURI[name]}
 		if now.doc == old.doc && reflect.DeepEqual(now.findings, old.findings) {
 			continue
 		}
-		if now.doc == nil && old.uri != "" {
-			now.uri = old.uri
-		}
 		c.mu.Lock()
-		if c.shown[path] = now; now.doc == nil && len(now.findings) == 0 {
-			delete(c.shown, path)
+		if c.shown[name] = now; now.doc == nil && len(now.findings) == 0 {
+			delete(c.shown, name)
 		}
 		c.mu.Unlock()
-		params := &protocol.PublishDiagnosticsParams{URI: now.uri, Diagnostics: []protocol.Diagnostic{}}
-		if now.doc != nil {
+		params := &protocol.PublishDiagnosticsParams{URI: name, Diagnostics: []protocol.Diagnostic{}}
+		if now.doc != nil && c.client.versions {
 			params.Version.Set(now.doc.version)
 		}
 		for _, f := range now.findings {
-			params.Diagnostics = append(params.Diagnostics, docs.diagnostic(f))
+			params.Diagnostics = append(params.Diagnostics, c.client.diagnostic(f, docs))
 		}
 		c.notify(ctx, protocol.MethodTextDocumentPublishDiagnostics, params)
 	}
 }
 
-func (docs documents) diagnostic(f workspace.Finding) protocol.Diagnostic {
+func (c abilities) diagnostic(f workspace.Finding, docs documents) protocol.Diagnostic {
 	d := protocol.Diagnostic{
 		Range: rangeOf(f.Start, f.End), Severity: protocol.DiagnosticSeverityWarning,
 		Source: protocol.NewOptional("racecheck"), Code: protocol.String(f.Pass), Message: protocol.String(f.Message),
+	}
+	if !c.related {
+		return d
 	}
 	for _, r := range f.Related {
 		place := protocol.Location{URI: docs.uriOf(r.File), Range: rangeOf(r.Start, r.End)}

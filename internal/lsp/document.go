@@ -1,6 +1,7 @@
 package lsp
 
 import (
+	"bytes"
 	"cmp"
 	"errors"
 	"path/filepath"
@@ -15,6 +16,7 @@ import (
 type document struct {
 	workspace.Buffer
 	uri     uri.URI
+	path    string // canonical
 	version int32
 	clock   int // when it arrived
 }
@@ -41,7 +43,7 @@ func (s *server) change(apply func()) {
 
 func (s *server) setText(u uri.URI, version int32, text string) {
 	if path := pathOf(u); path != "" {
-		s.change(func() { s.docs[path] = &document{workspace.NewBuffer(path, []byte(text)), u, version, s.clock} })
+		s.change(func() { s.docs[u] = &document{workspace.NewBuffer(path, []byte(text)), u, path, version, s.clock} })
 	}
 }
 
@@ -63,22 +65,45 @@ func (s *server) didChange(p *protocol.DidChangeTextDocumentParams) error {
 }
 
 func (s *server) didClose(p *protocol.DidCloseTextDocumentParams) error {
-	path := pathOf(p.TextDocument.URI)
-	s.change(func() { delete(s.docs, path) })
+	s.change(func() { delete(s.docs, p.TextDocument.URI) })
 	return nil
 }
 
-// documents are the open ones at some moment, by canonical path.
-type documents map[string]*document
+// documents are the open ones at some moment. Through symbolic links, several may be one file.
+type documents map[uri.URI]*document
+
+// latest returns the document of a file that was edited last, whose text is the one to check, or nil.
+func (docs documents) latest(path string) (latest *document) {
+	for _, doc := range docs {
+		if doc.path == path && (latest == nil || doc.clock > latest.clock) {
+			latest = doc
+		}
+	}
+	return latest
+}
+
+// showing returns the names under which the findings of a file hold.
+func (docs documents) showing(path string) (uris []uri.URI) {
+	latest := docs.latest(path)
+	if latest == nil {
+		return []uri.URI{docs.uriOf(path)}
+	}
+	for _, doc := range docs {
+		if doc.path == path && bytes.Equal(doc.Text, latest.Text) {
+			uris = append(uris, doc.uri)
+		}
+	}
+	return uris
+}
 
 // uriOf names a file as the editor does, which may be through a symbolic link.
 func (docs documents) uriOf(path string) uri.URI {
-	if doc := docs[path]; doc != nil {
+	if doc := docs.latest(path); doc != nil {
 		return doc.uri
 	}
 	var spelling string
-	for other, doc := range docs {
-		if filepath.Dir(other) == filepath.Dir(path) {
+	for _, doc := range docs {
+		if filepath.Dir(doc.path) == filepath.Dir(path) {
 			spelling = max(spelling, filepath.Join(filepath.Dir(doc.uri.FsPath()), filepath.Base(path)))
 		}
 	}

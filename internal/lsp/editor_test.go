@@ -2,6 +2,7 @@ package lsp
 
 import (
 	"context"
+	"encoding/json"
 	"fmt"
 	"io"
 	"os"
@@ -67,16 +68,26 @@ func connect(t testing.TB, opts Options) *session {
 		}
 		s.orderly <- orderly
 	})
-	s.conn = jsonrpc2.NewConn(jsonrpc2.NewHeaderStream(stream{editorIn, editorOut}), jsonrpc2.WithCodec(codec{}))
+	s.conn = newConn(editorIn, editorOut)
 	s.conn.Go(context.Background(), s.receive)
 	t.Cleanup(func() { editorOut.Close(); serving.Wait(); serverOut.Close() })
 	return s
 }
 
+// textCapabilities are those of a usual editor.
+const textCapabilities = `"textDocument": {
+	"publishDiagnostics": {"relatedInformation": true, "versionSupport": true},
+	"codeAction": {"codeActionLiteralSupport": {"codeActionKind": {"valueSet": []}}}
+}`
+
 // start returns an initialized session.
 func start(t testing.TB, opts Options) *session {
+	return startWith(t, opts, `{"capabilities": {`+textCapabilities+`}}`)
+}
+
+func startWith(t testing.TB, opts Options, params string) *session {
 	s := connect(t, opts)
-	if _, err := s.conn.Call(t.Context(), protocol.MethodInitialize, &protocol.InitializeParams{}, nil); err != nil {
+	if _, err := s.conn.Call(t.Context(), protocol.MethodInitialize, json.RawMessage(params), nil); err != nil {
 		t.Fatal(err)
 	}
 	return s

@@ -9,7 +9,6 @@ package lsp
 import (
 	"cmp"
 	"context"
-	"encoding/json"
 	"fmt"
 	"io"
 	"sync"
@@ -18,6 +17,7 @@ import (
 
 	"go.lsp.dev/jsonrpc2"
 	"go.lsp.dev/protocol"
+	"go.lsp.dev/uri"
 	"golang.org/x/tools/go/analysis"
 
 	"github.com/racecheck/racecheck/internal/lsp/workspace"
@@ -28,6 +28,7 @@ type Options struct {
 	Passes     []*analysis.Analyzer
 	BuildFlags []string      // for the go command
 	Poll       time.Duration // how often to look at the disk; a second if zero
+	Editor     int           // the id of the process to end with, if any
 }
 
 type server struct {
@@ -35,14 +36,16 @@ type server struct {
 	changed chan struct{} // has a value while a change waits for the checker
 	exit    func()
 
-	initialized bool // only the handler uses this
+	initialized bool         // only the handler uses this
+	client      abilities    // set before any document is opened
+	editor      atomic.Int64 // the id of its process, or 0
 	shutDown    atomic.Bool
 
 	mu    sync.Mutex
 	docs  documents
-	clock int              // counts the changes
-	saved bool             // since the checker last looked
-	shown map[string]shown // by canonical path
+	clock int  // counts the changes
+	saved bool // since the checker last looked
+	shown map[uri.URI]shown
 }
 
 // Serve speaks the protocol until the client says exit or goes away. It reports whether
@@ -50,8 +53,9 @@ type server struct {
 func Serve(in io.Reader, out io.Writer, opts Options) (orderly bool, err error) {
 	ctx, exit := context.WithCancel(context.Background())
 	defer exit()
-	s := &server{changed: make(chan struct{}, 1), exit: exit, docs: documents{}, shown: map[string]shown{}}
-	s.conn = jsonrpc2.NewConn(jsonrpc2.NewHeaderStream(stream{io.NopCloser(in), out}), jsonrpc2.WithCodec(codec{}))
+	s := &server{changed: make(chan struct{}, 1), exit: exit, docs: documents{}, shown: map[uri.URI]shown{}}
+	s.watch(opts.Editor)
+	s.conn = newConn(in, out)
 	s.conn.Go(ctx, s.handle)
 
 	var checking sync.WaitGroup
@@ -69,29 +73,6 @@ func Serve(in io.Reader, out io.Writer, opts Options) (orderly bool, err error) 
 	return s.shutDown.Load(), err
 }
 
-type stream struct {
-	io.ReadCloser
-	io.Writer
-}
-
-// codec encodes the protocol's unions.
-type codec struct{}
-
-func (codec) Marshal(v any) ([]byte, error) { return protocol.Marshal(v) }
-
-// Unmarshal accepts text that is not valid Unicode, which an editor may hold.
-func (codec) Unmarshal(data []byte, v any) error {
-	err := protocol.Unmarshal(data, v)
-	var lenient any
-	if err == nil || json.Unmarshal(data, &lenient) != nil {
-		return err
-	}
-	if data, err = json.Marshal(lenient); err != nil {
-		return err
-	}
-	return protocol.Unmarshal(data, v)
-}
-
 // handle answers a message. A notification has no answer, so its error is logged.
 func (s *server) handle(ctx context.Context, req *jsonrpc2.Request) (any, error) {
 	result, err := s.dispatch(req)
@@ -103,14 +84,15 @@ func (s *server) handle(ctx context.Context, req *jsonrpc2.Request) (any, error)
 }
 
 func (s *server) dispatch(req *jsonrpc2.Request) (any, error) {
+	idle := !s.initialized || s.shutDown.Load()
 	switch method := req.Method(); {
 	case method == protocol.MethodExit:
 		s.exit()
+	case idle && !req.IsCall(): // the protocol has it dropped
 	case s.shutDown.Load():
 		return nil, jsonrpc2.NewError(jsonrpc2.InvalidRequest, "the server has shut down")
 	case method == protocol.MethodInitialize:
-		s.initialized = true
-		return capabilities(), nil
+		return s.initialize(req.Params())
 	case !s.initialized:
 		return nil, jsonrpc2.NewError(jsonrpc2.ServerNotInitialized, "initialize must come first")
 	case method == protocol.MethodShutdown:
@@ -140,18 +122,6 @@ func with[P any](req *jsonrpc2.Request, method func(*P) error) error {
 		return jsonrpc2.NewError(jsonrpc2.InvalidParams, err.Error())
 	}
 	return method(params)
-}
-
-func capabilities() *protocol.InitializeResult {
-	return &protocol.InitializeResult{
-		ServerInfo: protocol.ServerInfo{Name: "racecheck"},
-		Capabilities: protocol.ServerCapabilities{
-			TextDocumentSync: &protocol.TextDocumentSyncOptions{
-				OpenClose: new(true), Change: new(protocol.TextDocumentSyncKindFull), Save: protocol.Boolean(true),
-			},
-			CodeActionProvider: &protocol.CodeActionOptions{CodeActionKinds: []protocol.CodeActionKind{protocol.CodeActionKindQuickFix}},
-		},
-	}
 }
 
 // notify sends a notification. If it cannot, the connection ends, and Serve says why.

@@ -27,6 +27,7 @@ func TestLifeCycle(t *testing.T) {
 	}
 	call(protocol.MethodShutdown, nil, jsonrpc2.ServerNotInitialized)
 	call(protocol.MethodInitialize, &protocol.InitializeParams{}, 0)
+	call(protocol.MethodInitialize, &protocol.InitializeParams{}, jsonrpc2.InvalidRequest)
 	call(protocol.MethodTextDocumentHover, nil, jsonrpc2.MethodNotFound)
 	call(protocol.MethodTextDocumentCodeAction, []int{1}, jsonrpc2.InvalidParams)
 

@@ -103,7 +103,7 @@ func build(pass *analysis.Pass) *Package {
 	for _, file := range pass.Files {
 		for _, decl := range file.Decls {
 			if decl, ok := decl.(*ast.FuncDecl); ok {
-				b.Opaque = b.Opaque || decl.Body == nil
+				b.Opaque = b.Opaque || decl.Body == nil && !cgoSupport(decl)
 				b.add(prog.FuncValue(pass.TypesInfo.Defs[decl.Name].(*types.Func)))
 			}
 		}
@@ -120,6 +120,12 @@ func build(pass *analysis.Pass) *Package {
 	b.findDynamicCallers()
 	b.findExposed()
 	return b.Package
+}
+
+// cgoSupport reports whether a function is one of the runtime's that cgo declares for its own use.
+func cgoSupport(decl *ast.FuncDecl) bool {
+	name := strings.ToLower(decl.Name.Name)
+	return strings.HasPrefix(name, "_cgo") || name == "runtime_throw"
 }
 
 func (b *builder) add(fn *ssa.Function) {

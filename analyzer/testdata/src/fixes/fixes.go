@@ -23,7 +23,9 @@ func (s *Store) Put(k string) {
 	s.size++
 }
 
-func (s *Store) Report() { go func() { println(atomic.LoadInt64(&s.calls), atomic.AddInt64(&s.last, 1)) }() }
+func (s *Store) Report() {
+	go func() { println(atomic.LoadInt64(&s.calls), atomic.AddInt64(&s.last, 1)) }()
+}
 
 func (s *Store) Size() int {
 	return s.size // want `Store.size`
