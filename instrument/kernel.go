@@ -45,11 +45,12 @@ func kernelPatches(path string) []patch {
 func pollPatches() []patch {
 	const (
 		received = "if !fd.IsStream && err == nil { syscall.RacecheckReceived(fd.Sysfd, p[:n], 0) }"
+		sending  = "if !fd.IsStream { syscall.RacecheckSending(fd.Sysfd, nil, p) }"
 		writev   = "wrote, err = writev(fd.Sysfd, iovecs)"
 	)
 	return []patch{
 		{"(fd *FD) Read", []rule{before("err = fd.eofError(", received)}},
-		{"(fd *FD) Write", []rule{before("var nn int", "if !fd.IsStream { syscall.RacecheckSending(fd.Sysfd, nil, p) }")}},
+		{"(fd *FD) Write", []rule{before("var nn int", sending)}},
 		{"(fd *FD) Writev", []rule{
 			before(writev, "size := syscall.RacecheckGathering(fd.Sysfd, iovecs, fd.IsStream)"),
 			after(writev, "syscall.RacecheckGave(fd.Sysfd, size, int(wrote), err)"),
@@ -132,7 +133,8 @@ func systemPatches() []patch {
 		{"Dup3", []rule{onSuccess("recorder.Duplicated(oldfd, newfd)")}},
 		{"Shutdown", []rule{atStart("racecheckShuttingDown(fd, how)")}},
 		{"Splice", []rule{
-			atStart("racecheckWriting(); recorder.Sending(wfd, len); if roff != nil || woff != nil { recorder.Opaque() }"),
+			atStart("racecheckWriting(); recorder.Sending(wfd, len)"),
+			atStart("if roff != nil || woff != nil { recorder.Opaque() }"),
 			atEnd("RacecheckGave(wfd, len, int(n), err); racecheckTook(rfd, len, int(n), 0, err)"),
 			onSuccess("racecheckRead()"),
 		}},

@@ -4,8 +4,9 @@ package instrument
 
 func mutexPatches() []patch {
 	locking := atStart("recorder.Locking(unsafe.Pointer(m))")
-	locked := rule{"race.Acquire(unsafe.Pointer(m))", "recorder.Locked(unsafe.Pointer(m), false, wire.Touches|wire.Early)"}
-	tried := rule{locked.before, "recorder.Locked(unsafe.Pointer(m), false, wire.Touches|wire.Early|wire.Polled)"}
+	const call = "recorder.Locked(unsafe.Pointer(m), false, wire.Touches|wire.Early"
+	locked := rule{"race.Acquire(unsafe.Pointer(m))", call + ")"}
+	tried := rule{locked.before, call + "|wire.Polled)"}
 	swap := rule{"atomic.CompareAndSwapInt32(", "recorder.RawCompareAndSwap("}
 	add := rule{"atomic.AddInt32(", "recorder.RawAdd("}
 	sleeps := before("runtime_SemacquireMutex(", "recorder.Contending(unsafe.Pointer(m))")
@@ -26,15 +27,16 @@ func rwMutexPatches() []patch {
 	locked := func(details string) rule {
 		return rule{"race.Acquire" + readers, "recorder.Locked(unsafe.Pointer(rw), " + details + ")"}
 	}
+	unlocking := func(reader string) string { return "recorder.Unlocking(unsafe.Pointer(rw), " + reader + ", 0)" }
 	leaving := rule{"race.Read(", "recorder.ReadLock("}
 	once := rule{"race.Acquire" + writers, ""}
 	return []patch{
 		{"(rw *RWMutex) RLock", []rule{locking, locked("true, 0")}},
 		{"(rw *RWMutex) TryRLock", []rule{locking, locked("true, wire.Polled"), failed}},
-		{"(rw *RWMutex) RUnlock", []rule{leaving, {"race.ReleaseMerge" + writers, "recorder.Unlocking(unsafe.Pointer(rw), true, 0)"}}},
+		{"(rw *RWMutex) RUnlock", []rule{leaving, {"race.ReleaseMerge" + writers, unlocking("true")}}},
 		{"(rw *RWMutex) Lock", []rule{locking, locked("false, 0"), once}},
 		{"(rw *RWMutex) TryLock", []rule{locking, locked("false, wire.Polled"), once, failed}},
-		{"(rw *RWMutex) Unlock", []rule{leaving, {"race.Release" + readers, "recorder.Unlocking(unsafe.Pointer(rw), false, 0)"},
+		{"(rw *RWMutex) Unlock", []rule{leaving, {"race.Release" + readers, unlocking("false")},
 			before(`fatal("sync: Unlock of`, "recorder.Misused(unsafe.Pointer(rw), wire.UnlockOfUnlocked)")}},
 		{"(rw *RWMutex) rUnlockSlow", []rule{before(`fatal("sync: RUnlock of`, "recorder.Misused(unsafe.Pointer(rw), wire.RUnlockOfUnlocked)")}},
 	}

@@ -13,6 +13,8 @@ type variable struct {
 	kept          vclock.Clock
 	writes, loads []access
 	older         chain // the loads that there was no room for
+	olderWrites   chain // and the writes, unless a later one stands for them
+	unchained     bool  // some write may not follow all before it, as updates do
 }
 
 // withLatest returns the last accesses of a few goroutines, with one more.
@@ -77,13 +79,14 @@ func (s *Sieve) atomic(g *goroutine, o *variable, r *wire.Record) {
 
 	switch {
 	case r.Kind != wire.Load:
-		o.hb, o.kept, o.writes = g.hb, g.kept, withLatest(o.writes, &a)
+		s.addWrite(g, o, &a, r.Kind)
+		o.hb, o.kept = g.hb, g.kept
 		o.hb.Self.Epoch, o.kept.Self.Epoch = published, published
 		if during != r.Epoch {
 			s.advance(g, r.Epoch)
 		}
 	case a.is&isWrite != 0:
-		o.writes = withLatest(o.writes, &a)
+		s.addWrite(g, o, &a, r.Kind)
 	default:
 		i := placeOf(o.loads, &a)
 		if i < len(o.loads) && o.loads[i].Goroutine != a.Goroutine {
@@ -91,6 +94,16 @@ func (s *Sieve) atomic(g *goroutine, o *variable, r *wire.Record) {
 		}
 		o.loads = withAt(o.loads, i, &a)
 	}
+}
+
+// addWrite keeps a write of g. Atomic ones do not race with each other, so one that it pushes out may still matter.
+func (s *Sieve) addWrite(g *goroutine, o *variable, a *access, kind wire.Kind) {
+	o.unchained = o.unchained || kind == wire.Load || kind == wire.Store && len(o.writes) > 0
+	i := placeOf(o.writes, a)
+	if o.unchained && i < len(o.writes) && !g.hb.Knows(o.writes[i].Stamp) {
+		s.evicted.push(&o.olderWrites, &o.writes[i])
+	}
+	o.writes = withAt(o.writes, i, a)
 }
 
 func (s *Sieve) atomicAccess(g *goroutine, r *wire.Record) access {
@@ -109,17 +122,22 @@ func (s *Sieve) compareAtomics(g *goroutine, words []*object, a *access, site ui
 				s.compareCopy(g, &as[mutex](o).written, a, o.addr, site)
 				s.compareCopy(g, &as[mutex](o).awaited, a, o.addr, site)
 			case RoleAtomic:
-				o := as[variable](o)
-				s.compareWith(g, o.writes, a, o.addr&^7, site)
-				if a.is&isWrite != 0 {
-					s.compareWith(g, o.loads, a, o.addr&^7, site)
-					if o.older.mask&a.mask != 0 {
-						s.compareEvicted(g, &o.older, a, o.addr&^7, site)
-					}
-				} else {
-					g.keep(&o.kept)
-				}
+				s.compareVariable(g, as[variable](o), a, site)
 			}
 		}
 	}
+}
+
+func (s *Sieve) compareVariable(g *goroutine, o *variable, a *access, site uint32) {
+	word := o.addr &^ 7
+	s.compareWith(g, o.writes, a, word, site)
+	if a.is&isWrite == 0 {
+		older := o.olderWrites // a read stands for none of them
+		s.compareEvicted(g, &older, a, word, site)
+		g.keep(&o.kept)
+		return
+	}
+	s.compareWith(g, o.loads, a, word, site)
+	s.compareEvicted(g, &o.older, a, word, site)
+	s.compareEvicted(g, &o.olderWrites, a, word, site)
 }

@@ -2,6 +2,7 @@ package sieve
 
 import (
 	"math"
+	"slices"
 	"sort"
 
 	"github.com/racecheck/racecheck/internal/trace/wire"
@@ -21,6 +22,26 @@ type life struct {
 // deferred accesses and the values that they leave behind.
 const maxEnded = 1 << 13
 
+// A will is the last guards of a goroutine whose state is forgotten. They take far less room than that,
+// and without them a re-run would hold the goroutine inside its lock.
+type will struct {
+	goroutine uint32
+	guards    []guard
+}
+
+const maxWills, willGuards = 1 << 18, 16
+
+func (s *Sieve) leaveWill(id uint32, guards []guard) {
+	if len(guards) == 0 {
+		return
+	}
+	place := int(id % maxWills)
+	if missing := place + 1 - len(s.wills); missing > 0 {
+		s.wills = append(s.wills, make([]will, missing)...)
+	}
+	s.wills[place] = will{id, slices.Clone(guards[max(len(guards)-willGuards, 0):])}
+}
+
 func (s *Sieve) newGoroutine(id uint32, test int32) *goroutine {
 	g := &goroutine{test: test, graph: &s.crowd.Graph}
 	g.hb.Self.Goroutine, g.kept.Self.Goroutine, g.deliberate.Self.Goroutine = id, id, id
@@ -36,12 +57,15 @@ func (s *Sieve) goroutine(id uint32) *goroutine {
 }
 
 // revive stands in for a goroutine that is forgotten. It knows of no other and
-// has no guards, which is safe in the same way as forgetting those.
+// may have no guards, which is safe in the same way as forgetting those.
 func (s *Sieve) revive(id uint32) *goroutine {
 	l := &s.lives[id]
 	g := s.newGoroutine(id, l.test)
 	g.began, g.hb.Self.Epoch = l.born-1, math.MaxUint32
 	g.remember()
+	if place := int(id % maxWills); place < len(s.wills) && s.wills[place].goroutine == id {
+		g.past.guards = s.wills[place].guards
+	}
 	l.state, g.ended = g, true
 	s.retire(id)
 	return g
@@ -87,8 +111,10 @@ func (s *Sieve) end(g *goroutine, id uint32) {
 func (s *Sieve) retire(id uint32) {
 	if s.ended = append(s.ended, id); len(s.ended) > maxEnded {
 		oldest := &s.lives[s.ended[0]]
-		if oldest.state != nil && len(s.sparePasts) < maxEnded {
-			s.sparePasts = append(s.sparePasts, oldest.state.past.emptied())
+		if g := oldest.state; g != nil {
+			if s.leaveWill(s.ended[0], g.past.guards); len(s.sparePasts) < maxEnded {
+				s.sparePasts = append(s.sparePasts, g.past.emptied())
+			}
 		}
 		oldest.state, s.ended = nil, s.ended[1:]
 	}

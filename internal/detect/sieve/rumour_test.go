@@ -44,7 +44,8 @@ func TestUnsureEdgeBindsTheKeptOrder(t *testing.T) {
 	b.Do(wire.Acquire, place, wire.Unsure)
 	b.Section(mu, nil)
 	b.Read(x, 2)
-	if groups := sieved(t, log).Pairs.Groups; len(groups[Observed])+len(groups[Candidate]) > 0 || len(groups[Suspicion]) != 1 {
+	groups := sieved(t, log).Pairs.Groups
+	if len(groups[Observed])+len(groups[Candidate]) > 0 || len(groups[Suspicion]) != 1 {
 		t.Errorf("got %v, want one suspicion", groups)
 	}
 }

@@ -71,6 +71,7 @@ type Sieve struct {
 	lives      []life   // by goroutine
 	ended      []uint32 // the last goroutines to do so
 	sparePasts []past   // of those that are forgotten, for their room
+	wills      []will   // of the same, by goroutine
 	memory     memory
 	evicted    evicted
 	rumours    []rumour
@@ -172,7 +173,7 @@ func (s *Sieve) damaged() error { return fmt.Errorf("record %d of the log is dam
 func (s *Sieve) Finish() {
 	s.addWriters()
 	s.memory, s.evicted, s.advanced, *s.crowd = memory{}, evicted{}, nil, crowd{}
-	s.sparePasts, s.rumours = nil, nil
+	s.sparePasts, s.wills, s.rumours = nil, nil, nil
 	for i := range s.lives {
 		s.lives[i].state = nil
 	}

@@ -240,3 +240,40 @@ func TestBacklogOrdersNothing(t *testing.T) {
 		}
 	}
 }
+
+func TestGoroutineThatEndedLongAgoKeepsItsLocks(t *testing.T) {
+	log, main := wiretest.Main()
+	early := main.Go()
+	var write wire.Record
+	early.Section(mu, func() { write = early.Access(wire.Write, x, 1) })
+	early.Do(wire.End, 0)
+	for range maxEnded + 1 {
+		g := main.Go()
+		g.Section(mu+8, nil)
+		g.Do(wire.End, 0)
+	}
+	main.Section(mu, nil)
+	log.Add(write, wire.Deferred)
+	main.Read(x, 2)
+	groups := sieved(t, log).Pairs.Groups[Candidate]
+	if len(groups) != 1 || groups[0].Pairs[0].First.Locks == nil || groups[0].Pairs[0].First.Locks.Addr() != mu {
+		t.Errorf("got %d candidates, want one whose write holds the lock", len(groups))
+	}
+}
+
+func TestOldAtomicStoreStillRaces(t *testing.T) {
+	const group = 0x2000
+	log, main := wiretest.Main()
+	main.Go().Do(wire.Store, x)
+	for range 50 {
+		g := main.Go()
+		g.Do(wire.Store, x)
+		g.Do(wire.Release, group)
+	}
+	main.Do(wire.Acquire, group)
+	main.Read(x, 1)
+	main.Write(x, 2)
+	if n := len(races(sieved(t, log))); n != 2 {
+		t.Errorf("got %d races, want one of the first store with each plain access", n)
+	}
+}

@@ -44,11 +44,14 @@ func TestEdgesThroughTheKernelAreExact(t *testing.T) {
 	begin := func() { Sending(near, 2) }
 	receive := func(n int) func() { return func() { Received(far, n) } }
 	hangUp, findEnd := func() { Closing(near) }, func() { FoundEnd(far, true) }
+	duplicate, closeCopy := func() { Duplicated(near, other) }, func() { Closing(other) }
+	closeBoth, listenAnew := steps(hangUp, func() { Closing(far) }), func() { ForgetDials(listener) }
 	dial := func(fd int) func() { return func() { Dialed(fd, Dialing(fd, listener, true), listener) } }
 	accept := func(fd int) func() { return func() { Accepted(fd, listener, listener) } }
 	sockets, bind := func() { Opened(near, true); Opened(far, true) }, func() { Binding(address) }
 	post := func(text string) func() { return func() { Posting(near, address, []byte(text)) } }
 	collect := func(text string) func() { return func() { Collected(far, address, []byte(text)) } }
+	ping, pinged := post("ping"), collect("ping")
 
 	for name, c := range map[string]struct {
 		before, tell, hear func()
@@ -61,18 +64,18 @@ func TestEdgesThroughTheKernelAreExact(t *testing.T) {
 		"all of two at once":       {pair, steps(begin, begin), receive(4), true},
 		"the end":                  {pair, hangUp, findEnd, true},
 		"data before the end":      {steps(pair, send(1, 1)), hangUp, receive(1), false},
-		"the end of a copy":        {steps(pair, func() { Duplicated(near, other) }, hangUp), func() { Closing(other) }, findEnd, true},
+		"the end of a copy":        {steps(pair, duplicate, hangUp), closeCopy, findEnd, true},
 		"an end before the close":  {steps(pair, func() { ShuttingDown(near, false) }), hangUp, findEnd, false},
-		"the next in its place":    {pair, steps(send(1, 1), hangUp, func() { Closing(far) }), steps(pair, send(1, 1), receive(1)), false},
+		"the next in its place":    {pair, steps(send(1, 1), closeBoth), steps(pair, send(1, 1), receive(1)), false},
 		"its connection":           {dial(other), dial(near), steps(accept(otherFar), accept(far)), true},
 		"an earlier connection":    {dial(other), dial(near), accept(otherFar), false},
 		"closed before the accept": {dial(near), hangUp, steps(accept(far), findEnd), true},
-		"a listener that has gone": {nothing, dial(near), steps(func() { ForgetDials(listener) }, dial(other), accept(far)), false},
-		"its datagram":             {steps(sockets, post("lost")), post("ping"), collect("ping"), true},
-		"another datagram":         {steps(sockets, post("pong")), post("ping"), collect("pong"), false},
-		"one of two alike":         {steps(sockets, post("ping")), post("ping"), collect("ping"), false},
-		"both of two alike":        {steps(sockets, post("ping")), post("ping"), steps(collect("ping"), collect("ping")), true},
-		"one before the socket":    {sockets, post("ping"), steps(bind, post("ping"), collect("ping")), false},
+		"a listener that has gone": {nothing, dial(near), steps(listenAnew, dial(other), accept(far)), false},
+		"its datagram":             {steps(sockets, post("lost")), ping, pinged, true},
+		"another datagram":         {steps(sockets, post("pong")), ping, collect("pong"), false},
+		"one of two alike":         {steps(sockets, ping), ping, pinged, false},
+		"both of two alike":        {steps(sockets, ping), ping, steps(pinged, pinged), true},
+		"one before the socket":    {sockets, ping, steps(bind, ping, pinged), false},
 	} {
 		if got := ordersAccesses(t, c.before, c.tell, c.hear); got != c.ordered {
 			t.Errorf("%s: ordered: %t, want %t", name, got, c.ordered)
