@@ -11,6 +11,13 @@ type mutexCopy struct {
 	test    int32
 }
 
+// A copyRace is the group that has that pair. Of the uses that race, it has the one whose stack the program
+// came to first, so that the finding seldom depends on the schedule.
+type copyRace struct {
+	group *Group
+	use   uint32 // a context
+}
+
 // touch handles an operation on a Mutex as an atomic write in the present epoch of g, and leaves that in last.
 func (s *Sieve) touch(g *goroutine, last *access, r *wire.Record) {
 	*last = s.atomicAccess(g, r)
@@ -32,11 +39,20 @@ func (s *Sieve) compareCopy(g *goroutine, e, a *access, addr uint64, site uint32
 	if !e.conflicts(a) || s.handedOver(e, g) {
 		return
 	}
-	plain := mutexCopy{e.context, e.test}
+	plain, use := e, a
 	if e.is&isAtomic != 0 {
-		plain = mutexCopy{a.context, a.test}
+		plain, use = a, e
 	}
-	if !s.Pairs.copies[plain] && !s.happensBefore(e, g) && s.observe(g, e, a, addr, site) {
-		s.Pairs.copies[plain] = (e.is|a.is)&isLocking != 0
+	key := mutexCopy{plain.context, plain.test}
+	known, seen := s.Pairs.copies[key]
+	switch {
+	case seen && known.use <= use.context, s.happensBefore(e, g):
+	case !seen:
+		if group := s.observe(g, e, a, addr, site); group != nil && use.is&isLocking != 0 {
+			s.Pairs.copies[key] = copyRace{group, use.context}
+		}
+	case !s.rumoured(e, g):
+		known.group.Pairs[0] = s.pairOf(e, a, addr, site)
+		s.Pairs.copies[key] = copyRace{known.group, use.context}
 	}
 }

@@ -54,7 +54,7 @@ type Pairs struct {
 
 	byStacks    map[groupKey]*Group
 	byPositions map[groupKey]int
-	copies      map[mutexCopy]bool
+	copies      map[mutexCopy]copyRace
 	recent      [1 << 10]lookUp // a loop finds the same few groups again and again
 }
 
@@ -73,7 +73,9 @@ type groupKey struct {
 }
 
 func newPairs() Pairs {
-	return Pairs{byStacks: map[groupKey]*Group{}, byPositions: map[groupKey]int{}, copies: map[mutexCopy]bool{}}
+	return Pairs{
+		byStacks: map[groupKey]*Group{}, byPositions: map[groupKey]int{}, copies: map[mutexCopy]copyRace{},
+	}
 }
 
 // limits returns how many groups of a class are kept for one pair of
@@ -110,39 +112,49 @@ func (s *Sieve) groupFor(key groupKey) *Group {
 	return group
 }
 
-// observe adds a pair that happens-before leaves free, whose second access g makes now. It reports whether
-// that is a plain race. Once two stacks have had one, it no longer matters what else orders them at times.
-func (s *Sieve) observe(g *goroutine, first, second *access, addr uint64, site uint32) (plain bool) {
+// observe adds a pair that happens-before leaves free, whose second access g makes now. It returns its group,
+// unless it is Outside. Once two stacks have had a plain race, it no longer matters what orders them at times.
+func (s *Sieve) observe(g *goroutine, first, second *access, addr uint64, site uint32) *Group {
 	key := groupKey{first.context, second.context, second.test, Observed, false}
 	if len(s.rumours) > 0 {
 		_, seen := s.Pairs.byStacks[key]
 		key.outside = !seen && s.rumoured(first, g)
 	}
-	s.found(key, first, second, addr, site)
-	return !key.outside
+	if group := s.found(key, first, second, addr, site); !key.outside {
+		return group
+	}
+	return nil
 }
 
-func (s *Sieve) found(key groupKey, first, second *access, addr uint64, site uint32) {
+// found adds a pair to its group, and returns that, or nil if there is no room for it.
+func (s *Sieve) found(key groupKey, first, second *access, addr uint64, site uint32) *Group {
 	last := &s.Pairs.recent[wire.Mix(uint64(key.first)<<32, key.second)>>32%uint64(len(s.Pairs.recent))]
 	if !last.done || last.key != key {
 		*last = lookUp{key, true, s.groupFor(key)}
 	}
 	group := last.group
 	if group == nil {
-		return
+		return nil
 	}
 	// The words of one range, and a loop in one epoch, stand or fall together.
 	if n := len(group.Pairs); n > 0 {
 		last := &group.Pairs[n-1]
 		if last.First.Epoch == first.Epoch && last.Second.Epoch == second.Epoch {
-			return
+			return group
 		}
 	}
 	group.Count++
 	if _, maxPairs := key.class.limits(); len(group.Pairs) < maxPairs {
-		pooled := s.goroutine(second.Goroutine).borrowedAfter(first.Stamp)
-		group.Pairs = append(group.Pairs, Pair{s.describe(first), s.describe(second), addr, site, pooled, key.outside})
+		pair := s.pairOf(first, second, addr, site)
+		pair.Outside = key.outside
+		group.Pairs = append(group.Pairs, pair)
 	}
+	return group
+}
+
+func (s *Sieve) pairOf(first, second *access, addr uint64, site uint32) Pair {
+	pooled := s.goroutine(second.Goroutine).borrowedAfter(first.Stamp)
+	return Pair{First: s.describe(first), Second: s.describe(second), Addr: addr, Site: site, Pooled: pooled}
 }
 
 func (s *Sieve) describe(a *access) Access {

@@ -277,3 +277,33 @@ func TestOldAtomicStoreStillRaces(t *testing.T) {
 		t.Errorf("got %d races, want one of the first store with each plain access", n)
 	}
 }
+
+func TestCopiedMutexRacesOnceWithLocksThatNeverEnd(t *testing.T) {
+	log, main := wiretest.Main()
+	main.Do(wire.Lock, mu, wire.Touches, wire.Early)
+	first, second := main.Go(), main.Go()
+	first.Do(wire.Contend, mu, wire.Touches)
+	main.Read(mu, 1)
+	before := len(races(sieved(t, log)))
+	second.Do(wire.Contend, mu, wire.Touches)
+	if groups := sieved(t, log).Pairs.Groups[Observed]; before != 1 || len(groups) != 1 || groups[0].Count != 1 {
+		t.Errorf("got %d races and then %d, want one pair", before, len(groups))
+	}
+}
+
+func TestCopiedMutexNamesTheSameLockInAnySchedule(t *testing.T) {
+	for _, lines := range [][]uint32{{1, 2}, {2, 1}} {
+		log, main := wiretest.Main()
+		main.Access(wire.Lock, mu, 1) // the program has been there before
+		waiters := []*wiretest.Goroutine{main.Go(), main.Go()}
+		main.Read(mu, 3)
+		for i, line := range lines {
+			log.Add(waiters[i].Access(wire.Contend, mu, line), wire.Touches)
+		}
+		s := sieved(t, log)
+		groups := s.Pairs.Groups[Observed]
+		if len(groups) != 1 || s.Contexts[groups[0].Pairs[0].Second.Context].Position != 1 {
+			t.Errorf("lines %v: got %d races, want one with line 1", lines, len(groups))
+		}
+	}
+}

@@ -33,6 +33,7 @@ func TestRacePrintBesideWaitingLock(t *testing.T) {
 	go func() { s.mu.Lock() }() // RACE
 	time.Sleep(20 * time.Millisecond)
 	use(fmt.Sprint(s)) // RACE
+	s.mu.Unlock()
 }
 
 func TestRaceCopyBeforeTryLock(t *testing.T) {
