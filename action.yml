@@ -12,7 +12,7 @@ inputs:
     description: More flags for `racecheck test`, such as `-short -tags=integration`, separated by spaces or new lines. They follow the packages.
     default: ""
   checks:
-    description: What to look for, such as `race,deadlock`, from `race`, `deadlock`, `leak`, `misuse` and `all`. If empty, races.
+    description: What to look for, such as `race,deadlock`, from `race`, `deadlock`, `leak`, `misuse` and `all`. If empty, all but leaks.
     default: ""
   explore:
     description: >-
@@ -50,7 +50,7 @@ inputs:
 outputs:
   whole:
     description: >-
-      `true` if the report has a result for every package with tests. Upload racecheck.sarif only then,
+      `true` if the report has a complete result for every package with tests. Upload racecheck.sarif only then,
       since code scanning closes the alerts that an upload lacks.
     value: ${{ steps.report.outputs.whole }}
 
@@ -61,7 +61,7 @@ runs:
       shell: bash
       run: |
         cd "$GITHUB_ACTION_PATH"
-        GOBIN="$RUNNER_TEMP/racecheck" GOFLAGS='' GOWORK=off go install ./cmd/racecheck
+        GOBIN="$RUNNER_TEMP/racecheck" GOFLAGS='' GOWORK=off GOOS='' GOARCH='' go install ./cmd/racecheck
         echo "$RUNNER_TEMP/racecheck" >> "$GITHUB_PATH"
 
     - name: Test
@@ -88,9 +88,9 @@ runs:
         # shellcheck disable=SC2206
         packages=(${PACKAGES:-./...})
         if ((SHARDS > 1)); then
-          # Build tags decide which packages exist.
-          tags=$(tr -s '[:space:]' ' ' <<< "$ARGS" | sed -En 's/.*-tags[= ]([^ ]+).*/-tags=\1/p')
-          share=$(go list ${tags:+"$tags"} "${packages[@]}" | awk "NR % $SHARDS == $SHARD % $SHARDS")
+          # Build tags decide which packages exist, and racecheck adds two.
+          tags=$(tr -s '[:space:]' ' ' <<< "$(go env GOFLAGS) $ARGS" | sed -En 's/.*-tags[= ]([^ ]+).*/\1/p')
+          share=$(go list -tags="race,racecheck,$tags" "${packages[@]}" | awk "NR % $SHARDS == $SHARD % $SHARDS")
           if [[ -z "$share" ]]; then
             echo "There are fewer packages than shards, and none is left for shard $SHARD."
             exit 0
@@ -120,15 +120,15 @@ runs:
           racecheck report -format="$format" -baseline="$BASELINE" -o "racecheck.$format" "$RESULTS" || (($? == 1))
         done
         set -f
-        tags=$(tr -s '[:space:]' ' ' <<< "$ARGS" | sed -En 's/.*-tags[= ]([^ ]+).*/-tags=\1/p')
+        tags=$(tr -s '[:space:]' ' ' <<< "$(go env GOFLAGS) $ARGS" | sed -En 's/.*-tags[= ]([^ ]+).*/\1/p')
         # shellcheck disable=SC2086
-        if tested=$(go list -e ${tags:+"$tags"} -f '{{if or .TestGoFiles .XTestGoFiles}}{{.ImportPath}}{{end}}' ${PACKAGES:-./...}); then
+        if tested=$(go list -e -tags="race,racecheck,$tags" -f '{{if or .TestGoFiles .XTestGoFiles}}{{.ImportPath}}{{end}}' ${PACKAGES:-./...}); then
           have=$(find "$RESULTS" -name '*.json' -exec sed -En 's/^  "package": "(.*)",$/\1/p' {} +)
           missing=$(comm -23 <(sort -u <<< "$tested") <(sort -u <<< "$have") | tr '\n' ' ')
-          if [[ -z "${missing// /}" ]]; then
-            echo whole=true >> "$GITHUB_OUTPUT"
-          else
+          if [[ -n "${missing// /}" ]]; then
             echo "::notice title=racecheck::These packages have no result: $missing"
+          elif ! grep -rq --include='*.json' '^  "complete": false' "$RESULTS"; then
+            echo whole=true >> "$GITHUB_OUTPUT"
           fi
         fi
         racecheck report -format=github -baseline="$BASELINE" -strict="$STRICT" "$RESULTS"

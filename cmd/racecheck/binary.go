@@ -20,7 +20,7 @@ import (
 
 // binaryCommand checks one binary. It is what go test -exec calls.
 func binaryCommand(args []string, std streams) (status int, err error) {
-	flags := newRunFlags()
+	flags := newRunFlags(binaryManual())
 	flags.StringVar(&flags.broken, brokenFlag, "", "")
 	flags.StringVar(&flags.Summary, summaryFlag, "", "")
 	session := flags.String(sessionFlag, "", "")

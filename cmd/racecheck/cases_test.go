@@ -52,7 +52,12 @@ func (s suite) run(t *testing.T, pattern string, flags ...string) finding.Result
 		t.Fatalf("%v\n%s", errors.Join(badRun, err), out)
 	}
 	res := results[0]
-	if got, want := cmd.ProcessState.ExitCode(), min(len(res.Findings), exitFound); got != want || len(res.Tests) == 0 || !res.Complete || res.Undecided > s.undecided {
+	// A hang or a panic in the first run cuts the tests short.
+	whole := res.Complete || len(res.Reasons) == 1 && slices.ContainsFunc(res.Findings, func(f finding.Finding) bool {
+		return f.Kind == finding.Observed && (f.Type == finding.Deadlock || f.Type == finding.Misuse)
+	})
+	got, want := cmd.ProcessState.ExitCode(), min(len(res.Findings), exitFound)
+	if got != want || len(res.Tests) == 0 || !whole || res.Undecided > s.undecided {
 		t.Fatalf("exit status %d, want %d, from %d tests with %d pairs undecided\n%s", got, want, len(res.Tests), res.Undecided, out)
 	}
 	return res
@@ -151,5 +156,12 @@ func TestServerExample(t *testing.T) {
 		t.Errorf("got %d races", len(res.Findings))
 	} else {
 		s.known["TestReload"].compare(t, "TestReload", &res.Findings[0])
+	}
+}
+
+// Holding a goroutine, or leaving out a subtest, makes these correct programs look wrong.
+func TestSteeredCases(t *testing.T) {
+	if res := buildCases(t, "steered").expect(t, nil, ".", "-checks=all", "-explore=24x"); res.Explored.Schedules == 0 {
+		t.Error("nothing was explored")
 	}
 }

@@ -9,6 +9,7 @@ import (
 	"os"
 	"os/exec"
 	"path/filepath"
+	"slices"
 	"time"
 
 	"github.com/racecheck/racecheck/internal/check"
@@ -16,33 +17,11 @@ import (
 	"github.com/racecheck/racecheck/internal/gotest"
 )
 
-const usage = `Racecheck records a Go test run and finds the concurrency bugs of other schedules.
-
-usage:
-  go test -exec 'racecheck [FLAGS]' ./...     check tests
-  racecheck test [FLAGS] [go test arguments]  the same, without building twice
-  racecheck run [FLAGS] PACKAGE [ARGS]        check a program, as go run runs it
-  racecheck build [go build arguments]        build an instrumented program
-  racecheck [FLAGS] BINARY [ARGS]             check an instrumented program, or any test binary
-  racecheck [FLAGS] LIBRARY PROGRAM [ARGS]    check a C library in the program that loads it
-  racecheck replay [FLAGS] -out=DIR ID        make a finding happen again
-  racecheck predict [FLAGS] TRACE             find the bugs of a recording or an STD trace
-  racecheck stats [-json] TRACE               print the parameters of a trace
-  racecheck report [FLAGS] DIR...             merge and convert results
-  racecheck vet [FLAGS] [PACKAGES]            find lock mistakes without a run
-  racecheck lsp [FLAGS]                       the same in an editor, as a language server
-  racecheck version
-
-The exit status is 0 for a clean run, 1 for a finding or a failed test, and 2 if
-racecheck could not do its job. The commands from predict on explain their own -h.
-
-flags:
-`
-
 // runFlags are the flags of the commands that run a program.
 type runFlags struct {
 	*flag.FlagSet
 	check.Options
+	manual manual
 	// broken names a file to create if racecheck fails, since go test does not pass on a status.
 	broken string
 	// unchecked says that the job has failed in that way, with no error.
@@ -52,8 +31,8 @@ type runFlags struct {
 // These flags are how racecheck test hears from the runs that go test starts.
 const brokenFlag, summaryFlag = "broken-marker", "summary-folder"
 
-func newRunFlags() *runFlags {
-	f := &runFlags{FlagSet: flag.NewFlagSet("racecheck", flag.ContinueOnError)}
+func newRunFlags(m manual) *runFlags {
+	f := &runFlags{FlagSet: flag.NewFlagSet(m.name, flag.ContinueOnError), manual: m}
 	f.SetOutput(io.Discard)
 	f.StringVar(&f.Out, "out", "", "write a JSON result for each package to this `folder`")
 	f.StringVar(&f.Keep, "keep", "", "save each recording in this `folder`, for predict and stats")
@@ -93,13 +72,19 @@ func (f *runFlags) parse(args []string, help io.Writer) error {
 	err := f.Parse(args)
 	switch {
 	case errors.Is(err, flag.ErrHelp):
-		_, _ = io.WriteString(help, usage)
-		shown := newRunFlags()
+		_, _ = io.WriteString(help, f.manual.text)
+		shown := flag.NewFlagSet("", flag.ContinueOnError)
+		f.VisitAll(func(defined *flag.Flag) {
+			if !slices.Contains(f.manual.unused, defined.Name) {
+				shown.Var(defined.Value, defined.Name, defined.Usage)
+				shown.Lookup(defined.Name).DefValue = defined.DefValue
+			}
+		})
 		shown.SetOutput(help)
 		shown.PrintDefaults()
 		return err
 	case err != nil:
-		return fmt.Errorf("%w; see racecheck -h", err)
+		return fmt.Errorf("%w; see %s -h", err, f.Name())
 	case f.Limits.Budget < 0:
 		return errors.New("-budget cannot be negative")
 	}

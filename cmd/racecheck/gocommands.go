@@ -19,7 +19,7 @@ import (
 
 // testCommand has go test build instrumented binaries, and run each through binaryCommand.
 func testCommand(args []string, std streams) (status int, err error) {
-	flags := newRunFlags()
+	flags := newRunFlags(testManual())
 	ours, theirs := flags.separate(args, false)
 	ours = slices.DeleteFunc(ours, func(word string) bool { return strings.TrimLeft(word, "-") == "v=test2json" }) // only go test has that
 	if err := flags.parse(ours, std.out); err != nil {
@@ -92,7 +92,7 @@ func exists(path string) bool {
 }
 
 func buildCommand(args []string, std streams) (int, error) {
-	flags := newRunFlags()
+	flags := newRunFlags(buildManual())
 	ours, _ := flags.separate(args, false)
 	if err := flags.parse(ours, std.out); err != nil {
 		return 0, err
@@ -120,7 +120,7 @@ func runGo(verb string, args gotest.Args, std streams) (int, error) {
 
 // runCommand builds a program and checks it.
 func runCommand(args []string, std streams) (int, error) {
-	flags := newRunFlags()
+	flags := newRunFlags(runManual())
 	ours, theirs := flags.separate(args, true)
 	if err := flags.parse(ours, std.out); err != nil {
 		return 0, err
@@ -133,7 +133,7 @@ func runCommand(args []string, std streams) (int, error) {
 		buildFlags, theirs = append(buildFlags, arg.Words...), theirs[len(arg.Words):]
 	}
 	if len(theirs) == 0 {
-		return 0, errors.New("run needs a package or Go files; see racecheck -h")
+		return 0, errors.New("run needs a package or Go files; see racecheck run -h")
 	}
 	targets := 0
 	for targets < len(theirs) && strings.HasSuffix(theirs[targets], ".go") {

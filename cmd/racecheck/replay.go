@@ -17,8 +17,10 @@ import (
 
 // replayCommand builds a test again and steers it into a finding.
 func replayCommand(args []string, std streams) (int, error) {
-	flags := newRunFlags()
-	debugger := flags.String("debugger", "", "")
+	flags := newRunFlags(replayManual())
+	debugger := flags.String("debugger", "", "then make that run once more through this `command`, such as 'dlv exec'")
+	flags.Lookup("out").Usage = "the `folder` that has the finding's result"
+	flags.Lookup("confirm").Usage = "the `time` for steering in each try"
 	ours, ids := flags.separate(args, false)
 	if err := flags.parse(ours, std.out); err != nil {
 		return 0, err
@@ -26,7 +28,7 @@ func replayCommand(args []string, std streams) (int, error) {
 	ids, given := takeSecrets(ids)
 	ids.Take("v")
 	if flags.Out == "" || len(ids) != 1 {
-		return 0, errors.New("replay needs -out=DIR and one id, as at the end of a report; see racecheck -h")
+		return 0, errors.New("replay needs -out=DIR and one id, as at the end of a report; see racecheck replay -h")
 	}
 	reported, want, err := findFinding(flags.Out, ids[0])
 	if err != nil {

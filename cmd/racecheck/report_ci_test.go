@@ -183,6 +183,39 @@ func TestShardedWorkflow(t *testing.T) {
 	job.expect(job.action("report", nil), true, "not counting 1 silenced")
 }
 
+// Its only files need the tag race. Its test crashes if it is told to.
+const taggedPackage = `//go:build race
+
+package tagged
+
+import (
+	"os"
+	"testing"
+)
+
+func TestTagged(t *testing.T) {
+	if os.Getenv("CRASH") != "" {
+		panic("no database")
+	}
+}
+`
+
+func TestPackageThatNeedsTheTagRace(t *testing.T) {
+	tooltest.Program(t, "gotestsum")
+	job := newCIJob(t)
+	putFile(t, filepath.Join(job.dir, "tagged/tagged_test.go"), taggedPackage)
+	gitlab := readYAML[map[string]struct{ Script []string }](t, "examples/ci/gitlab.yml")["racecheck:test"].Script
+	job.expect(job.shell(strings.Join(gitlab, "\n"), "CI_NODE_TOTAL=4", "CI_NODE_INDEX=3"), true, "tagged")
+	job.expect(job.action("test", map[string]string{"shard": "3", "shards": "4"}), true, "ok  \texample.com/shop/tagged")
+
+	t.Setenv("CRASH", "yes")
+	job.expect(job.action("test", map[string]string{"shard": "3", "shards": "4"}), false, "panic: no database")
+	job.expect(job.action("report", map[string]string{"packages": "./tagged"}), true, "did not run to their end")
+	if _, err := os.Stat(filepath.Join(job.dir, "output.txt")); err == nil {
+		t.Error("the report counts as whole after a panic")
+	}
+}
+
 func TestNightlyWorkflow(t *testing.T) {
 	job := newCIJob(t)
 	job.workflow = "github-nightly.yml"

@@ -113,7 +113,7 @@ func TestReportUsage(t *testing.T) {
 	for args, message := range map[string]string{
 		"":                           "needs a folder",
 		"-colour go":                 "see racecheck report -h",
-		"-format=xml go":             `no format "xml"; choose text,`,
+		"-format=xml go":             `no format "xml"; choose one of baseline,`,
 		"go missing":                 "missing",
 		"-baseline=missing go":       "cannot read the baseline",
 		"-prune go":                  "add -baseline=FILE",

@@ -11,7 +11,8 @@ racecheck:test:
   stage: test
   parallel: 4
   script:
-    - packages=$(go list ./... | awk "NR % $CI_NODE_TOTAL == $CI_NODE_INDEX % $CI_NODE_TOTAL")
+    # racecheck builds with these two tags. If GOFLAGS has others, add them here.
+    - packages=$(go list -tags=race,racecheck ./... | awk "NR % $CI_NODE_TOTAL == $CI_NODE_INDEX % $CI_NODE_TOTAL")
     - |
       if [ -n "$packages" ]; then
         gotestsum --junitfile junit.xml --raw-command -- \

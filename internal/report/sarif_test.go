@@ -67,7 +67,7 @@ func TestSARIF(t *testing.T) {
 // Code scanning needs a known rule, a fingerprint, a file and a line in every result.
 func TestSARIFHasWhatCodeScanningReads(t *testing.T) {
 	merged := sample(t)
-	merged.Findings = bugs(t).Findings
+	merged.Findings = append(merged.Findings, bugs(t).Findings...)
 	var log sarifLog
 	if err := json.Unmarshal([]byte(render(t, "sarif", merged)), &log); err != nil {
 		t.Fatal(err)

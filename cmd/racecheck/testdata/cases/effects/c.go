@@ -1,0 +1,6 @@
+package effects
+
+// static int answer(void) { return 42; }
+import "C"
+
+func answer() int { return int(C.answer()) }
