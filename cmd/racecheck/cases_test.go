@@ -14,9 +14,6 @@ import (
 	"github.com/racecheck/racecheck/internal/finding"
 )
 
-// ample is far more than re-runs need, also on a busy machine. They end when nothing is left to try.
-const ample = "-confirm=5m"
-
 // A suite is the instrumented tests of one package.
 type suite struct {
 	dir, binary string
@@ -97,11 +94,11 @@ func TestCases(t *testing.T) {
 			if (len(s.known) == 0) != (kind == "") {
 				t.Fatalf("%d tests are marked", len(s.known))
 			}
-			limit := ample
-			if kind == "" {
-				limit = "-confirm=2s"
+			var flags []string
+			if name == "separate" {
+				flags = []string{"-confirm=5m"} // its suspicions together need more than a run of a second gets
 			}
-			races := s.expect(t, s.marked(), ".", limit).Findings
+			races := s.expect(t, s.marked(), ".", flags...).Findings
 			if kind != "" && !slices.ContainsFunc(races, func(race finding.Finding) bool { return race.Kind == kind }) {
 				t.Errorf("none of %d races is %s", len(races), kind)
 			}
@@ -117,8 +114,7 @@ func TestCases(t *testing.T) {
 // TestCasesAlone is for bugs that share their lines, or end their run.
 func TestCasesAlone(t *testing.T) {
 	for name, flags := range map[string]string{
-		"incidental": ample, "missed": ample,
-		"deadlocks": ample + " -checks=all", "leaks": ample + " -checks=all", "misuse": ample + " -checks=all",
+		"incidental": "", "missed": "", "deadlocks": "", "misuse": "", "leaks": "-checks=all",
 		"unreached": "-checks=all -explore=100x",
 	} {
 		t.Run(name, func(t *testing.T) {
@@ -152,7 +148,7 @@ func TestServerExample(t *testing.T) {
 	t.Parallel()
 	s := buildSuite(t, "../../examples/server")
 	s.known["TestReload"] = &knownBug{lines: []position{{"server.go", 16}, {"server.go", 23}}}
-	if res := s.run(t, ".", ample); len(res.Findings) != 1 {
+	if res := s.run(t, "."); len(res.Findings) != 1 {
 		t.Errorf("got %d races", len(res.Findings))
 	} else {
 		s.known["TestReload"].compare(t, "TestReload", &res.Findings[0])

@@ -11,7 +11,7 @@ func TestParity(t *testing.T) {
 	s := buildCases(t, "parity")
 	for name, check := range map[string]func(*testing.T){
 		"once":  s.expectRacesAtOnce,
-		"again": func(t *testing.T) { s.expect(t, s.marked(), "^Test(Race|NoRaceKernel)", ample) },
+		"again": func(t *testing.T) { s.expect(t, s.marked(), "^Test(Race|NoRaceKernel)") },
 		"crowd": func(t *testing.T) { s.expect(t, nil, "Crowd$", "-budget=1s") },
 		"weak":  func(t *testing.T) { s.expect(t, nil, "WeakPointer$", "-checks=deadlock") },
 	} {

@@ -216,6 +216,29 @@ func TestPackageThatNeedsTheTagRace(t *testing.T) {
 	}
 }
 
+const hangsOnce = `package once
+
+import (
+	"os"
+	"testing"
+)
+
+func TestHangsOnce(t *testing.T) {
+	if os.Mkdir("ran", 0o700) == nil {
+		select {}
+	}
+}
+
+func TestLater(t *testing.T) { t.Fatal("it must not be lost") }
+`
+
+func TestRerunOfAHungTestDoesNotPass(t *testing.T) {
+	tooltest.Program(t, "gotestsum")
+	job := newCIJob(t)
+	putFile(t, filepath.Join(job.dir, "once/once_test.go"), hangsOnce)
+	job.expect(job.shell("gotestsum --rerun-fails --packages ./once -- -exec racecheck"), false, "WARNING: DEADLOCK")
+}
+
 func TestNightlyWorkflow(t *testing.T) {
 	job := newCIJob(t)
 	job.workflow = "github-nightly.yml"

@@ -60,6 +60,7 @@ const Stall = 2 * time.Second
 // A Plan is what sets one run apart.
 type Plan struct {
 	Args gotest.Args
+	Env  []string // besides racecheck's own
 	// Steering, if set, holds goroutines. The run notes in it how that went.
 	Steering *wire.Plan
 	// Linger is how long the exit waits for goroutines that can still run.
@@ -119,7 +120,7 @@ func (t *Target) Run(ctx context.Context, plan Plan) (*Execution, error) {
 	run := launch.Run{
 		Program: launch.Program{Runner: t.Runner, Path: path, Args: plan.Args, Dir: t.Dir},
 		Stdin:   plan.Stdin, Stdout: plan.Stdout, Stderr: plan.Stderr,
-		Plan: plan.Steering, Orders: plan.orders(t.Checks), Name: plan.Name,
+		Plan: plan.Steering, Orders: plan.orders(t.Checks), Name: plan.Name, Env: plan.Env,
 		Attach: func(executable string) launch.Consumer {
 			if executable == path {
 				return x.attach(table.lookUp)

@@ -114,6 +114,21 @@ func TestVersion3(t *testing.T) {
 	}
 }
 
+// TestVersion4 opens a recording with what that version added: the list of the
+// tests, one that skips, and one with an effect. The file must never change.
+func TestVersion4(t *testing.T) {
+	r := openSample(t, 4)
+	res, err := r.Offline()
+	if err != nil || len(res.Findings) != 1 {
+		t.Fatalf("got %d races and the error %v", len(res.Findings), err)
+	}
+	d := r.Main().Detector
+	got := fmt.Sprintf("%s %v %t %s", res.Findings[0].Tests, d.Roster.Listed, d.Tests[0].Skipped, d.Effects[0].Test)
+	if want := "[TestEffect] [TestSkipped TestEffect TestLeftOut] true TestEffect"; got != want {
+		t.Errorf("got %s, want %s", got, want)
+	}
+}
+
 // FuzzRecording puts any bytes in a well-formed file, as its records. They must
 // be refused or analysed, and never crash.
 func FuzzRecording(f *testing.F) {

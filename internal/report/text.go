@@ -4,6 +4,7 @@ import (
 	"bufio"
 	"fmt"
 	"io"
+	"slices"
 	"strings"
 
 	"github.com/racecheck/racecheck/internal/finding"
@@ -70,8 +71,10 @@ func Text(f *finding.Finding, opts Options) string {
 		p.section(subject(f) + how)
 		p.stack([]finding.Frame{*f.Allocated})
 	}
-	for i := range f.Parties {
-		p.started(&f.Parties[i])
+	for i, party := range f.Parties {
+		if !slices.ContainsFunc(f.Parties[:i], func(p finding.Party) bool { return p.Goroutine == party.Goroutine }) {
+			p.started(&party)
+		}
 	}
 	if f.HiddenBy != "" {
 		p.section("Why this run hid it:")

@@ -32,6 +32,9 @@ func (h *head) Write(p []byte) (int, error) {
 	return len(p), nil
 }
 
+// Output returns the start of what the run printed.
+func (o *Outcome) Output() string { return string(o.output) }
+
 // Counts reports whether a sighting is a finding. Holding a goroutine can make a correct test give
 // up waiting for it, and fail or skip. What comes of that proves nothing: no race in that test, its
 // parent or its siblings, and no hang, leak or panic anywhere.

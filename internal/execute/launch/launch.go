@@ -37,6 +37,8 @@ type Run struct {
 	Orders wire.Orders
 	// Name is the program's first argument, if that is not its path.
 	Name string
+	// Env has variables for it, besides racecheck's own.
+	Env []string
 	// Attach is called for each process that records, with its executable.
 	Attach func(executable string) Consumer
 }
@@ -78,7 +80,7 @@ func (r Run) Wait(ctx context.Context) (exit Exit, err error) {
 
 	cmd := r.command(ctx, r.Args)
 	cmd.Stdin, cmd.Stdout, cmd.Stderr, cmd.WaitDelay = r.Stdin, r.Stdout, r.Stderr, pipeDelay
-	cmd.Env = append(cmd.Environ(), wire.EnvDir+"="+session.dir)
+	cmd.Env = slices.Concat(cmd.Environ(), r.Env, []string{wire.EnvDir + "=" + session.dir})
 	if r.Name != "" && len(r.Runner) == 0 {
 		cmd.Args[0] = r.Name
 	}

@@ -24,9 +24,9 @@ type Options struct {
 	// Limit is the time that the user has asked for. With 0 nobody has: each candidate gets what
 	// it is worth, no test with effects runs, and attempts made in vain are remembered.
 	Limit time.Duration
-	// Schedule and Tests, if set, are those of the run that has the candidates. The re-runs have them too.
-	Schedule search.Schedule
-	Tests    []string
+	// Schedule, Tests and Env, if set, are those of the run that has the candidates. The re-runs have them too.
+	Schedule   search.Schedule
+	Tests, Env []string
 	// Insists treats every candidate as a prediction.
 	Insists bool
 }
@@ -101,7 +101,7 @@ func (c *Strategy) Next() ([]search.Trial, int) {
 		return nil, 0
 	}
 	c.Last = search.Trial{
-		Tests: b.tests(), Plan: b.plan, Schedule: c.options.Schedule, Asked: c.options.Limit > 0, Usual: b.usual, Limit: b.limit,
+		Tests: b.tests(), Env: c.options.Env, Plan: b.plan, Schedule: c.options.Schedule, Asked: c.options.Limit > 0, Usual: b.usual, Limit: b.limit,
 		Lingers: slices.ContainsFunc(b.entries, func(e *entry) bool { return e.late }),
 		MayHang: b.isHazard || len(c.options.Schedule) > 0,
 	}
