@@ -70,7 +70,7 @@ func streamPatches() []patch {
 
 		{"sendto", []rule{
 			atStart("hook.Reads(buf); RacecheckSending(s, to, buf); recorder.Sending(s, len(buf))"),
-			atEnd("RacecheckGave(s, len(buf), len(buf), err)"),
+			atEnd("n := 0; if err == nil { n = len(buf) }; RacecheckGave(s, len(buf), n, err)"),
 		}},
 		{"sendmsgN", []rule{atStart("hook.Reads(p); hook.Reads(oob); RacecheckSending(fd, ptr, p)")}},
 		{"sendmsg", []rule{
