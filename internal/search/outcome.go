@@ -1,7 +1,10 @@
 package search
 
 import (
+	"cmp"
+	"fmt"
 	"slices"
+	"time"
 
 	"github.com/racecheck/racecheck/internal/detect/sieve"
 	"github.com/racecheck/racecheck/internal/explain"
@@ -103,4 +106,28 @@ func (o *Outcome) Failure(happened *finding.Set) (*finding.Finding, error) {
 	f := e.Failure(at, o.Trial.Tests[0], gotest.FailureMessage(o.output, e.At(at.Context).Line))
 	f.Kind, f.Reproduced = finding.Confirmed, new(true)
 	return &f, nil
+}
+
+// Switches puts the choices of a schedule in words, as far as the run came to them.
+func (o *Outcome) Switches(schedule Schedule) (switches []finding.Switch, err error) {
+	e, err := o.Explainer(o.Main())
+	if err != nil {
+		return nil, err
+	}
+	made := slices.DeleteFunc(slices.Clone(schedule), func(c wire.Choice) bool { return o.PointOf(c) == nil })
+	slices.SortFunc(made, func(a, b wire.Choice) int { return cmp.Compare(o.PointOf(a).Index, o.PointOf(b).Index) })
+	for _, choice := range made {
+		p, what := o.PointOf(choice), "is held while the others run,"
+		switch {
+		case choice.Case != 0:
+			what = "has its select take another case, once that is ready,"
+		case choice.Horizon != 0:
+			what = fmt.Sprintf("is held while the others run and their timers of the next %v fire,", time.Duration(choice.Horizon))
+		}
+		if choice.Arrival > 0 {
+			what += fmt.Sprintf(" on visit %d", choice.Arrival+1)
+		}
+		switches = append(switches, finding.Switch{Goroutine: int(p.Goroutine), At: e.At(p.Context), What: what})
+	}
+	return switches, nil
 }

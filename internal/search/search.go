@@ -41,8 +41,8 @@ type Searcher struct {
 	Deadline time.Time
 	// Began has the tests that began in the first run.
 	Began []string
-	// AddsCalls says that the tests make calls that the user did not write. Then every trial is guarded.
-	AddsCalls bool
+	// Guarded says that no trial may have effects, even one that is asked for.
+	Guarded bool
 
 	effects effects
 	skipped map[string]bool // the tests that skip unsteered, or nil if that is not known

@@ -44,7 +44,7 @@ func (s *Searcher) Scheduled(tests []string, schedule Schedule, usual time.Durat
 
 // Run runs one trial. It returns nil if that could not begin before ctx ended, or was cut off by that.
 func (s *Searcher) Run(ctx context.Context, t Trial) (*Outcome, error) {
-	if t.Asked = t.Asked && !s.AddsCalls; s.Effect(t.Tests) == "" {
+	if t.Asked = t.Asked && !s.Guarded; s.Effect(t.Tests) == "" {
 		o, err := s.runGuarded(ctx, t)
 		if o == nil || !o.Plan.Barred || !t.Asked {
 			return o, err
@@ -121,7 +121,7 @@ func (s *Searcher) execute(ctx context.Context, t Trial, plan execute.Plan) (*Ou
 		err = nil // it never started
 		x.Exit.Status = 1
 	}
-	if s.runs.Add(1); err == nil && !s.AddsCalls { // there, the next trial of the same test has other calls
+	if s.runs.Add(1); err == nil && t.Env == nil { // with other variables the test makes other calls
 		err = s.effects.note(o.Run)
 	}
 	if x.Exit.Interrupted {
@@ -140,7 +140,7 @@ func (s *Searcher) Attend(t Trial, debugger []string, std execute.Streams) error
 		plan.Args = append(plan.Args, "-test.timeout=0")
 	}
 	plan.Args, plan.Runner, plan.Streams = slices.Insert(slices.Clone(plan.Args), 0, "--"), debugger, std
-	plan.Steering.Guarded, plan.Steering.Points, plan.Stall, plan.Presume = s.AddsCalls, false, 0, 0
+	plan.Steering.Guarded, plan.Steering.Points, plan.Stall, plan.Presume = s.Guarded, false, 0, 0
 	x, err := s.Target.Run(context.Background(), plan)
 	return errors.Join(err, x.Close())
 }

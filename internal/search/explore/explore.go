@@ -59,6 +59,7 @@ func New(s *search.Searcher, first *explain.Run, found *finding.Set, options Opt
 	if first.Main() != nil {
 		x.tests = concurrentTests(first.Main(), x.tuning)
 	}
+	x.tests = slices.DeleteFunc(x.tests, func(t *test) bool { return s.Guarded && s.Effect([]string{t.name}) != "" })
 	return x
 }
 

@@ -1,15 +1,11 @@
 package explore
 
 import (
-	"cmp"
-	"fmt"
 	"slices"
 	"strings"
-	"time"
 
 	"github.com/racecheck/racecheck/internal/detect/sieve"
 	"github.com/racecheck/racecheck/internal/explain"
-	"github.com/racecheck/racecheck/internal/finding"
 	"github.com/racecheck/racecheck/internal/search"
 	"github.com/racecheck/racecheck/internal/trace/wire"
 )
@@ -52,28 +48,4 @@ func hardened(o *search.Outcome, bystanders int) search.Schedule {
 		}
 	}
 	return slices.Concat(more[:min(len(more), wire.MaxChoices-len(made))], made)
-}
-
-// switchesOf puts the choices of a schedule in words, as far as a run came to them.
-func switchesOf(o *search.Outcome, schedule search.Schedule) (switches []finding.Switch, err error) {
-	e, err := o.Explainer(o.Main())
-	if err != nil {
-		return nil, err
-	}
-	made := slices.DeleteFunc(slices.Clone(schedule), func(c wire.Choice) bool { return o.PointOf(c) == nil })
-	slices.SortFunc(made, func(a, b wire.Choice) int { return cmp.Compare(o.PointOf(a).Index, o.PointOf(b).Index) })
-	for _, choice := range made {
-		p, what := o.PointOf(choice), "is held while the others run,"
-		switch {
-		case choice.Case != 0:
-			what = "has its select take another case, once that is ready,"
-		case choice.Horizon != 0:
-			what = fmt.Sprintf("is held while the others run and their timers of the next %v fire,", time.Duration(choice.Horizon))
-		}
-		if choice.Arrival > 0 {
-			what += fmt.Sprintf(" on visit %d", choice.Arrival+1)
-		}
-		switches = append(switches, finding.Switch{Goroutine: int(p.Goroutine), At: e.At(p.Context), What: what})
-	}
-	return switches, nil
 }

@@ -73,7 +73,7 @@ func (s *shrinker) pinDown(ctx context.Context, f *finding.Finding, steer bool) 
 	if ctx.Err() != nil {
 		s.unshrunk++
 	}
-	switches, bad := switchesOf(s.from, schedule)
+	switches, bad := s.from.Switches(schedule)
 	f.Schedule, f.Choices = switches, schedule.String()
 	return reliable, errors.Join(err, bad)
 }
