@@ -27,7 +27,7 @@ func patches(path string) []patch {
 	var own []patch
 	switch path {
 	case "runtime":
-		own = slices.Concat(runtimePatches(), statePatches(), timerPatches(), censusPatches(), channelPatches(), condPatches())
+		own = slices.Concat(runtimePatches(), statePatches(), timerPatches(), snapshotPatches(), channelPatches(), condPatches())
 	case "internal/sync":
 		own = mutexPatches()
 	case "sync":

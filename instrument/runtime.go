@@ -15,8 +15,8 @@ func runtimePatches() []patch {
 		{"entersyscall", []rule{atStart("recorder.EnterWorld()")}},
 		{"exitsyscall", []rule{atStart("recorder.LeaveWorld()")}},
 		{"signal_recv", []rule{atStart("recorder.Listening()"), before("return i", "recorder.LeaveWorld()")}},
-		{"cgocallbackg1", []rule{atStart("recorder.Accompanied()")}},
-		{"cgocall", []rule{atStart("recorder.Accompanied()"), {"raceacquire(", "recorder.Opaque(); raceacquire("}}},
+		{"cgocallbackg1", []rule{atStart("recorder.BeginConcurrency()")}},
+		{"cgocall", []rule{atStart("recorder.BeginConcurrency()"), {"raceacquire(", "recorder.Opaque(); raceacquire("}}},
 
 		{"mapclone", []rule{{"map_ = map_.Clone(", "racereadpc(e.data, sys.GetCallerPC(), 0); map_ = map_.Clone("}}},
 		{"reflect_typedmemclr", []rule{atStart("racewriterangepc(ptr, typ.Size_, sys.GetCallerPC(), 0)")}},
@@ -60,8 +60,8 @@ func timerPatches() []patch {
 	}
 }
 
-// censusPatches lend the recorder the collector's search for goroutines that nobody can wake.
-func censusPatches() []patch {
+// snapshotPatches lend the recorder the collector's search for goroutines that nobody can wake.
+func snapshotPatches() []patch {
 	const mark = "casgstatus(gp, _Gwaiting, _Gleaked)"
 	const followWeak = "if recorder.FollowsWeak() { " + // a handle is a word with the address of its object
 		"scanblock(uintptr(unsafe.Pointer(spw.handle)), goarch.PtrSize, &oneptrmask[0], gcw, nil) }"

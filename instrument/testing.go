@@ -7,7 +7,7 @@ func testingPatches() []patch {
 	return []patch{
 		{"tRunner", []rule{atStart(`recorder.Test(t.name); recorder.BetweenTests()`), before("t.signal <- signal", `recorder.Test("")`)}},
 		{"(t *T) Run", []rule{before("go tRunner(", "recorder.Deputing(); defer recorder.BetweenTests()")}},
-		{"(t *T) Parallel", []rule{before("<-t.parent.barrier", "recorder.Estrange()")}},
+		{"(t *T) Parallel", []rule{before("<-t.parent.barrier", "recorder.Detach()")}},
 		{"(c *common) Fail", []rule{atStart(`recorder.Failed()`)}},
 		{"(c *common) SkipNow", []rule{atStart(`recorder.Skipped()`)}},
 		{"(eg *InternalExample) processRunResult", []rule{before("passed = false", "recorder.FailedIn(eg.F)")}},

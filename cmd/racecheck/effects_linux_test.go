@@ -9,8 +9,8 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/racecheck/racecheck/internal/checks"
 	"github.com/racecheck/racecheck/internal/execute"
-	"github.com/racecheck/racecheck/internal/finding/checks"
 	"github.com/racecheck/racecheck/internal/trace/wire"
 )
 

@@ -94,8 +94,10 @@ func (k *knownBug) compare(t *testing.T, test string, f *finding.Finding) {
 
 func (k *knownBug) compareRace(t *testing.T, test string, race *finding.Finding) {
 	t.Helper()
-	for _, access := range race.Parties {
-		if !k.marks(access.Stack) {
+	for i, access := range race.Parties {
+		// What package testing does for a test has no line of the test's to mark.
+		forTest := strings.HasPrefix(access.At().Function, "testing.") && k.marks(race.Parties[1-i].Stack)
+		if !k.marks(access.Stack) && !forTest {
 			t.Errorf("%s: false %s race at %s:%d", test, race.Kind, access.File, access.Line)
 		}
 	}

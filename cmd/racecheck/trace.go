@@ -8,9 +8,9 @@ import (
 	"os"
 	"time"
 
+	"github.com/racecheck/racecheck/internal/checks"
 	"github.com/racecheck/racecheck/internal/execute"
 	"github.com/racecheck/racecheck/internal/explain"
-	"github.com/racecheck/racecheck/internal/finding/checks"
 	"github.com/racecheck/racecheck/internal/source"
 	"github.com/racecheck/racecheck/internal/trace/recording"
 	"github.com/racecheck/racecheck/internal/trace/stdtrace"

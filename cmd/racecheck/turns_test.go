@@ -8,7 +8,7 @@ import (
 	"github.com/racecheck/racecheck/internal/finding"
 )
 
-// TestTurns checks the recorder and the sieve against plain vector clocks.
+// TestTurns checks the recorder and the detector against plain vector clocks.
 func TestTurns(t *testing.T) {
 	t.Parallel()
 	dir := t.TempDir()

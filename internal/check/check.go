@@ -13,10 +13,10 @@ import (
 	"slices"
 	"time"
 
+	"github.com/racecheck/racecheck/internal/checks"
 	"github.com/racecheck/racecheck/internal/execute"
 	"github.com/racecheck/racecheck/internal/explain"
 	"github.com/racecheck/racecheck/internal/finding"
-	"github.com/racecheck/racecheck/internal/finding/checks"
 	"github.com/racecheck/racecheck/internal/finding/policy"
 	"github.com/racecheck/racecheck/internal/gobuild"
 	"github.com/racecheck/racecheck/internal/gotest"

@@ -71,8 +71,8 @@ func (j *Job) search(s *search.Searcher, first *explain.Run) (v Verdict, err err
 // deadline returns when the search must end, in time for a report before go test kills racecheck. It is zero for never.
 func (j *Job) deadline() time.Time {
 	const forReport = 15 * time.Second
-	if patience := j.Args.Patience(); j.Binary.Test && patience > 0 {
-		return j.Began.Add(patience - forReport)
+	if timeout := j.Args.KilledAfter(); j.Binary.Test && timeout > 0 {
+		return j.Began.Add(timeout - forReport)
 	}
 	return time.Time{}
 }

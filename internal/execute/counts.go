@@ -3,7 +3,7 @@ package execute
 import (
 	"fmt"
 
-	"github.com/racecheck/racecheck/internal/detect/sieve"
+	"github.com/racecheck/racecheck/internal/detect"
 )
 
 // Recorded says how much was.
@@ -18,16 +18,17 @@ func (x *Execution) Recorded() string {
 
 // Detected says what the detectors made of that.
 func (x *Execution) Detected() string {
-	var hazards, forgotten, unattended int
+	var hazards, forgotten, unsampled, cuts int
 	var groups [3]int
 	for _, p := range x.Processes {
 		d := p.Detector
-		hazards, forgotten, unattended = hazards+len(d.Hazards.List), forgotten+d.Forgotten, unattended+d.Unattended
+		hazards, forgotten = hazards+len(d.Hazards.List), forgotten+d.Forgotten
+		unsampled, cuts = unsampled+d.Unsampled, cuts+d.PartialCuts
 		for class := range groups {
 			groups[class] += len(d.Pairs.Groups[class])
 		}
 	}
 	return fmt.Sprintf("%d observed pairs, %d candidates, %d suspicions, %d hazards, "+
-		"%d writes after forgotten reads, %d repeated events without prediction (while recording)",
-		groups[sieve.Observed], groups[sieve.Candidate], groups[sieve.Suspicion], hazards, forgotten, unattended)
+		"%d writes after forgotten reads, %d repeated events and %d cuts without prediction (while recording)",
+		groups[detect.Observed], groups[detect.Candidate], groups[detect.Suspicion], hazards, forgotten, unsampled, cuts)
 }

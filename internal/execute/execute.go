@@ -13,9 +13,9 @@ import (
 	"sync"
 	"time"
 
-	"github.com/racecheck/racecheck/internal/detect/sieve"
+	"github.com/racecheck/racecheck/internal/checks"
+	"github.com/racecheck/racecheck/internal/detect"
 	"github.com/racecheck/racecheck/internal/execute/launch"
-	"github.com/racecheck/racecheck/internal/finding/checks"
 	"github.com/racecheck/racecheck/internal/gotest"
 	"github.com/racecheck/racecheck/internal/trace/recording"
 	"github.com/racecheck/racecheck/internal/trace/wire"
@@ -161,14 +161,14 @@ func (p Plan) orders(set checks.Set) wire.Orders {
 
 func (x *Execution) attach(lookUp func([]uint32) (recording.Symbols, error)) *Process {
 	spaceCollections()
-	p := &Process{Detector: sieve.New(x.limits.Budget), Child: len(x.Processes) > 0, run: x, lookUp: lookUp, stored: true}
+	p := &Process{Detector: detect.New(x.limits.Budget), Child: len(x.Processes) > 0, run: x, lookUp: lookUp, stored: true}
 	hazards := x.checks & (checks.Deadlock | checks.Misuse)
 	if x.plan.OnlyEvents {
-		p.Detector.Glance()
+		p.Detector.SkipPrediction()
 		hazards &= checks.Misuse // which names who closed a channel
 	}
 	if !p.Child {
-		p.Detector.Foresees = hazards
+		p.Detector.HazardChecks = hazards
 	}
 	x.Processes = append(x.Processes, p)
 	return p
@@ -184,7 +184,7 @@ func (x *Execution) finish() {
 			x.lose(fmt.Sprintf("so many goroutines met that the run was cut into %d parts, "+
 				"and races between two parts were not looked for; raise -budget", cuts+1), true)
 		}
-		if dropped := p.Detector.Pairs.Dropped[sieve.Observed]; dropped > 0 {
+		if dropped := p.Detector.Pairs.Dropped[detect.Observed]; dropped > 0 {
 			x.lose(fmt.Sprintf("%d more stacks of races at the same instructions were not kept; "+
 				"fix those reported and run again", dropped), true)
 		}

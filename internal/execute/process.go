@@ -4,7 +4,7 @@ import (
 	"fmt"
 	"time"
 
-	"github.com/racecheck/racecheck/internal/detect/sieve"
+	"github.com/racecheck/racecheck/internal/detect"
 	"github.com/racecheck/racecheck/internal/trace/recording"
 	"github.com/racecheck/racecheck/internal/trace/wire"
 )
@@ -12,7 +12,7 @@ import (
 // A Process takes the records of one: it stores them, and passes them to the detector.
 type Process struct {
 	Log      recording.Log
-	Detector *sieve.Sieve
+	Detector *detect.Detector
 	// Child says that the program started it.
 	Child bool
 
@@ -31,7 +31,7 @@ func (p *Process) Lose(reason string, blind bool) { p.run.lose(reason, blind) }
 
 // Races implements launch.Consumer.
 func (p *Process) Races() int {
-	if groups := len(p.Detector.Pairs.Groups[sieve.Observed]); groups > p.groups {
+	if groups := len(p.Detector.Pairs.Groups[detect.Observed]); groups > p.groups {
 		p.failing, p.groups = p.run.plan.Failing(p), groups
 	}
 	return p.failing
@@ -39,7 +39,7 @@ func (p *Process) Races() int {
 
 // hangs reports whether the last snapshot shows a test that cannot finish, in a process that would go on.
 func (p *Process) hangs() bool {
-	snapshots := p.Detector.Censuses
+	snapshots := p.Detector.Snapshots
 	return snapshots[len(snapshots)-1].Occasion == wire.Stalled && p.run.plan.Hangs != nil && p.run.plan.Hangs(p)
 }
 
@@ -101,9 +101,9 @@ func (p *Process) detectStored() {
 }
 
 func (p *Process) detect(records []wire.Record) {
-	censuses := p.Detector.CensusCount
+	snapshots := p.Detector.SnapshotCount
 	err := p.Detector.Consume(records)
-	if p.run.plan.HaltAtRace && p.Races() > 0 || p.Detector.CensusCount > censuses && p.hangs() {
+	if p.run.plan.HaltAtRace && p.Races() > 0 || p.Detector.SnapshotCount > snapshots && p.hangs() {
 		p.run.halt()
 	}
 

@@ -6,7 +6,7 @@ import (
 	"testing"
 	"time"
 
-	"github.com/racecheck/racecheck/internal/detect/sieve"
+	"github.com/racecheck/racecheck/internal/detect"
 	"github.com/racecheck/racecheck/internal/trace/wire"
 	"github.com/racecheck/racecheck/internal/trace/wire/wiretest"
 )
@@ -46,7 +46,7 @@ func TestBacklogLosesNothing(t *testing.T) {
 	for seed := range uint64(20) {
 		disk := []Size{1 << 30, 300 << 10}[seed%2]
 		p := feed(t, Limits{Disk: disk, Memory: 1 << 40, Budget: time.Minute}, records, seed)
-		if races := len(p.Detector.Pairs.Groups[sieve.Observed]); p.Detector.Records() != len(records) || races != 1 {
+		if races := len(p.Detector.Pairs.Groups[detect.Observed]); p.Detector.Records() != len(records) || races != 1 {
 			t.Errorf("seed %d: took %d of %d records, and found %d races", seed, p.Detector.Records(), len(records), races)
 		}
 		if p.stored != (seed%2 == 0) || p.run.Blind() {

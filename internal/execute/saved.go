@@ -8,7 +8,7 @@ import (
 	"math"
 	"time"
 
-	"github.com/racecheck/racecheck/internal/finding/checks"
+	"github.com/racecheck/racecheck/internal/checks"
 	"github.com/racecheck/racecheck/internal/trace/recording"
 	"github.com/racecheck/racecheck/internal/trace/wire"
 )

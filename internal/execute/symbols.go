@@ -4,7 +4,7 @@ import (
 	"slices"
 	"sync"
 
-	"github.com/racecheck/racecheck/internal/detect/sieve"
+	"github.com/racecheck/racecheck/internal/detect"
 	"github.com/racecheck/racecheck/internal/execute/launch"
 	"github.com/racecheck/racecheck/internal/trace/recording"
 	"github.com/racecheck/racecheck/internal/trace/wire"
@@ -89,7 +89,7 @@ func (p *Process) Symbols() (recording.Symbols, error) {
 }
 
 // Positions returns every position that a detector has seen.
-func Positions(s *sieve.Sieve) []uint32 {
+func Positions(s *detect.Detector) []uint32 {
 	set := map[uint32]bool{}
 	for _, c := range s.Contexts {
 		set[c.Position&wire.PositionBits] = true

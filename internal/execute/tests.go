@@ -5,8 +5,8 @@ import (
 	"slices"
 	"time"
 
-	"github.com/racecheck/racecheck/internal/detect/sieve"
-	"github.com/racecheck/racecheck/internal/finding/checks"
+	"github.com/racecheck/racecheck/internal/checks"
+	"github.com/racecheck/racecheck/internal/detect"
 	"github.com/racecheck/racecheck/internal/gotest"
 )
 
@@ -21,7 +21,7 @@ func (x *Execution) Main() *Process {
 }
 
 // Tests returns those of the program's own process, in the order in which they began.
-func (x *Execution) Tests() []sieve.Test {
+func (x *Execution) Tests() []detect.Test {
 	if x.Main() == nil {
 		return nil
 	}
@@ -88,12 +88,12 @@ func (x *Execution) Unfinished() []string {
 }
 
 // Duration returns how long a test of the process took.
-func (p *Process) Duration(test sieve.Test) time.Duration {
+func (p *Process) Duration(test detect.Test) time.Duration {
 	return p.Log.Between(test.Begin, cmp.Or(test.End, p.Log.Len()))
 }
 
 // TestsOf returns the tests in which some accesses were made, or nil if that is not known.
-func (p *Process) TestsOf(accesses ...sieve.Access) (tests []string) {
+func (p *Process) TestsOf(accesses ...detect.Access) (tests []string) {
 	if p.Child {
 		return nil // any test may have started it
 	}
@@ -110,12 +110,12 @@ func (p *Process) TestsOf(accesses ...sieve.Access) (tests []string) {
 }
 
 // Outlives reports whether an access was made while no test ran, or after its own had ended.
-func (p *Process) Outlives(a sieve.Access) bool {
+func (p *Process) Outlives(a detect.Access) bool {
 	running := p.runningAt(a)
 	return len(running) == 0 || a.Test != "" && !slices.Contains(running, gotest.TopLevel(a.Test))
 }
 
-func (p *Process) runningAt(a sieve.Access) (tests []string) {
+func (p *Process) runningAt(a detect.Access) (tests []string) {
 	for _, test := range p.Detector.Tests {
 		if test.Begin <= a.Index && (test.End == 0 || a.Since <= test.End) {
 			tests = append(tests, test.Name)
@@ -125,9 +125,9 @@ func (p *Process) runningAt(a sieve.Access) (tests []string) {
 }
 
 // TimeTo returns how long the process took to start, and the test of an access to come to it, or 0 if that is not known.
-func (p *Process) TimeTo(a sieve.Access) time.Duration {
+func (p *Process) TimeTo(a detect.Access) time.Duration {
 	top, tests := gotest.TopLevel(a.Test), p.Detector.Tests
-	i := slices.IndexFunc(tests, func(t sieve.Test) bool { return t.Name == top && a.Index <= t.End })
+	i := slices.IndexFunc(tests, func(t detect.Test) bool { return t.Name == top && a.Index <= t.End })
 	if i < 0 || p.Child {
 		return 0
 	}

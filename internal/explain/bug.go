@@ -3,13 +3,13 @@ package explain
 import (
 	"cmp"
 
-	"github.com/racecheck/racecheck/internal/detect/sieve"
+	"github.com/racecheck/racecheck/internal/detect"
 	"github.com/racecheck/racecheck/internal/finding"
 	"github.com/racecheck/racecheck/internal/trace/wire"
 )
 
 // Misuse describes an operation that panicked.
-func (e *Explainer) Misuse(m sieve.Misuse) finding.Finding {
+func (e *Explainer) Misuse(m detect.Misuse) finding.Finding {
 	bug := finding.Finding{Type: finding.Misuse}
 	channel := e.objectAt(m.Context, wire.Send, 0)
 	if m.Closer != nil {
@@ -40,19 +40,19 @@ func (e *Explainer) Misuse(m sieve.Misuse) finding.Finding {
 }
 
 // Hazard describes the bug that a certain hazard is, once its operations are all next.
-func (e *Explainer) Hazard(h sieve.Hazard) finding.Finding {
+func (e *Explainer) Hazard(h detect.Hazard) finding.Finding {
 	first, last := h.Ops[0], h.Ops[len(h.Ops)-1]
 	switch h.Shape {
-	case sieve.SendAndClose:
-		return e.Misuse(sieve.Misuse{What: wire.SendOnClosed, Access: first.Access, Closer: &last.Access})
-	case sieve.DoneBeforeAdd:
-		return e.Misuse(sieve.Misuse{What: wire.NegativeCounter, Access: last.Access})
-	case sieve.UnlockBeforeLock:
-		return e.Misuse(sieve.Misuse{What: wire.UnlockOfUnlocked, Access: last.Access})
+	case detect.SendAndClose:
+		return e.Misuse(detect.Misuse{What: wire.SendOnClosed, Access: first.Access, Closer: &last.Access})
+	case detect.DoneBeforeAdd:
+		return e.Misuse(detect.Misuse{What: wire.NegativeCounter, Access: last.Access})
+	case detect.UnlockBeforeLock:
+		return e.Misuse(detect.Misuse{What: wire.UnlockOfUnlocked, Access: last.Access})
 	}
 	bug := finding.Finding{Type: finding.Deadlock}
 	for i, op := range h.Ops {
-		waiter, next := sieve.Waiter{Access: op.Access, State: wire.OnLock}, h.Ops[(i+1)%len(h.Ops)]
+		waiter, next := detect.Waiter{Access: op.Access, State: wire.OnLock}, h.Ops[(i+1)%len(h.Ops)]
 		if op.Kind == wire.RLock {
 			waiter.State = wire.OnReadLock
 		}
@@ -71,7 +71,7 @@ func (e *Explainer) Hazard(h sieve.Hazard) finding.Finding {
 }
 
 // Failure describes the first failure of a test, which printed a message.
-func (e *Explainer) Failure(at sieve.Access, test, message string) finding.Finding {
+func (e *Explainer) Failure(at detect.Access, test, message string) finding.Finding {
 	party := e.party(at, finding.Fail, "")
 	// What lies between the test's line and the recorder is package testing, or the way of a panic.
 	party.Stack = party.Stack[min(e.position(party.Stack), len(party.Stack)):]

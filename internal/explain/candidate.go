@@ -7,11 +7,11 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/racecheck/racecheck/internal/checks"
+	"github.com/racecheck/racecheck/internal/detect"
 	"github.com/racecheck/racecheck/internal/detect/decide"
-	"github.com/racecheck/racecheck/internal/detect/sieve"
 	"github.com/racecheck/racecheck/internal/execute"
 	"github.com/racecheck/racecheck/internal/finding"
-	"github.com/racecheck/racecheck/internal/finding/checks"
 	"github.com/racecheck/racecheck/predict"
 )
 
@@ -25,17 +25,17 @@ type Candidate struct {
 	Owner Owner
 
 	Process *execute.Process
-	Pair    sieve.Pair
-	Hazard  *sieve.Hazard // nil for a pair
+	Pair    detect.Pair
+	Hazard  *detect.Hazard // nil for a pair
 
 	run       *Run
 	explainer *Explainer
 }
 
 // Accesses returns the two of a pair, or the operations of a hazard.
-func (c *Candidate) Accesses() (all []sieve.Access) {
+func (c *Candidate) Accesses() (all []detect.Access) {
 	if c.Hazard == nil {
-		return []sieve.Access{c.Pair.First, c.Pair.Second}
+		return []detect.Access{c.Pair.First, c.Pair.Second}
 	}
 	for _, op := range c.Hazard.Ops {
 		all = append(all, op.Access)
@@ -98,7 +98,7 @@ func (c *Candidate) Witnessed() bool {
 	}
 	ctx, cancel := context.WithTimeout(context.Background(), c.run.Budget)
 	defer cancel()
-	outcomes, err := decide.Hazards(ctx, &c.Process.Log, c.Process.Detector.Contexts, []sieve.Hazard{*c.Hazard}, c.run.Algorithm)
+	outcomes, err := decide.Hazards(ctx, &c.Process.Log, c.Process.Detector.Contexts, []detect.Hazard{*c.Hazard}, c.run.Algorithm)
 	return err == nil && outcomes[0].Verdict == predict.Race
 }
 
@@ -157,7 +157,7 @@ func (r *Run) Predict(ctx context.Context, found *finding.Set) (*Prediction, err
 		if !r.Checks.Has(checks.Race) {
 			continue
 		}
-		prediction.dropped += p.Detector.Pairs.Dropped[sieve.Candidate]
+		prediction.dropped += p.Detector.Pairs.Dropped[detect.Candidate]
 		if err := r.predictRaces(ctx, p, prediction, found); err != nil {
 			return nil, err
 		}
@@ -166,7 +166,7 @@ func (r *Run) Predict(ctx context.Context, found *finding.Set) (*Prediction, err
 }
 
 func (r *Run) predictRaces(ctx context.Context, p *execute.Process, into *Prediction, found *finding.Set) error {
-	add := func(pair sieve.Pair, describe func(*Explainer) (finding.Finding, error)) error {
+	add := func(pair detect.Pair, describe func(*Explainer) (finding.Finding, error)) error {
 		c, err := r.pair(p, pair)
 		if err != nil {
 			return err
@@ -177,7 +177,7 @@ func (r *Run) predictRaces(ctx context.Context, p *execute.Process, into *Predic
 		into.Candidates = append(into.Candidates, c)
 		return into.claim(c, func() (finding.Finding, error) { return describe(c.explainer) })
 	}
-	groups := p.Detector.Pairs.Groups[sieve.Candidate]
+	groups := p.Detector.Pairs.Groups[detect.Candidate]
 	outcomes, err := decide.Groups(ctx, &p.Log, p.Detector.Contexts, groups, r.Algorithm)
 	for i := 0; i < len(outcomes) && err == nil; i++ {
 		switch o := outcomes[i]; o.Verdict {
@@ -194,7 +194,7 @@ func (r *Run) predictRaces(ctx context.Context, p *execute.Process, into *Predic
 			}
 		}
 	}
-	for _, group := range p.Detector.Pairs.Groups[sieve.Observed] {
+	for _, group := range p.Detector.Pairs.Groups[detect.Observed] {
 		if pair := group.Pairs[0]; pair.Outside && err == nil {
 			err = add(pair, func(e *Explainer) (finding.Finding, error) { return e.Race(pair, finding.Observed), nil })
 		}
@@ -204,7 +204,7 @@ func (r *Run) predictRaces(ctx context.Context, p *execute.Process, into *Predic
 
 // predictHazards makes a candidate of each hazard. A witness makes a claim only of one that is certain.
 func (r *Run) predictHazards(ctx context.Context, p *execute.Process, into *Prediction) error {
-	unchecked := func(h sieve.Hazard) bool { return !r.Checks.Has(h.Shape.Check()) }
+	unchecked := func(h detect.Hazard) bool { return !r.Checks.Has(h.Shape.Check()) }
 	hazards := slices.DeleteFunc(slices.Clone(p.Detector.Hazards.List), unchecked)
 	if len(hazards) == 0 {
 		return nil
@@ -213,10 +213,10 @@ func (r *Run) predictHazards(ctx context.Context, p *execute.Process, into *Pred
 	if err != nil {
 		return err
 	}
-	hazards = slices.DeleteFunc(hazards, func(h sieve.Hazard) bool {
-		return h.Shape == sieve.CheckThenClose && e.Caller(h.Check) != e.Caller(h.Ops[1].Context)
+	hazards = slices.DeleteFunc(hazards, func(h detect.Hazard) bool {
+		return h.Shape == detect.CheckThenClose && e.Caller(h.Check) != e.Caller(h.Ops[1].Context)
 	})
-	certain := slices.DeleteFunc(slices.Clone(hazards), func(h sieve.Hazard) bool { return !h.Certain })
+	certain := slices.DeleteFunc(slices.Clone(hazards), func(h detect.Hazard) bool { return !h.Certain })
 	outcomes, err := decide.Hazards(ctx, &p.Log, p.Detector.Contexts, certain, r.Algorithm)
 	for i := 0; i < len(hazards) && err == nil; i++ {
 		c := &Candidate{Process: p, Hazard: &hazards[i], run: r, explainer: e}
@@ -242,7 +242,7 @@ func (r *Run) predictHazards(ctx context.Context, p *execute.Process, into *Pred
 func (r *Run) Suspicions() (all []*Candidate, err error) {
 	for _, p := range r.Processes {
 		groups := p.Detector.Pairs.Groups
-		for _, group := range slices.Concat(groups[sieve.Candidate], groups[sieve.Suspicion]) {
+		for _, group := range slices.Concat(groups[detect.Candidate], groups[detect.Suspicion]) {
 			if !r.Checks.Has(checks.Race) {
 				return nil, nil
 			}
@@ -258,7 +258,7 @@ func (r *Run) Suspicions() (all []*Candidate, err error) {
 	return all, nil
 }
 
-func (r *Run) pair(p *execute.Process, pair sieve.Pair) (*Candidate, error) {
+func (r *Run) pair(p *execute.Process, pair detect.Pair) (*Candidate, error) {
 	e, err := r.Explainer(p)
 	if err != nil {
 		return nil, err

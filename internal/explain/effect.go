@@ -5,12 +5,12 @@ import (
 	"fmt"
 	"path"
 
-	"github.com/racecheck/racecheck/internal/detect/sieve"
+	"github.com/racecheck/racecheck/internal/detect"
 	"github.com/racecheck/racecheck/internal/trace/wire"
 )
 
 // Effect says what a test did outside its process: "TestSave changes a file at save_test.go:12".
-func (e *Explainer) Effect(effect sieve.Effect) string {
+func (e *Explainer) Effect(effect detect.Effect) string {
 	deed := map[wire.Effect]string{
 		wire.OnFile:    "changes a file",
 		wire.OnNetwork: "reaches a server outside its process",

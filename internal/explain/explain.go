@@ -10,7 +10,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/racecheck/racecheck/internal/detect/sieve"
+	"github.com/racecheck/racecheck/internal/detect"
 	"github.com/racecheck/racecheck/internal/finding"
 	"github.com/racecheck/racecheck/internal/source/naming"
 	"github.com/racecheck/racecheck/internal/trace/recording"
@@ -19,18 +19,18 @@ import (
 
 // An Explainer explains the pairs of one process.
 type Explainer struct {
-	log     *recording.Log
-	sieve   *sieve.Sieve
-	symbols recording.Symbols
-	names   *naming.Namer
-	goroot  string // the start of every path in the standard library
-	stacks  map[uint32][]finding.Frame
-	reading int // how many more records may be read in search of routes
+	log      *recording.Log
+	detector *detect.Detector
+	symbols  recording.Symbols
+	names    *naming.Namer
+	goroot   string // the start of every path in the standard library
+	stacks   map[uint32][]finding.Frame
+	reading  int // how many more records may be read in search of routes
 }
 
 // New returns an explainer. The symbols must cover execute.Positions.
-func New(log *recording.Log, s *sieve.Sieve, symbols recording.Symbols, names *naming.Namer) *Explainer {
-	e := &Explainer{log: log, sieve: s, symbols: symbols, names: names, stacks: map[uint32][]finding.Frame{}, reading: 1 << 27}
+func New(log *recording.Log, s *detect.Detector, symbols recording.Symbols, names *naming.Namer) *Explainer {
+	e := &Explainer{log: log, detector: s, symbols: symbols, names: names, stacks: map[uint32][]finding.Frame{}, reading: 1 << 27}
 	for _, frames := range symbols {
 		for _, f := range frames {
 			if f.Function == "runtime.goexit" || f.Function == "runtime.main" {
@@ -45,7 +45,7 @@ func New(log *recording.Log, s *sieve.Sieve, symbols recording.Symbols, names *n
 func (e *Explainer) Stack(context uint32) []finding.Frame {
 	stack, ok := e.stacks[context]
 	if !ok {
-		for _, position := range e.sieve.Contexts.Positions(context) {
+		for _, position := range e.detector.Contexts.Positions(context) {
 			stack = append(stack, e.frames(position)...)
 		}
 		e.stacks[context] = stack
@@ -115,12 +115,12 @@ func (e *Explainer) InTesting(context uint32) bool {
 }
 
 // Key returns that of a pair's race.
-func (e *Explainer) Key(p sieve.Pair) finding.Key {
+func (e *Explainer) Key(p detect.Pair) finding.Key {
 	return finding.KeyAt(finding.Race, e.At(p.First.Context), e.At(p.Second.Context))
 }
 
 // Allocated returns where the memory of a pair was allocated, if on the heap.
-func (e *Explainer) Allocated(p sieve.Pair) *finding.Frame {
+func (e *Explainer) Allocated(p detect.Pair) *finding.Frame {
 	if frames := e.frames(p.Site); len(frames) > 0 {
 		return &frames[e.position(frames)]
 	}
@@ -128,7 +128,7 @@ func (e *Explainer) Allocated(p sieve.Pair) *finding.Frame {
 }
 
 // Race describes a pair. It leaves out how the run ordered it: see Hidden.
-func (e *Explainer) Race(p sieve.Pair, kind finding.Kind) finding.Finding {
+func (e *Explainer) Race(p detect.Pair, kind finding.Kind) finding.Finding {
 	race := finding.Finding{Type: finding.Race, Kind: kind, Parties: []finding.Party{e.access(p.First), e.access(p.Second)}}
 	race.AddTests(p.First.Test, p.Second.Test)
 	name, declared := e.variable(race.Parties, e.Allocated(p))
@@ -158,11 +158,11 @@ func (e *Explainer) variable(accesses []finding.Party, allocated *finding.Frame)
 	return e.names.Variable(inner[0], inner[1])
 }
 
-func (e *Explainer) access(a sieve.Access) finding.Party {
+func (e *Explainer) access(a detect.Access) finding.Party {
 	at := e.At(a.Context)
 	access := finding.Party{
 		Op: finding.Read, Atomic: a.Atomic, File: at.File, Line: at.Line, Stack: e.Stack(a.Context),
-		Goroutine: int(a.Goroutine), Started: e.Stack(e.sieve.Started(a.Goroutine)),
+		Goroutine: int(a.Goroutine), Started: e.Stack(e.detector.Started(a.Goroutine)),
 	}
 	if a.Write {
 		access.Op = finding.Write

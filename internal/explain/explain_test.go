@@ -6,7 +6,7 @@ import (
 	"testing"
 	"time"
 
-	"github.com/racecheck/racecheck/internal/detect/sieve"
+	"github.com/racecheck/racecheck/internal/detect"
 	"github.com/racecheck/racecheck/internal/execute"
 	"github.com/racecheck/racecheck/internal/finding"
 	"github.com/racecheck/racecheck/internal/source"
@@ -70,10 +70,10 @@ func TestKeyIsTheSameInEitherOrder(t *testing.T) {
 	r := newRun(t)
 	r.a.Read(total, reads)
 	r.b.Write(total, writes)
-	e, group := r.explainer(sieve.Observed)
+	e, group := r.explainer(detect.Observed)
 	p := group.Pairs[0]
 	check(t, "key", string(e.Key(p)), "race at "+r.file+":6 and "+r.file+":7")
-	check(t, "reversed", e.Key(sieve.Pair{First: p.Second, Second: p.First}), e.Key(p))
+	check(t, "reversed", e.Key(detect.Pair{First: p.Second, Second: p.First}), e.Key(p))
 }
 
 func TestAddTests(t *testing.T) {
@@ -84,11 +84,11 @@ func TestAddTests(t *testing.T) {
 	check(t, "tests", race.Tests, []string{"TestB", "TestA", "TestC"})
 }
 
-// stackOf returns a sieve whose last context has some positions, outermost first.
-func stackOf(positions ...uint32) (*sieve.Sieve, uint32) {
-	s := sieve.New(time.Minute)
+// stackOf returns a detector whose last context has some positions, outermost first.
+func stackOf(positions ...uint32) (*detect.Detector, uint32) {
+	s := detect.New(time.Minute)
 	for i, position := range positions {
-		s.Contexts = append(s.Contexts, sieve.Contexts{{Caller: uint32(i), Position: position}}...)
+		s.Contexts = append(s.Contexts, detect.Contexts{{Caller: uint32(i), Position: position}}...)
 	}
 	return s, uint32(len(positions))
 }
@@ -128,7 +128,7 @@ func TestStackAndItsPosition(t *testing.T) {
 
 func TestPositions(t *testing.T) {
 	s, _ := stackOf(30, wire.Elided, wire.Atomic|10, wire.AlsoReads|30)
-	s.Pairs.Groups[sieve.Suspicion] = []*sieve.Group{{Pairs: []sieve.Pair{{Site: 20}, {}}}}
+	s.Pairs.Groups[detect.Suspicion] = []*detect.Group{{Pairs: []detect.Pair{{Site: 20}, {}}}}
 	if got := execute.Positions(s); !slices.Equal(got, []uint32{10, 20, 30}) {
 		t.Errorf("got %v", got)
 	}

@@ -8,7 +8,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/racecheck/racecheck/internal/detect/sieve"
+	"github.com/racecheck/racecheck/internal/detect"
 	"github.com/racecheck/racecheck/internal/finding"
 	"github.com/racecheck/racecheck/internal/trace/wire"
 )
@@ -24,7 +24,7 @@ const maxHops = 4
 // order in which it happens. For a predicted race, witness has the indexes of
 // the records that run, in order. For a confirmed one it is nil: the first
 // goroutine was held while the second ran.
-func (e *Explainer) Hidden(race *finding.Finding, p sieve.Pair, witness []uint32) error {
+func (e *Explainer) Hidden(race *finding.Finding, p detect.Pair, witness []uint32) error {
 	race.HiddenBy = "Synchronization that happened to come between the accesses ordered them."
 	from, to := max(p.First.Since, lookBack)-lookBack, p.Second.Index+1
 	var records []wire.Record
@@ -169,7 +169,7 @@ func (s *story) inOrder() (events []event) {
 }
 
 // epochEnd returns the index of the record that ended the epoch of an access.
-func (s *story) epochEnd(a sieve.Access) uint32 {
+func (s *story) epochEnd(a detect.Access) uint32 {
 	for i, r := range s.records {
 		if r.Kind.EndsEpoch() && r.Goroutine == a.Goroutine && r.Epoch > a.Epoch ||
 			r.Kind == wire.Rendezvous && r.Site == a.Goroutine && r.Count > a.Epoch {
@@ -190,7 +190,7 @@ func (s *story) nearest(goroutine uint32, lock uint64, index uint32, direction i
 }
 
 // addHeld adds the starts of the sections that an access is in, at an index.
-func (s *story) addHeld(a sieve.Access, index uint32) {
+func (s *story) addHeld(a detect.Access, index uint32) {
 	for l := a.Locks; l != nil; l = l.Outer {
 		if ev, ok := s.nearest(a.Goroutine, l.Addr(), index, -1); ok {
 			s.add(ev, false)

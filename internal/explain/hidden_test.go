@@ -5,7 +5,7 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/racecheck/racecheck/internal/detect/sieve"
+	"github.com/racecheck/racecheck/internal/detect"
 	"github.com/racecheck/racecheck/internal/finding"
 	"github.com/racecheck/racecheck/internal/trace/wire"
 )
@@ -31,7 +31,7 @@ func TestPredictedRaceShowsBothOrders(t *testing.T) {
 	r.section(r.b, mu)
 	r.b.Read(total, reads)
 
-	race := r.hidden(sieve.Candidate)
+	race := r.hidden(detect.Candidate)
 	check(t, "hidden by", race.HiddenBy, "Goroutine 2 released mu at shop.go:9 before goroutine 3 took it at shop.go:8."+moral)
 	check(t, "recorded", lines(race.Recorded), []string{
 		"2: lock mu at 8, reversed", "2: write total at 6", "2: unlock mu at 9", "3: lock mu at 8, reversed", "3: unlock mu at 9", "3: read total at 7",
@@ -49,7 +49,7 @@ func TestDeferredAccessIsShownInItsEpoch(t *testing.T) {
 	r.section(r.b, mu)
 	r.Add(write, wire.Deferred)
 	r.b.Read(total, reads)
-	check(t, "recorded", lines(r.hidden(sieve.Candidate).Recorded), []string{
+	check(t, "recorded", lines(r.hidden(detect.Candidate).Recorded), []string{
 		"2: write total at 6", "2: lock mu at 8, reversed", "2: unlock mu at 9", "3: lock mu at 8, reversed", "3: unlock mu at 9", "3: read total at 7",
 	})
 }
@@ -61,7 +61,7 @@ func TestConfirmedRaceHoldsTheFirstGoroutine(t *testing.T) {
 	r.do(r.b, wire.Update, thing, counts)
 	r.b.Read(total, reads)
 
-	race := r.hidden(sieve.Suspicion)
+	race := r.hidden(detect.Suspicion)
 	check(t, "recorded", lines(race.Recorded), []string{
 		"2: write total at 6", "2: release an atomic variable at 13", "3: acquire an atomic variable at 13", "3: read total at 7",
 	})
@@ -80,19 +80,19 @@ func TestHiddenBy(t *testing.T) {
 	}
 	for _, test := range []struct {
 		name    string
-		class   sieve.Class
+		class   detect.Class
 		between func(*run) (reader goroutine)
 		want    string
 	}{
-		{"a pool", sieve.Suspicion, edge(wire.Pool, puts), "Goroutine 2 used a sync.Pool at shop.go:17 before goroutine 3 did at shop.go:17."},
-		{"output", sieve.Suspicion, edge(wire.Global, logs), "Goroutine 2 used I/O inside log.Print at shop.go:12 before goroutine 3 did at shop.go:12."},
-		{"a message found by chance", sieve.Suspicion, func(r *run) goroutine {
+		{"a pool", detect.Suspicion, edge(wire.Pool, puts), "Goroutine 2 used a sync.Pool at shop.go:17 before goroutine 3 did at shop.go:17."},
+		{"output", detect.Suspicion, edge(wire.Global, logs), "Goroutine 2 used I/O inside log.Print at shop.go:12 before goroutine 3 did at shop.go:12."},
+		{"a message found by chance", detect.Suspicion, func(r *run) goroutine {
 			r.do(r.a, wire.Send, thing, sends)
 			r.do(r.b, wire.Receive, thing, receives)
 			r.last().Flags = wire.Polled
 			return r.b
 		}, "Goroutine 2 used a channel at shop.go:14 before goroutine 3 did at shop.go:15."},
-		{"a reader before a writer", sieve.Candidate, func(r *run) goroutine {
+		{"a reader before a writer", detect.Candidate, func(r *run) goroutine {
 			r.do(r.a, wire.RLock, table, rlocks)
 			r.do(r.a, wire.RUnlock, table, runlocks)
 			r.do(r.b, wire.RLock, table, rlocks) // follows no other reader
@@ -100,12 +100,12 @@ func TestHiddenBy(t *testing.T) {
 			r.section(r.b, table)
 			return r.b
 		}, "Goroutine 2 released table at shop.go:11 before goroutine 3 took it at shop.go:8."},
-		{"a go statement, which any schedule has", sieve.Candidate, func(r *run) goroutine {
+		{"a go statement, which any schedule has", detect.Candidate, func(r *run) goroutine {
 			r.section(r.a, mu)
 			r.section(r.b, mu)
 			return r.start(r.b)
 		}, "Goroutine 2 released mu at shop.go:9 before goroutine 3 took it at shop.go:8."},
-		{"a third goroutine", sieve.Candidate, func(r *run) goroutine {
+		{"a third goroutine", detect.Candidate, func(r *run) goroutine {
 			r.section(r.a, mu)
 			r.section(r.main, mu)
 			r.section(r.main, thing)
@@ -140,7 +140,7 @@ func TestLongRouteShowsItsEnds(t *testing.T) {
 	for _, hop := range [][2]int{{2, 4}, {4, 5}, {8, 9}, {9, 10}} {
 		fmt.Fprintf(&want, " Goroutine %d released mu at shop.go:9 before goroutine %d took it at shop.go:8.", hop[0], hop[1])
 	}
-	check(t, "hidden by", " "+r.hidden(sieve.Candidate).HiddenBy, want.String()+moral)
+	check(t, "hidden by", " "+r.hidden(detect.Candidate).HiddenBy, want.String()+moral)
 }
 
 func TestRaceIsExplainedWithoutItsPartOfTheLog(t *testing.T) {
@@ -149,7 +149,7 @@ func TestRaceIsExplainedWithoutItsPartOfTheLog(t *testing.T) {
 	r.section(r.a, mu)
 	r.section(r.b, mu)
 	r.b.Read(total, reads)
-	e, group := r.explainer(sieve.Candidate)
+	e, group := r.explainer(detect.Candidate)
 	if err := e.log.Truncate(1); err != nil {
 		t.Fatal(err)
 	}

@@ -3,7 +3,7 @@ package explain
 import (
 	"slices"
 
-	"github.com/racecheck/racecheck/internal/detect/sieve"
+	"github.com/racecheck/racecheck/internal/detect"
 	"github.com/racecheck/racecheck/internal/finding"
 	"github.com/racecheck/racecheck/internal/source"
 )
@@ -26,7 +26,7 @@ const (
 )
 
 // Owner returns that of some accesses or operations, on memory that was allocated somewhere.
-func (s Subject) Owner(e *Explainer, allocated *finding.Frame, accesses ...sieve.Access) Owner {
+func (s Subject) Owner(e *Explainer, allocated *finding.Frame, accesses ...detect.Access) Owner {
 	owns := func(frame finding.Frame) bool { return s.owns(e, frame) }
 	own, called, unlocked := 0, 0, 0
 	for _, a := range accesses {

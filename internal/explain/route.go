@@ -1,7 +1,7 @@
 package explain
 
 import (
-	"github.com/racecheck/racecheck/internal/detect/sieve"
+	"github.com/racecheck/racecheck/internal/detect"
 	"github.com/racecheck/racecheck/internal/trace/wire"
 )
 
@@ -20,13 +20,13 @@ type hop struct {
 // A port is where a release waits for an acquire.
 type port struct {
 	addr uint64
-	role sieve.Role
+	role detect.Role
 	slot uint32 // of a channel; for a lock, 1 if the release was a reader's
 }
 
 // ports returns where a record leaves what its goroutine knows, and where it picks up.
 func ports(r *wire.Record) (out, in []port) {
-	p := port{addr: r.Addr, role: sieve.RoleOf(r)}
+	p := port{addr: r.Addr, role: detect.RoleOf(r)}
 	readers := port{p.addr, p.role, 1}
 	switch r.Kind {
 	case wire.Unlock, wire.Store, wire.Close, wire.Release:
@@ -50,7 +50,7 @@ func ports(r *wire.Record) (out, in []port) {
 
 // route returns the hops by which the second goroutine of a pair first learned
 // of the first access, in order. The records begin at index from.
-func route(records []wire.Record, from uint32, p sieve.Pair) []*hop {
+func route(records []wire.Record, from uint32, p detect.Pair) []*hop {
 	reached := map[uint32]*hop{}
 	waiting := map[port]hop{}
 	reach := func(goroutine uint32, h hop) {

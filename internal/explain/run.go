@@ -6,11 +6,11 @@ import (
 	"slices"
 	"time"
 
-	"github.com/racecheck/racecheck/internal/detect/sieve"
-	"github.com/racecheck/racecheck/internal/detect/stuck"
+	"github.com/racecheck/racecheck/internal/checks"
+	"github.com/racecheck/racecheck/internal/detect"
+	"github.com/racecheck/racecheck/internal/detect/blocking"
 	"github.com/racecheck/racecheck/internal/execute"
 	"github.com/racecheck/racecheck/internal/finding"
-	"github.com/racecheck/racecheck/internal/finding/checks"
 	"github.com/racecheck/racecheck/internal/source"
 	"github.com/racecheck/racecheck/internal/source/naming"
 	"github.com/racecheck/racecheck/predict"
@@ -95,9 +95,9 @@ func (s Sighting) AddTo(found *finding.Set, kind finding.Kind) {
 func (r *Run) Sightings() (all []Sighting, err error) {
 	for _, p := range r.Processes {
 		d := p.Detector
-		hasRaces := r.Checks.Has(checks.Race) && len(d.Pairs.Groups[sieve.Observed]) > 0
+		hasRaces := r.Checks.Has(checks.Race) && len(d.Pairs.Groups[detect.Observed]) > 0
 		// A child may be meant to crash, and the test that started it has judged that.
-		hasOthers := !p.Child && len(d.Censuses)+len(d.Misuses) > 0
+		hasOthers := !p.Child && len(d.Snapshots)+len(d.Misuses) > 0
 		if !hasRaces && !hasOthers {
 			continue
 		}
@@ -141,7 +141,7 @@ func (s Subject) RacesSoFar(p *execute.Process) (finding.Result, error) {
 }
 
 func (e *Explainer) races(p *execute.Process) (all []Sighting) {
-	for _, group := range p.Detector.Pairs.Groups[sieve.Observed] {
+	for _, group := range p.Detector.Pairs.Groups[detect.Observed] {
 		if pair := group.Pairs[0]; !pair.Outside { // that one is a candidate
 			all = append(all, Sighting{
 				Key: e.Key(pair), Type: finding.Race, Tests: []string{pair.First.Test, pair.Second.Test},
@@ -158,9 +158,9 @@ func sightingOf(f finding.Finding, p *execute.Process, index uint32) Sighting {
 
 // blockages returns the deadlocks and the leaks.
 func (e *Explainer) blockages(p *execute.Process, set checks.Set) (all []Sighting) {
-	for i := range p.Detector.Censuses {
-		snapshot := &p.Detector.Censuses[i]
-		for _, group := range stuck.Judge(snapshot, e.InTesting).Groups {
+	for i := range p.Detector.Snapshots {
+		snapshot := &p.Detector.Snapshots[i]
+		for _, group := range blocking.Judge(snapshot, e.InTesting).Groups {
 			if group.Hang || group.Leak && set.Has(checks.Leak) || !group.Leak && set.Has(checks.Deadlock) {
 				s := sightingOf(e.Stuck(snapshot, group), p, group.Waiters[0].Index)
 				s.Hang = group.Hang
@@ -187,19 +187,19 @@ func (e *Explainer) misuses(p *execute.Process, set checks.Set) (all []Sighting)
 // Hangs reports whether the last snapshot of a process that still runs shows a test that cannot finish.
 func Hangs(p *execute.Process) bool {
 	symbols, err := p.Symbols() // an error comes again when the run has ended
-	snapshots := p.Detector.Censuses
-	return err == nil && len(stuck.Judge(&snapshots[len(snapshots)-1], New(&p.Log, p.Detector, symbols, nil).InTesting).Groups) > 0
+	snapshots := p.Detector.Snapshots
+	return err == nil && len(blocking.Judge(&snapshots[len(snapshots)-1], New(&p.Log, p.Detector, symbols, nil).InTesting).Groups) > 0
 }
 
 // Waiting returns a sentence for each test that was blocked when its time was up, though not provably for ever.
 func (r *Run) Waiting() (sentences []string, err error) {
 	p := r.Main()
-	if p == nil || len(p.Detector.Censuses) == 0 {
+	if p == nil || len(p.Detector.Snapshots) == 0 {
 		return nil, nil
 	}
 	e, err := r.Explainer(p)
-	for i := 0; err == nil && i < len(p.Detector.Censuses); i++ {
-		for _, w := range stuck.Judge(&p.Detector.Censuses[i], e.InTesting).Waiting {
+	for i := 0; err == nil && i < len(p.Detector.Snapshots); i++ {
+		for _, w := range blocking.Judge(&p.Detector.Snapshots[i], e.InTesting).Waiting {
 			party := e.Waiter(w)
 			if party.Op == finding.Select {
 				party.Object = "a select"

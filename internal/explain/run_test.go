@@ -6,8 +6,8 @@ import (
 	"testing"
 	"time"
 
+	"github.com/racecheck/racecheck/internal/detect"
 	"github.com/racecheck/racecheck/internal/detect/decide"
-	"github.com/racecheck/racecheck/internal/detect/sieve"
 	"github.com/racecheck/racecheck/internal/finding"
 	"github.com/racecheck/racecheck/internal/source"
 	"github.com/racecheck/racecheck/internal/source/naming"
@@ -130,9 +130,9 @@ func (r *run) symbols() recording.Symbols {
 }
 
 // explainer analyses the run, and returns its one pair of a class too.
-func (r *run) explainer(class sieve.Class) (*Explainer, *sieve.Group) {
+func (r *run) explainer(class detect.Class) (*Explainer, *detect.Group) {
 	r.t.Helper()
-	log, s := new(recording.Log), sieve.New(time.Minute)
+	log, s := new(recording.Log), detect.New(time.Minute)
 	r.t.Cleanup(func() { _ = log.Close() })
 	if err := log.Append(r.Records); err != nil {
 		r.t.Fatal(err)
@@ -148,17 +148,17 @@ func (r *run) explainer(class sieve.Class) (*Explainer, *sieve.Group) {
 
 func (r *run) observed() finding.Finding {
 	r.t.Helper()
-	e, group := r.explainer(sieve.Observed)
+	e, group := r.explainer(detect.Observed)
 	return e.Race(group.Pairs[0], finding.Observed)
 }
 
 // hidden explains a candidate as predicted, or a suspicion as confirmed.
-func (r *run) hidden(class sieve.Class) finding.Finding {
+func (r *run) hidden(class detect.Class) finding.Finding {
 	r.t.Helper()
 	e, group := r.explainer(class)
 	race, witness := e.Race(group.Pairs[0], finding.Confirmed), []uint32(nil)
-	if class == sieve.Candidate {
-		outcomes, err := decide.Groups(r.t.Context(), e.log, e.sieve.Contexts, []*sieve.Group{group}, predict.Options{})
+	if class == detect.Candidate {
+		outcomes, err := decide.Groups(r.t.Context(), e.log, e.detector.Contexts, []*detect.Group{group}, predict.Options{})
 		if err != nil || outcomes[0].Verdict != predict.Race {
 			r.t.Fatalf("the candidate is no race: %v, %v", outcomes, err)
 		}

@@ -12,8 +12,8 @@ import (
 	"time"
 	"unsafe"
 
+	"github.com/racecheck/racecheck/internal/checks"
 	"github.com/racecheck/racecheck/internal/execute"
-	"github.com/racecheck/racecheck/internal/finding/checks"
 	"github.com/racecheck/racecheck/internal/source"
 	"github.com/racecheck/racecheck/internal/trace/recording"
 	"github.com/racecheck/racecheck/internal/trace/stdtrace"
@@ -92,7 +92,7 @@ func TestVersion2(t *testing.T) {
 }
 
 // TestVersion3 opens a recording with what that version added: a hazard and a
-// census, beside a race. The file must never change, and nor must the ids,
+// snapshot, beside a race. The file must never change, and nor must the ids,
 // which are those for a source that is not on the machine.
 func TestVersion3(t *testing.T) {
 	r := openSample(t, 3)

@@ -4,14 +4,14 @@ import (
 	"fmt"
 	"slices"
 
-	"github.com/racecheck/racecheck/internal/detect/sieve"
-	"github.com/racecheck/racecheck/internal/detect/stuck"
+	"github.com/racecheck/racecheck/internal/detect"
+	"github.com/racecheck/racecheck/internal/detect/blocking"
 	"github.com/racecheck/racecheck/internal/finding"
 	"github.com/racecheck/racecheck/internal/trace/wire"
 )
 
-// Stuck describes goroutines that a census found waiting for ever.
-func (e *Explainer) Stuck(c *sieve.Census, group stuck.Group) finding.Finding {
+// Stuck describes goroutines that a snapshot found waiting for ever.
+func (e *Explainer) Stuck(c *detect.Snapshot, group blocking.Group) finding.Finding {
 	bug := finding.Finding{Type: finding.Deadlock}
 	if group.Leak {
 		bug.Type = finding.Leak
@@ -20,10 +20,10 @@ func (e *Explainer) Stuck(c *sieve.Census, group stuck.Group) finding.Finding {
 	for _, w := range group.Waiters {
 		inGroup[w.Goroutine] = true
 	}
-	holders := make([]*sieve.Holder, len(group.Waiters))
+	holders := make([]*detect.Holder, len(group.Waiters))
 	for i, w := range group.Waiters {
-		if all := stuck.Holders(c, w); len(all) > 0 {
-			holders[i] = &all[max(0, slices.IndexFunc(all, func(h sieve.Holder) bool { return inGroup[h.Goroutine] || h.Ended }))]
+		if all := blocking.Holders(c, w); len(all) > 0 {
+			holders[i] = &all[max(0, slices.IndexFunc(all, func(h detect.Holder) bool { return inGroup[h.Goroutine] || h.Ended }))]
 			holds[holders[i].Goroutine] = true
 		}
 	}
@@ -47,7 +47,7 @@ func alike(a, b *finding.Party) bool {
 }
 
 // Waiter describes a blocked goroutine.
-func (e *Explainer) Waiter(w *sieve.Waiter) finding.Party {
+func (e *Explainer) Waiter(w *detect.Waiter) finding.Party {
 	switch w.State {
 	case wire.OnLock:
 		return e.party(w.Access, finding.Lock, e.lockName(w.Context))
@@ -74,7 +74,7 @@ func (e *Explainer) objectAt(context uint32, kind wire.Kind, class wire.Class) s
 	return e.object(event{Record: wire.Record{Kind: kind, Mask: uint8(class), Context: context}})
 }
 
-func (e *Explainer) party(a sieve.Access, op finding.Op, object string) finding.Party {
+func (e *Explainer) party(a detect.Access, op finding.Op, object string) finding.Party {
 	party := e.access(a)
 	party.Op, party.Object, party.Atomic = op, object, false
 	return party

@@ -8,7 +8,7 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/racecheck/racecheck/internal/finding/checks"
+	"github.com/racecheck/racecheck/internal/checks"
 	"github.com/racecheck/racecheck/internal/source"
 )
 

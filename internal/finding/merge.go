@@ -4,7 +4,7 @@ import (
 	"cmp"
 	"slices"
 
-	"github.com/racecheck/racecheck/internal/finding/checks"
+	"github.com/racecheck/racecheck/internal/checks"
 )
 
 // Merge combines the results of many packages, runs and shards into one that

@@ -3,7 +3,7 @@ package finding
 import (
 	"slices"
 
-	"github.com/racecheck/racecheck/internal/finding/checks"
+	"github.com/racecheck/racecheck/internal/checks"
 )
 
 // A Result is the outcome of one run of one package, or of one trace.

@@ -6,7 +6,7 @@ import (
 	"slices"
 	"time"
 
-	"github.com/racecheck/racecheck/internal/detect/sieve"
+	"github.com/racecheck/racecheck/internal/detect"
 	"github.com/racecheck/racecheck/internal/explain"
 	"github.com/racecheck/racecheck/internal/finding"
 	"github.com/racecheck/racecheck/internal/gotest"
@@ -42,13 +42,13 @@ func (o *Outcome) Output() string { return string(o.output) }
 // up waiting for it, and fail or skip. What comes of that proves nothing: no race in that test, its
 // parent or its siblings, and no hang, leak or panic anywhere.
 func (o *Outcome) Counts(s explain.Sighting) bool {
-	if o.Plan.NumMeetings+o.Plan.NumLineups+o.Plan.NumChoices == 0 {
+	if o.Plan.NumBreakpoints+o.Plan.NumBarriers+o.Plan.NumChoices == 0 {
 		return true
 	}
 	if failure := s.Process.Detector.Failure; failure != nil && failure.Test == "" && failure.Index < s.Index {
 		return false
 	}
-	return !slices.ContainsFunc(s.Process.Detector.Tests, func(t sieve.Test) bool {
+	return !slices.ContainsFunc(s.Process.Detector.Tests, func(t detect.Test) bool {
 		gaveUp := t.Failed || t.Skipped && o.skipped != nil && !o.skipped[t.Name]
 		isKin := func(test string) bool { return test == "" || gotest.TopLevel(test) == gotest.TopLevel(t.Name) }
 		return gaveUp && t.GaveUp < s.Index && (s.Type != finding.Race || slices.ContainsFunc(s.Tests, isKin))
@@ -71,12 +71,12 @@ func (o *Outcome) Happened() (*finding.Set, error) {
 }
 
 // PointOf returns where the run came to the point of a choice, or nil.
-func (o *Outcome) PointOf(choice wire.Choice) *sieve.Point {
+func (o *Outcome) PointOf(choice wire.Choice) *detect.Point {
 	if o.Main() == nil {
 		return nil
 	}
 	points := o.Main().Detector.Points
-	if i := slices.IndexFunc(points, func(p sieve.Point) bool { return p.Name == choice.Point && p.Arrival == choice.Arrival }); i >= 0 {
+	if i := slices.IndexFunc(points, func(p detect.Point) bool { return p.Name == choice.Point && p.Arrival == choice.Arrival }); i >= 0 {
 		return &points[i]
 	}
 	return nil

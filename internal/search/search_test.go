@@ -5,7 +5,7 @@ import (
 	"errors"
 	"testing"
 
-	"github.com/racecheck/racecheck/internal/detect/sieve"
+	"github.com/racecheck/racecheck/internal/detect"
 	"github.com/racecheck/racecheck/internal/execute"
 	"github.com/racecheck/racecheck/internal/explain"
 	"github.com/racecheck/racecheck/internal/finding"
@@ -31,11 +31,11 @@ func TestReliably(t *testing.T) {
 
 func TestWhatFollowsATestThatGaveUpDoesNotCount(t *testing.T) {
 	const gaveUp = 10
-	failed, skipped := sieve.Test{Name: "TestA/one", GaveUp: gaveUp, Failed: true}, sieve.Test{Name: "TestA/one", GaveUp: gaveUp, Skipped: true}
-	always := sieve.Test{Name: "TestA/always", GaveUp: gaveUp, Skipped: true}
+	failed, skipped := detect.Test{Name: "TestA/one", GaveUp: gaveUp, Failed: true}, detect.Test{Name: "TestA/one", GaveUp: gaveUp, Skipped: true}
+	always := detect.Test{Name: "TestA/always", GaveUp: gaveUp, Skipped: true}
 	for _, c := range []struct {
 		name  string
-		test  sieve.Test
+		test  detect.Test
 		typ   finding.Type
 		in    string
 		index uint32
@@ -51,7 +51,7 @@ func TestWhatFollowsATestThatGaveUpDoesNotCount(t *testing.T) {
 		{"after a skip that the first run had too", always, finding.Race, "TestA", gaveUp + 1, true},
 	} {
 		o := Outcome{Plan: &wire.Plan{NumChoices: 1}, skipped: map[string]bool{always.Name: true}}
-		p := &execute.Process{Detector: &sieve.Sieve{Tests: []sieve.Test{c.test}}}
+		p := &execute.Process{Detector: &detect.Detector{Tests: []detect.Test{c.test}}}
 		sighting := explain.Sighting{Type: c.typ, Tests: []string{c.in}, Process: p, Index: c.index}
 		if got := o.Counts(sighting); got != c.want {
 			t.Errorf("%s: it counts: %t", c.name, got)

@@ -12,7 +12,7 @@
 // goroutine in SI and the shadow in DI, and passes any other address to a hook.
 #define PAGE(hook) \
 	PCALIGN $64; \
-	CMPB  ·recorder_hadCompany(SB), $0; \
+	CMPB  ·recorder_wasConcurrent(SB), $0; \
 	JEQ   done; \
 	MOVQ  g_racectx(R14), SI; \
 	TESTQ SI, SI; \
@@ -27,7 +27,7 @@
 	TESTL CX, CX; \
 	JEQ   heap; \
 	XORL  recorder_goroutine_epoch(SI), CX; \
-	TESTL CX, ·recorder_company(SB); \
+	TESTL CX, ·recorder_concurrent(SB); \
 	JNE   rest; \
 done: \
 	RET; \
@@ -58,9 +58,9 @@ word: \
 	TESTQ BX, DX; \
 	JEQ   done
 
-// BLANK returns if the line is alone and the cells in DX are blank, and otherwise passes the word to a hook.
+// BLANK returns if the test sequence is alone and the cells in DX are blank, and otherwise passes the word to a hook.
 #define BLANK(hook) \
-	CMPL  ·recorder_company(SB), $0; \
+	CMPL  ·recorder_concurrent(SB), $0; \
 	JNE   missed; \
 	MOVQ  $const_recorder_pastBits, BX; \
 	TESTQ BX, DX; \

@@ -1,4 +1,4 @@
-// Package decide asks package predict about the candidates and the hazards that the sieve leaves.
+// Package decide asks package predict about the candidates and the hazards that the detector leaves.
 //
 // It turns a window of the log into a trace of the paper's model. What comes
 // before the window stays as it ran, so a witness for the window is a witness
@@ -16,7 +16,7 @@ import (
 
 	"golang.org/x/sync/errgroup"
 
-	"github.com/racecheck/racecheck/internal/detect/sieve"
+	"github.com/racecheck/racecheck/internal/detect"
 	"github.com/racecheck/racecheck/internal/trace/recording"
 	"github.com/racecheck/racecheck/predict"
 )
@@ -33,20 +33,20 @@ const (
 type Outcome struct {
 	Verdict predict.Verdict
 	// For a race: the pair, and the indexes of the records that its witness runs, in order.
-	Pair    sieve.Pair
+	Pair    detect.Pair
 	Witness []uint32
 }
 
 // A question is whether some accesses or operations can all be next.
 type question struct {
-	sides    []sieve.Access
-	pair     sieve.Pair // if they are one
+	sides    []detect.Access
+	pair     detect.Pair // if they are one
 	group    int
 	from, to uint32 // the least window
 	events   []int  // that stand for the sides
 }
 
-func ask(group int, sides ...sieve.Access) *question {
+func ask(group int, sides ...detect.Access) *question {
 	q := &question{sides: sides, group: group, from: math.MaxUint32, events: make([]int, len(sides))}
 	for _, a := range sides {
 		q.from, q.to = min(q.from, max(a.Since, margin)-margin), max(q.to, a.Index+1)
@@ -55,7 +55,7 @@ func ask(group int, sides ...sieve.Access) *question {
 }
 
 // Groups decides each group, until ctx ends. It stops a group at its first witness.
-func Groups(ctx context.Context, log *recording.Log, contexts sieve.Contexts, groups []*sieve.Group, opts predict.Options) ([]Outcome, error) {
+func Groups(ctx context.Context, log *recording.Log, contexts detect.Contexts, groups []*detect.Group, opts predict.Options) ([]Outcome, error) {
 	open := make([]int, len(groups))
 	var questions []*question
 	for i, group := range groups {
@@ -69,10 +69,10 @@ func Groups(ctx context.Context, log *recording.Log, contexts sieve.Contexts, gr
 }
 
 // Hazards decides for each hazard whether its operations can all be next, until ctx ends. The verdict is then Race.
-func Hazards(ctx context.Context, log *recording.Log, contexts sieve.Contexts, hazards []sieve.Hazard, opts predict.Options) ([]Outcome, error) {
+func Hazards(ctx context.Context, log *recording.Log, contexts detect.Contexts, hazards []detect.Hazard, opts predict.Options) ([]Outcome, error) {
 	questions := make([]*question, len(hazards))
 	for i, h := range hazards {
-		var sides []sieve.Access
+		var sides []detect.Access
 		for _, op := range h.Ops {
 			sides = append(sides, op.Access)
 		}
@@ -82,7 +82,7 @@ func Hazards(ctx context.Context, log *recording.Log, contexts sieve.Contexts, h
 }
 
 // answerAll returns the outcome of each group. Open counts its questions with no proof against them yet.
-func answerAll(ctx context.Context, log *recording.Log, contexts sieve.Contexts, questions []*question, open []int, opts predict.Options) ([]Outcome, error) {
+func answerAll(ctx context.Context, log *recording.Log, contexts detect.Contexts, questions []*question, open []int, opts predict.Options) ([]Outcome, error) {
 	outcomes := make([]Outcome, len(open))
 	questions = slices.DeleteFunc(questions, func(q *question) bool { return q.to > log.Len() || q.to-q.from > largest })
 	for _, batch := range batches(questions) {

@@ -7,7 +7,7 @@ import (
 	"testing"
 	"time"
 
-	"github.com/racecheck/racecheck/internal/detect/sieve"
+	"github.com/racecheck/racecheck/internal/detect"
 	"github.com/racecheck/racecheck/internal/trace/recording"
 	"github.com/racecheck/racecheck/internal/trace/wire"
 	"github.com/racecheck/racecheck/internal/trace/wire/wiretest"
@@ -24,13 +24,13 @@ const (
 
 type goroutine = *wiretest.Goroutine
 
-// outcome runs a log through the sieve and the deciding steps, and says what
+// outcome runs a log through the detector and the deciding steps, and says what
 // became of the pair of lines 1 and 2.
 func outcome(t *testing.T, records []wire.Record) string {
 	t.Helper()
 	var log recording.Log
 	defer func() { _ = log.Close() }()
-	s := sieve.New(time.Minute)
+	s := detect.New(time.Minute)
 	if err := s.Consume(records); err != nil {
 		t.Fatal(err)
 	}
@@ -39,22 +39,22 @@ func outcome(t *testing.T, records []wire.Record) string {
 			t.Fatal(err)
 		}
 	}
-	find := func(class sieve.Class) []*sieve.Group {
-		return slices.DeleteFunc(slices.Clone(s.Pairs.Groups[class]), func(g *sieve.Group) bool {
+	find := func(class detect.Class) []*detect.Group {
+		return slices.DeleteFunc(slices.Clone(s.Pairs.Groups[class]), func(g *detect.Group) bool {
 			return s.Contexts[g.Pairs[0].First.Context].Position != 1 || s.Contexts[g.Pairs[0].Second.Context].Position != 2
 		})
 	}
-	outcomes, err := Groups(t.Context(), &log, s.Contexts, find(sieve.Candidate), predict.Options{})
+	outcomes, err := Groups(t.Context(), &log, s.Contexts, find(detect.Candidate), predict.Options{})
 	switch {
 	case err != nil:
 		t.Fatal(err)
-	case len(find(sieve.Observed)) > 0:
+	case len(find(detect.Observed)) > 0:
 		return "observed"
 	case len(outcomes) > 0 && outcomes[0].Verdict == predict.Race:
 		return "predicted"
 	case len(outcomes) > 0 && outcomes[0].Verdict == predict.Undecided:
 		return "undecided"
-	case len(outcomes) > 0 || len(find(sieve.Suspicion)) > 0:
+	case len(outcomes) > 0 || len(find(detect.Suspicion)) > 0:
 		return "suspicion"
 	}
 	return "ordered"

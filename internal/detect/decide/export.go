@@ -1,7 +1,7 @@
 package decide
 
 import (
-	"github.com/racecheck/racecheck/internal/detect/sieve"
+	"github.com/racecheck/racecheck/internal/detect"
 	"github.com/racecheck/racecheck/internal/trace/recording"
 	"github.com/racecheck/racecheck/internal/trace/wire"
 	"github.com/racecheck/racecheck/predict"
@@ -13,7 +13,7 @@ import (
 // Some variables of a window only carry order: channels, atomics, and words of
 // which goroutines use different bytes. So that they never look like races, each
 // access to one is put under a lock of its own.
-func Whole(log *recording.Log, contexts sieve.Contexts) (events []predict.Event, origins []uint32, err error) {
+func Whole(log *recording.Log, contexts detect.Contexts) (events []predict.Event, origins []uint32, err error) {
 	records, err := log.Slice(0, log.Len())
 	if err != nil {
 		return nil, nil, err

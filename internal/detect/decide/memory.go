@@ -7,15 +7,15 @@ import (
 	"github.com/racecheck/racecheck/predict"
 )
 
-// memory maps the records of a window to plots. A plot is a run of words that
+// memory maps the records of a window to spans. A span is a run of words that
 // no record divides, from one allocation to the next.
 type memory struct {
-	plots  []*plot
-	first  []int32 // for each record, where its plots begin in plots
+	spans  []*span
+	first  []int32 // for each record, where its spans begin in spans
 	placed []bool  // for each record
 }
 
-type plot struct {
+type span struct {
 	variable int32 // -1 until it has one
 	used     uint8 // the bytes that some access has
 	spared   uint8 // those that some write lacks
@@ -34,7 +34,7 @@ func newMemory(records []wire.Record) memory {
 		case wire.Read, wire.Write:
 			return r.Addr, r.Addr + 8*uint64(r.Count)
 		case 0, wire.Context, wire.Name, wire.End, wire.Overflow, wire.Start, wire.AcquireAll, wire.Rendezvous,
-			wire.Offer, wire.Blocked, wire.Reaches, wire.Census, wire.Misused, wire.Point, wire.Symbol, wire.Affect,
+			wire.Offer, wire.Blocked, wire.Reaches, wire.Snapshot, wire.Misused, wire.Point, wire.Symbol, wire.Affect,
 			wire.Contend:
 			return 0, 0
 		}
@@ -55,24 +55,24 @@ func newMemory(records []wire.Record) memory {
 	}
 
 	m := memory{first: make([]int32, 0, len(records)+1), placed: make([]bool, len(records))}
-	current := make([]*plot, len(bounds))
+	current := make([]*span, len(bounds))
 	for i := range records {
 		r := &records[i]
-		m.first = append(m.first, int32(len(m.plots)))
+		m.first = append(m.first, int32(len(m.spans)))
 		start, end := extent(r)
 		for n := numbers[start]; bounds[n] < end; n++ {
 			if current[n] == nil || r.Flags&wire.First != 0 {
-				current[n] = &plot{variable: -1, lastIndex: -1}
+				current[n] = &span{variable: -1, lastIndex: -1}
 			}
 			current[n].count(r)
-			m.plots = append(m.plots, current[n])
+			m.spans = append(m.spans, current[n])
 		}
 	}
-	m.first = append(m.first, int32(len(m.plots)))
+	m.first = append(m.first, int32(len(m.spans)))
 	return m
 }
 
-func (c *plot) count(r *wire.Record) {
+func (c *span) count(r *wire.Record) {
 	if writes := r.Kind == wire.Store || r.Kind == wire.Update; writes || r.Kind == wire.Load || isAccess(r) {
 		if c.goroutine == 0 {
 			c.goroutine = r.Goroutine
@@ -94,16 +94,16 @@ func maskOf(r *wire.Record) uint8 {
 }
 
 // carries reports whether some write passes on part of the value before it, like a read and
-// a write. All the plot's writes then read, or else one could come between those two.
-func (c *plot) carries() bool { return c.updated || c.used&c.spared != 0 }
+// a write. All the span's writes then read, or else one could come between those two.
+func (c *span) carries() bool { return c.updated || c.used&c.spared != 0 }
 
-func (c *plot) matters() bool { return c.shared && c.written }
+func (c *span) matters() bool { return c.shared && c.written }
 
-func (m *memory) of(record uint32) []*plot { return m.plots[m.first[record]:m.first[record+1]] }
+func (m *memory) of(record uint32) []*span { return m.spans[m.first[record]:m.first[record+1]] }
 
 // matters reports whether a record accesses memory that can order anything.
 func (m *memory) matters(record uint32) bool {
-	return slices.ContainsFunc(m.of(record), (*plot).matters)
+	return slices.ContainsFunc(m.of(record), (*span).matters)
 }
 
 // access places the access of record i, unless it has been placed.

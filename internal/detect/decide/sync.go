@@ -3,7 +3,7 @@ package decide
 import (
 	"slices"
 
-	"github.com/racecheck/racecheck/internal/detect/sieve"
+	"github.com/racecheck/racecheck/internal/detect"
 	"github.com/racecheck/racecheck/internal/trace/wire"
 	"github.com/racecheck/racecheck/predict"
 )
@@ -11,7 +11,7 @@ import (
 // An object is something that goroutines synchronize through.
 type object struct {
 	addr uint64
-	role sieve.Role
+	role detect.Role
 	id   int32 // as a variable or as a lock
 
 	released int32   // the event that an acquire follows, or -1
@@ -30,7 +30,7 @@ type section struct {
 	shared bool
 }
 
-func (w *window) object(r *wire.Record, role sieve.Role) *object {
+func (w *window) object(r *wire.Record, role detect.Role) *object {
 	c := w.memory.of(w.at)[0]
 	for _, o := range c.objects {
 		if o.addr == r.Addr && o.role == role {
@@ -38,7 +38,7 @@ func (w *window) object(r *wire.Record, role sieve.Role) *object {
 		}
 	}
 	o := &object{addr: r.Addr, role: role, released: -1}
-	if role == sieve.RoleLock {
+	if role == detect.RoleLock {
 		o.id, w.locks = int32(len(w.locks)), append(w.locks, o)
 	} else {
 		o.id = w.newVariable()
@@ -75,7 +75,7 @@ func (w *window) synchronize(t *thread, r *wire.Record) {
 		return
 	}
 
-	o := w.object(r, sieve.RoleOf(r))
+	o := w.object(r, detect.RoleOf(r))
 	switch r.Kind {
 	case wire.Lock, wire.RLock, wire.Unlock, wire.RUnlock, wire.TryFailed:
 		w.lockEvent(t, o, r)
@@ -99,7 +99,7 @@ func (w *window) synchronize(t *thread, r *wire.Record) {
 		w.wait(t, o.released)
 		o.pooled = max(o.pooled-1, 0)
 		if wire.Class(r.Mask) == wire.WaitGroup {
-			w.emit(t, predict.Read, w.object(r, sieve.RoleState).id) // no Add came in between
+			w.emit(t, predict.Read, w.object(r, detect.RoleState).id) // no Add came in between
 		}
 	}
 }

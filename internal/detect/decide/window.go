@@ -4,7 +4,7 @@ import (
 	"cmp"
 	"slices"
 
-	"github.com/racecheck/racecheck/internal/detect/sieve"
+	"github.com/racecheck/racecheck/internal/detect"
 	"github.com/racecheck/racecheck/internal/trace/wire"
 	"github.com/racecheck/racecheck/predict"
 )
@@ -22,7 +22,7 @@ type window struct {
 	records  []wire.Record
 	from     uint32
 	at       uint32 // the record being translated, as an index into records
-	contexts sieve.Contexts
+	contexts detect.Contexts
 	threads  map[uint32]*thread
 	memory   memory
 	standIns map[uint32][]standIn // by record
@@ -47,7 +47,7 @@ type standIn struct {
 	event    *int
 }
 
-func build(records []wire.Record, from uint32, contexts sieve.Contexts, questions []*question) *window {
+func build(records []wire.Record, from uint32, contexts detect.Contexts, questions []*question) *window {
 	w := &window{
 		records: records, from: from, contexts: contexts,
 		threads: map[uint32]*thread{}, standIns: map[uint32][]standIn{}, memory: newMemory(records),

@@ -32,7 +32,7 @@ func (p *pair) advance(graph *Graph) {
 	p.plain[p.clock.Self.Goroutine] = p.clock.Self.Epoch
 }
 
-// TestAgainstPlainClocks uses clocks as the sieve does: goroutines release to objects, by copy or
+// TestAgainstPlainClocks uses clocks as the detector does: goroutines release to objects, by copy or
 // by merge, acquire from them, and sometimes forget. Joins are put off never, always, or now and then.
 func TestAgainstPlainClocks(t *testing.T) {
 	for seed := range uint64(150) {
@@ -124,7 +124,7 @@ func (p *pair) agrees(graph *Graph, goroutines []pair, random *rand.Rand) bool {
 
 // One that has slept while the others went on takes their tree as it is.
 func TestWitnessSparesAJoin(t *testing.T) {
-	hub, sleeper, stranger := Clock{Self: Stamp{1, 1}}, Clock{Self: Stamp{2, 1}}, Clock{Self: Stamp{3, 1}}
+	hub, sleeper, outsider := Clock{Self: Stamp{1, 1}}, Clock{Self: Stamp{2, 1}}, Clock{Self: Stamp{3, 1}}
 	meetAll := func() {
 		for id := range uint32(1000) {
 			hub.Self.Epoch++
@@ -133,10 +133,10 @@ func TestWitnessSparesAJoin(t *testing.T) {
 	}
 	meetAll()
 	sleeper.Join(&hub, new(Effort))
-	sleeper.Join(&stranger, new(Effort))
+	sleeper.Join(&outsider, new(Effort))
 	meetAll()
 	var effort Effort
-	if sleeper.Join(&hub, &effort); effort != 0 || !sleeper.Knows(stranger.Self) || !sleeper.Knows(Stamp{10, 1002}) {
+	if sleeper.Join(&hub, &effort); effort != 0 || !sleeper.Knows(outsider.Self) || !sleeper.Knows(Stamp{10, 1002}) {
 		t.Errorf("the join visited %d nodes, or lost a stamp", effort)
 	}
 }

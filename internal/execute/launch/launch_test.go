@@ -150,12 +150,12 @@ func TestLossesAreSaid(t *testing.T) {
 
 func TestSteeredRunHasTheUsersFoldersButCoversNothing(t *testing.T) {
 	var out strings.Builder
-	plan := &wire.Plan{NumMeetings: 2}
+	plan := &wire.Plan{NumBreakpoints: 2}
 	t.Setenv("GOCOVERDIR", t.TempDir())
 	program := playing(t, "meet", "1", "getenv", wire.EnvDir, "getenv", "TMPDIR", "getenv", "GOCOVERDIR")
 	_, tapes := record(t.Context(), t, Run{Program: program, Plan: plan, Stdout: &out}, nil)
-	if plan.Meetings[0].Attempt.Met || !plan.Meetings[1].Attempt.Met || tapes != nil {
-		t.Errorf("got the meetings %+v and %d processes, want only the second met, and none", plan.Meetings[:2], len(tapes))
+	if plan.Breakpoints[0].Attempt.Met || !plan.Breakpoints[1].Attempt.Met || tapes != nil {
+		t.Errorf("got the breakpoints %+v and %d processes, want only the second met, and none", plan.Breakpoints[:2], len(tapes))
 	}
 	dirs := strings.Split(strings.TrimSpace(out.String()), "\n")
 	if len(dirs) != 3 || dirs[1] != os.Getenv("TMPDIR") || dirs[2] != dirs[0] {

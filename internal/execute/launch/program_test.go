@@ -142,12 +142,12 @@ func (p *player) write(n int) {
 	}
 }
 
-// meet marks a meeting as met if the plan has it.
+// meet marks a breakpoint as met if the plan has it.
 func (p *player) meet(i int) {
 	file, plan := filepath.Join(p.dir, wire.PlanFile), new(wire.Plan)
 	must(load(file, plan))
-	if i < int(plan.NumMeetings) {
-		plan.Meetings[i].Attempt.Met = true
+	if i < int(plan.NumBreakpoints) {
+		plan.Breakpoints[i].Attempt.Met = true
 	}
 	must(store(file, plan))
 }

@@ -138,7 +138,7 @@ func (s *session) read() (drained uint64, busy bool) {
 
 // survey opens the rings of new processes, and finishes those of dead ones.
 func (s *session) survey() {
-	for _, name := range s.strangers() {
+	for _, name := range s.unopened() {
 		if info, err := os.Stat(filepath.Join(s.dir, name)); err == nil && info.Size() >= int64(ringBytes) {
 			_ = s.open(name) // one that never opens counts as unrecorded
 		}
@@ -153,8 +153,8 @@ func (s *session) survey() {
 	})
 }
 
-// strangers returns the rings that are not open.
-func (s *session) strangers() (names []string) {
+// unopened returns the rings that are not open.
+func (s *session) unopened() (names []string) {
 	entries, _ := os.ReadDir(s.dir) // a test may have removed it
 	for _, entry := range entries {
 		if name := entry.Name(); strings.HasSuffix(name, wire.RingSuffix) && !s.seen[name] {
@@ -165,7 +165,7 @@ func (s *session) strangers() (names []string) {
 }
 
 func (s *session) unrecorded() []string {
-	if n := len(s.strangers()); n > 0 {
+	if n := len(s.unopened()); n > 0 {
 		return []string{fmt.Sprintf("%d child process(es) could not record; free some space or set TMPDIR", n)}
 	}
 	return nil

@@ -12,9 +12,9 @@ import (
 	"strings"
 	"time"
 
+	"github.com/racecheck/racecheck/internal/checks"
 	"github.com/racecheck/racecheck/internal/explain"
 	"github.com/racecheck/racecheck/internal/finding"
-	"github.com/racecheck/racecheck/internal/finding/checks"
 	"github.com/racecheck/racecheck/internal/gotest"
 	"github.com/racecheck/racecheck/internal/search"
 )

@@ -5,7 +5,7 @@ import (
 	"slices"
 	"time"
 
-	"github.com/racecheck/racecheck/internal/detect/sieve"
+	"github.com/racecheck/racecheck/internal/detect"
 	"github.com/racecheck/racecheck/internal/explain"
 	"github.com/racecheck/racecheck/internal/finding"
 	"github.com/racecheck/racecheck/internal/gotest"
@@ -52,7 +52,7 @@ const (
 
 func newEntry(c *explain.Candidate) *entry {
 	p, accesses := c.Process, c.Accesses()
-	byIndex := func(a, b sieve.Access) int { return cmp.Compare(a.Index, b.Index) }
+	byIndex := func(a, b detect.Access) int { return cmp.Compare(a.Index, b.Index) }
 	first, last := slices.MinFunc(accesses, byIndex), slices.MaxFunc(accesses, byIndex)
 	e := &entry{
 		candidate: c, key: c.Key, owner: c.Owner, predicted: c.Claim != nil, tests: p.TestsOf(accesses...), files: c.Files(),
@@ -63,10 +63,10 @@ func newEntry(c *explain.Candidate) *entry {
 		for _, op := range accesses {
 			e.barrier = append(e.barrier, place(op.Context))
 		}
-		e.ring, e.shares = c.Hazard.Shape == sieve.LockRing, c.Hazard.Shape == sieve.IdleWorker
+		e.ring, e.shares = c.Hazard.Shape == detect.LockRing, c.Hazard.Shape == detect.IdleWorker
 		return e
 	}
-	sideOf := func(a sieve.Access) side {
+	sideOf := func(a detect.Access) side {
 		gate := a.Context
 		for l := a.Locks; l != nil; l = l.Outer {
 			gate = l.Context
@@ -134,17 +134,17 @@ func (e *entry) places() int {
 	case e.barrier != nil && e.attempts > 0, e.predicted && e.attempts >= secondAtGate:
 		return 1
 	case e.barrier != nil:
-		return len(wire.Plan{}.Lineups)
+		return len(wire.Plan{}.Barriers)
 	}
-	return len(wire.Plan{}.Meetings)
+	return len(wire.Plan{}.Breakpoints)
 }
 
-// patience is how long a goroutine waits for the others in the next attempt.
-func (e *entry) patience(tuning search.ConfirmTuning) time.Duration {
+// timeout is how long a goroutine waits for the others in the next attempt.
+func (e *entry) timeout(tuning search.ConfirmTuning) time.Duration {
 	return e.gap*3/2 + e.gap*time.Duration(e.attempts) + tuning.Slack[e.attempts]
 }
 
-func (e *entry) meeting() wire.Meeting {
+func (e *entry) breakpoint() wire.Breakpoint {
 	first, second := e.first, e.second
 	switch {
 	case e.barrier != nil:
@@ -154,23 +154,23 @@ func (e *entry) meeting() wire.Meeting {
 	case e.attempts%2 == earlier:
 		first.gate = cmp.Or(e.earlier, first.gate)
 	}
-	return wire.Meeting{Gate: first.gate, First: first.access, Second: second.access}
+	return wire.Breakpoint{Gate: first.gate, First: first.access, Second: second.access}
 }
 
 // addTo adds the next attempt to a plan.
-func (e *entry) addTo(plan *wire.Plan, patience time.Duration, tuning search.ConfirmTuning) {
+func (e *entry) addTo(plan *wire.Plan, timeout time.Duration, tuning search.ConfirmTuning) {
 	// The first arrival at a place may be about another object, or have no partner yet.
-	attempt := wire.Attempt{Patience: int64(patience), Tries: tuning.Timeouts, Looks: tuning.Looks << (2 * e.attempts), Tests: e.scope()}
+	attempt := wire.Attempt{Timeout: int64(timeout), Tries: tuning.Timeouts, Looks: tuning.Looks << (2 * e.attempts), Tests: e.scope()}
 	if e.barrier != nil {
-		lineup := &plan.Lineups[plan.NumLineups]
-		lineup.Count, lineup.Ring, lineup.Shares = uint32(copy(lineup.Places[:], e.barrier)), e.ring, e.shares
-		lineup.Attempt, plan.NumLineups = attempt, plan.NumLineups+1
+		barrier := &plan.Barriers[plan.NumBarriers]
+		barrier.Count, barrier.Ring, barrier.Shares = uint32(copy(barrier.Places[:], e.barrier)), e.ring, e.shares
+		barrier.Attempt, plan.NumBarriers = attempt, plan.NumBarriers+1
 		return
 	}
-	if attempt.Frail = !e.predicted; e.attempts == secondAtGate {
+	if attempt.UntilFailure = !e.predicted; e.attempts == secondAtGate {
 		attempt.Tries = 1
 	}
-	m := &plan.Meetings[plan.NumMeetings]
-	*m = e.meeting()
-	m.Attempt, plan.NumMeetings = attempt, plan.NumMeetings+1
+	m := &plan.Breakpoints[plan.NumBreakpoints]
+	*m = e.breakpoint()
+	m.Attempt, plan.NumBreakpoints = attempt, plan.NumBreakpoints+1
 }

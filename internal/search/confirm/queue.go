@@ -133,13 +133,13 @@ func (q *queue) next() *batch {
 		if b.terms != head.terms || len(next.entries) == head.terms.places {
 			continue
 		}
-		gate, patience := b.meeting().Gate, min(b.patience(q.tuning), head.room/2)
+		gate, timeout := b.breakpoint().Gate, min(b.timeout(q.tuning), head.room/2)
 		moreTests, moreWaits := next.usual+q.costOf(b.entry, paid), waits
 		if b.stress != "" {
 			moreTests = max(next.usual, b.cost)
 		}
 		if !gates[gate] {
-			moreWaits += patience
+			moreWaits += timeout
 		}
 		if len(next.entries) > 0 && moreTests+moreWaits > head.room {
 			continue
@@ -148,7 +148,7 @@ func (q *queue) next() *batch {
 			paid[test] = true
 		}
 		next.usual, waits, gates[gate], next.entries = moreTests, moreWaits, true, append(next.entries, b.entry)
-		b.addTo(next.plan, patience, q.tuning)
+		b.addTo(next.plan, timeout, q.tuning)
 	}
 	if head.stress != "" {
 		next.limit = min(next.limit, next.usual+time.Duration(q.tuning.Timeouts+1)*waits) // the second goroutine waits too
@@ -170,9 +170,9 @@ func (b *batch) tests() (tests []string) {
 // attempt returns how the attempt of the batch's entry i went, in the plan that a run has left.
 func (b *batch) attempt(i int, plan *wire.Plan) wire.Attempt {
 	if b.isHazard {
-		return plan.Lineups[i].Attempt
+		return plan.Barriers[i].Attempt
 	}
-	return plan.Meetings[i].Attempt
+	return plan.Breakpoints[i].Attempt
 }
 
 // An ending is how a top-level test fared, with all below it. A greater one is better.

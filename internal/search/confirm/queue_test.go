@@ -44,8 +44,8 @@ func (b *bench) run(script func(n int, r *report)) (all []*batch) {
 	for next := b.next(); next != nil && len(all) < 100; next = b.next() {
 		all = append(all, next)
 		r := report{plan: new(*next.plan), took: min(next.usual+time.Millisecond, next.limit), ended: next.usual > next.limit}
-		for i := range next.plan.NumMeetings {
-			r.plan.Meetings[i].Attempt.Held = true
+		for i := range next.plan.NumBreakpoints {
+			r.plan.Breakpoints[i].Attempt.Held = true
 		}
 		if script != nil {
 			script(len(all), &r)
@@ -121,7 +121,7 @@ func TestPredictionIsTriedEveryWay(t *testing.T) {
 	e := &entry{predicted: true, first: side{at(1), at(2)}, second: side{at(3), at(4)}, earlier: at(5)}
 	var gates []uint32
 	newBench(nil, e).run(func(n int, r *report) {
-		if gates = append(gates, r.plan.Meetings[0].Gate.Position); e.withstood() != (n > ways) {
+		if gates = append(gates, r.plan.Breakpoints[0].Gate.Position); e.withstood() != (n > ways) {
 			t.Errorf("before attempt %d it has withstood: %t", n, e.withstood())
 		}
 	})
@@ -143,7 +143,7 @@ func TestHazardsOutliveARunThatIsCutShort(t *testing.T) {
 	b := newBench(nil, hazard(1), hazard(2), hazard(3))
 	var got []uint32
 	b.run(func(n int, r *report) {
-		got, b.happened["line 1"], r.cutShort = append(got, r.plan.NumLineups), true, n == 1
+		got, b.happened["line 1"], r.cutShort = append(got, r.plan.NumBarriers), true, n == 1
 	})
 	if want := []uint32{3, 2, 1, 1}; !slices.Equal(got[:len(want)], want) {
 		t.Errorf("the re-runs had %v barriers, want %v first", got, want)

@@ -45,8 +45,8 @@ type Strategy struct {
 	deadline time.Time // zero if there is none
 
 	tests   []*test
-	current *test
-	since   time.Time // when its round began
+	current []*test   // of this round
+	since   time.Time // when that began
 	// looks says how often each candidate has been tried, and each failure looked into.
 	looks map[finding.Key]int
 
@@ -83,40 +83,50 @@ func (x *Strategy) Run(ctx context.Context) error {
 	return x.searcher.Loop(ctx, x.deadline, x)
 }
 
-// Next implements search.Strategy. It gives a round of one test.
-func (x *Strategy) Next() ([]search.Trial, int) {
-	t := x.turn()
+// Next implements search.Strategy.
+func (x *Strategy) Next() (trials []search.Trial, width int) {
+	tests := x.turn()
 	if x.options.Progress != nil {
 		x.options.Progress(x.Coverage())
 	}
-	if t == nil || x.options.Done != nil && x.options.Done(t.barren()) {
+	if len(tests) == 0 || x.options.Done != nil && x.options.Done(tests[0].barren()) {
 		return nil, 0
 	}
-	schedules, usual := x.round(t), t.usual
-	if !t.alone && usual != 0 {
-		usual = max(usual, t.whole)
+	for _, t := range tests {
+		usual := t.usual
+		if !t.alone && usual != 0 {
+			usual = max(usual, t.whole)
+		}
+		for _, schedule := range x.round(t) {
+			trial := x.searcher.Scheduled([]string{t.name}, schedule, usual)
+			trial.Alone = t.alone
+			trials = append(trials, trial)
+		}
+		width += x.width(t)
 	}
-	trials := make([]search.Trial, len(schedules))
-	for i, schedule := range schedules {
-		trials[i] = x.searcher.Scheduled([]string{t.name}, schedule, usual)
-		trials[i].Alone = t.alone
-	}
-	return trials, x.width(t)
+	return trials, min(width, x.tuning.MostWidth*runtime.GOMAXPROCS(0))
 }
 
-// turn ends the last round, and returns the test whose turn it is, or nil. One that has only run
-// unsteered keeps its turn, so that schedules are explored before every test has got that far.
-func (x *Strategy) turn() *test {
-	if last := x.current; last != nil {
-		last.spent += time.Since(x.since)
-		last.conclude(x.tuning, x.options.Extent)
+// turn ends the last round, and returns the tests of the next. Those that have only run unsteered
+// keep their turn, so that schedules are explored before every test has got that far. Quick tests
+// have their first rounds together, since a run that waits for a timer would hold up all the later ones.
+func (x *Strategy) turn() []*test {
+	for _, t := range x.current {
+		t.spent += time.Since(x.since) / time.Duration(len(x.current))
+		t.conclude(x.tuning, x.options.Extent)
 	}
-	if x.since = time.Now(); x.current != nil && !x.current.done && x.current.steered() == 0 {
-		return x.current
+	x.since = time.Now()
+	open := slices.DeleteFunc(slices.Clone(x.current), func(t *test) bool { return t.done || t.steered() > 0 })
+	if len(open) == 0 {
+		open = slices.DeleteFunc(slices.Clone(x.tests), func(t *test) bool { return t.done })
+		slices.SortStableFunc(open, func(a, b *test) int { return cmp.Compare(a.claim(x.tuning), b.claim(x.tuning)) })
 	}
-	open := slices.DeleteFunc(slices.Clone(x.tests), func(t *test) bool { return t.done })
-	if x.current = nil; len(open) > 0 {
-		x.current = slices.MinFunc(open, func(a, b *test) int { return cmp.Compare(a.claim(x.tuning), b.claim(x.tuning)) })
+	needsOwnRound := func(t *test) bool { return t.steered() > 0 || t.first > x.tuning.Quick || x.width(t) == 1 }
+	if len(open) > 0 && needsOwnRound(open[0]) {
+		x.current = open[:1]
+	} else {
+		open = slices.DeleteFunc(open, needsOwnRound)
+		x.current = open[:min(len(open), x.tuning.MostWidth)]
 	}
 	return x.current
 }
@@ -131,7 +141,7 @@ func (x *Strategy) round(t *test) []search.Schedule {
 		return make([]search.Schedule, min(x.width(t), x.tuning.Trials))
 	}
 	count := x.width(t)
-	if t.usual < x.tuning.Quick && count > 1 {
+	if t.usual < x.tuning.Quick && count > 1 && len(x.current) == 1 {
 		count = x.tuning.MostWidth * runtime.GOMAXPROCS(0) // so that the cores do not wait for the last of each round
 	}
 	if x.options.Extent.Schedules > 0 {
@@ -154,7 +164,7 @@ func (x *Strategy) width(t *test) int {
 
 // Learn implements search.Strategy. It takes a run through every check, and what that reaches guides the next.
 func (x *Strategy) Learn(ctx context.Context, o *search.Outcome) error {
-	t := x.current
+	t := x.current[slices.IndexFunc(x.current, func(t *test) bool { return t.name == o.Trial.Tests[0] })]
 	t.waited, t.worked = t.waited+o.Took, t.worked+o.Exit.Processor+o.Detecting
 	here, err := o.Happened()
 	if err != nil {

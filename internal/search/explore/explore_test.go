@@ -2,6 +2,7 @@ package explore
 
 import (
 	"slices"
+	"strings"
 	"testing"
 	"time"
 
@@ -13,32 +14,32 @@ func strategyFor(extent Extent, names ...string) *Strategy {
 	return ForTests(&search.Searcher{Tuning: search.DefaultTuning()}, names, new(finding.Set), Options{Extent: extent})
 }
 
-// play stands in for a round of the test whose turn it is, and returns that test's name.
+// play stands in for a round, and returns the names of its tests.
 func play(x *Strategy, passes bool) string {
-	t := x.turn()
-	if t == nil {
-		return ""
+	var names []string
+	for _, t := range x.turn() {
+		if schedule := x.round(t)[0]; passes {
+			run, _ := maze(schedule)
+			t.usual = time.Millisecond
+			t.chooser.Learn(run)
+		}
+		t.spent, names = t.spent+time.Second, append(names, t.name)
 	}
-	schedule := x.round(t)[0]
-	if passes {
-		run, _ := maze(schedule)
-		t.usual = time.Millisecond
-		t.chooser.Learn(run)
-	}
-	t.spent += time.Second
-	return t.name
+	return strings.Join(names, " ")
 }
 
-func TestSchedulesComeBeforeEveryTestHasRunUnsteered(t *testing.T) {
-	x := strategyFor(Extent{Schedules: 1}, "TestA", "TestB")
+func TestQuickTestsShareTheirFirstRounds(t *testing.T) {
+	x := strategyFor(Extent{Schedules: 1}, "TestSlow", "TestA", "TestSlower", "TestB")
+	x.tests[0].first, x.tests[2].first = time.Second, 2*time.Second
 	var got []string
-	for range 5 {
+	for range 7 {
 		got = append(got, play(x, true))
 	}
-	if want := []string{"TestA", "TestA", "TestB", "TestB", ""}; !slices.Equal(got, want) {
-		t.Errorf("the turns are %q, want %q", got, want)
+	want := []string{"TestA TestB", "TestA TestB", "TestSlow", "TestSlow", "TestSlower", "TestSlower", ""}
+	if !slices.Equal(got, want) {
+		t.Errorf("the rounds have %q, want %q", got, want)
 	}
-	if x.InVain() || x.Coverage().Schedules != 2 {
+	if x.InVain() || x.Coverage().Schedules != 4 {
 		t.Errorf("it has explored %d schedules", x.Coverage().Schedules)
 	}
 }

@@ -4,7 +4,7 @@ import (
 	"maps"
 	"slices"
 
-	"github.com/racecheck/racecheck/internal/detect/sieve"
+	"github.com/racecheck/racecheck/internal/detect"
 	"github.com/racecheck/racecheck/internal/trace/recording"
 	"github.com/racecheck/racecheck/internal/trace/wire"
 )
@@ -29,7 +29,7 @@ const (
 )
 
 // featuresOf reads a log, up to some number of records.
-func featuresOf(log *recording.Log, records uint32, contexts sieve.Contexts, originOf func(uint32) origin) (t features, err error) {
+func featuresOf(log *recording.Log, records uint32, contexts detect.Contexts, originOf func(uint32) origin) (t features, err error) {
 	type stack struct {
 		hash   uint64 // 0 until it is needed
 		origin origin

@@ -4,7 +4,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/racecheck/racecheck/internal/detect/sieve"
+	"github.com/racecheck/racecheck/internal/detect"
 	"github.com/racecheck/racecheck/internal/explain"
 	"github.com/racecheck/racecheck/internal/search"
 	"github.com/racecheck/racecheck/internal/trace/wire"
@@ -20,7 +20,7 @@ func pointsOf(o *search.Outcome, e *explain.Explainer) (points []point) {
 		if stack := e.Stack(p.Context); !d.Tries && len(stack) > 0 && strings.HasSuffix(stack[0].Function, "Unlock") {
 			continue
 		}
-		at, owner := e.At(p.Context), o.Owner(e, nil, sieve.Access{Context: p.Context})
+		at, owner := e.At(p.Context), o.Owner(e, nil, detect.Access{Context: p.Context})
 		if e.InTesting(p.Context) {
 			owner = explain.Owners
 		}

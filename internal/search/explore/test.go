@@ -5,7 +5,7 @@ import (
 	"strings"
 	"time"
 
-	"github.com/racecheck/racecheck/internal/detect/sieve"
+	"github.com/racecheck/racecheck/internal/detect"
 	"github.com/racecheck/racecheck/internal/execute"
 	"github.com/racecheck/racecheck/internal/finding"
 	"github.com/racecheck/racecheck/internal/search"
@@ -86,13 +86,13 @@ func concurrentTests(p *execute.Process, tuning search.ExploreTuning) (tests []*
 
 // isConcurrent reports whether a test ended, and a goroutine other than a subtest's started meanwhile or its
 // subtests overlapped. One that failed may have been unlucky, and then the schedule of that is wanted.
-func isConcurrent(s *sieve.Sieve, i int) bool {
+func isConcurrent(s *detect.Detector, i int) bool {
 	test, subtests := s.Tests[i], subtestsOf(s, i)
 	return test.End != 0 && (s.StartedIn(test.Begin, test.End) > len(subtests) || overlap(s, subtests))
 }
 
 // subtestsOf returns the indexes of all that are below a test.
-func subtestsOf(s *sieve.Sieve, i int) (subtests []int) {
+func subtestsOf(s *detect.Detector, i int) (subtests []int) {
 	for sub := i + 1; sub < len(s.Tests) && s.Tests[sub].Begin < s.Tests[i].End; sub++ {
 		if strings.HasPrefix(s.Tests[sub].Name, s.Tests[i].Name+"/") {
 			subtests = append(subtests, sub)
@@ -102,7 +102,7 @@ func subtestsOf(s *sieve.Sieve, i int) (subtests []int) {
 }
 
 // overlap reports whether one of some tests began during the one before, and is not below it.
-func overlap(s *sieve.Sieve, tests []int) bool {
+func overlap(s *detect.Detector, tests []int) bool {
 	for i := 1; i < len(tests); i++ {
 		if before, test := s.Tests[tests[i-1]], s.Tests[tests[i]]; test.Begin < before.End && !strings.HasPrefix(test.Name, before.Name+"/") {
 			return true

@@ -2,11 +2,11 @@ package wire
 
 // A Plan steers a run. The run notes in it how that went. Times are in nanoseconds.
 type Plan struct {
-	NumMeetings, NumLineups, NumChoices uint32
+	NumBreakpoints, NumBarriers, NumChoices uint32
 
-	Meetings [256]Meeting
-	Lineups  [32]Lineup
-	Choices  [MaxChoices]Choice
+	Breakpoints [256]Breakpoint
+	Barriers    [32]Barrier
+	Choices     [MaxChoices]Choice
 	// Held is for how long each choice held its goroutine.
 	Held [MaxChoices]int64
 
@@ -24,17 +24,17 @@ type Plan struct {
 // MaxChoices is the most choices in a [Plan].
 const MaxChoices = 16
 
-// A Meeting brings two accesses together. The goroutine that reaches Gate waits
+// A Breakpoint brings two accesses together. The goroutine that reaches Gate waits
 // there until another reaches Second, which then waits until it reaches First.
-type Meeting struct {
+type Breakpoint struct {
 	Gate, First, Second Place
 	Attempt             Attempt
 }
 
-// A Lineup brings operations together. A goroutine waits at each place until
+// A Barrier brings operations together. A goroutine waits at each place until
 // all have one. Then they go on, the last first.
-type Lineup struct {
-	Places [MaxLineup]Place
+type Barrier struct {
+	Places [MaxBarrier]Place
 	Count  uint32
 	// Ring says that each must be about to take a lock that another holds.
 	Ring bool
@@ -43,19 +43,19 @@ type Lineup struct {
 	Attempt Attempt
 }
 
-// MaxLineup is the most goroutines in a [Lineup].
-const MaxLineup = 8
+// MaxBarrier is the most goroutines in a [Barrier].
+const MaxBarrier = 8
 
-// An Attempt is how hard a run tries for a meeting or a lineup, and how far it came.
+// An Attempt is how hard a run tries for a breakpoint or a barrier, and how far it came.
 type Attempt struct {
-	Patience int64 // how long a goroutine waits at most
+	Timeout int64 // how long a goroutine waits at most
 	// Tries is how many more times one may wait that long in vain. Looks is the same
 	// for waits that end early, because no other goroutine can do anything meanwhile.
 	Tries, Looks uint32
 	Held         bool // a goroutine came to wait
 	Met          bool // all were in their places
-	// Frail says that it holds no goroutine of a test that has failed.
-	Frail bool
+	// UntilFailure says that it holds no goroutine of a test that has failed.
+	UntilFailure bool
 	// Tests has those that it is made in. With none it is made in all.
 	Tests TestSet
 }

@@ -29,10 +29,10 @@ type Ring struct {
 type Orders struct {
 	// Linger is how long the exit waits for goroutines that can still run.
 	Linger int64
-	// Stall is how long all tests are blocked before a census, and Presume before
+	// Stall is how long all tests are blocked before a snapshot, and Presume before
 	// one that is Presumed. 0 is never.
 	Stall, Presume int64
-	// Leftovers asks for a census at the exit.
+	// Leftovers asks for a snapshot at the exit.
 	Leftovers bool
 	// Offers asks for records of that kind.
 	Offers bool

@@ -12,11 +12,11 @@ var (
 	ring string
 	//go:embed plan.go
 	plan string
-	//go:embed census.go
-	census string
+	//go:embed snapshot.go
+	snapshot string
 	//go:embed effect.go
 	effect string
 )
 
 // Source is the text of the definitions as one file, which package instrument adds to the runtime.
-var Source = records + strings.ReplaceAll(ring+plan+census+effect, "package wire\n", "")
+var Source = records + strings.ReplaceAll(ring+plan+snapshot+effect, "package wire\n", "")

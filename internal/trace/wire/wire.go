@@ -94,8 +94,8 @@ const (
 	Blocked
 	// Reaches says that the blocked Goroutine has a way to the object that goroutine Site waits for.
 	Reaches
-	// Census ends a list of Blocked and Reaches, all of one moment. Mask is an Occasion.
-	Census
+	// Snapshot ends a list of Blocked and Reaches, all of one moment. Mask is an Occasion.
+	Snapshot
 	// Misused says that the process dies of what Goroutine did to Addr at Context. Mask is a Misuse.
 	Misused
 	// Point says that Goroutine comes to the operation at Context, which a [Choice] would name
@@ -176,9 +176,9 @@ const (
 	Skipped = First
 	// Unreachable marks a Blocked whose object no goroutine that may run again can reach.
 	Unreachable = First
-	// Quiet marks a Census at which nothing in the process, or outside it, could wake a goroutine.
+	// Quiet marks a Snapshot at which nothing in the process, or outside it, could wake a goroutine.
 	Quiet = First
-	// Presumed marks a Census that took whoever waits for a lock to wait for ever.
+	// Presumed marks a Snapshot that took whoever waits for a lock to wait for ever.
 	Presumed = Deferred
 	// Chosen marks a Point at which the plan has a choice.
 	Chosen = First

@@ -64,15 +64,15 @@ func (a activity) quiet() bool {
 	return !a.busy && !a.paused && !a.inIO && !a.listening && a.nextTimer == 0 && !host.CallsC()
 }
 
-// A lull is a stretch in which the other goroutines have done nothing.
-type lull struct {
+// An idleness is a stretch in which the other goroutines have done nothing.
+type idleness struct {
 	since int64 // 0 if there is none
 	last  activity
 }
 
 // holds looks again, and reports whether they still do nothing, and have no timer before
 // a deadline. What is on its way through the kernel gets a grace to arrive.
-func (l *lull) holds(deadline, grace int64) bool {
+func (l *idleness) holds(deadline, grace int64) bool {
 	before, now := l.last.logged, host.Now()
 	a := currentActivity()
 	if l.last = a; a.busy || a.nextTimer != 0 && a.nextTimer <= max(deadline, now) {
@@ -95,7 +95,7 @@ func Finish() {
 	}
 	const grace = 2_000_000
 	g.role = bystander
-	var l lull
+	var l idleness
 	began := host.Now()
 	for deadline := began + ring.Orders.Linger; host.Now() < deadline; {
 		if l.holds(deadline, grace) && !l.last.paused {
@@ -104,7 +104,7 @@ func Finish() {
 		host.Sleep(shortNap + min(host.Now()-began, max(deadline-host.Now(), 0))/4)
 	}
 	if ring.Orders.Leftovers && anyBlocked() {
-		takeCensus(wire.Exiting, false)
+		takeSnapshot(wire.Exiting, false)
 	}
 }
 

@@ -56,7 +56,7 @@ func (g *goroutine) atomic(op atomicOp, p unsafe.Pointer, a, b uint64, pc uintpt
 	}
 
 	context := g.cellAt(wire.Atomic, pc, 0).context()
-	var m *meeting
+	var m *breakpoint
 	if plan != nil {
 		slow.arrive(g, context)
 		m = slow.steer(g, context, addr)

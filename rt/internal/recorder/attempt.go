@@ -63,7 +63,7 @@ func (g *goroutine) concerns(a *wire.Attempt) bool {
 }
 
 // outlasts reports whether the attempt has ended with the failure of the goroutine's test.
-func (g *goroutine) outlasts(a *wire.Attempt) bool { return a.Frail && g.member.failed() }
+func (g *goroutine) outlasts(a *wire.Attempt) bool { return a.UntilFailure && g.member.failed() }
 
 // looking is the time of all waits that gave up early, and steeredSince when the run began.
 var (
@@ -73,10 +73,10 @@ var (
 
 // try waits for the partner of an attempt. It also returns whether the wait is free: one that gives up early is, while such waits
 // have taken little of the run. So a goroutine that comes by now and then is still held when its partner wakes from a long sleep.
-func (g *goroutine) try(patience int64, done func() bool) (how outcome, free bool) {
+func (g *goroutine) try(timeout int64, done func() bool) (how outcome, free bool) {
 	const share = 10
 	began := host.Now()
-	if how = g.wait(patiently(patience), done); how != gaveUp {
+	if how = g.wait(withTimeout(timeout), done); how != gaveUp {
 		return how, false
 	}
 	now := host.Now()

@@ -45,7 +45,7 @@ func TestAttemptKeepsToItsTests(t *testing.T) {
 	attempt.Tests = 0
 	worker.fail()
 	check("after a failure", []*actor{server, worker, second}, true, true, true)
-	attempt.Frail = true
-	check("if it is frail", []*actor{server, worker, second}, true, false, true)
+	attempt.UntilFailure = true
+	check("if it lasts until a failure", []*actor{server, worker, second}, true, false, true)
 	second.test("")
 }

@@ -1,7 +1,7 @@
 package recorder
 
-// This file says which accesses need no record while the line is alone: those that
-// conflict with nothing in the past, or only with what the line itself has done.
+// This file says which accesses need no record while the test sequence is alone: those that
+// conflict with nothing in the past, or only with what the test sequence itself has done.
 
 // pastBits are all clear in a cell that stands for no access.
 const pastBits = contextBits | logged
@@ -17,7 +17,7 @@ func (s *shadow) isBlank(how manner) bool {
 	return past&pastBits == 0
 }
 
-// blanks is isBlank, once it has wiped a word that only one member of the line has accessed.
+// blanks is isBlank, once it has wiped a word that only one member of the test sequence has accessed.
 //
 //go:nosplit
 func (s *shadow) blanks(how manner) bool {

@@ -80,7 +80,7 @@ func Select(cases int, state func(i int) (ready bool, due int64)) int {
 		if due > host.Now()+choice.Horizon {
 			return -1
 		}
-		p.stubborn = true // nobody else knows of that timer
+		p.ignoresIdleness = true // nobody else knows of that timer
 		noteLate()
 	}
 	g.follow(index, p, func() bool { ready, _ := state(pick); return ready })
@@ -89,8 +89,8 @@ func Select(cases int, state func(i int) (ready bool, due int64)) int {
 
 // pauseFor lets the earlier choices of a plan give up first, and those that wait for no timer before all others.
 func pauseFor(choice *wire.Choice, index uint32) pause {
-	const step = wire.MaxLineup + uint32(len(wire.Plan{}.Choices))
-	p := pause{patience: choice.Horizon + briefly, horizon: choice.Horizon, rank: step - index}
+	const step = wire.MaxBarrier + uint32(len(wire.Plan{}.Choices))
+	p := pause{timeout: choice.Horizon + briefly, horizon: choice.Horizon, rank: step - index}
 	if choice.Horizon == 0 {
 		p.rank += step
 	}

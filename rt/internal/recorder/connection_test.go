@@ -4,7 +4,7 @@ import (
 	"testing"
 	"time"
 
-	"github.com/racecheck/racecheck/internal/detect/sieve"
+	"github.com/racecheck/racecheck/internal/detect"
 )
 
 // ordersAccesses reports whether what one goroutine tells, after a write, orders the read of another that hears.
@@ -23,11 +23,11 @@ func ordersAccesses(t *testing.T, before, tell, hear func()) bool {
 	as(teller, tell)
 	as(hearer, hear)
 	hearer.read(2, data)
-	s := sieve.New(time.Minute)
+	s := detect.New(time.Minute)
 	if err := s.Consume(p.drain()); err != nil {
 		t.Fatal(err)
 	}
-	return len(s.Pairs.Groups[sieve.Observed]) == 0
+	return len(s.Pairs.Groups[detect.Observed]) == 0
 }
 
 func TestEdgesThroughTheKernelAreExact(t *testing.T) {

@@ -8,7 +8,7 @@
 //
 // An access goes through access.go, miss.go, turns.go and evict.go, and stops at the
 // first that can deal with it. Synchronization goes through event.go. While nothing
-// runs beside a test, most accesses need no record at all: see solitude.go.
+// runs beside a test, most accesses need no record at all: see phase.go.
 //
 // # Where it runs
 //

@@ -6,8 +6,8 @@ import (
 	"fmt"
 	"time"
 
+	"github.com/racecheck/racecheck/internal/detect"
 	"github.com/racecheck/racecheck/internal/detect/decide"
-	"github.com/racecheck/racecheck/internal/detect/sieve"
 	"github.com/racecheck/racecheck/internal/trace/recording"
 	"github.com/racecheck/racecheck/internal/trace/wire"
 	"github.com/racecheck/racecheck/predict"
@@ -202,10 +202,10 @@ type verdict struct {
 	observed, predicted, suspicions []pair
 }
 
-// sift passes the log so far through the sieve.
-func (p *process) sift() (*sieve.Sieve, error) {
+// sift passes the log so far through the detector.
+func (p *process) sift() (*detect.Detector, error) {
 	p.drain()
-	s := sieve.New(time.Minute)
+	s := detect.New(time.Minute)
 	return s, s.Consume(p.records)
 }
 
@@ -227,11 +227,11 @@ func (p *process) judge() (v verdict, err error) {
 	if err != nil {
 		return v, err
 	}
-	sideOf := func(a sieve.Access) side {
+	sideOf := func(a detect.Access) side {
 		return side{int(a.Goroutine) - 1, lineAt(s.Contexts[a.Context].Position), a.Write}
 	}
-	pairOf := func(p sieve.Pair) pair { return pair{sideOf(p.First), sideOf(p.Second), uintptr(p.Addr)} }
-	for class, list := range map[sieve.Class]*[]pair{sieve.Observed: &v.observed, sieve.Suspicion: &v.suspicions} {
+	pairOf := func(p detect.Pair) pair { return pair{sideOf(p.First), sideOf(p.Second), uintptr(p.Addr)} }
+	for class, list := range map[detect.Class]*[]pair{detect.Observed: &v.observed, detect.Suspicion: &v.suspicions} {
 		for _, group := range s.Pairs.Groups[class] {
 			*list = append(*list, pairOf(group.Pairs[0]))
 		}
@@ -242,7 +242,7 @@ func (p *process) judge() (v verdict, err error) {
 	if err := log.Append(p.records); err != nil {
 		return v, err
 	}
-	candidates := s.Pairs.Groups[sieve.Candidate]
+	candidates := s.Pairs.Groups[detect.Candidate]
 	outcomes, err := decide.Groups(context.Background(), &log, s.Contexts, candidates, predict.Options{})
 	for i, outcome := range outcomes {
 		v.suspicions = append(v.suspicions, pairOf(candidates[i].Pairs[0]))

@@ -26,7 +26,7 @@ func (g *goroutine) edge(kind wire.Kind, addr uintptr, flags wire.Flags) {
 		d.class, d.context = wire.Global, g.operation()
 	}
 	if slow.event(g, kind, addr, d); kind == wire.Release && d.class == wire.Handoff {
-		Accompanied() // by a timer, say, which follows only what has been done so far
+		BeginConcurrency() // by a timer, say, which follows only what has been done so far
 	}
 }
 

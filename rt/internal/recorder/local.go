@@ -10,17 +10,17 @@ import (
 // The caches are the short memory of one processor. The recorder does not yield
 // while it uses them, so they need no lock, and no two cores fight over them.
 type caches struct {
-	seen       [1 << 13]seenWords
-	blendings  [1 << 9]blendingSet
-	precedents precedents
-	routines   [1 << 12]routine
+	seen        [1 << 13]seenWords
+	blendings   [1 << 9]blendingSet
+	memos       memos
+	repetitions [1 << 12]repetition
 }
 
 // A seenWords has a bit for each of 64 adjoining words, so that seen can cover a large table of the program's.
 type seenWords struct{ key, words uint64 }
 
-// A routine is a hash of a word and a context, and a count: see isRoutine.
-type routine struct{ key, times uint32 }
+// A repetition is a hash of a word and a context, and a count: see isRepeated.
+type repetition struct{ key, times uint32 }
 
 // allCaches has them by processor. The last is for threads that have none, which only use seen.
 var allCaches *[maxProcessors + 1]caches

@@ -19,7 +19,7 @@ func Locking(p unsafe.Pointer) {
 
 // approach runs before an operation of package sync that may block on the object at p.
 func (g *goroutine) approach(context uint32, p unsafe.Pointer) {
-	g.seekSolitude()
+	g.checkAlone()
 	g.pending, g.awaited = context, uintptr(p)
 	g.reach(context)
 }

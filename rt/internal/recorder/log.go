@@ -19,7 +19,7 @@ func Attach(log *wire.Ring, steering *wire.Plan) {
 	ring, room = log, wire.RingSize
 	initSlow()
 	initGoroutines()
-	initSolitude()
+	initPhase()
 	initContexts()
 	initBlends()
 	initCaches()

@@ -31,8 +31,8 @@ func forgetRun() {
 	clear(ring.Records[:min(ring.Reserved, wire.RingSize)])
 	ring.Reserved, ring.Consumed, ring.Detached, ring.Trouble = 0, 0, 0, 0
 	room, stopped, seeking.next = wire.RingSize, false, 0
-	company, hadCompany = 0, false
-	strangers.Store(0)
+	concurrent, wasConcurrent = 0, false
+	inBackground.Store(0)
 
 	blockCount.Store(0)
 	clear(members[:goroutineCount.Swap(0)+1])
@@ -47,8 +47,8 @@ func forgetRun() {
 	clear(syncedPages[:])
 	clear(versions[:])
 	clear(localCaches().seen[:])
-	clear(localCaches().routines[:])
-	clear(localCaches().precedents[:])
+	clear(localCaches().repetitions[:])
+	clear(localCaches().memos[:])
 }
 
 // heapInUse is how much of the heap the tests may use.

@@ -26,7 +26,7 @@ func (g *goroutine) miss(s *shadow, addr uintptr, how manner, pc, sp uintptr) {
 	if !ok {
 		caller = g.callers(linkTo(host.FramePointer(), pc), trustCompiled)
 	}
-	p, here := precedentOf(pc, addr), occasion{pc, caller, g.epoch}
+	p, here := memoOf(pc, addr), occasion{pc, caller, g.epoch}
 	if p.on == here && p.repeat(s, how) {
 		return
 	}
@@ -49,7 +49,7 @@ func (g *goroutine) span(addr, size uintptr, how manner, pc, sp uintptr) {
 		return
 	}
 	var c cell
-	var m *meeting
+	var m *breakpoint
 	end, mask := addr+size, maskBits<<(addr%8)&maskBits
 	for word := addr &^ 7; word < end; mask = maskBits {
 		stop := min(word|(stripeBytes-1)+1, end)

@@ -9,7 +9,7 @@ import (
 )
 
 // This file has the model that the recorder is tested against. It keeps every
-// access, and shares no code with the recorder, the sieve or package decide.
+// access, and shares no code with the recorder, the detector or package decide.
 
 const maxActors = 4
 

@@ -56,7 +56,7 @@ func hear(place *byte) {
 	throughKernel(wire.Acquire, unsafe.Pointer(place), detail{flags: wire.Unsure})
 }
 
-// throughKernel logs one end of an edge. What the line does alone comes before all the rest anyway.
+// throughKernel logs one end of an edge. What the test sequence does alone comes before all the rest anyway.
 func throughKernel(kind wire.Kind, place unsafe.Pointer, d detail) {
 	if g := syncing(); g != nil && (kind == wire.Acquire || !alone()) {
 		d.class, d.context = wire.Global, g.operation()

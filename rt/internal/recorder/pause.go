@@ -10,12 +10,12 @@ import (
 
 // A pause says how long a goroutine waits for something.
 type pause struct {
-	patience int64
+	timeout int64
 	// horizon is for how much of that a timer may bring what it waits for. Once
 	// no other goroutine can run and no such timer is left, it gives up.
 	horizon int64
-	// stubborn says that it does not give up early.
-	stubborn bool
+	// ignoresIdleness says that it does not give up early.
+	ignoresIdleness bool
 	// rank says which pause gives up first: the highest, and of those the
 	// latest. It may be holding the goroutine that the others wait for.
 	rank uint32
@@ -30,14 +30,14 @@ const (
 	timedOut
 )
 
-// A berth is the place of a pause that goes on.
-type berth struct {
+// A pauseSlot is the place of a pause that goes on.
+type pauseSlot struct {
 	rank    atomic.Int64 // 0 if it is free
 	checked atomic.Int64 // when it last found that it must go on waiting
 }
 
 var (
-	berths     [64]berth
+	pauseSlots [64]pauseSlot
 	pausing    atomic.Int32 // how many are taken
 	pauseCount atomic.Uint32
 )
@@ -47,7 +47,7 @@ func (g *goroutine) wait(p pause, done func() bool) outcome {
 	if done() {
 		return came
 	}
-	b := takeBerth(int64(p.rank)<<32 | int64(pauseCount.Add(1)))
+	b := takeSlot(int64(p.rank)<<32 | int64(pauseCount.Add(1)))
 	if b == nil {
 		return timedOut
 	}
@@ -65,10 +65,10 @@ func (g *goroutine) wait(p pause, done func() bool) outcome {
 	return result
 }
 
-func (b *berth) wait(p pause, done func() bool) outcome {
-	var l lull
+func (b *pauseSlot) wait(p pause, done func() bool) outcome {
+	var l idleness
 	now := host.Now()
-	for naps, limit, left := 0, now+4*p.patience, p.patience; left > 0 && now < limit; naps++ {
+	for naps, limit, left := 0, now+4*p.timeout, p.timeout; left > 0 && now < limit; naps++ {
 		nap(naps)
 		before := now
 		if now = host.Now(); done() {
@@ -80,26 +80,26 @@ func (b *berth) wait(p pause, done func() bool) outcome {
 			continue
 		}
 		left -= now - before
-		if !p.stubborn && l.holds(now+left-p.patience+p.horizon, p.patience/8) && allChecked(l.since) && !done() {
+		if !p.ignoresIdleness && l.holds(now+left-p.timeout+p.horizon, p.timeout/8) && allChecked(l.since) && !done() {
 			return gaveUp
 		}
 	}
 	return timedOut
 }
 
-func takeBerth(rank int64) *berth {
-	for i := range berths {
-		if berths[i].rank.CompareAndSwap(0, rank) {
+func takeSlot(rank int64) *pauseSlot {
+	for i := range pauseSlots {
+		if pauseSlots[i].rank.CompareAndSwap(0, rank) {
 			pausing.Add(1)
-			return &berths[i]
+			return &pauseSlots[i]
 		}
 	}
 	return nil
 }
 
-func (b *berth) highest() bool {
-	for i := range berths {
-		if berths[i].rank.Load() > b.rank.Load() {
+func (b *pauseSlot) highest() bool {
+	for i := range pauseSlots {
+		if pauseSlots[i].rank.Load() > b.rank.Load() {
 			return false
 		}
 	}
@@ -108,8 +108,8 @@ func (b *berth) highest() bool {
 
 // allChecked reports whether every pause has found, since some time, that it must go on.
 func allChecked(since int64) bool {
-	for i := range berths {
-		if berths[i].rank.Load() != 0 && berths[i].checked.Load() <= since {
+	for i := range pauseSlots {
+		if pauseSlots[i].rank.Load() != 0 && pauseSlots[i].checked.Load() <= since {
 			return false
 		}
 	}
@@ -123,5 +123,5 @@ func noteLate() {
 	}
 }
 
-// patiently returns a pause for which timers count throughout.
-func patiently(patience int64) pause { return pause{patience: patience, horizon: patience} }
+// withTimeout returns a pause for which timers count throughout.
+func withTimeout(timeout int64) pause { return pause{timeout: timeout, horizon: timeout} }

@@ -18,13 +18,13 @@ func TestPauseEnds(t *testing.T) {
 		timer int64 // from now
 		want  outcome
 	}{
-		"the other is blocked":          {patiently(long), wire.OnReceive, 0, gaveUp},
-		"it runs":                       {patiently(short), wire.Running, 0, timedOut},
-		"it is in a system call":        {patiently(short), wire.InSystemCall, 0, timedOut},
-		"it wakes in time":              {patiently(short), wire.Asleep, 1, timedOut},
-		"it wakes too late":             {patiently(long), wire.Asleep, 2 * long, gaveUp},
-		"timers are not to be awaited":  {pause{patience: long}, wire.Asleep, long / 2, gaveUp},
-		"only the pause knows of a way": {pause{patience: short, stubborn: true}, wire.OnReceive, 0, timedOut},
+		"the other is blocked":          {withTimeout(long), wire.OnReceive, 0, gaveUp},
+		"it runs":                       {withTimeout(short), wire.Running, 0, timedOut},
+		"it is in a system call":        {withTimeout(short), wire.InSystemCall, 0, timedOut},
+		"it wakes in time":              {withTimeout(short), wire.Asleep, 1, timedOut},
+		"it wakes too late":             {withTimeout(long), wire.Asleep, 2 * long, gaveUp},
+		"timers are not to be awaited":  {pause{timeout: long}, wire.Asleep, long / 2, gaveUp},
+		"only the pause knows of a way": {pause{timeout: short, ignoresIdleness: true}, wire.OnReceive, 0, timedOut},
 	} {
 		_, main := newProcess()
 		other := main.spawn()

@@ -6,12 +6,13 @@ import (
 	"github.com/racecheck/racecheck/rt/internal/plain/host"
 )
 
-// This file finds out that the line is alone again. Only the line's running member does that, so it needs no lock.
+// This file finds out that the test sequence is alone again. Only its running member does that,
+// so it needs no lock.
 
 var seeking struct {
-	// The goroutines up to the number last were there before the running test, and that many were strangers.
-	last      uint32
-	strangers uint32
+	// The goroutines up to the number last were there before the running test, and that many ran in the background.
+	last         uint32
+	inBackground uint32
 
 	chances uint64 // since there were no others
 	next    int64  // the time before which a search would cost too much
@@ -19,19 +20,19 @@ var seeking struct {
 
 // BetweenTests runs as a test begins, and as its caller goes on.
 func BetweenTests() {
-	if g := running(); g != nil && g.standing == inLine {
-		seeking.last, seeking.strangers, seeking.chances = goroutineCount.Load(), strangers.Load(), 0
-		g.seekSolitude()
+	if g := running(); g != nil && g.standing == inSequence {
+		seeking.last, seeking.inBackground, seeking.chances = goroutineCount.Load(), inBackground.Load(), 0
+		g.checkAlone()
 	}
 }
 
-// seekSolitude runs where the goroutine holds none of the runtime's locks. Once the test's
+// checkAlone runs where the goroutine holds none of the runtime's locks. Once the test's
 // own goroutines have ended it searches at the first chance, and then ever less often.
-func (g *goroutine) seekSolitude() {
-	if g.standing != inLine || alone() {
+func (g *goroutine) checkAlone() {
+	if g.standing != inSequence || alone() {
 		return
 	}
-	if strangers.Load() > seeking.strangers {
+	if inBackground.Load() > seeking.inBackground {
 		seeking.chances = 0
 		return
 	}
@@ -43,9 +44,9 @@ func (g *goroutine) seekSolitude() {
 		return
 	}
 	if othersAreOutOfTheWay() && host.NextTimer(alarm) == 0 && !host.CallsC() {
-		// A stranger logs before it stirs, so it either shows here or ends this.
-		if atomic.Store(&company, 0); atomic.Load64(&ring.Reserved) != logged {
-			Accompanied()
+		// A background goroutine logs before it stirs, so it either shows here or ends this.
+		if atomic.Store(&concurrent, 0); atomic.Load64(&ring.Reserved) != logged {
+			BeginConcurrency()
 		} else {
 			seeking.chances = 0
 		}
@@ -54,7 +55,7 @@ func (g *goroutine) seekSolitude() {
 	seeking.next = began + share*(host.Now()-began)
 }
 
-// othersAreOutOfTheWay reports whether no stranger can run unless the line wakes it. One of the
+// othersAreOutOfTheWay reports whether no background goroutine can run unless the test sequence wakes it. One of the
 // running test does not count as that: the channel that it waits on may be a lock, which it could have had first.
 func othersAreOutOfTheWay() (all bool) {
 	all = true
@@ -62,7 +63,7 @@ func othersAreOutOfTheWay() (all bool) {
 		switch g := goroutineAt(other.Handle); {
 		case g == nil:
 			all = other.System
-		case g.standing == inLine, g.standing == gone, g.standing == ofRuntime && other.System:
+		case g.standing == inSequence, g.standing == gone, g.standing == ofRuntime && other.System:
 		default:
 			all = g.id <= seeking.last && (other.State == wire.OnSend || other.State == wire.OnReceive || other.State == wire.OnSelect)
 		}

@@ -17,7 +17,7 @@ var slow struct {
 	unwatched func(addr uintptr) bool
 	event     func(g *goroutine, kind wire.Kind, addr uintptr, d detail)
 	atomic    func(g *goroutine, op atomicOp, p unsafe.Pointer, a, b uint64, pc uintptr) uint64
-	steer     func(g *goroutine, context uint32, addr uintptr) *meeting
+	steer     func(g *goroutine, context uint32, addr uintptr) *breakpoint
 	arrive    func(g *goroutine, context uint32)
 	describe  func(position uint32)
 

@@ -5,7 +5,7 @@ import (
 	"github.com/racecheck/racecheck/rt/internal/plain/host"
 )
 
-// This file leads to the three ways of steering a run: meetings, lineups and choices.
+// This file leads to the three ways of steering a run: breakpoints, barriers and choices.
 
 var (
 	plan    *wire.Plan    // nil unless the run is steered
@@ -17,10 +17,10 @@ func initSteering(steering *wire.Plan) {
 	if plan = steering; plan == nil {
 		return
 	}
-	for _, m := range plan.Meetings[:plan.NumMeetings] {
+	for _, m := range plan.Breakpoints[:plan.NumBreakpoints] {
 		*isPlanned(m.Gate), *isPlanned(m.First), *isPlanned(m.Second) = true, true, true
 	}
-	for _, l := range plan.Lineups[:plan.NumLineups] {
+	for _, l := range plan.Barriers[:plan.NumBarriers] {
 		for _, place := range l.Places[:l.Count] {
 			*isPlanned(place) = true
 		}
@@ -53,5 +53,5 @@ func (g *goroutine) reach(context uint32) {
 // arrive is the part of reach that an atomic operation has too.
 func (g *goroutine) arrive(context uint32) {
 	g.choose(context)
-	g.lineUp(context)
+	g.awaitBarrier(context)
 }

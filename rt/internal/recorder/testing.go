@@ -88,8 +88,8 @@ func Races() int {
 	for asked := atomic.Load64(&ring.Asked); asked < want; asked = atomic.Load64(&ring.Asked) {
 		atomic.Cas64(&ring.Asked, asked, want)
 	}
-	const nap, patience = 20_000, 30e9
-	for limit := host.Now() + patience; atomic.Load64(&ring.Answered) < want && atomic.Load(&ring.Detached) == 0 && host.Now() < limit; {
+	const nap, timeout = 20_000, 30e9
+	for limit := host.Now() + timeout; atomic.Load64(&ring.Answered) < want && atomic.Load(&ring.Detached) == 0 && host.Now() < limit; {
 		host.Sleep(nap)
 	}
 	return int(atomic.Load(&ring.Races))

@@ -113,7 +113,7 @@ func (g *goroutine) replace(s *shadow, old, c cell, settle bool) cell {
 		return c | old.maskIn(c)
 	case (old^c)&(epochBits|contextBits) == 0:
 		return c | old&(maskBits|earlier)
-	case g.locks > 0 && g.otherLocks(old.epoch()) && !s.isRoutine(old):
+	case g.locks > 0 && g.otherLocks(old.epoch()) && !s.isRepeated(old):
 		return 0
 	case old.bytes().within(c):
 		return c | earlier
@@ -126,16 +126,16 @@ func (g *goroutine) replace(s *shadow, old, c cell, settle bool) cell {
 	return 0
 }
 
-// isRoutine counts the times that an access to a word has given way to its own goroutine's
+// isRepeated counts the times that an access to a word has given way to its own goroutine's
 // under other locks. It reports whether the log has heard of that often enough to miss this one.
 //
 //go:nosplit
-func (s *shadow) isRoutine(old cell) bool {
+func (s *shadow) isRepeated(old cell) bool {
 	const first, every = 32, 64
-	key, all := wire.Mix(uint64(uintptr(unsafe.Pointer(s)))<<16, old.context()), &localCaches().routines
+	key, all := wire.Mix(uint64(uintptr(unsafe.Pointer(s)))<<16, old.context()), &localCaches().repetitions
 	r := &all[key>>32%uint64(len(all))]
 	if r.key != uint32(key) {
-		*r = routine{key: uint32(key)}
+		*r = repetition{key: uint32(key)}
 	}
 	r.times++
 	return r.times > first && r.times%every != 0

@@ -81,7 +81,7 @@ func TestTurnLogsAnAccessUnderOtherLocks(t *testing.T) {
 }
 
 // The access with no lock is worth logging, since another goroutine may come with the lock, but not each time.
-func TestRoutineUnderOtherLocksIsThinned(t *testing.T) {
+func TestRepetitionUnderOtherLocksIsThinned(t *testing.T) {
 	p, g0, _ := twoActors()
 	for range 200 {
 		g0.write(1, data)

@@ -53,7 +53,7 @@ func waited(p unsafe.Pointer, d detail) {
 		d.context = g.pending
 		g.event(wire.Acquire, uintptr(p), d)
 		g.pending = 0
-		g.seekSolitude()
+		g.checkAlone()
 	}
 }
 
@@ -90,7 +90,7 @@ func Put(x any) {
 // Got records that x has come from one.
 func Got(x any) {
 	if g := syncing(); g != nil && !unwatched(uintptr(contentOf(x))) {
-		g.seekSolitude()
+		g.checkAlone()
 		g.event(wire.Acquire, uintptr(contentOf(x)), detail{class: wire.Pool, context: g.here(sys.GetCallerPC())})
 	}
 }

@@ -1,0 +1,210 @@
+// Package detect makes the one linear pass over a log, while the program runs.
+// It sorts each pair of conflicting accesses by the weakest of three orders
+// that holds between them.
+//
+//   - Happens-before is the order of Go's memory model. A pair that it leaves
+//     free is an observed race. It lacks the edges through the kernel that are
+//     unsure: see [Pair.Outside].
+//   - The reads-from order is what every correct reordering keeps: who started whom,
+//     and whose value each read saw. It lacks the order of critical sections. A
+//     pair that only happens-before orders, with no common lock, is a candidate
+//     for package decide.
+//   - The deliberate order is what programs use to hand work over: go
+//     statements, messages, WaitGroups. It lacks what flows through memory,
+//     atomics, pools and I/O, which may be an accident. A pair that it leaves
+//     free is a suspicion, for package confirm.
+//
+// If asked, it also notes the hazards: operations that may deadlock or panic in another
+// schedule. And it keeps what each snapshot says of the goroutines that are blocked.
+//
+// Memory follows the shared words and the live goroutines, not the length of the log,
+// but for a crowd: see crowd.go.
+package detect
+
+import (
+	"fmt"
+	"time"
+
+	"github.com/racecheck/racecheck/internal/checks"
+	"github.com/racecheck/racecheck/internal/detect/vclock"
+	"github.com/racecheck/racecheck/internal/trace/wire"
+)
+
+// A Detector is the state of the pass over one process's log.
+type Detector struct {
+	Contexts Contexts
+	Pairs    Pairs
+	// Tests lists the tests in the order in which they began.
+	Tests  []Test
+	Roster Roster
+	// Effects lists what the process did outside itself.
+	Effects []Effect
+	// Failure is where the first of them failed, or the process panicked or gave up.
+	Failure *Access
+	// Overflowed is set if the recorder ran out of epochs.
+	Overflowed bool
+	// Cuts counts the points at which the detector ordered all goroutines, to save time.
+	// A pair that one of them separates is not found.
+	Cuts int
+	// PartialCuts counts those that left happens-before whole. Across one, only observed races are found.
+	PartialCuts int
+	// Forgotten counts the writes that could not be compared with every read before them.
+	Forgotten int
+	// Unsampled counts the records at which the detector did not follow the reads-from order.
+	Unsampled int
+
+	// HazardChecks says which hazards to look for. It must be set before the first record.
+	HazardChecks checks.Set
+	Hazards      Hazards
+	Snapshots    []Snapshot
+	// SnapshotCount includes those that a later one has replaced.
+	SnapshotCount int
+	Misuses       []Misuse
+	Points        []Point
+	// Tries says that some lock was tried, so that it matters when a section ends.
+	Tries bool
+	// PluginFrames is the text of the Symbol records.
+	PluginFrames []byte
+
+	index       uint32   // of the record in hand
+	anyFailed   bool     // of the tests
+	lives       []life   // by goroutine
+	ended       []uint32 // the last goroutines to do so
+	sparePasts  []past   // of those that are forgotten, for their room
+	wills       []will   // of the same, by goroutine
+	memory      memory
+	evicted     evicted
+	unsureEdges []unsureEdge
+	blocked     []Waiter            // of the snapshot under way
+	reaches     map[uint32][]uint32 // in that, by waiter
+	lockOrders  lockOrders
+	everything  vclock.Clock // as of the last call of present, and of the goroutines that have ended
+	advanced    []*goroutine // since then
+
+	crowd *crowd
+	quota quota
+	cuts  cuts
+}
+
+// New returns a detector that has seen nothing. It spends about budget on large
+// joins and searches of clocks before it makes [Detector.Cuts].
+func New(budget time.Duration) *Detector {
+	crowd := &crowd{period: joinPeriod}
+	return &Detector{
+		Contexts: Contexts{{}}, Pairs: newPairs(), lives: []life{{state: &goroutine{graph: &crowd.Graph}, born: 1}}, memory: newMemory(),
+		cuts: newCuts(budget), quota: quota{left: maxQuota, most: maxQuota}, crowd: crowd,
+	}
+}
+
+// Records returns the number of records seen.
+func (s *Detector) Records() int { return int(s.index) }
+
+// Goroutines returns the number of goroutines seen.
+func (s *Detector) Goroutines() int { return len(s.lives) - 1 }
+
+// Consume takes the next records of the log.
+func (s *Detector) Consume(records []wire.Record) error {
+	for i := range records {
+		r := &records[i]
+		if i%lookAhead == 0 {
+			s.memory.warm(records[i:min(i+lookAhead, len(records))])
+			if s.crowd.Defers {
+				s.crowd.review(s.index)
+			}
+		}
+		if s.Overflowed {
+			break
+		}
+		if !s.wellFormed(r) {
+			return s.damaged()
+		}
+		g := s.goroutine(r.Goroutine)
+		s.sample(g, r)
+		switch r.Kind {
+		case wire.Read, wire.Write:
+			s.access(g, r)
+		case wire.Context:
+			s.Contexts.define(r)
+		case wire.Name:
+			s.name(g, r)
+		case wire.Affect:
+			s.affect(g, r)
+		case wire.End:
+			s.end(g, r.Goroutine)
+		case wire.Overflow:
+			s.Overflowed = true
+		case wire.Start:
+			s.start(g, r)
+		case wire.Blocked, wire.Reaches, wire.Snapshot, wire.Misused, wire.Point, wire.Symbol:
+			s.keepReport(g, r)
+		default:
+			if s.HazardChecks != 0 {
+				s.findHazards(g, r)
+			}
+			s.synchronize(g, r)
+		}
+		if g.effort|g.extra != 0 {
+			s.pay(g)
+		}
+		s.index++
+	}
+	return nil
+}
+
+// Skim is Consume for those who need only the stacks of a log, and that it is well formed.
+func (s *Detector) Skim(records []wire.Record) error {
+	for i := range records {
+		switch r := &records[i]; {
+		case !s.wellFormed(r):
+			return s.damaged()
+		case r.Kind == wire.Context:
+			s.Contexts.define(r)
+		case r.Kind == wire.Start:
+			s.bear(r)
+		}
+		s.index++
+	}
+	return nil
+}
+
+func (s *Detector) damaged() error { return fmt.Errorf("record %d of the log is damaged", s.index) }
+
+// Finish adds the hazards that need the whole log, and frees what only Consume needs, which must not be called again.
+func (s *Detector) Finish() {
+	s.addWriters()
+	s.memory, s.evicted, s.advanced, *s.crowd = memory{}, evicted{}, nil, crowd{}
+	s.sparePasts, s.wills, s.unsureEdges = nil, nil, nil
+	for i := range s.lives {
+		s.lives[i].state = nil
+	}
+}
+
+// maxLead bounds how far a new number may be ahead of those seen. Threads take
+// numbers and then log them, so the log has them only roughly in order.
+const maxLead = 1 << 16
+
+// wellFormed reports whether r refers only to what earlier records defined.
+func (s *Detector) wellFormed(r *wire.Record) bool {
+	known := func(id uint32) bool { return int(id) < len(s.lives) && s.lives[id].born != 0 }
+	switch r.Kind {
+	case wire.Context:
+		return r.Site < r.Context && int(r.Context) < len(s.Contexts)+maxLead
+	case wire.Name, wire.Symbol:
+		if r.Count > 8 {
+			return false
+		}
+	case wire.Start:
+		if r.Addr == 0 || r.Addr >= uint64(len(s.lives)+maxLead) || known(uint32(r.Addr)) {
+			return false
+		}
+	case wire.Rendezvous:
+		if !known(r.Site) || r.Addr >= uint64(len(s.Contexts)) {
+			return false
+		}
+	case wire.Read, wire.Write:
+		if r.Addr%pageBytes/8+uint64(r.Count) > pageWords {
+			return false
+		}
+	}
+	return r.Kind != 0 && r.Kind < wire.Kinds && known(r.Goroutine) && int(r.Context) < len(s.Contexts)
+}

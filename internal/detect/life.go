@@ -1,0 +1,133 @@
+package detect
+
+import (
+	"math"
+	"slices"
+	"sort"
+
+	"github.com/racecheck/racecheck/internal/trace/wire"
+)
+
+// This file follows goroutines from their start to their end.
+
+// A life is what is known of a goroutine for the whole run.
+type life struct {
+	state   *goroutine // nil if it has not started, or ended long ago
+	started uint32     // the context of its go statement
+	born    uint32     // 1 + the index of that
+	test    int32      // that it ended in
+}
+
+// maxEnded is how many goroutines keep their state after their end, for the
+// deferred accesses and the values that they leave behind.
+const maxEnded = 1 << 13
+
+// A will is the last guards of a goroutine whose state is forgotten. They take far less room than that,
+// and without them a re-run would hold the goroutine inside its lock.
+type will struct {
+	goroutine uint32
+	guards    []guard
+}
+
+const maxWills, willGuards = 1 << 18, 16
+
+func (s *Detector) leaveWill(id uint32, guards []guard) {
+	if len(guards) == 0 {
+		return
+	}
+	place := int(id % maxWills)
+	if missing := place + 1 - len(s.wills); missing > 0 {
+		s.wills = append(s.wills, make([]will, missing)...)
+	}
+	s.wills[place] = will{id, slices.Clone(guards[max(len(guards)-willGuards, 0):])}
+}
+
+func (s *Detector) newGoroutine(id uint32, test int32) *goroutine {
+	g := &goroutine{test: test, graph: &s.crowd.Graph}
+	g.hb.Self.Goroutine, g.kept.Self.Goroutine, g.deliberate.Self.Goroutine = id, id, id
+	return g
+}
+
+// goroutine returns the state of one that has started.
+func (s *Detector) goroutine(id uint32) *goroutine {
+	if g := s.lives[id].state; g != nil {
+		return g
+	}
+	return s.revive(id)
+}
+
+// revive stands in for a goroutine that is forgotten. It knows of no other and
+// may have no guards, which is safe in the same way as forgetting those.
+func (s *Detector) revive(id uint32) *goroutine {
+	l := &s.lives[id]
+	g := s.newGoroutine(id, l.test)
+	g.began, g.hb.Self.Epoch = l.born-1, math.MaxUint32
+	g.remember()
+	if place := int(id % maxWills); place < len(s.wills) && s.wills[place].goroutine == id {
+		g.past.guards = s.wills[place].guards
+	}
+	l.state, g.ended = g, true
+	s.retire(id)
+	return g
+}
+
+// bear adds the life that a Start begins.
+func (s *Detector) bear(r *wire.Record) *life {
+	if missing := int(r.Addr) + 1 - len(s.lives); missing > 0 {
+		s.lives = append(s.lives, make([]life, missing)...)
+	}
+	s.lives[r.Addr] = life{started: r.Context, born: s.index + 1}
+	return &s.lives[r.Addr]
+}
+
+func (s *Detector) start(parent *goroutine, r *wire.Record) {
+	g := s.newGoroutine(uint32(r.Addr), parent.test)
+	if n := len(s.sparePasts); n > 0 {
+		g.past, s.sparePasts = s.sparePasts[n-1], s.sparePasts[:n-1]
+	}
+	s.bear(r).state = g
+	s.advance(g, r.Count)
+	g.follow(&parent.orders)
+	g.remember()
+	if r.Goroutine != 0 {
+		s.advance(parent, r.Epoch)
+	}
+}
+
+func (s *Detector) end(g *goroutine, id uint32) {
+	s.endTest(g)
+	g.ended = true
+	if g.advanced != 0 {
+		last := s.advanced[len(s.advanced)-1]
+		s.advanced[g.advanced-1], last.advanced = last, g.advanced
+		s.advanced, g.advanced = s.advanced[:len(s.advanced)-1], 0
+		s.everything.Add(g.hb.Self)
+	}
+	s.lives[id].test = g.test
+	s.retire(id)
+}
+
+// retire adds a goroutine to those that have ended, and forgets the oldest of them.
+func (s *Detector) retire(id uint32) {
+	if s.ended = append(s.ended, id); len(s.ended) > maxEnded {
+		oldest := &s.lives[s.ended[0]]
+		if g := oldest.state; g != nil {
+			if s.leaveWill(s.ended[0], g.past.guards); len(s.sparePasts) < maxEnded {
+				s.sparePasts = append(s.sparePasts, g.past.emptied())
+			}
+		}
+		oldest.state, s.ended = nil, s.ended[1:]
+	}
+}
+
+// Started returns the context of the go statement that started a goroutine.
+func (s *Detector) Started(goroutine uint32) uint32 { return s.lives[goroutine].started }
+
+// StartedIn returns how many goroutines were started between two indexes of the log.
+func (s *Detector) StartedIn(from, to uint32) int {
+	// Their numbers are only roughly in order, but goroutines start in a test or outside it by a wide margin.
+	at := func(index uint32) int {
+		return sort.Search(len(s.lives), func(i int) bool { return s.lives[i].born > index })
+	}
+	return at(to) - at(from)
+}

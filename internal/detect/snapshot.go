@@ -1,0 +1,138 @@
+package detect
+
+import (
+	"encoding/binary"
+
+	"github.com/racecheck/racecheck/internal/trace/wire"
+)
+
+// This file keeps what the recorder reports of a moment, with what only the detector knows of it.
+
+// A Snapshot is the goroutines that were blocked at one moment.
+type Snapshot struct {
+	Occasion        wire.Occasion
+	Quiet, Presumed bool // see the flags of package wire
+	Waiters         []Waiter
+	// Running has the goroutines of the tests that had not ended, outermost first.
+	Running []uint32
+}
+
+// A Waiter is a blocked goroutine.
+type Waiter struct {
+	Access      // of its operation
+	State       wire.State
+	Addr        uint64
+	Unreachable bool
+	// Holders have the lock that it waits for. With Lent, others have been known to unlock that.
+	Holders []Holder
+	Lent    bool
+	// Wakers are the blocked goroutines that have a way to anything else that it waits for.
+	Wakers []uint32
+}
+
+// OnLock reports whether it waits for a Mutex or an RWMutex.
+func (w *Waiter) OnLock() bool { return w.State == wire.OnLock || w.State == wire.OnReadLock }
+
+// A Holder is a goroutine that has a lock.
+type Holder struct {
+	Goroutine, Context uint32
+	Shared, Ended      bool
+}
+
+// A Misuse is an operation that the process died of.
+type Misuse struct {
+	What wire.Misuse
+	Access
+	// Closer closed the channel, if it is about one.
+	Closer *Access
+}
+
+// A Point is an operation at which a run could be steered, or with Chosen was.
+type Point struct {
+	Name                      uint64
+	Arrival, Cases            uint32
+	Goroutine, Context, Index uint32
+	Test                      int32 // 1 + its index in Detector.Tests
+	Chosen                    bool
+}
+
+func (s *Detector) keepReport(g *goroutine, r *wire.Record) {
+	switch r.Kind {
+	case wire.Blocked:
+		s.blocked = append(s.blocked, Waiter{
+			Access: s.describe(new(s.now(g, r.Context))), State: wire.State(r.Mask), Addr: r.Addr,
+			Unreachable: r.Flags&wire.Unreachable != 0,
+		})
+	case wire.Reaches:
+		if s.reaches == nil {
+			s.reaches = map[uint32][]uint32{}
+		}
+		s.reaches[r.Site] = append(s.reaches[r.Site], r.Goroutine)
+	case wire.Snapshot:
+		s.endSnapshot(r)
+	case wire.Misused:
+		m := Misuse{What: wire.Misuse(r.Mask), Access: s.describe(new(s.now(g, r.Context)))}
+		if m.TestFailed = r.Flags&wire.Failed != 0; m.What == wire.SendOnClosed || m.What == wire.CloseOfClosed {
+			if n := objectOf[state](&s.memory, r).notes; n != nil && n.last.kind == wire.Close {
+				m.Closer = new(s.describe(&n.last.access))
+			}
+		}
+		s.Misuses = append(s.Misuses, m)
+	case wire.Point:
+		s.Points = append(s.Points, Point{r.Addr, r.Count, r.Site, r.Goroutine, r.Context, s.index, g.test, r.Flags&wire.Chosen != 0})
+	case wire.Symbol:
+		s.PluginFrames = append(s.PluginFrames, binary.LittleEndian.AppendUint64(nil, r.Addr)[:r.Count]...)
+	}
+}
+
+// now returns an operation that g is about to make.
+func (s *Detector) now(g *goroutine, context uint32) access {
+	return access{Stamp: g.hb.Self, context: context, index: s.index, locks: g.locks, test: g.test}
+}
+
+func (s *Detector) endSnapshot(r *wire.Record) {
+	c := Snapshot{Occasion: wire.Occasion(r.Mask), Quiet: r.Flags&wire.Quiet != 0, Presumed: r.Flags&wire.Presumed != 0, Waiters: s.blocked}
+	for _, test := range s.Tests {
+		if test.End == 0 {
+			c.Running = append(c.Running, test.Goroutine)
+		}
+	}
+	holders := s.holders()
+	for i := range c.Waiters {
+		w := &c.Waiters[i]
+		if w.Wakers = s.reaches[w.Goroutine]; w.OnLock() {
+			o := objectOf[mutex](&s.memory, &wire.Record{Kind: wire.Lock, Addr: w.Addr})
+			if w.Holders, w.Lent = holders[o], o.lent; w.Holders == nil && o.holder != nil {
+				w.Holders = o.holder.holding(nil)[o] // it ended long ago
+			}
+		}
+	}
+	// A later snapshot of a stall says all that an earlier one did.
+	if n := len(s.Snapshots); n > 0 && s.Snapshots[n-1].Occasion == wire.Stalled && c.Occasion == wire.Stalled && (!c.Presumed || s.Snapshots[n-1].Presumed) {
+		s.Snapshots = s.Snapshots[:n-1]
+	}
+	s.Snapshots, s.blocked, s.reaches = append(s.Snapshots, c), nil, nil
+	s.SnapshotCount++
+}
+
+// holders returns who has each lock.
+func (s *Detector) holders() map[*mutex][]Holder {
+	all := map[*mutex][]Holder{}
+	for _, l := range s.lives {
+		if l.state != nil {
+			l.state.holding(all)
+		}
+	}
+	return all
+}
+
+// holding adds g to the holders of its locks.
+func (g *goroutine) holding(all map[*mutex][]Holder) map[*mutex][]Holder {
+	if all == nil {
+		all = map[*mutex][]Holder{}
+	}
+	for l := g.locks; l != nil; l = l.Outer {
+		all[l.mutex] = append(all[l.mutex], Holder{g.hb.Self.Goroutine, l.Context, l.Shared, g.ended})
+	}
+	return all
+}

@@ -1,0 +1,91 @@
+package detect
+
+import (
+	"encoding/binary"
+	"strings"
+
+	"github.com/racecheck/racecheck/internal/trace/wire"
+)
+
+// This file follows tests from their start to their end.
+
+// A Test is one run of a test, benchmark or example.
+type Test struct {
+	Name       string
+	Begin, End uint32 // indexes in the log; End is 0 if it never ended
+	Goroutine  uint32
+	// GaveUp is the index at which it first failed or skipped, if it did.
+	GaveUp          uint32
+	Failed, Skipped bool
+}
+
+// A Roster is what package testing says of the tests as a whole.
+type Roster struct {
+	// Listed has the top-level tests of the binary, whether or not they ran.
+	Listed []string
+	// Concluded is the index at which no more were to start, or 0 if the process ended before that.
+	Concluded uint32
+}
+
+func (r *Roster) add(name string, index uint32) {
+	if r.Concluded = 0; name == "" {
+		r.Concluded = index
+	} else {
+		r.Listed = append(r.Listed, name)
+	}
+}
+
+// An Effect is a call that changes something outside the process.
+type Effect struct {
+	What wire.Effect
+	Access
+}
+
+func (s *Detector) affect(g *goroutine, r *wire.Record) {
+	s.Effects = append(s.Effects, Effect{wire.Effect(r.Mask), s.describe(new(s.now(g, r.Context)))})
+}
+
+func (s *Detector) name(g *goroutine, r *wire.Record) {
+	if r.Flags&wire.Failed != 0 {
+		s.giveUp(g, r)
+		return
+	}
+	g.name = append(g.name, binary.LittleEndian.AppendUint64(nil, r.Addr)[:r.Count]...)
+	if r.Count == 8 {
+		return
+	}
+	if r.Flags&wire.Listed != 0 {
+		s.Roster.add(string(g.name), s.index)
+		g.name = nil
+		return
+	}
+	s.endTest(g)
+	if g.test = 0; len(g.name) > 0 {
+		s.Tests = append(s.Tests, Test{Name: string(g.name), Begin: s.index, Goroutine: r.Goroutine})
+		g.test, g.ownTest, g.name = int32(len(s.Tests)), true, nil
+	}
+}
+
+func (s *Detector) giveUp(g *goroutine, r *wire.Record) {
+	skips := r.Flags&wire.Skipped != 0
+	if !skips && !s.anyFailed {
+		s.Failure, s.anyFailed = new(s.describe(new(s.now(g, r.Context)))), true
+	}
+	if g.test == 0 {
+		return
+	}
+	test := &s.Tests[g.test-1]
+	if test.GaveUp == 0 {
+		test.GaveUp = s.index
+	}
+	test.Failed, test.Skipped = test.Failed || !skips, test.Skipped || skips
+}
+
+func (s *Detector) endTest(g *goroutine) {
+	if g.ownTest {
+		test := &s.Tests[g.test-1]
+		if test.End, g.ownTest = s.index, false; !strings.Contains(test.Name, "/") {
+			s.crowd.disperse(s.index)
+		}
+	}
+}

@@ -1,0 +1,185 @@
+package recorder
+
+import (
+	"unsafe"
+
+	"github.com/racecheck/racecheck/internal/trace/wire"
+	"github.com/racecheck/racecheck/rt/internal/plain/atomic"
+	"github.com/racecheck/racecheck/rt/internal/plain/host"
+)
+
+// This file tells the log who is blocked: when the tests hang, and at the exit. Whether
+// that is a bug is for racecheck to say.
+
+// Watching runs as the tests begin, with the timer of their timeout or nil.
+func Watching(timeout unsafe.Pointer) {
+	g := running()
+	if g == nil {
+		return
+	}
+	if g.role, alarm = tester, uintptr(timeout); ring.Orders.Stall != 0 && !watched {
+		watched = true
+		go watch()
+	}
+}
+
+var watched bool
+
+// watch takes a snapshot when all tests have been blocked for a while, and again as that goes on.
+// It is one of the runtime's goroutines, so the program neither counts nor sees it.
+func watch() {
+	const longestGap = 5e9
+	running().role = bystander
+	var was uint64
+	var since, due int64
+	for orders := &ring.Orders; ; {
+		host.Sleep(orders.Stall / 4)
+		now := host.Now()
+		if epochs, blocked := testsBlocked(); !blocked || epochs != was || pausing.Load() > 0 {
+			was, since, due = epochs, now, now+orders.Stall
+		} else if now >= due {
+			takeSnapshot(wire.Stalled, orders.Presume != 0 && now-since >= orders.Presume)
+			due = host.Now() + min(now-since, longestGap)
+		}
+	}
+}
+
+// testsBlocked reports whether every test waits for another goroutine. The sum of their epochs says whether they have moved.
+func testsBlocked() (epochs uint64, blocked bool) {
+	blocked = true
+	host.Others(func(other host.Other) bool {
+		if g := goroutineAt(other.Handle); g != nil && g.role == tester {
+			epochs, blocked = epochs+uint64(g.epoch), other.State >= wire.OnOther
+		}
+		return blocked
+	})
+	return epochs, blocked
+}
+
+func anyBlocked() (found bool) {
+	host.Others(func(other host.Other) bool {
+		found = other.State > wire.OnOther
+		return !found
+	})
+	return found
+}
+
+// TimingOut runs when the time of the tests is up.
+func TimingOut() {
+	if g := running(); g != nil && ring.Orders.Stall != 0 {
+		g.role = bystander
+		takeSnapshot(wire.TimedOut, true)
+	}
+}
+
+// AllAsleep runs when the runtime is about to end the process because no goroutine can run.
+func AllAsleep() {
+	if ring != nil && ring.Orders.Leftovers {
+		logSnapshot(wire.Dying, wire.Quiet)
+	}
+}
+
+var (
+	snapshotUnderWay atomic.Uint32
+	// collecting is set while a collection is the recorder's, and presuming while it is for a Presumed snapshot.
+	collecting, presuming bool
+	followsWeak           bool
+)
+
+func takeSnapshot(occasion wire.Occasion, presume bool) {
+	for naps := 0; !snapshotUnderWay.CompareAndSwap(0, 1); naps++ {
+		nap(naps)
+	}
+	forgetUnreachable()
+	// A test that has turned the collector off may go on, and must not find that it ran.
+	finalizes := false
+	if occasion != wire.Stalled || host.CollectorIsOn() {
+		collecting, presuming = true, presume
+		// The first collection clears the weak pointers to garbage. Any other can still lead to a waiter.
+		if finalizes = host.FindUnreachable(); forgetUnreachable() {
+			followsWeak = true
+			finalizes = host.FindUnreachable() || finalizes
+			followsWeak = false
+		}
+		collecting, presuming = false, false
+	}
+	host.StopWorld(func() {
+		var flags wire.Flags
+		if currentActivity().quiet() && (!finalizes || occasion == wire.Exiting) {
+			flags = wire.Quiet
+		} else if presume {
+			flags = wire.Presumed
+		}
+		if occasion != wire.Stalled || flags != 0 || anyTestUnreachable() {
+			logSnapshot(occasion, flags)
+		}
+	})
+	snapshotUnderWay.Store(0)
+}
+
+// forgetUnreachable drops what the collector has said of goroutines, and reports whether there was anything.
+func forgetUnreachable() (some bool) {
+	host.Others(func(other host.Other) bool {
+		if g := goroutineAt(other.Handle); g != nil {
+			some, g.unreachableIn = some || g.unreachableIn != 0, 0
+		}
+		return true
+	})
+	return some
+}
+
+// FollowsWeak reports whether the collector is to take what any weak pointer leads to as reachable.
+func FollowsWeak() bool { return followsWeak }
+
+// Presuming reports whether the collector is to take those who wait for a lock as waiting for ever.
+func Presuming() bool { return presuming }
+
+// Unreachable runs when the collector has found that nobody can wake a goroutine. It
+// reports whether that is news for the recorder alone, and not for the program.
+func Unreachable(who Handle) bool {
+	if g := goroutineAt(who); g != nil {
+		g.unreachableIn = g.epoch
+	}
+	return collecting
+}
+
+func anyTestUnreachable() (found bool) {
+	host.Others(func(other host.Other) bool {
+		g := goroutineAt(other.Handle)
+		found = g != nil && g.role == tester && g.unreachableIn == g.epoch
+		return !found
+	})
+	return found
+}
+
+// logSnapshot needs the world stopped.
+func logSnapshot(occasion wire.Occasion, flags wire.Flags) {
+	onLocks := false
+	forBlocked(func(g *goroutine, other host.Other) {
+		onLocks = onLocks || other.State == wire.OnLock || other.State == wire.OnReadLock
+		d := detail{class: wire.Class(other.State), context: parkedContext(other.FramePointer, other.StackTop)}
+		if g.unreachableIn == g.epoch {
+			d.flags = wire.Unreachable
+		}
+		g.logEvent(wire.Blocked, g.awaited, d)
+	})
+	if occasion != wire.Exiting || onLocks { // a leak is shown alone
+		logReaches()
+	}
+	emit(&wire.Record{Kind: wire.Snapshot, Mask: uint8(occasion), Flags: flags})
+}
+
+var parkedPositions [maxFrames]uint32
+
+// parkedContext returns the context from which a goroutine that does not run called into the runtime.
+func parkedContext(fp, top uintptr) (context uint32) {
+	n := 0
+	for below, fp := uintptr(0), ownFrames(fp, top); below < fp && fp < top && n < len(parkedPositions); below, fp = fp, linkAt(fp).up {
+		parkedPositions[n] = positionOf(linkAt(fp).pc)
+		n++
+	}
+	for ; n > 0; n-- {
+		context = intern(context, parkedPositions[n-1])
+	}
+	return context
+}
