@@ -23,6 +23,7 @@ func binaryCommand(args []string, std streams) (status int, err error) {
 	flags := newRunFlags(binaryManual())
 	flags.StringVar(&flags.broken, brokenFlag, "", "")
 	flags.StringVar(&flags.Summary, summaryFlag, "", "")
+	flags.StringVar((*string)(&flags.Hunt), ledgerFlag, "", "")
 	session := flags.String(sessionFlag, "", "")
 	if err := flags.parse(args, std.out); err != nil {
 		return 0, err
@@ -93,7 +94,7 @@ func findBinary(word string, flags []string) (string, error) {
 	switch {
 	case err == nil && !info.IsDir():
 		return word, nil
-	case slices.Contains([]string{"test", "run", "replay"}, word):
+	case slices.Contains([]string{"test", "hunt", "run", "replay"}, word):
 		return "", fmt.Errorf("flags go after the command, as in racecheck %s %s", word, gotest.Quote(flags...))
 	case err == nil || strings.HasSuffix(word, "..."):
 		return "", fmt.Errorf("%s is no binary; to check packages, use racecheck test %[1]s", word)

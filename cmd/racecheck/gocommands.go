@@ -18,23 +18,29 @@ import (
 )
 
 // testCommand has go test build instrumented binaries, and run each through binaryCommand.
-func testCommand(args []string, std streams) (status int, err error) {
-	flags := newRunFlags(testManual())
-	ours, theirs := flags.separate(args, false)
+func testCommand(args []string, std streams) (int, error) {
+	return newRunFlags(testManual()).test(args, std, nil)
+}
+
+// An amendment changes the arguments for racecheck and for go test. It may keep files in a folder.
+type amendment func(scratch string, ours, theirs gotest.Args) (gotest.Args, gotest.Args, error)
+
+func (f *runFlags) test(args []string, std streams, amend amendment) (status int, err error) {
+	ours, theirs := f.separate(args, false)
 	ours = slices.DeleteFunc(ours, func(word string) bool { return strings.TrimLeft(word, "-") == "v=test2json" }) // only go test has that
-	if err := flags.parse(ours, std.out); err != nil {
+	if err := f.parse(ours, std.out); err != nil {
 		return 0, err
 	}
-	inherited, err := flags.inheritRunner(theirs.Value("C", nil))
+	inherited, err := f.inheritRunner(theirs.Value("C", nil))
 	if err != nil {
 		return 0, err
 	}
 	ours = append(inherited, ours...)
-	if err := flags.parse(ours, std.out); err != nil {
+	if err := f.parse(ours, std.out); err != nil {
 		return 0, fmt.Errorf("the -exec in GOFLAGS: %w", err)
 	}
 	// Fail once, and before the build, for a bad baseline or GORACE.
-	if _, err := policy.Load(flags.Baseline, os.Getenv("GORACE")); err != nil {
+	if _, err := policy.Load(f.Baseline, os.Getenv("GORACE")); err != nil {
 		return 0, err
 	}
 	self, badSelf := os.Executable()
@@ -46,21 +52,26 @@ func testCommand(args []string, std streams) (status int, err error) {
 	defer func() { err = errors.Join(err, os.RemoveAll(scratch)) }()
 
 	// Each package runs in its own folder, and these come last so that they count.
-	if err := flags.prepare(here); err != nil {
+	if err := f.prepare(here); err != nil {
 		return 0, err
 	}
-	session, err := flags.beginSession(self, scratch, ours, theirs)
+	if amend != nil {
+		if ours, theirs, err = amend(scratch, ours, theirs); err != nil {
+			return 0, err
+		}
+	}
+	session, err := f.beginSession(self, scratch, ours, theirs)
 	if err != nil {
 		return 0, err
 	}
 	broken, profiles := filepath.Join(scratch, "broken"), filepath.Join(scratch, "profiles")
-	ours = append(ours, "-out="+flags.Out, "-keep="+flags.Keep, "-"+brokenFlag+"="+broken, "-"+sessionFlag+"="+string(session))
-	if baseline, err := filepath.Abs(flags.Baseline); err == nil && flags.Baseline != "" && exists(baseline) {
+	ours = append(ours, "-out="+f.Out, "-keep="+f.Keep, "-"+brokenFlag+"="+broken, "-"+sessionFlag+"="+string(session))
+	if baseline, err := filepath.Abs(f.Baseline); err == nil && f.Baseline != "" && exists(baseline) {
 		ours = append(ours, "-baseline="+baseline)
 	}
 	if err := os.Mkdir(profiles, 0o700); err != nil {
 		return 0, err
-	} else if flags.Profile != "" {
+	} else if f.Profile != "" {
 		ours = append(ours, "-profile="+profiles)
 	}
 	// To the tools that read -json, any line on standard error is a failed build.
@@ -83,7 +94,7 @@ func testCommand(args []string, std streams) (status int, err error) {
 	if exists(broken) {
 		status = exitBroken
 	}
-	return status, errors.Join(err, report.MergeProfiles(profiles, flags.Profile))
+	return status, errors.Join(err, report.MergeProfiles(profiles, f.Profile))
 }
 
 func exists(path string) bool {

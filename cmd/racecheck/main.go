@@ -34,7 +34,7 @@ func run(args []string, std streams) int {
 // choose returns the command that args ask for, and its arguments.
 func choose(args []string) (command, []string) {
 	commands := map[string]command{
-		"test": testCommand, "run": runCommand, "build": buildCommand, "replay": replayCommand,
+		"test": testCommand, "hunt": huntCommand, "run": runCommand, "build": buildCommand, "replay": replayCommand,
 		"predict": predictCommand, "stats": statsCommand, "report": reportCommand, "vet": vetCommand,
 		"lsp": lspCommand, "version": versionCommand, "help": helpCommand, "toolexec": toolexecCommand,
 	}

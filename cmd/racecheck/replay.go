@@ -3,7 +3,9 @@ package main
 import (
 	"errors"
 	"fmt"
+	"os"
 	"path"
+	"path/filepath"
 	"slices"
 	"strings"
 
@@ -16,7 +18,7 @@ import (
 )
 
 // replayCommand builds a test again and steers it into a finding.
-func replayCommand(args []string, std streams) (int, error) {
+func replayCommand(args []string, std streams) (status int, err error) {
 	flags := newRunFlags(replayManual())
 	debugger := flags.String("debugger", "", "then make that run once more through this `command`, such as 'dlv exec'")
 	flags.Lookup("out").Usage = "the `folder` that has the finding's result"
@@ -39,6 +41,17 @@ func replayCommand(args []string, std streams) (int, error) {
 	if err != nil {
 		return 0, err
 	}
+	if want.GeneratedTest != "" && len(want.Tests) > 0 && !hasTest(dir, want.Tests[0]) {
+		scratch, bad := os.MkdirTemp("", "racecheck-replay")
+		if bad != nil {
+			return 0, bad
+		}
+		defer func() { err = errors.Join(err, os.RemoveAll(scratch)) }()
+		file := filepath.Join(dir, filepath.Base(finding.GeneratedFile(want.Tests[0])))
+		if recipe, err = recipe.With(map[string][]byte{file: []byte(want.GeneratedTest)}, scratch); err != nil {
+			return 0, err
+		}
+	}
 	name := path.Base(reported.Package)
 	if recipe.Test {
 		name += ".test"
@@ -48,7 +61,7 @@ func replayCommand(args []string, std streams) (int, error) {
 		got, err := job.Replay(want, reported, gotest.Split(*debugger))
 		switch {
 		case got != nil && err == nil:
-			got.Schedule, got.Replay = want.Schedule, check.ReplayCommand(flags.Out, want.ID)
+			got.Calls, got.Schedule, got.Replay = want.Calls, want.Schedule, check.ReplayCommand(flags.Out, want.ID)
 			_, err = fmt.Fprint(std.err, report.Text(got, report.Options{Color: terminal.WantsColor(std.err)}))
 			return exitFound, err
 		case len(missing) > 0:
@@ -59,6 +72,18 @@ func replayCommand(args []string, std streams) (int, error) {
 		}
 		return exitClean, err
 	}))
+}
+
+// hasTest reports whether the package in a folder has a test, as when the user has pasted a generated one in.
+func hasTest(dir, name string) bool {
+	entries, _ := os.ReadDir(dir) // the build says what is wrong with it
+	return slices.ContainsFunc(entries, func(e os.DirEntry) bool {
+		if !strings.HasSuffix(e.Name(), "_test.go") {
+			return false
+		}
+		text, _ := os.ReadFile(filepath.Join(dir, e.Name()))
+		return strings.Contains(string(text), "func "+name+"(")
+	})
 }
 
 // takeSecrets takes out of replay's arguments what a result leaves out.

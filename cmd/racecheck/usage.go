@@ -14,6 +14,7 @@ func binaryManual() manual {
 usage:
   go test -exec 'racecheck [FLAGS]' ./...     check tests
   racecheck test [FLAGS] [go test arguments]  the same, without building twice
+  racecheck hunt [FLAGS] [go test arguments]  also make the calls at once that no test makes
   racecheck run [FLAGS] PACKAGE [ARGS]        check a program, as go run runs it
   racecheck build [go build arguments]        build an instrumented program
   racecheck [FLAGS] BINARY [ARGS]             check an instrumented program, or any test binary
@@ -30,7 +31,7 @@ The exit status is 0 for a clean run, 1 for a finding or a failed test, and 2 if
 racecheck could not do its job. Each command explains itself with -h.
 
 The flags for go test -exec and for a binary:
-`, []string{brokenFlag, summaryFlag, sessionFlag}}
+`, []string{brokenFlag, summaryFlag, sessionFlag, ledgerFlag}}
 }
 
 func testManual() manual {
@@ -39,6 +40,17 @@ func testManual() manual {
 Test runs go test with instrumented binaries, and reports their races and other
 concurrency bugs. It skips the packages that were clean and have not changed.
 A flag of your tests that has one of these names goes after -args.
+
+`, nil}
+}
+
+func huntManual() manual {
+	return manual{"racecheck hunt", `usage: racecheck hunt [FLAGS] [go test arguments]
+
+Hunt runs the tests with all checks. It then calls the package's methods from several
+goroutines, on objects and with arguments as the tests made them, and explores other
+schedules. Each finding comes with a plain test. An added call changes nothing outside
+its process, and no file of yours changes.
 
 `, nil}
 }

@@ -22,6 +22,7 @@ import (
 	"github.com/racecheck/racecheck/internal/gotest"
 	"github.com/racecheck/racecheck/internal/search"
 	"github.com/racecheck/racecheck/internal/search/explore"
+	"github.com/racecheck/racecheck/internal/search/hunt"
 	"github.com/racecheck/racecheck/internal/search/replay"
 	"github.com/racecheck/racecheck/internal/source"
 	"github.com/racecheck/racecheck/internal/terminal"
@@ -33,8 +34,10 @@ type Options struct {
 	Out, Keep, Profile, Baseline string
 	Checks                       checks.Set
 	// Confirm is the time for steered re-runs, if the user has given one.
-	Confirm                     *time.Duration
-	Explore                     explore.Extent
+	Confirm *time.Duration
+	Explore explore.Extent
+	// Hunt, if set, has the time for calls that no test makes.
+	Hunt                        hunt.Ledger
 	Seed                        uint64
 	Limits                      execute.Limits
 	Runner                      []string
@@ -46,7 +49,9 @@ type Options struct {
 }
 
 // Ordinary reports whether a run under these options gives nothing but its output and its result.
-func (o Options) Ordinary() bool { return !o.Explore.IsSet() && o.Keep == "" && o.Profile == "" }
+func (o Options) Ordinary() bool {
+	return !o.Explore.IsSet() && o.Hunt == "" && o.Keep == "" && o.Profile == ""
+}
 
 // Say prints a line about one stage, for -v.
 func (o Options) Say(w io.Writer, stage string, took time.Duration, counts string) {
@@ -153,7 +158,7 @@ func (j *Job) firstPlan(subject explain.Subject, out *output) execute.Plan {
 // Replay tries to make a finding of a result happen, and returns it as it happened, or nil.
 // With a debugger, the run in which it happened is then made once more, through that command.
 func (j *Job) Replay(want *finding.Finding, in finding.Result, debugger []string) (got *finding.Finding, err error) {
-	if j.Checks = 0; want.Type != finding.Failure {
+	if j.Checks = 0; want.Type != finding.Failure && want.Type != finding.Atomicity {
 		if err := j.Checks.Set(string(want.Type)); err != nil {
 			return nil, err
 		}
@@ -163,12 +168,12 @@ func (j *Job) Replay(want *finding.Finding, in finding.Result, debugger []string
 		return nil, err
 	}
 	defer func() { err = errors.Join(err, s.Target.Close()) }()
-	s.Began = in.Tests
+	s.Began, s.Guarded = in.Tests, want.GeneratedTest != ""
 	ctx, stop := signal.NotifyContext(context.Background(), terminal.StopSignals()...)
 	defer stop()
 	strategy, err := replay.New(s, want, *cmp.Or(j.Confirm, new(time.Duration)))
 	if err == nil {
-		err = strategy.Run(ctx, in.Explored != nil)
+		err = strategy.Run(ctx, in.Explored != nil || in.Hunted != nil)
 	}
 	if ctx.Err() != nil || s.Interrupted() {
 		return nil, errors.New("interrupted")

@@ -80,9 +80,7 @@ func (o *output) report(v *Verdict, x *execute.Execution, broken bool) error {
 
 // tell prints the notes of a verdict. go test drops what a package prints if it passes, so racecheck test gathers them.
 func (j *Job) tell(v *Verdict, passes bool) {
-	if v.Result.Explored != nil {
-		v.Notes = append(v.Notes, report.Coverage(&v.Result)[0])
-	}
+	v.Notes = append(v.Notes, report.Coverage(&finding.Result{Explored: v.Result.Explored, Hunted: v.Result.Hunted})...)
 	verbose := j.Args.Verbose()
 	gathers := j.Summary != "" && !verbose && passes
 	if j.Summary != "" && j.summarize(v, gathers) == nil && gathers {

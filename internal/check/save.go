@@ -8,6 +8,7 @@ import (
 	"path"
 	"path/filepath"
 	"runtime"
+	"slices"
 	"strings"
 
 	"github.com/racecheck/racecheck/internal/explain"
@@ -26,7 +27,7 @@ func (j *Job) store(v *Verdict) error {
 	r := &v.Result
 	r.Build = j.publicBuild(len(r.Findings) > 0)
 	if j.Binary.Test {
-		if err := lastrun.Save(j.Dir, *r); err != nil && len(r.Findings) > 0 {
+		if err := lastrun.Save(j.Dir, forEditor(*r)); err != nil && len(r.Findings) > 0 {
 			v.Notes = append(v.Notes, "racecheck vet will not show these findings: "+err.Error())
 		}
 	}
@@ -48,6 +49,20 @@ func (j *Job) store(v *Verdict) error {
 		v.Notes = append(v.Notes, "replay will not know these findings; use -out: "+err.Error())
 	}
 	return nil
+}
+
+// forEditor returns a result in which hunting stands for the generated tests, so that the next hunt replaces their findings.
+func forEditor(r finding.Result) finding.Result {
+	const hunting = "racecheck hunt"
+	if r.Findings = slices.Clone(r.Findings); r.Hunted != nil {
+		r.Tests = append(slices.Clone(r.Tests), hunting)
+	}
+	for i, f := range r.Findings {
+		if f.GeneratedTest != "" {
+			r.Findings[i].Tests = []string{hunting}
+		}
+	}
+	return r
 }
 
 // Repeat stores and prints what an earlier clean run of the same job gave, in place of running it.

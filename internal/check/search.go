@@ -32,6 +32,7 @@ func (j *Job) search(s *search.Searcher, first *explain.Run) (v Verdict, err err
 	found, badObserved := first.Observed()
 	prediction, badPrediction := first.Predict(ctx, found)
 	notes, badNotes := first.Waiting()
+	v.Notes = notes
 	if err := errors.Join(badObserved, badPrediction, badNotes); err != nil {
 		return v, err
 	}
@@ -42,30 +43,34 @@ func (j *Job) search(s *search.Searcher, first *explain.Run) (v Verdict, err err
 	if err != nil {
 		return v, err
 	}
-	var explored *finding.Exploration
+	if j.Hunt != "" && !first.Exit.Interrupted && first.Main() != nil {
+		if err := j.hunt(ctx, s, first, candidates, found, &v); err != nil {
+			return v, err
+		}
+	}
 	if j.Explore.IsSet() && !first.Exit.Interrupted && !first.Halted {
-		explorer, err := j.explore(ctx, s, first, candidates, found)
+		explorer, err := j.explore(ctx, s, first, found, explore.Options{Extent: j.Explore, Tried: candidates})
 		if err != nil {
 			return v, err
 		}
-		explored, notes, v.Unchecked = explorer.Coverage(), append(notes, explorer.Notes()...), explorer.InVain()
-		if errors.Is(ctx.Err(), context.DeadlineExceeded) {
-			notes = append(notes, "exploring ended early, since go test would have killed it; raise -timeout")
-		}
+		v.Result.Explored, v.Notes, v.Unchecked = explorer.Coverage(), append(v.Notes, explorer.Notes()...), explorer.InVain()
+	}
+	if errors.Is(ctx.Err(), context.DeadlineExceeded) && v.Result.Explored != nil {
+		v.Notes = append(v.Notes, "exploring ended early, since go test would have killed it; raise -timeout")
 	}
 	first.Exit.Interrupted = first.Exit.Interrupted || interrupt.Err() != nil || s.Interrupted()
 
 	left := confirmer.Remainder(j.noReruns(first))
 	j.list(left)
 	r := s.Subject.Result(append(found.List(), left.Unreproduced...)...)
-	r.Tests, r.Explored, r.Undecided = first.Began(), explored, prediction.Undecided(found)
+	r.Tests, r.Explored, r.Hunted, r.Undecided = first.Began(), v.Result.Explored, v.Result.Hunted, prediction.Undecided(found)
 	r.Refuted, r.Unconfirmed, r.Untried, r.Effectful = len(left.Refuted), len(left.Unconfirmed), len(left.Untried), left.Effectful
 	for _, reason := range first.Reasons() {
-		notes = append(notes, "incomplete: "+reason)
+		v.Notes = append(v.Notes, "incomplete: "+reason)
 	}
 	r.Unfinished, r.Reasons = first.Unfinished(), append(first.Reasons(), first.CutShort()...)
 	r.Complete = len(r.Reasons) == 0
-	return Verdict{Result: r, Unchecked: v.Unchecked || first.Blind(), Notes: notes}, nil
+	return Verdict{Result: r, Unchecked: v.Unchecked || first.Blind(), Notes: v.Notes}, nil
 }
 
 // deadline returns when the search must end, in time for a report before go test kills racecheck. It is zero for never.
@@ -101,7 +106,7 @@ func (j *Job) confirm(ctx context.Context, s *search.Searcher, first *explain.Ru
 	if counted := j.Out != "" || j.Summary != "" || j.Suspicions || j.Verbose; reruns || counted {
 		candidates, err = first.Suspicions()
 	}
-	if candidates = slices.Concat(prediction.Candidates, candidates); err == nil && (len(candidates) > 0 || j.Explore.IsSet()) {
+	if candidates = slices.Concat(prediction.Candidates, candidates); err == nil && (len(candidates) > 0 || j.Explore.IsSet() || j.Hunt != "") {
 		err = s.Study(first)
 	}
 	if err != nil {
@@ -118,14 +123,13 @@ func (j *Job) confirm(ctx context.Context, s *search.Searcher, first *explain.Ru
 	return strategy, candidates, err
 }
 
-func (j *Job) explore(ctx context.Context, s *search.Searcher, first *explain.Run, tried []*explain.Candidate, found *finding.Set) (*explore.Strategy, error) {
+func (j *Job) explore(ctx context.Context, s *search.Searcher, first *explain.Run, found *finding.Set, options explore.Options) (*explore.Strategy, error) {
 	began, progress := time.Now(), terminal.NewProgress()
-	strategy := explore.New(s, first, found, explore.Options{
-		Extent: j.Explore, Seed: j.Seed, Confirms: j.Confirm == nil || *j.Confirm > 0, Tried: tried,
-		Progress: func(e *finding.Exploration) {
-			progress.Show(fmt.Sprintf("exploring %s: %d schedules, %d distinct, %d finding(s)", path.Base(first.Package), e.Schedules, e.Distinct, found.Len()))
-		},
-	})
+	options.Seed, options.Confirms = j.Seed, j.Confirm == nil || *j.Confirm > 0
+	options.Progress = func(e *finding.Exploration) {
+		progress.Show(fmt.Sprintf("exploring %s: %d schedules, %d distinct, %d finding(s)", path.Base(first.Package), e.Schedules, e.Distinct, found.Len()))
+	}
+	strategy := explore.New(s, first, found, options)
 	err := strategy.Run(ctx)
 	progress.Close()
 	j.Say(j.Stderr, "explore", time.Since(began), fmt.Sprintf("%d schedules", strategy.Coverage().Schedules))

@@ -63,6 +63,10 @@ func (f *Finding) Core() []Party {
 	if len(core) == 0 {
 		core = slices.Clone(f.Parties)
 	}
+	// A generated test only waits for the calls that it has added.
+	if own := slices.DeleteFunc(slices.Clone(core), func(p Party) bool { return IsGenerated(p.File) }); len(own) > 0 && f.Type != Race {
+		core = own
+	}
 	slices.SortStableFunc(core, func(p, q Party) int { return compareParties("", &p, "", &q) })
 	return core
 }

@@ -46,6 +46,9 @@ type Finding struct {
 	// Choices is the whole schedule, in the form that replay follows.
 	Schedule []Switch `json:"schedule,omitempty"`
 	Choices  string   `json:"choices,omitempty"`
+	// Calls has those that racecheck hunt added to a test, and GeneratedTest is a whole file with a test that makes them.
+	Calls         []string `json:"calls,omitempty"`
+	GeneratedTest string   `json:"generated_test,omitempty"`
 	// Replay is the command that makes it happen again.
 	Replay string `json:"replay,omitempty"`
 

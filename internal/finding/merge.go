@@ -35,7 +35,7 @@ func Merge(results []Result) Result {
 			sightings[identity{f.Type, f.ID}] = append(sightings[identity{f.Type, f.ID}], f)
 		}
 	}
-	merged.Checks, merged.Explored = commonChecks(results), mergeExplorations(results)
+	merged.Checks, merged.Explored, merged.Hunted = commonChecks(results), mergeExplorations(results), mergeHunts(results)
 	merged.Packages, merged.Reasons = sortedSet(merged.Packages), sortedSet(merged.Reasons)
 	merged.Tests, merged.Unfinished = sortedSet(merged.Tests), sortedSet(merged.Unfinished)
 	if len(merged.Packages) == 1 {

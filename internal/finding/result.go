@@ -38,6 +38,8 @@ type Result struct {
 	Findings []Finding `json:"-"`
 	// Explored is nil without -explore.
 	Explored *Exploration `json:"explored,omitempty"`
+	// Hunted is nil but for racecheck hunt.
+	Hunted *Hunt `json:"hunted,omitempty"`
 	// Build says how to build and run the same program again.
 	Build *Build `json:"build,omitempty"`
 }
@@ -72,6 +74,8 @@ func (r *Result) Checked(typ Type) bool {
 	switch {
 	case typ == Failure:
 		return r.Explored != nil
+	case typ == Atomicity:
+		return r.Hunted != nil
 	case r.Checks == nil:
 		return typ == Race
 	}

@@ -7,11 +7,12 @@ type Type string
 
 // The types.
 const (
-	Race     Type = "race"
-	Deadlock Type = "deadlock"
-	Misuse   Type = "misuse"
-	Failure  Type = "failure"
-	Leak     Type = "leak"
+	Race      Type = "race"
+	Deadlock  Type = "deadlock"
+	Misuse    Type = "misuse"
+	Failure   Type = "failure"
+	Atomicity Type = "atomicity"
+	Leak      Type = "leak"
 )
 
 // A Description is what reports say of a type.
@@ -42,6 +43,9 @@ func Types() []Description {
 		{Leak, "goroutine leak", "GoroutineLeak", 404,
 			"A test ends while one of its goroutines waits for ever on a channel, a WaitGroup or a Cond.",
 			"Give the goroutine a way out: close its channel, buffer it, or select on a context as well."},
+		{Atomicity, "atomicity violation", "AtomicityViolation", 367,
+			"Two calls at once give what no order of the same calls gives, though nothing races.",
+			"Make the check and the action that relies on it in one critical section, or check again once you have the lock."},
 	}
 }
 

@@ -46,25 +46,6 @@ func buildFlags(args gotest.Args) (flags gotest.Args) {
 	return flags
 }
 
-// Overlay returns what the recipe's -overlay replaces, by absolute paths, if it has one.
-func (r Recipe) Overlay() map[string]string {
-	abs := func(path string) string {
-		if path == "" || filepath.IsAbs(path) {
-			return path
-		}
-		return filepath.Join(r.Dir, path)
-	}
-	var overlay struct{ Replace map[string]string }
-	if file := gotest.Args(r.Flags).Value("overlay", gotest.Split(os.Getenv("GOFLAGS"))); file != "" {
-		_ = readJSON(abs(file), &overlay) // the build has read it
-	}
-	replaced := map[string]string{}
-	for path, replacement := range overlay.Replace {
-		replaced[filepath.Clean(abs(path))] = abs(replacement)
-	}
-	return replaced
-}
-
 // A BuildError is a failed build, with what the go command printed.
 type BuildError struct{ Output []byte }
 

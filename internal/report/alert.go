@@ -114,7 +114,9 @@ func (a *alert) remarks() (sentences []string) {
 	if doubt := notReproduced(a.Finding); doubt != "" {
 		sentences = append(sentences, doubt)
 	}
-	if len(a.Tests) > 0 {
+	if len(a.Calls) > 0 {
+		sentences = append(sentences, "Found by calling "+addedCalls(a.Finding)+".")
+	} else if len(a.Tests) > 0 {
 		sentences = append(sentences, "Found in "+names(a.Tests)+".")
 	}
 	return sentences

@@ -47,6 +47,7 @@ type (
 		Positions                  string
 		HiddenBy, Replay, Silenced string
 		NotReproduced              string
+		Calls, GeneratedTest       string
 		Search                     string // all that the filter looks at
 		Sides                      []sideView
 		Chains                     []chain
@@ -115,6 +116,7 @@ func newView(f *finding.Finding) findingView {
 	v := findingView{
 		ID: f.ID, Kind: string(f.Kind), Group: string(f.Kind), Tests: names(f.Tests), Packages: names(f.Packages),
 		Replay: plain(f.Replay), Silenced: plain(f.Silenced), NotReproduced: notReproduced(f),
+		Calls: addedCalls(f), GeneratedTest: strings.Join(generatedLines(f), "\n"),
 	}
 	if f.Silenced != "" {
 		v.Group = "silenced"

@@ -50,8 +50,8 @@ func Caveats(merged *finding.Result) []string {
 
 // Coverage says, a line each, what was explored and what re-runs refuted.
 func Coverage(r *finding.Result) []string {
-	var lines []string
-	if e := r.Explored; e != nil {
+	lines := hunted(r.Hunted)
+	if e := r.Explored; e != nil && (e.Schedules > 0 || r.Hunted == nil) {
 		line := fmt.Sprintf("explored %s, %d distinct", count(e.Schedules, "schedule"), e.Distinct)
 		if e.Seeds > 1 {
 			line = fmt.Sprintf("explored %s with %d seeds, at least %d distinct", count(e.Schedules, "schedule"), e.Seeds, e.Distinct)
@@ -66,6 +66,33 @@ func Coverage(r *finding.Result) []string {
 	}
 	if r.Refuted > 0 {
 		lines = append(lines, count(r.Refuted, "prediction")+" refuted by a re-run, and not reported")
+	}
+	return lines
+}
+
+// hunted says what a hunt tried, and what it could not.
+func hunted(h *finding.Hunt) (lines []string) {
+	if h == nil {
+		return nil
+	}
+	line := fmt.Sprintf("called %d of %s at once, in %s", h.Tried, count(h.Pairs, "pair"), count(h.Runs, "run"))
+	if h.Barred > 0 {
+		line += fmt.Sprintf("; %d would change something outside the process", h.Barred)
+	}
+	if others := h.Pairs - h.Tried - h.Barred; others > 0 {
+		line += fmt.Sprintf("; %d had no time, or did not return", others)
+	}
+	if h.Pairs == 0 {
+		line = "no test has an object that may be called from several goroutines"
+	}
+	if lines = append(lines, line); h.Forbidden > 0 {
+		lines = append(lines, "left out "+count(h.Forbidden, "method")+" for setting up, or that the docs forbid beside others")
+	}
+	if len(h.Unbuilt) > 0 {
+		lines = append(lines, "no test gave an object to call for "+names(h.Unbuilt))
+	}
+	if h.Unproven > 0 {
+		lines = append(lines, count(h.Unproven, "possible bug")+" did not happen again in a plain test, and went unreported; raise -time")
 	}
 	return lines
 }

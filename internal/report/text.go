@@ -115,6 +115,16 @@ func (p *printer) close(f *finding.Finding) string {
 		switches = append(switches, switchStep(s))
 	}
 	p.list(scheduleTitle, switches)
+	if len(f.Calls) > 0 {
+		p.section(callsTitle + ":")
+		p.line("  ", p.paint(code, addedCalls(f)))
+	}
+	if f.GeneratedTest != "" {
+		p.section(generatedTitle + ":")
+		for _, line := range generatedLines(f) {
+			p.line(strings.TrimRight("  "+line, " "))
+		}
+	}
 	if f.Replay != "" {
 		p.section("To make it happen again:")
 		p.line("  ", p.paint(code, plain(f.Replay)))

@@ -12,9 +12,30 @@ import (
 )
 
 const (
-	witnessTitle  = "It happens in this order"
-	scheduleTitle = "The switches of the schedule that matter"
+	witnessTitle   = "It happens in this order"
+	scheduleTitle  = "The switches of the schedule that matter"
+	callsTitle     = "The calls that racecheck added"
+	generatedTitle = "A test that shows it"
 )
+
+// addedCalls is those of a finding in one line.
+func addedCalls(f *finding.Finding) string {
+	together := min(len(f.Calls), 2)
+	text := strings.Join(f.Calls[:together], " beside ")
+	if len(f.Calls) > together {
+		text += ", and then " + strings.Join(f.Calls[together:], ", ")
+	}
+	return plain(text)
+}
+
+// generatedLines returns those of a finding's generated test, indented with spaces.
+func generatedLines(f *finding.Finding) (lines []string) {
+	for line := range strings.Lines(f.GeneratedTest) {
+		text := strings.TrimLeft(line, "\t")
+		lines = append(lines, strings.Repeat("    ", len(line)-len(text))+plain(strings.TrimRight(text, "\r\n")))
+	}
+	return lines
+}
 
 // notReproduced is a sentence on a finding that could not be made to happen, or else "".
 func notReproduced(f *finding.Finding) string {

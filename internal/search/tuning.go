@@ -24,6 +24,7 @@ type Tuning struct {
 	Confirm ConfirmTuning
 	Explore ExploreTuning
 	Replay  ReplayTuning
+	Hunt    HuntTuning
 }
 
 // ConfirmTuning shapes the attempts to make candidates happen.
@@ -106,6 +107,32 @@ type ReplayTuning struct {
 	Barren int
 }
 
+// HuntTuning shapes the choice of calls to make at once.
+type HuntTuning struct {
+	// One part in ExploreShare of a package's time is kept for exploring, and one in ProofShare of the
+	// rest for the plain tests. A prefix may take one part in SurveyShare.
+	ExploreShare, ProofShare, SurveyShare int
+	// One build has up to so many Prefixes, and Calls in all of them.
+	Prefixes, Calls int
+	// A pair's share of the runs is 1 if a use lacks its lock. It is Ordering if it may go wrong in some order of
+	// its steps, Sharing if all that it shares is guarded, and Apart if go/ssa sees nothing that it shares.
+	Ordering, Sharing, Apart float64
+	// Width runs for each core go side by side, since many sleep or hang. A Round has so many times that.
+	Width, Round int
+	// Overhead is about what a run costs besides its prefix, and Limit how long its calls may take.
+	Overhead, Limit time.Duration
+	// A call is given up after a prefix once it has had so many Setbacks there, and has never returned.
+	Setbacks int
+	// Observers is how many calls that only read follow a pair.
+	Observers int
+	// A pair that passes the same lines after many prefixes is tried in other Schedules after only Walks of them.
+	Walks, Schedules int
+	// Looks is how often a prediction is tried, and Controls how often each order runs in turn before a lead counts.
+	Looks, Controls int
+	// A fault gets so many Leads, and each of those so many Passes through the schedules of its plain test.
+	Leads, Passes int
+}
+
 // DefaultTuning returns the numbers with which the figures in the docs were measured.
 func DefaultTuning() Tuning {
 	const ms = time.Millisecond
@@ -127,5 +154,10 @@ func DefaultTuning() Tuning {
 			CandidateShare: 4, Looks: 12, ShrinkRuns: 30, Bystanders: 3,
 		},
 		Replay: ReplayTuning{Rounds: 5, ChanceRounds: 50, Time: 30 * time.Second, Barren: 200},
+		Hunt: HuntTuning{
+			ExploreShare: 5, ProofShare: 10, SurveyShare: 8, Prefixes: 120, Calls: 2500,
+			Ordering: 1. / 2, Sharing: 1. / 8, Apart: 1. / 32, Width: 4, Round: 8, Overhead: 20 * ms, Limit: 1200 * ms,
+			Setbacks: 2, Observers: 3, Walks: 2, Schedules: 24, Looks: 3, Controls: 6, Leads: 2, Passes: 3,
+		},
 	}
 }

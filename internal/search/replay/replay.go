@@ -42,6 +42,9 @@ func New(s *search.Searcher, want *finding.Finding, limit time.Duration) (*Strat
 	}
 	// An edit to one of its lines changes an id, so the same thing at the same lines of the same functions counts too.
 	r.goal = confirm.Goal{Want: want, Limit: limit, Is: func(f *finding.Finding) bool {
+		if want.Type == finding.Atomicity {
+			return f.Type == finding.Failure // its generated test makes the comparison
+		}
 		got := r.annotated(f)
 		return got.ID == want.ID || outline(got) == outline(want)
 	}}
@@ -49,6 +52,9 @@ func New(s *search.Searcher, want *finding.Finding, limit time.Duration) (*Strat
 }
 
 func (r *Strategy) annotated(f *finding.Finding) *finding.Finding {
+	if want := *r.goal.Want; want.Type == finding.Atomicity {
+		return &want
+	}
 	return &r.searcher.Subject.Result(*f).Findings[0]
 }
 

@@ -1,0 +1,66 @@
+package main
+
+import (
+	"errors"
+	"os"
+	"path/filepath"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/racecheck/racecheck/internal/checks"
+	"github.com/racecheck/racecheck/internal/gobuild"
+	"github.com/racecheck/racecheck/internal/gotest"
+	"github.com/racecheck/racecheck/internal/search/hunt"
+)
+
+// racecheck hunt names its ledger in this flag to the racecheck of each package.
+const ledgerFlag = "hunt-ledger"
+
+// huntCommand is testCommand with all checks, and with time for calls that no test makes.
+func huntCommand(args []string, std streams) (int, error) {
+	flags := newRunFlags(huntManual())
+	flags.Checks = checks.All
+	flags.Lookup("checks").DefValue = "all"
+	total := flags.Duration("time", 2*time.Minute, "the `time` to search for, in all packages together, after their first runs")
+	return flags.test(args, std, func(scratch string, ours, theirs gotest.Args) (gotest.Args, gotest.Args, error) {
+		if *total <= 0 {
+			return nil, nil, errors.New("-time must be above 0; racecheck test only checks the tests as they are")
+		}
+		weights, err := weigh(theirs)
+		if err != nil {
+			return nil, nil, err
+		}
+		flags.Hunt = hunt.Ledger(filepath.Join(scratch, "ledger"))
+		ours.Take("time")
+		ours = slices.Concat(gotest.Args{"-checks=all"}, ours, gotest.Args{"-" + ledgerFlag + "=" + string(flags.Hunt)})
+		// go test kills a package soon after its -timeout, which by default is for the tests alone.
+		if theirs.Value("timeout", gotest.Split(os.Getenv("GOFLAGS"))) == "" {
+			theirs = slices.Insert(theirs, 0, "-timeout="+(10*time.Minute+*total).String())
+		}
+		return ours, theirs, flags.Hunt.Open(*total, weights)
+	})
+}
+
+// weigh returns the share of each package with tests that go test would run. One that synchronizes gets more for each file.
+func weigh(args gotest.Args) (map[string]int, error) {
+	list := []string{"list", "-e", `-f={{if or .TestGoFiles .XTestGoFiles}}{{.ImportPath}} {{join .Imports ","}}, {{join .GoFiles " "}}{{end}}`}
+	for arg := range args.All() {
+		if arg.Builds() && arg.Name != "race" {
+			list = append(list, arg.Words...)
+		}
+	}
+	out, err := gobuild.Go{Dir: args.Value("C", nil)}.Output(append(list, args.Packages()...)...)
+	weights := map[string]int{}
+	for line := range strings.Lines(out) {
+		if words := strings.Fields(line); len(words) > 1 {
+			synchronizes := func(path string) bool {
+				return strings.HasPrefix(path, "sync") || path == "context" || path == "net/http"
+			}
+			if weights[words[0]] = 1; slices.ContainsFunc(strings.Split(words[1], ","), synchronizes) {
+				weights[words[0]] = 2 + len(words)
+			}
+		}
+	}
+	return weights, err
+}

@@ -1,0 +1,117 @@
+// Package entry finds, with go/ssa, what each way into a package does to shared state.
+//
+// A [Summary] lists the fields and package variables that a function and its callees use, with the
+// locks held there. It stands for all objects of a type at once, and for one path through each
+// function, so it is only good for choosing what to try. Whether a bug is real is for a run to show.
+package entry
+
+import (
+	"go/ast"
+	"go/token"
+	"go/types"
+	"maps"
+	"slices"
+
+	"golang.org/x/tools/go/ssa"
+)
+
+// A Location is a field, in any object, or a package variable. It also stands for the elements of what it holds.
+type Location = *types.Var
+
+// An Op is what a use does to its location.
+type Op uint8
+
+// The operations. A WaitGroup's Add and Done send on it, and its Wait receives.
+const (
+	Read Op = iota
+	Write
+	Send
+	Receive
+	Close
+)
+
+// A Lock is one that is held.
+type Lock struct {
+	Location Location
+	Shared   bool
+}
+
+// A Use is an operation on a location.
+type Use struct {
+	Location Location
+	Op       Op
+	Atomic   bool
+	Held     []Lock
+	// Step is the same for the uses of one outermost critical section, and greater for later ones.
+	Step int
+}
+
+// A Summary is what a call does in its own goroutine.
+type Summary struct {
+	Uses []Use
+	// Nestings has each lock that is taken under another: the outer one, then the inner.
+	Nestings [][2]Lock
+	// Takes has where it takes each lock, and Releases the locks that it or its goroutines release.
+	Takes    map[token.Pos]Location
+	Releases map[Location]bool
+	// Started is what the goroutines do that it starts, or nil if there are none.
+	Started *Summary
+}
+
+func newSummary() *Summary {
+	return &Summary{Takes: map[token.Pos]Location{}, Releases: map[Location]bool{}}
+}
+
+// A Package is one in SSA form.
+type Package struct {
+	ssa     *ssa.Package
+	methods map[string][]*ssa.Function // by name
+}
+
+// Build returns the package of some files, without those for which skip is true.
+func Build(fset *token.FileSet, pkg *types.Package, files []*ast.File, info *types.Info, skip func(token.Pos) bool) *Package {
+	program := ssa.NewProgram(fset, 0)
+	for _, imported := range pkg.Imports() {
+		program.CreatePackage(imported, nil, nil, true)
+	}
+	p := &Package{program.CreatePackage(pkg, files, info, false), map[string][]*ssa.Function{}}
+	p.ssa.Build()
+	for _, name := range pkg.Scope().Names() {
+		named, ok := pkg.Scope().Lookup(name).Type().(*types.Named)
+		if !ok || named.Obj() != pkg.Scope().Lookup(name) || skip(named.Obj().Pos()) {
+			continue
+		}
+		for method := range named.Methods() {
+			p.methods[method.Name()] = append(p.methods[method.Name()], program.FuncValue(method))
+		}
+	}
+	return p
+}
+
+// Summarize returns the summary of a function or a method of the package.
+func (p *Package) Summarize(f *types.Func) *Summary {
+	w := newWalker(p, map[*ssa.Function]bool{})
+	w.function(p.ssa.Prog.FuncValue(f.Origin()), nil)
+	return w.Summary
+}
+
+// Synchronizes reports whether the call takes a lock, or uses an atomic, a channel or a goroutine.
+func (s *Summary) Synchronizes() bool {
+	return len(s.Takes) > 0 || s.Started != nil || slices.ContainsFunc(s.Uses, func(u Use) bool { return u.Atomic || u.Op > Write })
+}
+
+// Only reports whether all its uses are of one kind.
+func (s *Summary) Only(op Op) bool {
+	return !slices.ContainsFunc(s.Uses, func(u Use) bool { return u.Op != op })
+}
+
+// HandsOver returns the locks that the call releases and never takes: a caller holds those between two calls.
+func (s *Summary) HandsOver() (locks []Location) {
+	taken := slices.Collect(maps.Values(s.Takes))
+	for lock := range s.Releases {
+		if !slices.Contains(taken, lock) {
+			locks = append(locks, lock)
+		}
+	}
+	return locks
+}

@@ -1,0 +1,53 @@
+package check
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"path"
+	"time"
+
+	"github.com/racecheck/racecheck/internal/explain"
+	"github.com/racecheck/racecheck/internal/finding"
+	"github.com/racecheck/racecheck/internal/gobuild"
+	"github.com/racecheck/racecheck/internal/search"
+	"github.com/racecheck/racecheck/internal/search/explore"
+	"github.com/racecheck/racecheck/internal/search/hunt"
+	"github.com/racecheck/racecheck/internal/terminal"
+)
+
+// hunt spends the package's share of -time: on calls at once, and then on other schedules of the tests as they are.
+func (j *Job) hunt(ctx context.Context, s *search.Searcher, first *explain.Run, tried []*explain.Candidate, found *finding.Set, v *Verdict) (err error) {
+	share, done, err := j.Hunt.Take(first.Package)
+	if err != nil {
+		return err
+	}
+	defer func() { err = errors.Join(err, done()) }()
+	began, progress, tuning := time.Now(), terminal.NewProgress(), s.Tuning.Hunt
+	hunter := hunt.New(first, tuning, found, hunt.Options{
+		Recipe: j.Recipe, Seed: j.Seed, Deadline: began.Add(share - share/time.Duration(tuning.ExploreShare)),
+		Searcher: func(binary *gobuild.Binary, recipe gobuild.Recipe) (*search.Searcher, error) {
+			return (&Job{Options: j.Options, Binary: binary, Recipe: recipe, Args: j.Args, Dir: j.Dir}).newSearcher()
+		},
+		Progress: func(h *finding.Hunt, leads int) {
+			progress.Show(fmt.Sprintf("hunting in %s: %d of %d pairs, %d runs, %d lead(s)", path.Base(first.Package), h.Tried, h.Pairs, h.Runs, leads))
+		},
+	})
+	if effect := s.Effect([]string{""}); effect != "" {
+		hunter.Notes = []string{"no call was added: " + effect}
+	} else {
+		err = hunter.Run(ctx)
+	}
+	progress.Close()
+	j.Say(j.Stderr, "hunt", time.Since(began), fmt.Sprintf("%d runs", hunter.Tally.Runs))
+	if v.Result.Hunted, v.Notes = &hunter.Tally, append(v.Notes, hunter.Notes...); err != nil || j.Explore.IsSet() {
+		return err
+	}
+	s.Guarded = j.Confirm == nil
+	explorer, err := j.explore(ctx, s, first, found, explore.Options{
+		Extent: explore.Extent{Time: max(share-time.Since(began), 1)}, Tried: tried,
+		Done: func(barren int) bool { return barren > s.Tuning.Replay.Barren },
+	})
+	v.Result.Explored, v.Notes = explorer.Coverage(), append(v.Notes, explorer.Notes()...)
+	return err
+}

@@ -1,0 +1,335 @@
+package derive
+
+import (
+	"cmp"
+	"fmt"
+	"go/ast"
+	"go/token"
+	"go/types"
+	"regexp"
+	"slices"
+	"strings"
+
+	"golang.org/x/tools/go/packages"
+
+	"github.com/racecheck/racecheck/instrument/entry"
+)
+
+// A Contract says which calls a user of a package may make at once.
+type Contract struct {
+	Path string
+	// Groups has the types whose objects may be shared, and last the functions if some are over guarded variables.
+	Groups []*Group
+	// Background is what the goroutines do that any call of the package starts.
+	Background *entry.Summary
+
+	fset  *token.FileSet
+	types *types.Package
+	docs  map[token.Pos]string // by the position of what they are about
+	// handedOver has the lines that take a lock which the caller is to release by another call.
+	handedOver map[string]bool
+}
+
+// A Group is the methods of one type, or the functions of the package.
+type Group struct {
+	Type *types.TypeName // nil for the functions
+	// Promised says that its docs or an interface say so, and not only the locks that it has.
+	Promised bool
+	Methods  []*Method
+	// Forbidden counts the others, which its docs forbid or which set it up.
+	Forbidden int
+}
+
+// Name returns that of the type, or "" for the functions.
+func (g *Group) Name() string {
+	if g.Type == nil {
+		return ""
+	}
+	return g.Type.Name()
+}
+
+// Method returns the one with a name, or nil.
+func (g *Group) Method(name string) *Method {
+	if i := slices.IndexFunc(g.Methods, func(m *Method) bool { return m.Name() == name }); i >= 0 {
+		return g.Methods[i]
+	}
+	return nil
+}
+
+// A Method is a method or a function that may be called beside the others of its group.
+type Method struct {
+	*types.Func
+	*entry.Summary
+}
+
+// Closes reports whether the method ends the use of its object.
+func (m *Method) Closes() bool { return closingName.MatchString(m.Name()) }
+
+// What docs and names say.
+var (
+	promises = regexp.MustCompile(`(?i)\b(thread|goroutine|concurrency|concurrent)[- ]?safe` +
+		`|\b(safe (for|to)|(may|can) be (safely )?(called|used|invoked))\b[^.]{0,50}(concurrent|goroutines|simultaneous)`)
+	forbids = regexp.MustCompile(`(?i)(\bnot|n't|\bnon|\bnever|\bunsafe)\b[^.]{0,50}(safe\b|concurrent|goroutines|simultaneous|synchroni[sz]ed)` +
+		`|\b(one|single|same) (concurrent|goroutine|thread)\b`)
+	restricts = regexp.MustCompile(`(?i)\b(only|must|should|need|needs)\b[^.]{0,40}\b(call|called|used|invoked|set|done)\b[^.]{0,40}\b(before|once|prior|during|from|while|with)\b` +
+		`|\b(must|should|assumed?s?|expected|requires?)\b[^.]{0,40}\b(hold|held|locked)\b|\bfor test(s|ing)\b`)
+	lockedName  = regexp.MustCompile(`(Locked|NoLock|Unlocked|Unsafe|Lock|Unlock)$|^Unsafe`)
+	setUpName   = regexp.MustCompile(`^(Set|With|Register|On|Use|Enable|Disable|Configure|Reset|Add\w*(Hook|Handler|Callback|Listener|Middleware)s?)([A-Z]|$)`)
+	decoderName = regexp.MustCompile(`^(Init|Initialize|Unmarshal\w*|GobDecode)$`)
+	closingName = regexp.MustCompile(`^(Close|Stop|Shutdown|Terminate|Dispose)`)
+)
+
+// demands has, for each interface whose users call it from many goroutines, the methods by which it is known.
+var demands = [][]string{
+	{"ServeHTTP"},
+	{"RoundTrip"},
+	{"Enabled", "Handle", "WithAttrs", "WithGroup"},
+	{"Read", "Write", "Close", "LocalAddr", "RemoteAddr", "SetDeadline", "SetReadDeadline", "SetWriteDeadline"},
+}
+
+func newContract(pkg *packages.Package) *Contract {
+	c := &Contract{Path: pkg.PkgPath, Background: new(entry.Summary), fset: pkg.Fset, types: pkg.Types, docs: docsOf(pkg.Syntax)}
+	code := entry.Build(pkg.Fset, pkg.Types, pkg.Syntax, pkg.TypesInfo, c.inTest)
+	var functions []*Method
+	var all []*entry.Summary
+	summarize := func(f *types.Func) *Method {
+		all = append(all, code.Summarize(f))
+		return &Method{f, all[len(all)-1]}
+	}
+	obtainable := obtainableTypes(pkg, c.inTest)
+	for _, name := range pkg.Types.Scope().Names() {
+		switch object := pkg.Types.Scope().Lookup(name).(type) {
+		case *types.Func:
+			if object.Exported() && !c.inTest(object.Pos()) {
+				functions = append(functions, summarize(object))
+			}
+		case *types.TypeName:
+			if object.IsAlias() || c.inTest(object.Pos()) || types.IsInterface(object.Type()) || !obtainable(object) {
+				continue
+			}
+			var methods []*Method
+			for selection := range types.NewMethodSet(types.NewPointer(object.Type())).Methods() {
+				if f := selection.Obj().(*types.Func); f.Exported() && f.Pkg() == pkg.Types && !c.inTest(f.Pos()) {
+					methods = append(methods, summarize(f))
+				}
+			}
+			c.addType(object, methods)
+		}
+	}
+	c.addFunctions(functions)
+	c.noteGoroutinesAndLocks(all)
+	return c
+}
+
+func (c *Contract) inTest(pos token.Pos) bool { return IsTestFile(c.fset.Position(pos).Filename) }
+
+func docsOf(files []*ast.File) map[token.Pos]string {
+	docs := map[token.Pos]string{}
+	for _, file := range files {
+		docs[token.NoPos] += file.Doc.Text()
+		for _, decl := range file.Decls {
+			switch decl := decl.(type) {
+			case *ast.FuncDecl:
+				docs[decl.Name.Pos()] = decl.Doc.Text()
+			case *ast.GenDecl:
+				for _, spec := range decl.Specs {
+					if spec, ok := spec.(*ast.TypeSpec); ok {
+						docs[spec.Name.Pos()] = cmp.Or(spec.Doc, decl.Doc).Text()
+					}
+				}
+			}
+		}
+	}
+	for pos, text := range docs {
+		docs[pos] = strings.Join(strings.Fields(text), " ")
+	}
+	return docs
+}
+
+// obtainableTypes returns whether a user can have an object of a type: by its name, as the
+// result of an exported function, or behind an interface that such a function returns.
+func obtainableTypes(pkg *packages.Package, inTest func(token.Pos) bool) func(*types.TypeName) bool {
+	var results []types.Type
+	for id, object := range pkg.TypesInfo.Defs {
+		if f, ok := object.(*types.Func); ok && f.Exported() && !inTest(id.Pos()) {
+			for result := range f.Signature().Results().Variables() {
+				results = append(results, result.Type())
+			}
+		}
+	}
+	return func(t *types.TypeName) bool {
+		return t.Exported() || pkg.Name == "main" || slices.ContainsFunc(results, func(result types.Type) bool { return mayHold(result, t) })
+	}
+}
+
+// mayHold reports whether a value of some static type may be an object of t, or point to one.
+func mayHold(static types.Type, t *types.TypeName) bool {
+	if methods, ok := static.Underlying().(*types.Interface); ok {
+		for method := range methods.Methods() { // by name, so that type parameters do not matter
+			if found, _, _ := types.LookupFieldOrMethod(t.Type(), true, method.Pkg(), method.Name()); found == nil {
+				return false
+			}
+		}
+		return methods.NumMethods() > 0
+	}
+	if pointer, ok := types.Unalias(static).(*types.Pointer); ok {
+		static = pointer.Elem()
+	}
+	named, ok := types.Unalias(static).(*types.Named)
+	return ok && named.Obj() == t
+}
+
+func (c *Contract) addType(t *types.TypeName, methods []*Method) {
+	doc, g := c.docs[t.Pos()], &Group{Type: t, Methods: methods}
+	aboutIt := func(sentence string) bool {
+		return strings.Contains(sentence, t.Name()) && forbids.MatchString(sentence)
+	}
+	if forbids.MatchString(doc) || slices.ContainsFunc(strings.Split(c.docs[token.NoPos], ". "), aboutIt) {
+		return
+	}
+	if g.Promised = promises.MatchString(doc); !g.Promised && !synchronizes(t.Type(), map[types.Type]bool{}) {
+		demanded := g.demanded()
+		g.Methods = slices.DeleteFunc(slices.Clone(methods), func(m *Method) bool { return !slices.Contains(demanded, m.Name()) })
+	}
+	g.Promised = g.Promised || len(g.Methods) > 0 && len(g.demanded()) == len(g.Methods)
+	c.add(g)
+}
+
+// demanded returns the methods that a known interface lets its users call at once.
+func (g *Group) demanded() (names []string) {
+	for _, methods := range demands {
+		if !slices.ContainsFunc(methods, func(name string) bool { return g.Method(name) == nil }) {
+			names = append(names, methods...)
+		}
+	}
+	// A gRPC service embeds the generated stub of its methods.
+	if fields, ok := g.Type.Type().Underlying().(*types.Struct); ok {
+		for field := range fields.Fields() {
+			if field.Embedded() && strings.HasPrefix(field.Name(), "Unimplemented") && strings.HasSuffix(field.Name(), "Server") {
+				for _, m := range g.Methods {
+					if stub, _, _ := types.LookupFieldOrMethod(field.Type(), true, nil, m.Name()); stub != nil {
+						names = append(names, m.Name())
+					}
+				}
+			}
+		}
+	}
+	return names
+}
+
+// synchronizes reports whether a type has a lock, an atomic or a channel: of its own, or in what it embeds or is a list of.
+func synchronizes(t types.Type, seen map[types.Type]bool) bool {
+	if pointer, ok := types.Unalias(t).(*types.Pointer); ok {
+		t = pointer.Elem()
+	}
+	if named, ok := types.Unalias(t).(*types.Named); ok && named.Obj().Pkg() != nil {
+		path, name := named.Obj().Pkg().Path(), named.Obj().Name()
+		if path == "sync" || strings.HasSuffix(path, "/atomic") || strings.HasSuffix(name, "Mutex") {
+			return name != "Once" && name != "Pool"
+		}
+	}
+	if seen[t] {
+		return false
+	}
+	seen[t] = true
+	switch t := t.Underlying().(type) {
+	case *types.Chan:
+		return true
+	case *types.Slice:
+		return synchronizes(t.Elem(), seen)
+	case *types.Array:
+		return synchronizes(t.Elem(), seen)
+	case *types.Struct:
+		for field := range t.Fields() {
+			// What it merely points to, such as a logger or its connection, has locks for reasons of its own.
+			pointer, isPointer := field.Type().(*types.Pointer)
+			if isPointer && !field.Embedded() && !strings.HasPrefix(pointer.Elem().String(), "sync") {
+				continue
+			}
+			if synchronizes(field.Type(), seen) {
+				return true
+			}
+		}
+	}
+	return false
+}
+
+// addFunctions adds those that use a package variable which some function uses under a lock, or atomically.
+func (c *Contract) addFunctions(functions []*Method) {
+	isGlobal := func(location entry.Location) bool { return location.Parent() == c.types.Scope() }
+	guarded := map[entry.Location]bool{}
+	for _, f := range functions {
+		for _, u := range f.Uses {
+			if isGlobal(u.Location) && u.Op == entry.Write && (u.Atomic || len(u.Held) > 0) {
+				guarded[u.Location] = true
+			}
+		}
+	}
+	c.add(&Group{Methods: slices.DeleteFunc(functions, func(f *Method) bool {
+		return !slices.ContainsFunc(f.Uses, func(u entry.Use) bool { return guarded[u.Location] })
+	})})
+}
+
+// add adds a group without the methods that are forbidden, if any are left.
+func (c *Contract) add(g *Group) {
+	all := len(g.Methods)
+	g.Methods = slices.DeleteFunc(g.Methods, func(m *Method) bool {
+		doc, results := c.docs[m.Pos()], m.Signature().Results()
+		if forbids.MatchString(doc) || restricts.MatchString(doc) || lockedName.MatchString(m.Name()) || decoderName.MatchString(m.Name()) {
+			return true
+		}
+		builds := g.Type != nil && results.Len() == 1 && !types.IsInterface(results.At(0).Type()) && mayHold(results.At(0).Type(), g.Type)
+		setsUp := (builds || setUpName.MatchString(m.Name())) && !m.Synchronizes() && !m.Only(entry.Read)
+		return setsUp && !promises.MatchString(doc)
+	})
+	if g.Forbidden = all - len(g.Methods); len(g.Methods) > 0 {
+		c.Groups = append(c.Groups, g)
+	}
+}
+
+func (c *Contract) noteGoroutinesAndLocks(all []*entry.Summary) {
+	var handedOver []entry.Location
+	for _, s := range all {
+		if handedOver = append(handedOver, s.HandsOver()...); s.Started != nil {
+			c.Background.Uses = append(c.Background.Uses, s.Started.Uses...)
+			c.Background.Nestings = append(c.Background.Nestings, s.Started.Nestings...)
+		}
+	}
+	c.handedOver = map[string]bool{}
+	for _, s := range all {
+		for pos, lock := range s.Takes {
+			if at := c.fset.Position(pos); slices.Contains(handedOver, lock) {
+				c.handedOver[fmt.Sprint(at.Filename, ":", at.Line)] = true
+			}
+		}
+	}
+}
+
+// HandsOver reports whether the lock that a line takes is one that the caller holds until another call.
+func (c *Contract) HandsOver(file string, line int) bool {
+	return c.handedOver[fmt.Sprint(file, ":", line)]
+}
+
+var frameName = regexp.MustCompile(`\.(?:\(\*)?(\w+)(?:\[\.\.\.\])?\)?(?:\.(\w+))?(?:\[\.\.\.\])?$`)
+
+// GroupOf returns the group that has a function, which is named as in a stack, or nil.
+func (c *Contract) GroupOf(function string) *Group {
+	match := frameName.FindStringSubmatch(function[strings.LastIndexByte(function, '/')+1:])
+	if match == nil {
+		return nil
+	}
+	receiver, name := match[1], match[2]
+	if name == "" {
+		receiver, name = "", receiver
+	}
+	for _, g := range c.Groups {
+		m := g.Method(name)
+		if m == nil || (g.Type == nil) != (receiver == "") {
+			continue
+		}
+		if declared, ok := c.types.Scope().Lookup(receiver).(*types.TypeName); g.Type == nil || ok && mayHold(m.Signature().Recv().Type(), declared) {
+			return g
+		}
+	}
+	return nil
+}

@@ -1,0 +1,97 @@
+// Package derive writes new tests from those that a package has.
+//
+// A test knows how to build an object and what to pass it. So a derived test is a [Prefix] of
+// one, up to some statement, followed by two calls at once on an object that it has by then.
+// The [Contract] says which calls a user of the package may make at once.
+//
+// To try many pairs in one binary, a prefix is first written as a probe, which takes its calls
+// from the environment. A pair that goes wrong is then written as a plain test of its own.
+package derive
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"go/ast"
+	"go/parser"
+	"go/token"
+	"os"
+	"slices"
+	"strings"
+	"sync"
+
+	"golang.org/x/tools/go/packages"
+
+	"github.com/racecheck/racecheck/internal/gobuild"
+)
+
+// A Package is one with its tests, type-checked.
+type Package struct {
+	*Contract
+	Dir string
+
+	// suites has the package with its own test files, and the external tests if there are any.
+	suites []*packages.Package
+	text   map[string][]byte // of the files
+	// donors has the calls from which those of each suite can take arguments.
+	donors map[*packages.Package][]call
+}
+
+// Load reads the package of a recipe. What it imports comes from the instrumented build, which has compiled that already.
+func Load(ctx context.Context, recipe gobuild.Recipe) (*Package, error) {
+	flags, err := recipe.ListFlags()
+	if err != nil {
+		return nil, err
+	}
+	p, overlay := &Package{text: map[string][]byte{}, donors: map[*packages.Package][]call{}}, recipe.Overlay()
+	var mu sync.Mutex
+	config := &packages.Config{
+		Mode: packages.LoadSyntax | packages.NeedForTest, Context: ctx, Tests: true,
+		Dir: recipe.Dir, Env: append(os.Environ(), recipe.Env...), BuildFlags: flags,
+		ParseFile: func(fset *token.FileSet, path string, text []byte) (_ *ast.File, err error) {
+			if overlay[path] != "" {
+				text, err = os.ReadFile(overlay[path])
+			}
+			mu.Lock()
+			p.text[path] = text
+			mu.Unlock()
+			file, bad := parser.ParseFile(fset, path, text, parser.ParseComments|parser.SkipObjectResolution)
+			return file, errors.Join(err, bad)
+		},
+	}
+	loaded, err := packages.Load(config, gobuild.Targets(recipe)...)
+	if err != nil {
+		return nil, err
+	}
+	var own *packages.Package
+	for _, variant := range loaded {
+		if len(variant.Errors) > 0 && !strings.HasSuffix(variant.ID, ".test") {
+			return nil, variant.Errors[0]
+		}
+		if variant.ForTest != "" {
+			p.suites = append(p.suites, variant)
+		}
+		if variant.PkgPath == variant.ForTest || own == nil && variant.ID == variant.PkgPath && !strings.HasSuffix(variant.ID, ".test") {
+			own = variant
+		}
+	}
+	if own == nil || len(p.suites) == 0 {
+		return nil, fmt.Errorf("go list finds no tests in %s", recipe.Target)
+	}
+	p.Dir, p.Contract = p.suites[0].Dir, newContract(own)
+	return p, nil
+}
+
+// source returns the text of a node of a test file.
+func (p *Package) source(from, to token.Pos) string {
+	file := p.fset.File(from)
+	return string(p.text[file.Name()][file.Offset(from):file.Offset(to)])
+}
+
+// IsTestFile reports whether a file holds tests, the user's or derived ones.
+func IsTestFile(path string) bool { return strings.HasSuffix(path, "_test.go") }
+
+// isDeclared reports whether the package or its tests declare a name.
+func (p *Package) isDeclared(name string) bool {
+	return slices.ContainsFunc(p.suites, func(s *packages.Package) bool { return s.Types.Scope().Lookup(name) != nil })
+}

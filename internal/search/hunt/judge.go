@@ -1,0 +1,186 @@
+package hunt
+
+import (
+	"cmp"
+	"context"
+	"path/filepath"
+	"slices"
+
+	"github.com/racecheck/racecheck/instrument/entry"
+	"github.com/racecheck/racecheck/internal/checks"
+	"github.com/racecheck/racecheck/internal/derive"
+	"github.com/racecheck/racecheck/internal/finding"
+	"github.com/racecheck/racecheck/internal/search"
+)
+
+// This file says what is a fault of the package, and not of the calls that were added.
+
+// A lead is something that went wrong in a probe.
+type lead struct {
+	*attempt
+	// faults names the places that may be at fault. There is one finding for each.
+	faults []string
+	// seen is what happened, or nil if the calls gave what no order of them gives. With crashes, that is a panic.
+	seen    *finding.Finding
+	crashes bool
+}
+
+// isOwn reports whether a frame is in the package's code, and not in its tests.
+func (h *Hunter) isOwn(frame finding.Frame) bool {
+	return filepath.Dir(frame.File) == h.pkg.Dir && !derive.IsTestFile(frame.File)
+}
+
+// worksForPackage reports whether a party is in the package's code or in what that calls, and in no callback of a test.
+func (h *Hunter) worksForPackage(p finding.Party) bool {
+	return !derive.IsTestFile(p.File) && slices.ContainsFunc(slices.Concat(p.Stack, p.Started[:min(len(p.Started), 1)]), h.isOwn)
+}
+
+// wayIn returns the function of the package that a test has called on a party's way, or "" for a goroutine of the package's own.
+func (h *Hunter) wayIn(p finding.Party) string {
+	for i := 1; i < len(p.Stack); i++ {
+		if derive.IsTestFile(p.Stack[i].File) {
+			outermost := slices.Clone(p.Stack[:i])
+			slices.Reverse(outermost)
+			if own := slices.IndexFunc(outermost, h.isOwn); own >= 0 {
+				return outermost[own].Function
+			}
+		}
+	}
+	return ""
+}
+
+// isFaultyRace reports whether a race is between calls that may be made at once, on memory that is meant to be shared.
+func (h *Hunter) isFaultyRace(a *attempt, race *finding.Finding) bool {
+	isMeant := a.pair.group.Promised
+	for _, p := range race.Parties {
+		way := h.wayIn(p)
+		if !h.worksForPackage(p) || way != "" && h.pkg.GroupOf(way) == nil {
+			return false
+		}
+		ownLock := slices.ContainsFunc(p.Locks, func(l finding.HeldLock) bool { return h.isOwn(l.At) })
+		isMeant = isMeant || way == "" || p.Atomic || ownLock
+	}
+	// What a test has made, and only another package touches, is a writer or a buffer that the test has passed in.
+	inPackage := func(p finding.Party) bool {
+		return h.isOwn(p.Stack[max(0, slices.IndexFunc(p.Stack, func(f finding.Frame) bool { return !finding.Intrinsic(f) }))])
+	}
+	isPassedIn := race.Allocated != nil && derive.IsTestFile(race.Allocated.File) && !slices.ContainsFunc(race.Parties, inPackage)
+	return isMeant && !isPassedIn
+}
+
+// faultsOfRace returns the functions in which a race's accesses lack a lock: the one with less of it, or else both.
+func (h *Hunter) faultsOfRace(race *finding.Finding) (faults []string) {
+	guard := func(p finding.Party) int {
+		switch {
+		case p.Atomic || slices.ContainsFunc(p.Locks, func(l finding.HeldLock) bool { return !l.Shared || p.Op == finding.Read }):
+			return 2
+		case len(p.Locks) > 0, len(p.Started) > 0 && h.isOwn(p.Started[0]): // its goroutine may own the memory
+			return 1
+		}
+		return 0
+	}
+	for i, p := range race.Parties {
+		if guard(p) <= guard(race.Parties[1-i]) {
+			faults = append(faults, "race in "+cmp.Or(h.wayIn(p), p.At().Function))
+		}
+	}
+	return faults
+}
+
+func faultsOf(f *finding.Finding) []string { return []string{string(f.Key())} }
+
+// wants reports whether an attempt would be a useful lead to some faults. A second one stands in if the first cannot be proven.
+func (p *prober) wants(a *attempt, faults []string) bool {
+	overlaps := func(others []string) bool {
+		return slices.ContainsFunc(faults, func(fault string) bool { return slices.Contains(others, fault) })
+	}
+	for _, f := range p.found.All() {
+		if f.Type == finding.Race && overlaps(p.faultsOfRace(f)) || overlaps(faultsOf(f)) {
+			return false
+		}
+	}
+	known := slices.DeleteFunc(slices.Clone(p.leads), func(l *lead) bool { return !overlaps(l.faults) })
+	return len(known) < p.tuning.Leads && !slices.ContainsFunc(known, func(l *lead) bool { return l.probe == a.probe })
+}
+
+// judge makes a lead of what has happened in an attempt, if the package is at fault.
+func (p *prober) judge(ctx context.Context, a *attempt, f *finding.Finding) error {
+	l := &lead{attempt: a, faults: faultsOf(f), seen: f}
+	// stands says whether it does, given what the calls do in turn.
+	stands, runs := func(c *control) bool { return c.worst == returned }, p.tuning.Controls
+	switch isOwn := slices.ContainsFunc(f.Core(), p.worksForPackage); {
+	case f.Type == finding.Race:
+		if !p.isFaultyRace(a, f) {
+			return nil
+		}
+		// One call may wait for the other.
+		l.faults, stands, runs = p.faultsOfRace(f), func(c *control) bool { return c.worst <= hung }, 1
+	case !isOwn, f.Type == finding.Deadlock && !p.first.Checks.Has(checks.Deadlock):
+		return nil
+	case f.Type == finding.Deadlock && p.losesLock(f):
+		stands, runs = func(c *control) bool { return c.worst <= hung }, 1
+	case f.Type == finding.Leak:
+		// While the object is open, a goroutine that waits for work is only idle.
+		if !a.pair.closes() && f.Parties[0].Op != finding.Send {
+			return nil
+		}
+		stands = func(c *control) bool {
+			alsoInTurn := c.findings[0].Has(f.Key()) || a.pair.second != nil && c.findings[1].Has(f.Key())
+			return c.worst == returned && !alsoInTurn
+		}
+	}
+	return p.admit(ctx, l, runs, stands)
+}
+
+// admit keeps a lead if it is wanted, and stands once each order of its calls has had so many runs.
+func (p *prober) admit(ctx context.Context, l *lead, runs int, stands func(*control) bool) error {
+	if !p.wants(l.attempt, l.faults) {
+		return nil
+	}
+	for _, runs := range []int{1, runs} {
+		if done, err := p.control(ctx, l.attempt, runs); !done || err != nil || !stands(&l.inTurn) {
+			return err
+		}
+	}
+	p.leads = append(p.leads, l)
+	return nil
+}
+
+// losesLock reports whether a deadlock is one that no partner could end: a cycle of the
+// package's locks, or one of them that a call has kept. A lock that the caller is to release is none.
+func (h *Hunter) losesLock(f *finding.Finding) bool {
+	blockers, lost := f.Blockers(), len(f.Cycles()) > 0
+	for i, p := range f.Parties {
+		if p.HeldBy == nil {
+			continue
+		} else if !h.isOwn(p.HeldBy.At) || h.pkg.HandsOver(p.HeldBy.At.File, p.HeldBy.At.Line) {
+			return false
+		}
+		hasReturned := blockers[i] >= 0 && !slices.ContainsFunc(f.Parties[blockers[i]].Stack, h.isOwn)
+		lost = lost || p.HeldBy.Ended || hasReturned
+	}
+	return lost
+}
+
+// compare makes a lead of a run in which one call came at a point of the other, if that gave what neither order does.
+func (p *prober) compare(ctx context.Context, a *attempt, o *search.Outcome, points addedPoints, here *finding.Set) error {
+	outcome, _ := derive.Outcome(o.Output())
+	how, made := endingOf(o), o.Made()
+	if how == returned && !slices.Contains(a.outcomes, outcome) {
+		a.outcomes = append(a.outcomes, outcome)
+	}
+	differs := how == returned && len(a.outcomes) > 1 && a.pair.conflict&entry.CheckThenAct != 0
+	crashes := how == crashed && !slices.ContainsFunc(here.List(), func(f finding.Finding) bool { return f.Type == finding.Misuse })
+	if !differs && !crashes || len(made) != 2 || a.races || o.Plan.Late || !p.first.Checks.Has(checks.Race) {
+		return nil
+	}
+	between := o.PointOf(made[1])
+	e, err := o.Explainer(o.Main())
+	if err != nil || !slices.Contains(points.goroutines, between.Goroutine) {
+		return err
+	}
+	l := &lead{attempt: a, crashes: crashes, faults: []string{"atomicity in " + p.wayIn(e.AtPoint(*between))}}
+	return p.admit(ctx, l, p.tuning.Controls, func(c *control) bool {
+		return crashes && c.worst == returned || c.isSteady() && !c.gives(outcome)
+	})
+}

@@ -1,0 +1,41 @@
+package hunt
+
+import (
+	"time"
+
+	"github.com/rogpeppe/go-internal/lockedfile"
+
+	"github.com/racecheck/racecheck/internal/store"
+)
+
+// A Ledger is the file through which the packages of one hunt share its time. They hunt one at
+// a time, each with all the cores, and what one leaves goes to the later ones.
+type Ledger string
+
+type accounts struct {
+	Left    time.Duration
+	Weights map[string]int // of the packages that are still to come
+}
+
+// Open begins the ledger, with the weight of each package.
+func (l Ledger) Open(total time.Duration, weights map[string]int) error {
+	return store.WriteJSON(string(l), accounts{total, weights})
+}
+
+// Take waits for the turn of a package, and returns its share. The turn lasts until done is called.
+func (l Ledger) Take(pkg string) (share time.Duration, done func() error, err error) {
+	unlock, err := lockedfile.MutexAt(string(l) + ".lock").Lock()
+	if err != nil {
+		return 0, nil, err
+	}
+	a, _ := store.Load[accounts](string(l)) // without it there is no time
+	began, own, others := time.Now(), max(a.Weights[pkg], 1), 0
+	delete(a.Weights, pkg)
+	for _, weight := range a.Weights {
+		others += weight
+	}
+	return max(a.Left, 0) / time.Duration(own+others) * time.Duration(own), func() error {
+		defer unlock()
+		return l.Open(a.Left-time.Since(began), a.Weights)
+	}, nil
+}
