@@ -8,10 +8,13 @@ import (
 	"os/exec"
 	"path/filepath"
 	"regexp"
+	"slices"
 	"strconv"
 	"testing"
 
 	"github.com/rogpeppe/go-internal/testscript"
+
+	"github.com/racecheck/racecheck/internal/finding"
 )
 
 // TestMain puts racecheck on the PATH of every test.
@@ -67,7 +70,7 @@ func TestScripts(t *testing.T) {
 			return nil
 		},
 		Cmds: map[string]func(*testscript.TestScript, bool, []string){
-			"status": wantStatus, "empty": wantEmpty, "capture": capture,
+			"status": wantStatus, "empty": wantEmpty, "capture": capture, "generated": saveGenerated,
 		},
 	})
 }
@@ -111,4 +114,15 @@ func capture(ts *testscript.TestScript, neg bool, args []string) {
 		ts.Fatalf("%s has no match for %s", args[2], args[1])
 	}
 	ts.Setenv(args[0], match[1])
+}
+
+// saveGenerated saves the generated test of a finding in the last output, which is a result: generated TYPE FILE.
+func saveGenerated(ts *testscript.TestScript, neg bool, args []string) {
+	var r finding.Result
+	ts.Check(json.Unmarshal([]byte(ts.ReadFile("stdout")), &r))
+	i := slices.IndexFunc(r.Findings, func(f finding.Finding) bool { return string(f.Type) == args[0] })
+	if neg || i < 0 {
+		ts.Fatalf("no finding is of the type %s", args[0])
+	}
+	ts.Check(os.WriteFile(ts.MkAbs(args[1]), []byte(r.Findings[i].GeneratedTest), 0o600))
 }

@@ -30,9 +30,7 @@ func newWalker(p *Package, started map[*ssa.Function]bool) *walker {
 // function walks a call, and returns the locks that are held after it. Each
 // block begins with those that its immediate dominator ends with.
 func (w *walker) function(f *ssa.Function, held []Lock) []Lock {
-	if f != nil && f.Origin() != nil {
-		f = f.Origin()
-	}
+	f = generic(f)
 	if w.visits[f]++; f == nil || len(f.Blocks) == 0 || w.visits[f] > maxVisits {
 		return held
 	}
@@ -58,6 +56,14 @@ func (w *walker) function(f *ssa.Function, held []Lock) []Lock {
 		held = w.call(call, held)
 	}
 	return held
+}
+
+// generic returns the function of which f is an instance, or else f.
+func generic(f *ssa.Function) *ssa.Function {
+	if f != nil && f.Origin() != nil {
+		return f.Origin()
+	}
+	return f
 }
 
 func (w *walker) instruction(instruction ssa.Instruction, held []Lock) []Lock {
@@ -226,7 +232,7 @@ func locate(v ssa.Value) Location {
 	case *ssa.MakeInterface:
 		return locate(v.X)
 	case *ssa.Call:
-		return locateResult(v.Call.StaticCallee())
+		return locateResult(generic(v.Call.StaticCallee()))
 	}
 	return nil
 }

@@ -43,9 +43,10 @@ func (r Recipe) With(files map[string][]byte, dir string) (Recipe, error) {
 	if err != nil {
 		return r, err
 	}
-	// With -e the compiler reports every error. The user's own -gcflags come later, and win.
+	// With -e the compiler reports every error. With -l it does not inline a getter into the test that calls
+	// it, where its read would count as the test's. The user's own -gcflags come later, and win.
 	file := filepath.Join(dir, "overlay.json")
-	r.Flags = slices.Concat([]string{"-gcflags=-e"}, r.uncovered(), []string{"-overlay=" + file})
+	r.Flags = slices.Concat([]string{"-gcflags=-e -l"}, r.uncovered(), []string{"-overlay=" + file})
 	return r, os.WriteFile(file, text, 0o600)
 }
 

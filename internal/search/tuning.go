@@ -156,7 +156,7 @@ func DefaultTuning() Tuning {
 		Replay: ReplayTuning{Rounds: 5, ChanceRounds: 50, Time: 30 * time.Second, Barren: 200},
 		Hunt: HuntTuning{
 			ExploreShare: 5, ProofShare: 10, SurveyShare: 8, Prefixes: 120, Calls: 2500,
-			Ordering: 1. / 2, Sharing: 1. / 8, Apart: 1. / 32, Width: 4, Round: 8, Overhead: 20 * ms, Limit: 1200 * ms,
+			Ordering: 1. / 2, Sharing: 1. / 8, Apart: 1. / 32, Width: 4, Round: 6, Overhead: 20 * ms, Limit: 1200 * ms,
 			Setbacks: 2, Observers: 3, Walks: 2, Schedules: 24, Looks: 3, Controls: 6, Leads: 2, Passes: 3,
 		},
 	}

@@ -68,7 +68,7 @@ func (h *Hunter) isFaultyRace(a *attempt, race *finding.Finding) bool {
 	return isMeant && !isPassedIn
 }
 
-// faultsOfRace returns the functions in which a race's accesses lack a lock: the one with less of it, or else both.
+// faultsOfRace returns the line of the access that is less guarded, or else of both, and the way in to it.
 func (h *Hunter) faultsOfRace(race *finding.Finding) (faults []string) {
 	guard := func(p finding.Party) int {
 		switch {
@@ -81,7 +81,7 @@ func (h *Hunter) faultsOfRace(race *finding.Finding) (faults []string) {
 	}
 	for i, p := range race.Parties {
 		if guard(p) <= guard(race.Parties[1-i]) {
-			faults = append(faults, "race in "+cmp.Or(h.wayIn(p), p.At().Function))
+			faults = append(faults, "race in "+cmp.Or(h.wayIn(p), p.At().Function), string(finding.KeyAt(finding.Race, p.At())))
 		}
 	}
 	return faults

@@ -46,11 +46,12 @@ func newProber(h *Hunter, s *search.Searcher, probes []*probe) *prober {
 	return &prober{Hunter: h, searcher: s, probes: probes, looks: map[finding.Key]int{}}
 }
 
+// run tries pairs until a deadline. What the last round has shown may be looked into for a while longer.
 func (p *prober) run(ctx context.Context, deadline time.Time) ([]*lead, error) {
 	p.deadline = deadline
-	ctx, cancel := context.WithDeadline(ctx, deadline)
+	ctx, cancel := context.WithDeadline(ctx, deadline.Add(p.tuning.Limit))
 	defer cancel()
-	err := p.searcher.Loop(ctx, time.Time{}, p)
+	err := p.searcher.Loop(ctx, deadline, p)
 	p.count()
 	for _, g := range p.pkg.Groups {
 		isWritten := slices.ContainsFunc(p.probes, func(x *probe) bool { return slices.Contains(x.Groups, g) })
@@ -137,9 +138,7 @@ func (p *prober) Learn(ctx context.Context, o *search.Outcome) error {
 	}
 	a, how := p.running[o.Trial.Tests[0]+o.Trial.Env[0]], endingOf(o)
 	a.pair.tried, a.pair.barred = a.pair.tried || how == returned, a.pair.barred || how == barred
-	if how != returned { // it has kept the others of its round waiting, or it is of no use
-		a.pair.spent += max(o.Took/time.Duration(p.tuning.Width), p.tuning.Overhead)
-	}
+	a.pair.spent += max(o.Took-a.probe.usual, 0) / time.Duration(p.tuning.Width)
 	for _, call := range a.Calls {
 		if how == returned {
 			a.probe.setbacks[call] = -1
@@ -151,7 +150,7 @@ func (p *prober) Learn(ctx context.Context, o *search.Outcome) error {
 		return nil
 	}
 	here, err := o.Happened()
-	if err == nil && how == returned {
+	if err == nil && how == returned && time.Now().Before(p.deadline) {
 		err = p.confirm(ctx, a, o, here)
 	}
 	for _, f := range here.All() {
