@@ -23,15 +23,15 @@ import (
 
 	"golang.org/x/tools/go/analysis"
 
-	"github.com/racecheck/racecheck/analyzer/internal/captured"
-	"github.com/racecheck/racecheck/analyzer/internal/diagnose"
-	"github.com/racecheck/racecheck/analyzer/internal/flow"
-	"github.com/racecheck/racecheck/analyzer/internal/guarded"
-	"github.com/racecheck/racecheck/analyzer/internal/locking"
-	"github.com/racecheck/racecheck/analyzer/internal/mixed"
-	"github.com/racecheck/racecheck/analyzer/internal/recorded"
-	"github.com/racecheck/racecheck/analyzer/internal/stranded"
-	"github.com/racecheck/racecheck/analyzer/internal/withheld"
+	"github.com/racecheck/racecheck/internal/passes/captured"
+	"github.com/racecheck/racecheck/internal/passes/diagnose"
+	"github.com/racecheck/racecheck/internal/passes/flow"
+	"github.com/racecheck/racecheck/internal/passes/guarded"
+	"github.com/racecheck/racecheck/internal/passes/locking"
+	"github.com/racecheck/racecheck/internal/passes/mixed"
+	"github.com/racecheck/racecheck/internal/passes/recorded"
+	"github.com/racecheck/racecheck/internal/passes/stranded"
+	"github.com/racecheck/racecheck/internal/passes/withheld"
 )
 
 // Analyzers returns the passes. They share their groundwork, so give a driver the

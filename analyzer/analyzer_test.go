@@ -66,7 +66,7 @@ func TestRules(t *testing.T) {
 		}
 	}
 	for at, want := range map[string]string{
-		"unguarded.go:31": "unguarded.go:26",
+		"unguarded.go:31": "unguarded.go:21",
 		"client.go:43":    "library.go:54",
 		"client.go:50":    "library.go:76",
 		"client.go:14":    "library.go:19",

@@ -30,11 +30,11 @@ func TestRecordedFindings(t *testing.T) {
 	bug := func(id string, kind finding.Type, summary string, parties ...finding.Party) finding.Finding {
 		return finding.Finding{ID: id, Type: kind, Kind: finding.Observed, Summary: summary, Tests: []string{"TestQueue"}, Parties: parties}
 	}
-	run.Findings = []finding.Finding{
+	run.Findings = append(run.Findings,
 		bug("b04d51e2", finding.Misuse, "send on a\nclosed channel", party(finding.Send, 4), party(finding.Close, 8)),
 		bug("c15e62f3", finding.Leak, "", party(finding.Receive, 12)),
 		bug("d26f7304", finding.Deadlock, "silenced", party(finding.Receive, 12), party(finding.Select, 16)),
-	}
+	)
 	if err := lastrun.Save(src, run); err != nil {
 		t.Fatal(err)
 	}

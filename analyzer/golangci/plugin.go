@@ -11,7 +11,7 @@ import (
 	"golang.org/x/tools/go/analysis"
 
 	"github.com/racecheck/racecheck/analyzer"
-	"github.com/racecheck/racecheck/analyzer/internal/withheld"
+	"github.com/racecheck/racecheck/internal/passes/withheld"
 )
 
 func init() { register.Plugin("racecheck", newPlugin) }

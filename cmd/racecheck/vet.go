@@ -7,8 +7,8 @@ import (
 	"io"
 
 	"github.com/racecheck/racecheck/analyzer"
-	"github.com/racecheck/racecheck/analyzer/vet"
 	"github.com/racecheck/racecheck/internal/passes"
+	"github.com/racecheck/racecheck/internal/passes/vet"
 )
 
 const vetUsage = `usage: racecheck vet [FLAGS] [PACKAGES]

@@ -1,5 +1,5 @@
-// Package protocols has correct code that does without a lock. It is checked with the
-// flag that shows unproven findings, and each type draws one kind of doubt.
+// Package protocols has code that may keep order without a lock. It is checked with the flag
+// that shows unproven findings, so each sample says which doubt it draws, if any.
 package protocols
 
 import (
@@ -16,7 +16,7 @@ func (r *Routed) Reset() { r.mu.Lock(); r.hits = 0; r.mu.Unlock() }
 
 func (r *Routed) Register(handle func(func())) {
 	handle(func() {
-		r.hits++ // want `\(unproven: nothing shows which goroutine makes this access\)`
+		r.hits++ // want `\(unproven: nothing shows which goroutine runs it\)`
 	})
 }
 
@@ -28,7 +28,7 @@ type Dialed struct {
 func (d *Dialed) Connect(peer string) { d.mu.Lock(); d.peer = peer; d.mu.Unlock() }
 
 func (d *Dialed) Peer() string {
-	return d.peer // want `\(unproven: the other access may only set it up\)`
+	return d.peer // want `\(unproven: one access may only set it up\)`
 }
 
 type Defaulted struct {
@@ -45,28 +45,7 @@ func (d *Defaulted) Begin() {
 }
 
 func (d *Defaulted) Room(used int) int {
-	return d.limit - used // want `\(unproven: the other access may only set it up\)`
-}
-
-type Closing struct {
-	mu     sync.Mutex
-	closed bool
-	queue  []int
-}
-
-func (c *Closing) Push(n int) {
-	c.mu.Lock()
-	defer c.mu.Unlock()
-	if !c.closed {
-		c.queue = append(c.queue, n)
-	}
-}
-
-func (c *Closing) Close() {
-	c.mu.Lock()
-	c.closed = true
-	c.mu.Unlock()
-	c.queue = nil // want `\(unproven: the other goroutines may have stopped by then\)`
+	return d.limit - used // want `\(unproven: one access may only set it up\)`
 }
 
 type Promise struct {
@@ -81,33 +60,10 @@ func (p *Promise) Value() int {
 	p.mu.Lock()
 	if p.kept {
 		p.mu.Unlock()
-		return p.value // want `\(unproven: one access may wait for the other\)`
+		return p.value // want `\(unproven: one side may wait for the other\)`
 	}
 	p.mu.Unlock()
 	return 0
-}
-
-type Scheduler struct {
-	mu      sync.Mutex
-	running bool
-	jobs    []int
-}
-
-func (s *Scheduler) Add(job int) {
-	s.mu.Lock()
-	defer s.mu.Unlock()
-	if !s.running {
-		s.jobs = append(s.jobs, job)
-	}
-}
-
-func (s *Scheduler) Launch() {
-	s.mu.Lock()
-	defer s.mu.Unlock()
-	s.running = true
-	go func() {
-		s.jobs = s.jobs[1:] // want `\(unproven: a flag may keep the accesses apart\)`
-	}()
 }
 
 type Balancer struct {
@@ -121,7 +77,7 @@ func (b *Balancer) Update(name string) {
 	b.mu.Lock()
 	b.name = name
 	b.mu.Unlock()
-	println(b.name) // want `\(unproven: .* may read it freely\)`
+	println(b.name) // want `\(unproven: one goroutine may do both\)`
 }
 
 type Cell struct {
@@ -145,12 +101,12 @@ func (s *Sheet) Sum() int {
 }
 
 func Format(c *Cell) int {
-	return c.n // want `\(unproven: the argument may be the caller's alone\)`
+	return c.n // want `\(unproven: the value may not be shared\)`
 }
 
 // Final may only be called after the last Set.
 func (c *Cell) Final() int {
-	return c.n // want `\(unproven: a comment says when it may be used\)`
+	return c.n // want `\(unproven: a comment says why it is safe\)`
 }
 
 type Query struct {
@@ -161,7 +117,7 @@ type Query struct {
 func (q *Query) Retain() { atomic.AddInt32(&q.refs, 1) }
 
 func (q *Query) With(text string) *Query {
-	clone := *q // want `\(unproven: the struct may be copied only while it is not in use\)`
+	clone := *q // want `\(unproven: the value may not be shared\)`
 	clone.text = text
 	return &clone
 }

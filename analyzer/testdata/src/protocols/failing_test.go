@@ -10,7 +10,7 @@ var ticks int32
 func TestTicks(t *testing.T) {
 	go func() { atomic.AddInt32(&ticks, 1) }()
 	if atomic.LoadInt32(&ticks) > 1 {
-		t.Errorf("%d ticks", ticks) // want `\(unproven: the test has failed by then\)`
+		t.Errorf("%d ticks", ticks) // want `\(unproven: a passing test may never race there\)`
 	}
 }
 
@@ -20,7 +20,7 @@ func TestFirstRound(t *testing.T) { atomic.AddInt32(&rounds, 1) }
 
 func TestNextRound(t *testing.T) {
 	atomic.AddInt32(&rounds, 1)
-	t.Log(rounds) // want `\(unproven: it may be called only while nothing else uses the variable\)`
+	t.Log(rounds) // want `\(unproven: a passing test may never race there\)`
 }
 
 var upload func() error
@@ -30,7 +30,7 @@ func TestOneIsRefused(t *testing.T) {
 	for range 3 {
 		go func() {
 			if err := upload(); err != nil {
-				refused++ // want `\(unproven: the test may have at most one error\)`
+				refused++ // want `\(unproven: a passing test may never race there\)`
 			}
 		}()
 	}

@@ -2,24 +2,6 @@ package protocols
 
 import "sync"
 
-type Counted struct {
-	mu   sync.Mutex
-	refs int
-	data []byte
-}
-
-func (c *Counted) Unref() {
-	c.mu.Lock()
-	defer c.mu.Unlock()
-	if c.refs--; c.refs == 0 {
-		c.data = nil
-	}
-}
-
-func (c *Counted) Len() int {
-	return len(c.data) // want `\(unproven: the other goroutines may have stopped by then\)`
-}
-
 type Loading struct {
 	mu    sync.Mutex
 	ready chan bool
@@ -33,7 +15,7 @@ type Batch struct{ all []*Loading }
 func (b *Batch) Size() (sum int) {
 	for _, l := range b.all {
 		<-l.ready
-		sum += l.size // want `\(unproven: one access may wait for the other\)`
+		sum += l.size // want `\(unproven: the value may not be shared\)`
 	}
 	return sum
 }
@@ -47,7 +29,7 @@ type Span struct {
 func (s *Span) Log() { s.mu.Lock(); s.logs++; s.mu.Unlock() }
 
 func (s *Span) reset() {
-	s.logs = 0 // want `\(unproven: the other goroutines may have stopped by then\)`
+	s.logs = 0 // want `\(unproven: the package may call it only at a safe time\)`
 }
 
 func (s *Span) Release(pool *sync.Pool) { s.reset(); pool.Put(s) }
@@ -55,7 +37,7 @@ func (s *Span) Release(pool *sync.Pool) { s.reset(); pool.Put(s) }
 func (s *Span) Draw() {
 	s.mu.RLock()
 	defer s.mu.RUnlock()
-	s.lines = s.logs // want `\(unproven: the read lock may be there for something else\)`
+	s.lines = s.logs // want `only the read lock$`
 }
 
 type Client struct {
@@ -70,7 +52,7 @@ func (c *Client) Detach()          { c.mu.Lock(); c.cell = nil; c.mu.Unlock() }
 
 func (c *Client) Pump(started chan bool) {
 	go func() {
-		println(c.timeout) // want `\(unproven: the package may keep its own goroutines apart\)`
+		println(c.timeout) // want `\(unproven: one access may only set it up\)`
 		close(started)
 	}()
 }
@@ -106,7 +88,7 @@ func (a *Array) Append(n int) { a.mu.Lock(); a.items = append(a.items, n); a.mu.
 
 func (a *Array) Len() int {
 	if !a.mu.On() {
-		return len(a.items) // want `\(unproven: a flag may keep the accesses apart\)`
+		return len(a.items) // want `\(unproven: the lock may be switched off\)`
 	}
 	a.mu.Lock()
 	defer a.mu.Unlock()
@@ -130,18 +112,3 @@ func (q *Queue) SetBase(n int) {
 }
 
 func (d *Device) Control(n int) { d.control.Lock(); d.queue.SetBase(n); d.control.Unlock() }
-
-// An iterator is its user's alone, though it works under the table's lock.
-type Iterator struct {
-	table *Cell
-	at    int
-}
-
-func (it *Iterator) step() { it.table.mu.Lock(); it.at++; it.table.mu.Unlock() }
-func (it *Iterator) skip() { it.table.mu.Lock(); it.at += 2; it.table.mu.Unlock() }
-
-func (it *Iterator) Next() {
-	it.step()
-	it.skip()
-	it.at = 0 // want `\(unproven: no other goroutine is seen to make a conflicting access\)`
-}

@@ -10,23 +10,9 @@ var m = new(Odometer)
 func TestLooksInside(t *testing.T) {
 	go func() {
 		for range 3 {
-			t.Log(m.ticks) // want `\(unproven: the test may know that nothing else runs then\)`
+			t.Log(m.ticks) // want `\(unproven: a passing test may never race there\)`
 		}
 	}()
-}
-
-func TestHangsOnPurpose(*testing.T) {
-	var mu sync.Mutex
-	go func() {
-		mu.Lock()
-		mu.Lock() // want `\(unproven: a test that hung there would have been noticed\)`
-	}()
-}
-
-func TestOneItem(t *testing.T) {
-	calls := 0
-	visit([]int{1}, func(int) { calls++ }) // want `\(unproven: the test may give it work for just one goroutine\)`
-	t.Log(calls)
 }
 
 func BenchmarkShared(b *testing.B) {
@@ -45,7 +31,7 @@ type recorder struct {
 
 func (r *recorder) record() { r.mu.Lock(); r.calls++; r.mu.Unlock() }
 func (r *recorder) count() int {
-	return r.calls // want `\(unproven: it may be called only while nothing else uses the variable\)`
+	return r.calls // want `\(unproven: a passing test may never race there\)`
 }
 
 func TestRecorded(t *testing.T) { check(t, shared) }

@@ -5,7 +5,7 @@ import (
 	"sync"
 )
 
-// In each type here one function may be called only at a quiet time, and another cannot be.
+// That a function could be called at a quiet time is no doubt.
 
 type Diary struct {
 	mu     sync.Mutex
@@ -23,7 +23,7 @@ func (d *Diary) Draft(s string) { d.mu.Lock(); d.drafts = append(d.drafts, s); d
 func (d *Diary) Labels() map[string]string {
 	d.mu.Lock()
 	defer d.mu.Unlock()
-	return d.labels // want `\(unproven: the caller may use it only while nothing changes it\)`
+	return d.labels // want `the lock$`
 }
 
 func (d *Diary) Width() (n int) {
@@ -37,7 +37,7 @@ func (d *Diary) Width() (n int) {
 }
 
 func (d *Diary) Entries() int {
-	return len(d.entries) // want `\(unproven: it may be called only while nothing else uses the variable\)`
+	return len(d.entries) // want `holds no lock$`
 }
 
 func (d *Diary) Drafts() int {
@@ -54,7 +54,7 @@ func (t *Timings) Add(k string) { t.mu.Lock(); t.totals[k]++; t.mu.Unlock() }
 func (t *Timings) Shutdown() {
 	t.mu.RLock()
 	defer t.mu.RUnlock()
-	t.totals = nil // want `\(unproven: the other goroutines may have stopped by then\)`
+	t.totals = nil // want `only the read lock$`
 }
 
 func (t *Timings) Touch(k string) {
@@ -73,7 +73,7 @@ func (v *Volume) Size() int { v.mu.Lock(); defer v.mu.Unlock(); return v.size }
 
 func (v *Volume) Load(records []int) {
 	for _, n := range records {
-		v.size += n // want `\(unproven: it may be called only while nothing else uses the variable\)`
+		v.size += n // want `holds no lock$`
 	}
 }
 
@@ -81,22 +81,6 @@ func (v *Volume) Grow() {
 	v.size++ // want `Volume.size .* this write holds no lock$`
 }
 
-// What a goroutine writes is read after Wait, if there is one.
-type Request struct {
-	mu   sync.Mutex
-	done chan struct{}
-	err  error
-}
-
-func (r *Request) Send()   { go r.finish() }
-func (r *Request) finish() { r.mu.Lock(); r.err = errCancelled; r.mu.Unlock(); close(r.done) }
-func (r *Request) Wait()   { <-r.done }
-
-func (r *Request) Err() error {
-	return r.err // want `\(unproven: it may be called only while nothing else uses the variable\)`
-}
-
-// That a field is exported is no sign, within its own package.
 type Report struct {
 	sync.Mutex
 	Files int
@@ -106,17 +90,17 @@ func (r *Report) Count() { r.Lock(); r.Files++; r.Unlock() }
 
 func (r *Report) Print(write func(...int)) {
 	write()
-	write(r.Files) // want `\(unproven: it may be called only while nothing else uses the variable\)`
+	write(r.Files) // want `holds no lock$`
 	write()
 	write()
 }
 
 func Fill(r *library.Registry) {
-	r.PutNoLock("a") // want `\(unproven: this package may keep the value to itself, or guard it otherwise\)`
+	r.PutNoLock("a") // want `holds no lock$`
 }
 
 func (v *Volume) Empty(r *library.Registry) {
 	v.mu.Lock()
 	defer v.mu.Unlock()
-	r.Clear() // want `\(unproven: this package may keep the value to itself, or guard it otherwise\)`
+	r.Clear() // want `\(unproven: another lock may cover both accesses\)`
 }

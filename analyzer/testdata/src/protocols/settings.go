@@ -2,8 +2,7 @@ package protocols
 
 import "sync"
 
-// In each type here one variable may well be set before use, and there is a sign that
-// another is not.
+// An exported accessor is reported even if the variable may well be set before use.
 
 type App struct {
 	mu    sync.Mutex
@@ -15,7 +14,7 @@ func (a *App) Rename(name string)    { a.mu.Lock(); a.name = name; a.mu.Unlock()
 func (a *App) SetToken(token string) { a.mu.Lock(); a.token = token; a.mu.Unlock() }
 
 func (a *App) Name() string {
-	return a.name // want `\(unproven: it may be a setting that is made before use\)`
+	return a.name // want `holds no lock$`
 }
 
 // Token is safe for concurrent use.
@@ -25,10 +24,9 @@ func (a *App) Token() string {
 
 // Title is not safe for use by several goroutines.
 func (a *App) Title() string {
-	return a.name + "!" // want `\(unproven: it may be a setting that is made before use\)`
+	return a.name + "!" // want `holds no lock$`
 }
 
-// The working code takes the lock just to copy the format, and a mere getter for the margin.
 type Printer struct {
 	mu     sync.Mutex
 	format interface{ Apply(string) }
@@ -47,14 +45,13 @@ func (p *Printer) Print(text string) {
 }
 
 func (p *Printer) SetMargin(n int) {
-	p.margin = n // want `\(unproven: it may be called only while nothing else uses the variable\)`
+	p.margin = n // want `holds no lock$`
 }
 
 func (p *Printer) SetFormat(format interface{ Apply(string) }) {
 	p.format = format // want `Printer.format .* this write holds no lock$`
 }
 
-// A map of handlers is a registry, and one of data a cache.
 type Mux struct {
 	mu, pageMu sync.Mutex
 	handlers   map[string]func()
@@ -67,14 +64,13 @@ func (m *Mux) Handlers() int                 { m.mu.Lock(); defer m.mu.Unlock();
 func (m *Mux) Pages() int                    { m.pageMu.Lock(); defer m.pageMu.Unlock(); return len(m.pages) }
 
 func (m *Mux) Handler(path string) bool {
-	return m.handlers[path] != nil // want `\(unproven: it may be called only while nothing else uses the variable\)`
+	return m.handlers[path] != nil // want `holds no lock$`
 }
 
 func (m *Mux) Page(path string) int {
 	return len(m.pages[path]) // want `Mux.pages .* this read holds no lock$`
 }
 
-// What is only added to may be put together first. What is also taken from is in use.
 type Plan struct {
 	mu, todoMu  sync.Mutex
 	steps, todo []string
@@ -84,14 +80,13 @@ func (p *Plan) AddStep(s string) { p.mu.Lock(); p.steps = append(p.steps, s); p.
 func (p *Plan) Skip()            { p.todoMu.Lock(); p.todo = p.todo[1:]; p.todoMu.Unlock() }
 
 func (p *Plan) Steps() int {
-	return len(p.steps) // want `\(unproven: it may be called only while nothing else uses the variable\)`
+	return len(p.steps) // want `holds no lock$`
 }
 
 func (p *Plan) Left() int {
 	return len(p.todo) // want `Plan.todo .* this read holds no lock$`
 }
 
-// One function assigns the owner, two the state, and a goroutine the error.
 type Task struct {
 	mu    sync.Mutex
 	owner string
@@ -107,11 +102,11 @@ func (t *Task) fail()   { t.mu.Lock(); t.err = errCancelled; t.mu.Unlock() }
 var errCancelled error
 
 func (t *Task) Owner() string {
-	return t.owner // want `\(unproven: it may be called only while nothing else uses the variable\)`
+	return t.owner // want `holds no lock$`
 }
 
 func (t *Task) State() int {
-	return t.state // want `\(unproven: it may be called only while nothing else uses the variable\)`
+	return t.state // want `holds no lock$`
 }
 
 func (t *Task) Resume() {

@@ -6,7 +6,7 @@ import (
 	"time"
 )
 
-// The variables here do change while they are in use, but some functions seem to run alone.
+// It is no doubt that a function seems to be a step for which everything else stops.
 
 type Journal struct {
 	mu   sync.Mutex
@@ -19,7 +19,7 @@ func (j *Journal) Pad()  { j.mu.Lock(); j.size += 8; j.mu.Unlock() }
 
 func (j *Journal) Repair(scan func()) {
 	scan()
-	j.size = 0 // want `\(unproven: the function may run only while nothing else does\)`
+	j.size = 0 // want `holds no lock$`
 	j.Log()
 }
 
@@ -40,7 +40,7 @@ func (p *Prober) Done() bool { p.mu.Lock(); defer p.mu.Unlock(); return p.done }
 func (p *Prober) Launch()    { go p.Poll() }
 
 func (p *Prober) Close() {
-	p.polls = 0 // want `\(unproven: the function may run only while nothing else does\)`
+	p.polls = 0 // want `holds no lock$`
 }
 
 func (p *Prober) Stop() {
@@ -58,7 +58,7 @@ func (t *Table) Delete() { t.mu.Lock(); t.rows--; t.mu.Unlock() }
 type Replayer struct{ table *Table }
 
 func (r *Replayer) Put() {
-	r.table.rows++ // want `\(unproven: the value's owner may call this at a safe time\)`
+	r.table.rows++ // want `\(unproven: the value may not be shared\)`
 }
 
 func (r *Replayer) Undo() {
@@ -67,7 +67,6 @@ func (r *Replayer) Undo() {
 	r.table.rows-- // want `Table.rows .* this write holds no lock$`
 }
 
-// The lock is there for the count, which another function uses, and not for the buffer.
 type Chunker struct {
 	mu      sync.Mutex
 	buf     bytes.Buffer
@@ -77,7 +76,7 @@ type Chunker struct {
 func (c *Chunker) Ack() { c.mu.Lock(); c.pending--; c.mu.Unlock() }
 
 func (c *Chunker) Cut() {
-	c.buf.WriteByte(0) // want `\(unproven: the lock may be there for something else\)`
+	c.buf.WriteByte(0) // want `holds no lock$`
 	c.pending++        // want `Chunker.pending .* this write holds no lock$`
 	c.mu.Lock()
 	defer c.mu.Unlock()
@@ -94,7 +93,7 @@ func (t *Trace) Link() { t.mu.Lock(); t.links++; t.mu.Unlock() }
 
 func (t *Trace) Links() int {
 	// +checklocksignore
-	return t.links // want `\(unproven: a comment says when it may be used\)`
+	return t.links // want `\(unproven: a comment says why it is safe\)`
 }
 
 // A helper that starts a goroutine and waits for it does so under its caller's lock.
@@ -120,7 +119,6 @@ func (z *Zone) Push() {
 	}()
 }
 
-// A stream has one reader, and its goroutine is another matter.
 type Decoder struct {
 	mu             sync.Mutex
 	offset, filled int
@@ -130,7 +128,7 @@ func (d *Decoder) Decode()   { d.mu.Lock(); d.offset++; d.mu.Unlock() }
 func (d *Decoder) Prefetch() { go func() { d.mu.Lock(); d.filled++; d.mu.Unlock() }() }
 
 func (d *Decoder) Offset() int {
-	return d.offset // want `\(unproven: an iterator or a stream may have only one user\)`
+	return d.offset // want `holds no lock$`
 }
 
 func (d *Decoder) Filled() int {
@@ -154,16 +152,16 @@ func (c *Cluster) announce() { println(c.members) }
 
 func (c *Cluster) SetID(id int) {
 	c.id = id
-	c.announce() // want `\(unproven: the function may run only while nothing else does\)`
+	c.announce() // want `holds no lock$`
 }
 
 func (c *Cluster) Greet() {
-	c.announce() // want `\(unproven: it may be called only while nothing else uses the variable\)`
+	c.announce() // want `holds no lock$`
 }
 
 func (c *Cluster) Direct() {
 	await(func() {})
-	println(c.leader) // want `\(unproven: it may be called only while nothing else uses the variable\)`
+	println(c.leader) // want `holds no lock$`
 }
 
 // Leader is safe for concurrent use.
@@ -174,7 +172,7 @@ func (c *Cluster) Leader() string {
 type Txn struct{ cluster *Cluster }
 
 func (t *Txn) Epoch() int {
-	return t.cluster.epoch // want `\(unproven: the value's owner may call this at a safe time\)`
+	return t.cluster.epoch // want `\(unproven: the value may not be shared\)`
 }
 
 func Repeat(tick func()) {

@@ -1,0 +1,137 @@
+// Package vet runs the analyzer over packages, for the command racecheck vet.
+//
+// It has the go command do the loading, the scheduling and the caching, by running
+// go vet with this same program as the tool. So a program that calls [Run] must
+// also hand its arguments to [Tool] when [IsToolCall] holds.
+package vet
+
+import (
+	"bytes"
+	"crypto/sha256"
+	"errors"
+	"fmt"
+	"os"
+	"os/exec"
+	"slices"
+	"strings"
+	"sync"
+
+	"github.com/racecheck/racecheck/internal/passes/withheld"
+)
+
+// Options say what to check.
+type Options struct {
+	Patterns []string // as for the go command; the current folder if empty
+	Tags     string   // build tags, separated by commas
+	Tests    bool     // check test files too
+	Flags    []string // of the passes, each as -PASS.NAME=VALUE
+}
+
+// buildFlags returns the flags for every go command. Under -trimpath, which GOFLAGS may give, its
+// cache would answer with the positions in another checkout of the same source.
+func (o Options) buildFlags() []string {
+	if o.Tags == "" {
+		return []string{"-trimpath=false"}
+	}
+	return []string{"-trimpath=false", "-tags=" + o.Tags}
+}
+
+// Run returns the findings in the chosen packages, in order of position. If some
+// do not compile, it returns those of the rest and a *BuildError.
+func Run(opts Options) ([]Finding, error) {
+	self, err := os.Executable()
+	if err != nil {
+		return nil, err
+	}
+	_, flags, err := configured(opts.Flags)
+	if err != nil {
+		return nil, err
+	}
+	overlay, err := userOverlay()
+	if err != nil {
+		return nil, err
+	}
+	j := job{opts, self, opts.buildFlags(), overlay}
+	const unprovenFlag = withheld.Name + "." + withheld.Flag // it would only split the cache
+	j.Flags = slices.DeleteFunc(slices.Clone(j.Flags), func(arg string) bool { return strings.HasPrefix(arg, "-"+unprovenFlag+"=") })
+	// Listing takes about as long as a go vet that has everything cached, so the two
+	// overlap unless the list is needed first.
+	listed := sync.OnceValues(j.packages)
+	go func() { _, _ = listed() }() // the calls below get the same results
+	var out []byte
+	var vetErr error
+	if opts.Tests {
+		out, vetErr = j.vet(opts.Patterns)
+	} else if pkgs, err := listed(); err == nil {
+		out, vetErr = j.vetWithoutTests(pkgs)
+	}
+	pkgs, err := listed()
+	if err != nil {
+		return nil, err
+	}
+	findings, err := decode(out, pkgs)
+	if err != nil {
+		return nil, err
+	}
+	runs, notes := recordedIn(pkgs)
+	if findings, err = sift(findings, flags.Lookup(unprovenFlag).Value.String() == "true", notes); err != nil {
+		return nil, err
+	}
+	findings = append(findings, runs...)
+	if !opts.Tests {
+		findings = slices.DeleteFunc(findings, func(f Finding) bool { return isTest(f.Posn.File) })
+	}
+	return sorted(findings), vetErr
+}
+
+// A job is one call of [Run].
+type job struct {
+	Options
+	tool    string   // this program
+	build   []string // flags for every go command
+	overlay overlay  // that of GOFLAGS
+}
+
+// vet returns the output of go vet -json. That checks nothing if one package cannot be
+// loaded, as with an import that does not resolve, so then it is run again on the rest.
+func (j job) vet(patterns []string) ([]byte, error) {
+	goVet := func(patterns []string) ([]byte, error) {
+		return j.goCommand(slices.Concat([]string{"vet", "-vettool=" + j.tool, "-json", drivenFlag}, j.Flags, j.build, patterns)...)
+	}
+	out, err := goVet(patterns)
+	if err == nil {
+		return out, nil
+	}
+	pkgs, listErr := j.list(patterns, "-json=ImportPath,"+incompleteFields)
+	loadable := slices.DeleteFunc(slices.Clone(pkgs), func(p listedPackage) bool { return p.Incomplete })
+	if listErr != nil || len(loadable) == len(pkgs) {
+		return out, err
+	}
+	out, again := inBatches(loadable, goVet)
+	return out, join(err, again)
+}
+
+// inBatches hands vet the packages' paths, few enough at a time for any command line.
+func inBatches(pkgs []listedPackage, vet func(paths []string) ([]byte, error)) (all []byte, err error) {
+	for batch := range slices.Chunk(importPaths(pkgs), 200) {
+		out, batchErr := vet(batch)
+		all, err = append(all, out...), join(err, batchErr)
+	}
+	return all, err
+}
+
+// goCommand runs the go command and returns its standard output, even if it fails.
+func (j job) goCommand(args ...string) ([]byte, error) {
+	var stdout, stderr bytes.Buffer
+	cmd := exec.Command("go", args...)
+	// Findings name the files that an overlay puts in place, but the cache goes by their text alone.
+	cmd.Env = append(os.Environ(), fmt.Sprintf("%s=%.12x", drivenEnv, sha256.Sum256(fmt.Append(nil, j.overlay))))
+	cmd.Stdout, cmd.Stderr = &stdout, &stderr
+	err := cmd.Run()
+	if _, exited := errors.AsType[*exec.ExitError](err); exited && stderr.Len() > 0 {
+		err = &BuildError{stderr.String()}
+	} else if err != nil {
+		err = fmt.Errorf("go %s: %w", args[0], err)
+	}
+	return stdout.Bytes(), err
+}
