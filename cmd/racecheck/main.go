@@ -9,9 +9,9 @@ import (
 	"fmt"
 	"os"
 	"runtime"
-	"runtime/debug"
 
 	"github.com/racecheck/racecheck/instrument"
+	"github.com/racecheck/racecheck/internal/report"
 )
 
 func main() {
@@ -52,11 +52,7 @@ func helpCommand(args []string, std streams) (int, error) {
 }
 
 func versionCommand(_ []string, std streams) (int, error) {
-	version := "(unknown)"
-	if info, ok := debug.ReadBuildInfo(); ok && info.Main.Version != "" {
-		version = info.Main.Version
-	}
-	_, err := fmt.Fprintf(std.out, "racecheck %s %s %s/%s\n", version, runtime.Version(), runtime.GOOS, runtime.GOARCH)
+	_, err := fmt.Fprintf(std.out, "racecheck %s %s %s/%s\n", report.Version(), runtime.Version(), runtime.GOOS, runtime.GOARCH)
 	return exitClean, err
 }
 

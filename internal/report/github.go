@@ -11,9 +11,11 @@ import (
 )
 
 // GitHub silently drops the annotations of a level that one step makes after
-// the tenth, and cuts their messages.
+// the tenth, and cuts their messages. The steps of a composite action share
+// that limit, and the failure of the tests has taken one of the errors.
 const (
-	mostAnnotations = 10
+	mostWarnings    = 10
+	mostAnnotations = mostWarnings - 1
 	annotationBytes = 4096
 )
 
@@ -42,9 +44,9 @@ func writeAnnotations(w io.Writer, merged *finding.Result, _ Options) error {
 		if len(all) > mostAnnotations {
 			left = fmt.Sprintf("%d of %d findings", len(all)-mostAnnotations, len(all))
 		}
-		warnings = slices.Insert(warnings, 0, fmt.Sprintf("GitHub shows %d errors of a step, which leaves out %s. See the job summary.", mostAnnotations, left))
+		warnings = slices.Insert(warnings, 0, fmt.Sprintf("GitHub has room for %d errors, which leaves out %s. See the job summary.", mostAnnotations, left))
 	}
-	if last := mostAnnotations - 1; len(warnings) > mostAnnotations {
+	if last := mostWarnings - 1; len(warnings) > mostWarnings {
 		warnings = append(warnings[:last], count(len(warnings)-last, "more warning")+" left out. See the log or the job summary.")
 	}
 	for _, warning := range warnings {

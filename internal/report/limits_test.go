@@ -1,8 +1,12 @@
 package report
 
 import (
+	"bytes"
+	"compress/gzip"
 	"encoding/json"
+	"errors"
 	"fmt"
+	"io"
 	"os"
 	"path/filepath"
 	"slices"
@@ -25,19 +29,19 @@ func crowded(t *testing.T, n int) *finding.Result {
 }
 
 func TestAnnotationsFitGitHubsLimits(t *testing.T) {
-	for n, want := range map[int]string{4: "package 3", 6: "leaves out 4 further lines", 30: "leaves out 21 of 31 findings"} {
+	for n, want := range map[int]string{4: "package 3", 6: "leaves out 5 further lines", 30: "leaves out 22 of 31 findings"} {
 		merged := crowded(t, n)
 		merged.Findings[n].Witness = slices.Repeat(merged.Findings[n].Witness, 100)
 		out := render(t, "github", merged)
 		first, _, _ := strings.Cut(out, "\n")
-		if strings.Count(out, "::error ") != 10 || strings.Count(out, "::warning ") > 10 || !strings.Contains(out, want) {
-			t.Errorf("want 10 errors, at most 10 warnings, and %q:\n%s", want, out)
+		if strings.Count(out, "::error ") != 9 || strings.Count(out, "::warning ") > 10 || !strings.Contains(out, want) {
+			t.Errorf("want 9 errors, at most 10 warnings, and %q:\n%s", want, out)
 		}
 		message := strings.ReplaceAll(first[strings.LastIndex(first, "::")+2:], "%0A", "\n")
 		if len(message) > 4096 || !strings.Contains(message, "cut short") || !strings.HasSuffix(message, "Deadlock id: b04d51e2a7c3") {
 			t.Errorf("want the deadlock first, cut short before its id: %s", message)
 		}
-		if shown := strings.Count(out, "line=5,"); shown != min(n, 9) {
+		if shown := strings.Count(out, "line=5,"); shown != min(n, 8) {
 			t.Errorf("%d of %d races have their first line annotated", shown, n)
 		}
 	}
@@ -78,5 +82,26 @@ func TestSARIFFitsGitHubsLimit(t *testing.T) {
 	run := log.Runs[0]
 	if said := fmt.Sprint(run.Invocations); len(run.Results) != 5000 || run.Results[0].RuleID != "deadlock" || !strings.Contains(said, "leaves out 2 of 5002") {
 		t.Errorf("%d results, the first a %s, and %s", len(run.Results), run.Results[0].RuleID, said)
+	}
+}
+
+func TestSARIFFitsGitHubsSize(t *testing.T) {
+	const room = 4000
+	var text, packed bytes.Buffer
+	packer := gzip.NewWriter(&packed)
+	if err := errors.Join(writeSARIFWithin(io.MultiWriter(&text, packer), crowded(t, 100), room), packer.Close()); err != nil {
+		t.Fatal(err)
+	}
+	var log sarifLog
+	if err := json.Unmarshal(text.Bytes(), &log); err != nil {
+		t.Fatal(err)
+	}
+	run := log.Runs[0]
+	if packed.Len() > room || len(run.Results) == 0 || !strings.Contains(fmt.Sprint(run.Invocations), "of 101 findings") {
+		t.Fatalf("%d results take %d bytes", len(run.Results), packed.Len())
+	}
+	at := run.Results[0].Locations[0].PhysicalLocation.Region
+	if at.EndLine != at.StartLine || at.StartColumn != 2 || at.EndColumn <= at.StartColumn || run.Tool.Driver.Version == "" {
+		t.Errorf("the region is %+v, and the version %q", at, run.Tool.Driver.Version)
 	}
 }

@@ -8,6 +8,7 @@ import (
 	"fmt"
 	"io"
 	"maps"
+	"runtime/debug"
 	"slices"
 	"strings"
 
@@ -63,4 +64,12 @@ func (o Options) path(file string) string {
 		file = rest
 	}
 	return plain(strings.TrimPrefix(file, "./"))
+}
+
+// Version returns that of racecheck.
+func Version() string {
+	if info, ok := debug.ReadBuildInfo(); ok && info.Main.Version != "" {
+		return info.Main.Version
+	}
+	return "(unknown)"
 }

@@ -1,13 +1,17 @@
 package report
 
 import (
+	"bytes"
 	"cmp"
+	"compress/gzip"
 	"encoding/json"
+	"errors"
 	"fmt"
 	"io"
 	"net/url"
 	"slices"
 	"strings"
+	"unicode/utf16"
 
 	"github.com/racecheck/racecheck/internal/finding"
 )
@@ -18,21 +22,43 @@ const (
 	// Code scanning keeps this many results of a run, and refuses a file with
 	// five times as many.
 	mostResults = 5000
+	// It also refuses a file that takes more than this once it is compressed.
+	sarifBytes = 10_000_000
 )
 
 // writeSARIF writes the findings that are not silenced, as GitHub code scanning reads them.
 func writeSARIF(w io.Writer, merged *finding.Result, _ Options) error {
-	all, caveats := alerts(merged), Caveats(merged)
-	if len(all) > mostResults {
-		caveats = append(caveats, fmt.Sprintf("code scanning keeps %d results, which leaves out %d of %d findings", mostResults, len(all)-mostResults, len(all)))
-		all = all[:mostResults]
+	return writeSARIFWithin(w, merged, sarifBytes)
+}
+
+// writeSARIFWithin leaves out the findings that matter least, until the file can be compressed to some size.
+func writeSARIFWithin(w io.Writer, merged *finding.Result, room int) error {
+	all := alerts(merged)
+	for kept := min(len(all), mostResults); ; {
+		caveats := Caveats(merged)
+		if kept < len(all) {
+			caveats = append(caveats, fmt.Sprintf("code scanning has room for %d results, which leaves out %d of %d findings", kept, len(all)-kept, len(all)))
+		}
+		var text, packed bytes.Buffer
+		packer := gzip.NewWriter(&packed)
+		if err := errors.Join(encodeSARIF(io.MultiWriter(&text, packer), all[:kept], caveats), packer.Close()); err != nil {
+			return err
+		}
+		if packed.Len() <= room || kept == 0 {
+			_, err := text.WriteTo(w)
+			return err
+		}
+		kept = int(float64(kept) * float64(room) / float64(packed.Len()))
 	}
+}
+
+func encodeSARIF(w io.Writer, all []alert, caveats []string) error {
 	invocation := sarifInvocation{ExecutionSuccessful: true}
 	for _, caveat := range caveats {
 		invocation.Notifications = append(invocation.Notifications, sarifNotification{"warning", message(caveat)})
 	}
 	run := sarifRun{
-		Tool:        sarifTool{sarifDriver{"racecheck", homePage, sarifRules()}},
+		Tool:        sarifTool{sarifDriver{"racecheck", Version(), homePage, sarifRules()}},
 		Invocations: []sarifInvocation{invocation},
 		Results:     []sarifResult{},
 	}
@@ -121,7 +147,19 @@ func (a *alert) location(p place, text string) sarifLocation {
 	if p.path == "" {
 		p.path = cmp.Or(slices.Concat(a.Packages, []string{"unknown"})...)
 	}
-	return sarifLocation{Message: message(text), PhysicalLocation: sarifPhysicalLocation{artifact(p), sarifRegion{max(1, p.line)}}}
+	return sarifLocation{Message: message(text), PhysicalLocation: sarifPhysicalLocation{artifact(p), a.region(p)}}
+}
+
+// region covers the text of a line, or only its start if no excerpt has it. Columns count UTF-16 code units.
+func (a *alert) region(p place) sarifRegion {
+	r := sarifRegion{StartLine: max(1, p.line), StartColumn: 1, EndLine: max(1, p.line), EndColumn: 1}
+	for _, party := range a.Parties {
+		if text := party.Source.Line(p.line); text != "" && placeOf(a.Root, party.File, p.line) == p {
+			r.StartColumn = 1 + len(text) - len(strings.TrimLeft(text, " \t"))
+			r.EndColumn = 1 + len(utf16.Encode([]rune(text)))
+		}
+	}
+	return r
 }
 
 func artifact(p place) sarifArtifactLocation {
