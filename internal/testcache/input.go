@@ -13,6 +13,8 @@ import (
 type Input struct {
 	Op   Op     `json:"op"`
 	Name string `json:"name"`
+	// InRepository says that it is a file or a folder there.
+	InRepository bool `json:"in_repository,omitempty"`
 	// State is a digest, since a variable may hold a secret.
 	State string `json:"state"`
 }
@@ -43,13 +45,13 @@ func (in Input) current() string {
 	target, _ := os.Readlink(in.Name) // most are no link
 	add(target, nil)
 	info, err := os.Stat(in.Name)
-	add(describe(info), err)
+	add(in.describe(info), err)
 	switch {
 	case err != nil || in.Op != open:
 	case info.IsDir():
 		entries, err := store.List(in.Name)
 		for _, entry := range entries {
-			add(describe(entry), nil)
+			add(in.describe(entry), nil)
 		}
 		add("", err)
 	case info.Mode().IsRegular() && info.Size() <= maxDigested:
@@ -59,13 +61,13 @@ func (in Input) current() string {
 	return fmt.Sprintf("%.16x", sum.Sum(nil))
 }
 
-// describe leaves out the time of a folder. That changes with what is in it,
-// which a test can learn only by reading the folder or those files.
-func describe(info fs.FileInfo) string {
+// describe leaves out the time of a folder outside the repository. Those are busy
+// with what is not this test's, and go test looks at nothing there.
+func (in Input) describe(info fs.FileInfo) string {
 	switch {
 	case info == nil:
 		return ""
-	case info.IsDir():
+	case info.IsDir() && !in.InRepository:
 		return fmt.Sprintln(info.Name(), info.Mode())
 	}
 	return fmt.Sprintln(info.Name(), info.Mode(), info.Size(), info.ModTime().UnixNano())

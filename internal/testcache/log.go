@@ -67,6 +67,7 @@ func (l Log) Inputs() ([]Input, error) {
 		if in.Op != getenv && l.ignores(filepath.Clean(in.Name)) {
 			continue
 		}
+		in.InRepository = in.Op != getenv && within(l.root, in.Name)
 		// The state comes first, so that a change after it has a later time.
 		if in.State = in.current(); in.Op != getenv && !l.isTemporary(in.Name) && l.disturbed(in) {
 			return nil, fmt.Errorf("%s or its folder changed while the tests ran", filepath.Clean(in.Name))

@@ -77,6 +77,27 @@ func TestChangesAfterTheRun(t *testing.T) {
 	}
 }
 
+func TestTimeOfAFolder(t *testing.T) {
+	for _, test := range []struct {
+		log, folder string
+		changed     bool
+	}{
+		{"stat sub", "repo/pkg/sub", true},
+		{"open sub", "repo/pkg/sub", true},
+		{"open .", "repo/pkg/sub", true},
+		{"open sub/data", "repo/pkg/sub", false},
+		{"stat $TOP/home", "home", false},
+	} {
+		t.Run("", func(t *testing.T) {
+			inputs, err := logged(t, test.log+"\n").Inputs()
+			must(t, err)
+			if must(t, os.Chtimes(test.folder, time.Time{}, time.Unix(2e9, 0))); slices.ContainsFunc(inputs, Input.changed) != test.changed {
+				t.Errorf("%+v: got the opposite", test)
+			}
+		})
+	}
+}
+
 func TestVariables(t *testing.T) {
 	inputs, err := logged(t, "getenv MODE\ngetenv RACECHECK_UNSET\n").Inputs()
 	must(t, err)
