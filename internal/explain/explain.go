@@ -60,7 +60,7 @@ func (e *Explainer) frames(position uint32) []finding.Frame {
 	}
 	var frames []finding.Frame
 	for _, f := range e.symbols[position] {
-		switch ours := strings.HasPrefix(path.Base(f.File), "racecheck_") && !strings.HasSuffix(f.File, "_test.go"); {
+		switch ours := e.added(f); {
 		case ours && strings.HasPrefix(f.Function, "sync/atomic."): // the recorder performs these
 			frames = append(frames, finding.Frame{Function: f.Function, File: e.goroot + "sync/atomic/doc.go", Line: 1})
 		case !ours && f.Function != "runtime.goexit":
@@ -68,6 +68,17 @@ func (e *Explainer) frames(position uint32) []finding.Frame {
 		}
 	}
 	return frames
+}
+
+// added reports whether a frame is in a file that package instrument has added. Outside
+// the standard library the user may have such a name too, so there the function's must fit as well.
+func (e *Explainer) added(f finding.Frame) bool {
+	if !strings.HasPrefix(path.Base(f.File), "racecheck_") || strings.HasSuffix(f.File, "_test.go") {
+		return false
+	}
+	_, function, _ := strings.Cut(path.Base(f.Function), ".")
+	inGo := e.goroot == "" || e.Standard(f)
+	return inGo || strings.HasPrefix(function, "racecheck") || strings.HasPrefix(function, "hook_")
 }
 
 // Standard reports whether a frame is Go's and not the program's.
@@ -131,29 +142,32 @@ func (e *Explainer) Allocated(p detect.Pair) *finding.Frame {
 func (e *Explainer) Race(p detect.Pair, kind finding.Kind) finding.Finding {
 	race := finding.Finding{Type: finding.Race, Kind: kind, Parties: []finding.Party{e.access(p.First), e.access(p.Second)}}
 	race.AddTests(p.First.Test, p.Second.Test)
-	name, declared := e.variable(race.Parties, e.Allocated(p))
-	race.Variable, race.Allocated = cmp.Or(name, "memory"), cmp.Or(e.Allocated(p), declared)
+	name, origin := e.variable(race.Parties, e.Allocated(p))
+	race.Variable, race.Allocated = cmp.Or(name, "memory"), origin
 	return race
 }
 
-// variable names what two accesses race on. If a library makes them, the
+// variable names what two accesses race on, and says where that is from. If a library makes them, the
 // program's own name is the better one, provided that both its lines have it.
-func (e *Explainer) variable(accesses []finding.Party, allocated *finding.Frame) (name string, declared *finding.Frame) {
+func (e *Explainer) variable(accesses []finding.Party, allocated *finding.Frame) (name string, origin *finding.Frame) {
 	var outer, inner [2]naming.Site
 	var library string
 	for i, a := range accesses {
 		outer[i] = naming.Site{File: a.File, Line: a.Line, Write: a.Op == finding.Write, Allocated: allocated}
 		if inner[i] = outer[i]; len(a.Stack) > 0 {
 			at := a.Stack[outsidePrimitives(a.Stack)]
+			maker := max(0, slices.IndexFunc(a.Stack, func(f finding.Frame) bool { return !finding.Intrinsic(f) }))
+			direct := !a.Atomic && a.Stack[maker].File == a.File && a.Stack[maker].Line == a.Line
+			outer[i].Direct, inner[i].Direct = direct, direct
 			if inner[i].File, inner[i].Line = at.File, at.Line; inner[i] != outer[i] {
 				library, _, _ = strings.Cut(path.Base(at.Function), ".")
 			}
 		}
 	}
-	name, declared = e.names.Variable(outer[0], outer[1])
+	name, origin = e.names.Variable(outer[0], outer[1])
 	// The library's own variable, such as binary.LittleEndian, is only the way in.
 	if inner == outer || e.names.Names(outer[0], outer[1], name) && !strings.HasPrefix(name, library+".") {
-		return name, declared
+		return name, origin
 	}
 	return e.names.Variable(inner[0], inner[1])
 }

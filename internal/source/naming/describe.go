@@ -25,6 +25,9 @@ func (s *checkedFile) describe(e ast.Expr, fn ast.Node) (touch, bool) {
 		return s.contents(t, e.X), ok
 	case *ast.SliceExpr:
 		return s.describe(ast.Unparen(e.X), fn)
+	case *ast.CallExpr: // its result is no memory, but may lead to some
+		t := touch{name: types.ExprString(e.Fun) + "()", kind: indirect}
+		return t, !s.info.Types[e.Fun].IsType() && !s.info.Types[e.Fun].IsBuiltin()
 	}
 	return touch{}, false
 }

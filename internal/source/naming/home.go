@@ -40,7 +40,7 @@ func (l *loader) placement(t touch, site Site) int {
 		return 0
 	case t.home == nil:
 		return weight
-	case !l.declaredAt(t.home, site.Allocated):
+	case !l.declaredAt(t.home, site.Allocated) && !l.sharesAllocation(t.home, site.Allocated):
 		if kind := t.home.Kind(); kind == types.LocalVar || kind == types.PackageVar {
 			return 0
 		}
@@ -54,4 +54,39 @@ func (l *loader) placement(t touch, site Site) int {
 func (l *loader) declaredAt(v *types.Var, frame *source.Frame) bool {
 	at := l.fset.PositionFor(v.Pos(), false)
 	return at.Line == frame.Line && at.Filename == filepath.Clean(frame.File)
+}
+
+// sharesAllocation reports whether a variable may be part of what an earlier line allocates. The compiler makes
+// one allocation for the small variables without pointers that follow each other in a block, at the line of the first.
+func (l *loader) sharesAllocation(v *types.Var, frame *source.Frame) bool {
+	at := l.fset.PositionFor(v.Pos(), false)
+	if v.Kind() == types.PackageVar || v.Parent() == nil || at.Line <= frame.Line || !isSmall(v.Type()) {
+		return false
+	}
+	for _, name := range v.Parent().Names() {
+		first, ok := v.Parent().Lookup(name).(*types.Var)
+		if ok && l.declaredAt(first, frame) && isSmall(first.Type()) {
+			return true
+		}
+	}
+	return false
+}
+
+// isSmall reports whether a type may be small enough for that, and have no pointers. One that is not known may.
+func isSmall(t types.Type) bool {
+	const limit = 16
+	switch t := t.Underlying().(type) {
+	case *types.Basic:
+		return t.Info()&types.IsString == 0 && t.Kind() != types.UnsafePointer
+	case *types.Array:
+		return t.Len() < limit && isSmall(t.Elem())
+	case *types.Struct:
+		for field := range t.Fields() {
+			if !isSmall(field.Type()) {
+				return false
+			}
+		}
+		return true
+	}
+	return false
 }

@@ -22,6 +22,8 @@ type Site struct {
 	File  string
 	Line  int
 	Write bool
+	// Direct says that the line itself made the access, and no function that it calls.
+	Direct bool
 	// Allocated is where the memory was allocated, if that is known. It tells
 	// apart the variables that both lines mention.
 	Allocated *source.Frame
@@ -38,17 +40,21 @@ func New(files *source.Files) *Namer { return &Namer{loader: newLoader(files)} }
 
 // Variable names what a and b race on: "Cache.hits" for a field or the contents
 // of the map in it, "x" for a variable, "s[...]" for an element, "*p" for what
-// a pointer leads to. For a package variable it also returns the declaration.
-// If one assignment has several that fit equally, it names them all: "x or y".
-func (n *Namer) Variable(a, b Site) (name string, declared *source.Frame) {
+// a pointer leads to. If one assignment has several that fit equally, it names them all: "x or y".
+// It also returns where that was allocated, or else for a package variable its declaration.
+func (n *Namer) Variable(a, b Site) (name string, origin *source.Frame) {
 	n.mu.Lock()
 	defer n.mu.Unlock()
 	t := choose(n.touches(a), n.touches(b))
-	if t.declared != token.NoPos {
+	switch origin = a.Allocated; {
+	case origin != nil && t.home != nil && n.loader.sharesAllocation(t.home, origin):
+		origin = new(*origin)
+		origin.Line = n.loader.fset.PositionFor(t.home.Pos(), false).Line
+	case origin == nil && t.declared != token.NoPos:
 		at := n.loader.fset.PositionFor(t.declared, false)
-		declared = &source.Frame{File: at.Filename, Line: at.Line}
+		origin = &source.Frame{File: at.Filename, Line: at.Line}
 	}
-	return t.name, declared
+	return t.name, origin
 }
 
 // Names reports whether both lines mention what Variable calls name.
@@ -80,6 +86,9 @@ func (n *Namer) touches(site Site) []touch {
 	touches := src.touches(site.Line)
 	isBystander := n.loader.bystanders(touches, site)
 	for i, t := range touches {
+		if t.use == lent && site.Direct {
+			t.use = reached // only the callee could have written it
+		}
 		if touches[i].rank += t.use.fit(site.Write); !isBystander(t) {
 			touches[i].rank += n.loader.placement(t, site)
 		}

@@ -70,11 +70,13 @@ func (s *checkedFile) touches(line int) []touch {
 			t.use, t.rank, t.path = u, int(t.kind), s.path(e)
 			touches = append(touches, t)
 		}
-		if u, ok := s.contentsUse(e, parent); ok {
+		_, isResult := e.(*ast.CallExpr)
+		if u, ok := s.contentsUse(e, parent); ok && (!isResult || u != passed) {
 			add(s.contents(t, e), u)
 		}
-		t.home = s.home(e)
-		add(t, s.useOf(e, stack))
+		if t.home = s.home(e); !isResult {
+			add(t, s.useOf(e, stack))
+		}
 		return true
 	})
 	return touches
