@@ -12,6 +12,7 @@
 //     runtime.go, sync.go, library.go and kernel.go);
 //   - calls that tell of what a test changes outside its process (outside.go);
 //   - the reads and writes of its assembly, and of what the compiler never instruments (effects.go);
+//   - calls that tell of Ginkgo's specs (ginkgo.go);
 //   - calls in any package for what the compiler's pass leaves out (gaps.go, calls.go, assembly.go).
 //
 // Edits insert bytes and keep every line where it is. Nothing is written but
@@ -139,7 +140,7 @@ func compile(tool string, args []string, stdout, stderr io.Writer) (int, error) 
 // edit makes all the changes to a package. The recorder comes last, as it declares what the others call.
 func (u *unit) edit() error {
 	u.coverByteOrder()
-	return errors.Join(u.patch(), u.coverSystemCalls(), u.closeGaps(), u.addRecorder())
+	return errors.Join(u.patch(), u.coverSystemCalls(), u.closeGaps(), u.addRecorder(), u.patchGinkgo())
 }
 
 // withoutSanitizer gives the assembler the recorder's file in place of the runtime's

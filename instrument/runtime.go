@@ -8,6 +8,7 @@ func runtimePatches() []patch {
 		{"mallocgc", []rule{{"racemalloc(x, size-asanRZ)", "hook.Allocated(x, size, elemsize, typ)"}}},
 		{"newUserArenaChunk", []rule{{"racemalloc(unsafe.Pointer(span.base()), span.elemsize)", "hook.Allocated(x, span.elemsize, span.elemsize, nil)"}}},
 		{"newproc", []rule{atStart("recorder.Spawning(sys.GetCallerPC())")}},
+		{"newcoro", []rule{atStart("recorder.Spawning(sys.GetCallerPC())")}},
 		{"os_beforeExit", []rule{atStart("if exitCode != 0 { recorder.Failed() }")}},
 		{"fatalpanic", []rule{atStart("hook.Panicked(msgs)")}},
 		{"newproc1", []rule{{"newg.racectx = ", "recorder.Retire(newg.racectx); newg.racectx = "}}},
@@ -55,6 +56,8 @@ func timerPatches() []patch {
 	return []patch{
 		{"stopTimer", adjusts},
 		{"resetTimer", adjusts},
+		{"timeSleep", []rule{before("gp.sleepWhen = when", "recorder.SettingTimer(unsafe.Pointer(t))")}},
+		{"(t *timer) modify", []rule{atStart("recorder.SettingTimer(unsafe.Pointer(t))")}},
 		{"(t *timer) unlockAndRun", []rule{after("raceacquirectx(tsLocal.raceCtx, unsafe.Pointer(t))",
 			"if bubble != nil { recorder.FireInBubble(tsLocal.raceCtx, unsafe.Pointer(&bubble.timers)) }")}},
 	}
@@ -66,8 +69,13 @@ func snapshotPatches() []patch {
 	const followWeak = "if recorder.FollowsWeak() { " + // a handle is a word with the address of its object
 		"scanblock(uintptr(unsafe.Pointer(spw.handle)), goarch.PtrSize, &oneptrmask[0], gcw, nil) }"
 	return []patch{
-		{"findGoroutineLeaks", []rule{{mark, "if !recorder.Unreachable(gp.racectx) { " + mark + " }"}}},
-		{"(gp *g) isMaybeRunnable", []rule{before("switch gp.waitreason {", "if recorder.Presuming() && gp.waitreason.isMutexWait() { return false }")}},
+		{"findGoroutineLeaks", []rule{{mark, "if !hook.Unreachable(gp) { " + mark + " }"}}},
+		{"(gp *g) isMaybeRunnable", []rule{before("switch gp.waitreason {", "if hook.StaysBlocked(gp) { return false }")}},
+		{"(gp *g) internalBlocked", []rule{atStart("if hook.Searches(gp) { return false }")}},
+		{"coroswitch", []rule{atStart("recorder.Suspending(unsafe.Pointer(c))")}},
+		{"newproc1", []rule{before("newg.raceignore = 0", "recorder.Given(newg.racectx, uintptr(unsafe.Pointer(fn)))")}},
+		{"selectgo", []rule{before("nextp = &gp.waiting", "hook.ParksInSelect(scases, nsends)")}},
+		{"(ts *timers) check", []rule{atStart("if bubble == nil && recorder.HoldsTimers() { return now, 0, false }")}},
 		{"markrootSpans", []rule{after("spw := (*specialWeakHandle)(unsafe.Pointer(sp))", followWeak)}},
 		{"checkdead", []rule{before(`fatal("all goroutines are asleep`, "recorder.AllAsleep()")}},
 	}

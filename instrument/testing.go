@@ -4,11 +4,14 @@ package instrument
 func testingPatches() []patch {
 	const listTests = "for _, t := range m.tests { recorder.Listed(t.Name) }; " +
 		"for _, f := range m.fuzzTargets { recorder.Listed(f.Name) }; for _, e := range m.examples { recorder.Listed(e.Name) }"
+	const withheld, passedOn = "recorder.Withheld(&c.name, &c.output)", "recorder.Withheld(&p.name, &p.output)"
 	return []patch{
+		{"Init", []rule{{`"test.parallel", runtime.GOMAXPROCS(0)`, `"test.parallel", max(runtime.GOMAXPROCS(0), recorder.LeastParallel())`}}},
 		{"tRunner", []rule{atStart(`recorder.Test(t.name); recorder.BetweenTests()`), before("t.signal <- signal", `recorder.Test("")`)}},
 		{"(t *T) Run", []rule{before("go tRunner(", "recorder.Deputing(); defer recorder.BetweenTests()")}},
 		{"(t *T) Parallel", []rule{before("<-t.parent.barrier", "recorder.Detach()")}},
-		{"(c *common) Fail", []rule{atStart(`recorder.Failed()`)}},
+		{"(c *common) Fail", []rule{atStart(`recorder.Failed()`), after("c.failed = true", withheld)}},
+		{"(c *common) flushToParent", []rule{after("defer c.mu.Unlock()", "if c.failed { defer "+withheld+"; defer "+passedOn+" }")}},
 		{"(c *common) SkipNow", []rule{atStart(`recorder.Skipped()`)}},
 		{"(eg *InternalExample) processRunResult", []rule{before("passed = false", "recorder.FailedIn(eg.F)")}},
 		{"(m *M) Run", []rule{before("m.before()", listTests), before("if anyFailed {", "recorder.Concluded()")}},

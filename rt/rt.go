@@ -4,7 +4,7 @@
 //   - internal/plain stands in for the runtime under it, so that it builds and runs here.
 //   - host is the same layer for a program.
 //   - hooks joins the packages of the standard library that its files are named
-//     after, and passes what they do on to the recorder. Its assembly replaces the runtime's.
+//     after, and Ginkgo. It passes what they do on to the recorder. Its assembly replaces the runtime's.
 //
 // Only host and hooks use the private names of Go's own packages, and so do not
 // build where they stand.

@@ -135,7 +135,7 @@ func (s *Detector) Consume(records []wire.Record) error {
 			s.Overflowed = true
 		case wire.Start:
 			s.start(g, r)
-		case wire.Blocked, wire.Reaches, wire.Snapshot, wire.Misused, wire.Point, wire.Symbol:
+		case wire.Blocked, wire.Reaches, wire.Snapshot, wire.Misused, wire.Point, wire.Symbol, wire.SetTimer:
 			s.keepReport(g, r)
 		default:
 			if s.HazardChecks != 0 {

@@ -15,6 +15,7 @@ type life struct {
 	state   *goroutine // nil if it has not started, or ended long ago
 	started uint32     // the context of its go statement
 	born    uint32     // 1 + the index of that
+	parent  uint32     // the goroutine that ran it
 	test    int32      // that it ended in
 }
 
@@ -76,7 +77,7 @@ func (s *Detector) bear(r *wire.Record) *life {
 	if missing := int(r.Addr) + 1 - len(s.lives); missing > 0 {
 		s.lives = append(s.lives, make([]life, missing)...)
 	}
-	s.lives[r.Addr] = life{started: r.Context, born: s.index + 1}
+	s.lives[r.Addr] = life{started: r.Context, born: s.index + 1, parent: r.Goroutine}
 	return &s.lives[r.Addr]
 }
 
@@ -122,6 +123,9 @@ func (s *Detector) retire(id uint32) {
 
 // Started returns the context of the go statement that started a goroutine.
 func (s *Detector) Started(goroutine uint32) uint32 { return s.lives[goroutine].started }
+
+// Parent returns the goroutine that started one, or 0.
+func (s *Detector) Parent(goroutine uint32) uint32 { return s.lives[goroutine].parent }
 
 // StartedIn returns how many goroutines were started between two indexes of the log.
 func (s *Detector) StartedIn(from, to uint32) int {

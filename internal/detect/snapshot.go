@@ -2,6 +2,7 @@ package detect
 
 import (
 	"encoding/binary"
+	"strings"
 
 	"github.com/racecheck/racecheck/internal/trace/wire"
 )
@@ -23,6 +24,11 @@ type Waiter struct {
 	State       wire.State
 	Addr        uint64
 	Unreachable bool
+	// These are the flags of package wire, and what it says of a Blocked.
+	Timed, OnlyTimers, Orphaned, StopsClock bool
+	Bubble, TimerCases                      uint32
+	// Serves has the tests that one which no test started has worked for: see servedBy.
+	Serves []string
 	// Holders have the lock that it waits for. With Lent, others have been known to unlock that.
 	Holders []Holder
 	Lent    bool
@@ -32,6 +38,19 @@ type Waiter struct {
 
 // OnLock reports whether it waits for a Mutex or an RWMutex.
 func (w *Waiter) OnLock() bool { return w.State == wire.OnLock || w.State == wire.OnReadLock }
+
+// OfTests reports whether a test started it, or it has worked for one.
+func (w *Waiter) OfTests() bool { return w.Test != "" || len(w.Serves) > 0 }
+
+// ClockStoppers returns those who keep the clock of a synctest bubble from moving.
+func (c *Snapshot) ClockStoppers(bubble uint32) (stoppers []*Waiter) {
+	for i := range c.Waiters {
+		if w := &c.Waiters[i]; w.StopsClock && w.Bubble == bubble {
+			stoppers = append(stoppers, w)
+		}
+	}
+	return stoppers
+}
 
 // A Holder is a goroutine that has a lock.
 type Holder struct {
@@ -59,9 +78,12 @@ type Point struct {
 func (s *Detector) keepReport(g *goroutine, r *wire.Record) {
 	switch r.Kind {
 	case wire.Blocked:
+		has := func(flag wire.Flags) bool { return r.Flags&flag != 0 }
 		s.blocked = append(s.blocked, Waiter{
 			Access: s.describe(new(s.now(g, r.Context))), State: wire.State(r.Mask), Addr: r.Addr,
-			Unreachable: r.Flags&wire.Unreachable != 0,
+			Unreachable: has(wire.Unreachable), Timed: has(wire.Timed), OnlyTimers: has(wire.OnlyTimers),
+			Orphaned: has(wire.Orphaned), StopsClock: has(wire.StopsClock), Bubble: r.Site, TimerCases: r.Count,
+			Serves: s.servedBy(g, r),
 		})
 	case wire.Reaches:
 		if s.reaches == nil {
@@ -83,6 +105,29 @@ func (s *Detector) keepReport(g *goroutine, r *wire.Record) {
 	case wire.Symbol:
 		s.PluginFrames = append(s.PluginFrames, binary.LittleEndian.AppendUint64(nil, r.Addr)[:r.Count]...)
 	}
+}
+
+// servedBy returns the tests that ran as a blocked goroutine was started, if none of them started it. For an
+// older one that nobody can wake, as when a job has hung an executor's worker, it is those that ran as it last moved.
+func (s *Detector) servedBy(g *goroutine, r *wire.Record) []string {
+	if g.test != 0 || r.Flags&(wire.Unreachable|wire.Orphaned) == 0 {
+		return nil
+	}
+	tests := s.runningAt(s.lives[r.Goroutine].born - 1)
+	if tests == nil && r.Flags&wire.Unreachable != 0 {
+		return s.runningAt(g.began)
+	}
+	return tests
+}
+
+// runningAt returns the top-level tests that ran at an index of the log.
+func (s *Detector) runningAt(index uint32) (names []string) {
+	for _, test := range s.Tests {
+		if test.Begin <= index && (test.End == 0 || index <= test.End) && !strings.Contains(test.Name, "/") {
+			names = append(names, test.Name)
+		}
+	}
+	return names
 }
 
 // now returns an operation that g is about to make.

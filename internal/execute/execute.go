@@ -151,7 +151,7 @@ func (t *Target) Run(ctx context.Context, plan Plan) (*Execution, error) {
 func (p Plan) orders(set checks.Set) wire.Orders {
 	o := wire.Orders{
 		Linger: int64(p.Linger), Stall: int64(p.Stall), Presume: int64(p.Presume), Answers: p.Answers,
-		Leftovers: set.Has(checks.Deadlock | checks.Leak), Offers: set.Has(checks.Misuse),
+		Leftovers: set.Has(checks.Deadlock | checks.Leak), Loops: set.Has(checks.Leak), Offers: set.Has(checks.Misuse),
 	}
 	if set.Has(checks.Leak) { // those that were about to block must get there
 		o.Linger = max(o.Linger, int64(100*time.Millisecond))

@@ -1,6 +1,7 @@
 package execute
 
 import (
+	"fmt"
 	"slices"
 	"sync"
 
@@ -82,6 +83,10 @@ func (t *symbolTable) lookUp(positions []uint32) (recording.Symbols, error) {
 // Symbols returns the frames at every position that the detector has seen so far.
 func (p *Process) Symbols() (recording.Symbols, error) {
 	symbols, err := p.lookUp(Positions(p.Detector))
+	if err != nil && p.Child { // that is no reason to lose its races, or those of the others
+		p.Lose(fmt.Sprintf("the findings of a child process have no stacks (%v); keep its executable", err), false)
+		symbols, err = recording.Symbols{}, nil
+	}
 	if err == nil {
 		launch.ParseFrames(p.Detector.PluginFrames, symbols)
 	}

@@ -1,7 +1,6 @@
 package gotest
 
 import (
-	"fmt"
 	"regexp"
 	"slices"
 	"strings"
@@ -31,7 +30,16 @@ func (a Args) Again() Args {
 		"coverprofile gocoverdir cpuprofile memprofile blockprofile mutexprofile trace") {
 		a.Take("test." + name)
 	}
-	return a
+	// One process of a Ginkgo suite runs by itself.
+	alone := strings.Fields("ginkgo.parallel.process ginkgo.parallel.total ginkgo.parallel.host " +
+		"ginkgo.json-report ginkgo.gojson-report ginkgo.junit-report ginkgo.teamcity-report")
+	var rest Args
+	for arg := range a.All(alone...) {
+		if !slices.Contains(alone, arg.Name) {
+			rest = append(rest, arg.Words...)
+		}
+	}
+	return rest
 }
 
 // Only narrows the arguments to some tests, of those in ran that they have run before. With none it changes nothing.
@@ -69,15 +77,12 @@ func leaves(tests, ran []string) (found []string) {
 	return found
 }
 
-// SplitsTests reports whether the arguments may run some subtests of a test and not others.
+// SplitsTests reports whether the arguments may run some subtests of a test, or some specs of a Ginkgo suite, and not others.
 func (a Args) SplitsTests() bool {
-	return strings.Contains(a.Value("test.run", nil)+a.Value("test.skip", nil), "/")
-}
-
-// Parallel lets so many tests run at once, unless the arguments say how many.
-func (a Args) Parallel(places int) Args {
-	if a.Value("test.parallel", nil) != "" {
-		return a
+	for name := range strings.FieldsSeq("focus skip focus-file skip-file label-filter sem-ver-filter parallel.host") {
+		if a.Value("ginkgo."+name, nil) != "" {
+			return true
+		}
 	}
-	return append(Args{fmt.Sprint("-test.parallel=", places)}, a...)
+	return strings.Contains(a.Value("test.run", nil)+a.Value("test.skip", nil), "/")
 }

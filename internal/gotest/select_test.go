@@ -12,6 +12,7 @@ func TestArgsOfARerun(t *testing.T) {
 		{"-test.run=A/[xy]", "TestA/x", `-test.run=^TestA$/^x$|^TestA$/^y\+z$`},
 		{"-test.run ^$ -test.bench=.", "BenchmarkC", "-test.run=^BenchmarkC$ -test.bench=^BenchmarkC$"},
 		{"-test.run=B -test.cpuprofile=cpu", "", "-test.run=B"},
+		{"--ginkgo.seed=1 --ginkgo.parallel.total=2 -ginkgo.junit-report out.xml", "", "--ginkgo.seed=1"},
 	} {
 		var tests []string
 		if test.tests != "" {
@@ -23,10 +24,13 @@ func TestArgsOfARerun(t *testing.T) {
 	}
 }
 
-func TestParallelLeavesTheUsersLimit(t *testing.T) {
-	for args, want := range map[string]string{"-test.v": "-test.parallel=8 -test.v", "-test.parallel=1": "-test.parallel=1"} {
-		if got := Quote(Split(args).Parallel(8)...); got != want {
-			t.Errorf("%s: got %s, want %s", args, got, want)
+func TestSplitsTests(t *testing.T) {
+	for args, want := range map[string]bool{
+		"-test.run=A": false, "-test.skip=A/x": true, "--ginkgo.seed=1": false,
+		"--ginkgo.focus=tally": true, "--ginkgo.parallel.host=127.0.0.1:1": true,
+	} {
+		if got := Split(args).SplitsTests(); got != want {
+			t.Errorf("%s: got %t", args, got)
 		}
 	}
 }

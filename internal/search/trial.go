@@ -3,8 +3,8 @@ package search
 import (
 	"context"
 	"errors"
-	"runtime"
 	"slices"
+	"strings"
 	"time"
 
 	"github.com/racecheck/racecheck/internal/execute"
@@ -95,11 +95,12 @@ func (s *Searcher) planOf(t Trial, guarded bool) execute.Plan {
 	tests := t.Tests
 	if !guarded && s.effects.inTeardown() {
 		tests = nil // what TestMain leaves behind may depend on which tests ran
-	} else if !t.Alone || !guarded {
+	}
+	if steering.Specs = specsOf(tests); !t.Alone || !guarded {
 		tests = gotest.TopLevels(tests)
 	}
-	if plan.Args = plan.Args.Again().Only(tests, s.Began); guarded && runtime.GOMAXPROCS(0) < s.Tuning.Parallel {
-		plan.Args = plan.Args.Parallel(s.Tuning.Parallel)
+	if plan.Args = plan.Args.Again().Only(tests, s.Began); guarded {
+		steering.Parallel = uint32(s.Tuning.Parallel)
 	}
 	if !t.Lingers {
 		plan.Linger = min(plan.Linger, s.Tuning.Linger+t.Schedule.Waits())
@@ -108,6 +109,18 @@ func (s *Searcher) planOf(t Trial, guarded bool) execute.Plan {
 		plan.Stall, plan.Presume = s.Tuning.Stall, 2*t.Usual+time.Second
 	}
 	return plan
+}
+
+// specsOf selects those of some tests that may be specs of a Ginkgo suite, unless the whole suite is among them.
+// Unlike a subtest, a spec must not need its siblings.
+func specsOf(tests []string) (specs wire.Selection) {
+	for _, test := range tests {
+		isAbove := func(other string) bool { return strings.HasPrefix(test, other+"/") }
+		if strings.Contains(test, "/") && !slices.ContainsFunc(tests, isAbove) && !specs.Add(test) {
+			return wire.Selection{}
+		}
+	}
+	return specs
 }
 
 func (s *Searcher) execute(ctx context.Context, t Trial, plan execute.Plan) (*Outcome, error) {

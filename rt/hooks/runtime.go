@@ -23,6 +23,7 @@ func Attach() {
 		return
 	}
 	ring := (*wire.Ring)(host.MapFile(dir+"/"+wire.FirstRing, unsafe.Sizeof(wire.Ring{}), false))
+	first := ring
 	if ring != nil && atomic.Xadd(&ring.Claimed, 1) > 1 {
 		var pid, now [20]byte
 		orders := wire.Orders{Linger: ring.Orders.Linger, Answers: ring.Orders.Answers} // a child may well be meant to hang
@@ -38,9 +39,23 @@ func Attach() {
 	ring.Image = wire.Mix(uint64(len(firstmoduledata.pclntable))<<32, uint32(firstmoduledata.etext-firstmoduledata.text))
 	copy(ring.Path[:], host.Executable())
 	atomic.Store64(&ring.Magic, wire.Magic)
+	if ring.Image != first.Image {
+		awaitReader(ring, first)
+	}
 
 	host.FindRuntimeEnd()
 	recorder.Attach(ring, (*wire.Plan)(host.MapFile(dir+"/"+wire.PlanFile, unsafe.Sizeof(wire.Plan{}), false)))
+}
+
+// awaitReader waits until racecheck holds the executable of a child. Only that can name the
+// positions in its log, and a test may remove it as soon as the child has done its part.
+func awaitReader(ring, first *wire.Ring) {
+	const napMicros, limit = 200, 5e9
+	for end := nanotime() + limit; nanotime() < end; host.SleepThread(napMicros) {
+		if atomic.Load(&ring.Opened) != 0 || atomic.Load(&first.Detached) != 0 {
+			return
+		}
+	}
 }
 
 func unattached() {

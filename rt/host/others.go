@@ -14,6 +14,8 @@ type Other struct {
 	State                  wire.State
 	System                 bool
 	FramePointer, StackTop uintptr
+	Bubble                 uint32
+	StopsClock             bool
 	g                      uintptr
 }
 
@@ -21,6 +23,14 @@ func (o Other) Awaits(visit func(object uintptr)) {
 	for s := (*g)(unsafe.Pointer(o.g)).waiting; s != nil; s = s.waitlink {
 		if c := s.c.uintptr(); c != 0 {
 			visit(c)
+		}
+	}
+}
+
+func (o Other) Timers(visit func(channel, timer uintptr)) {
+	for s := (*g)(unsafe.Pointer(o.g)).waiting; s != nil; s = s.waitlink {
+		if c := s.c.get(); c != nil && c.timer != nil {
+			visit(uintptr(unsafe.Pointer(c)), uintptr(unsafe.Pointer(c.timer)))
 		}
 	}
 }
@@ -33,11 +43,25 @@ func Others(visit func(Other) bool) {
 		if gp == getg().m.curg || status == _Gidle || status == _Gdead || status == _Gdeadextra {
 			continue
 		}
-		other := Other{gp.racectx, stateOf(gp, status), isSystemGoroutine(gp, false), gp.sched.bp, gp.stack.hi, uintptr(unsafe.Pointer(gp))}
+		other := otherOf(gp, status)
 		if (!other.System || status == _Grunnable || status == _Grunning) && !visit(other) {
 			return
 		}
 	}
+}
+
+// OtherAt returns a goroutine that waits.
+func OtherAt(addr uintptr) Other { return otherOf((*g)(unsafe.Pointer(addr)), _Gwaiting) }
+
+func otherOf(gp *g, status uint32) Other {
+	other := Other{
+		Handle: gp.racectx, State: stateOf(gp, status), System: isSystemGoroutine(gp, false),
+		FramePointer: gp.sched.bp, StackTop: gp.stack.hi, g: uintptr(unsafe.Pointer(gp)),
+	}
+	if bubble := gp.bubble; bubble != nil {
+		other.Bubble, other.StopsClock = uint32(bubble.id), !gp.waitreason.isIdleInSynctest()
+	}
+	return other
 }
 
 func stateOf(gp *g, status uint32) wire.State {
@@ -50,7 +74,12 @@ func stateOf(gp *g, status uint32) wire.State {
 	case waitReasonIOWait:
 		return wire.InIO
 	case waitReasonSleep:
+		if gp.bubble != nil {
+			return wire.OnClock
+		}
 		return wire.Asleep
+	case waitReasonCoroutine:
+		return wire.OnCoroutine
 	case waitReasonSyncMutexLock, waitReasonSyncRWMutexLock:
 		return wire.OnLock
 	case waitReasonSyncRWMutexRLock:
@@ -65,7 +94,7 @@ func stateOf(gp *g, status uint32) wire.State {
 		return wire.OnWaitGroup
 	case waitReasonSyncCondWait:
 		return wire.OnCond
-	case waitReasonSemacquire, waitReasonCoroutine, waitReasonSynctestRun, waitReasonSynctestWait:
+	case waitReasonSemacquire, waitReasonSynctestRun, waitReasonSynctestWait:
 		return wire.OnOther
 	}
 	return wire.Running // the runtime will let it go on
@@ -98,6 +127,16 @@ func Extent(addr uintptr) (start, end uintptr, pointers bool) {
 	}
 	start = span.base() + span.objIndex(addr)*span.elemsize
 	return start, start + span.elemsize, !span.spanclass.noscan()
+}
+
+func Marked(addr uintptr) (allocated, marked bool) {
+	span := spanOfHeap(addr)
+	if span == nil {
+		return false, false
+	}
+	index := span.objIndex(addr)
+	marked = span.markBitsForIndex(index).isMarked()
+	return marked || !span.isFree(index), marked
 }
 
 func CallsC() bool {

@@ -67,14 +67,16 @@ func (j *judge) findStuck() {
 	// At the exit, one that a package variable leads to serves the whole process, and is only idle.
 	all := j.Quiet && j.Occasion != wire.Exiting
 	for i := range j.Waiters {
-		if w := &j.Waiters[i]; all || w.Unreachable || w.OnLock() && (j.Quiet || j.Presumed) || sendsUnderLock(w) && (j.Quiet || j.strands(w)) {
+		w := &j.Waiters[i]
+		presumed := w.OnLock() && (j.Quiet || j.Presumed) || w.State == wire.OnClock
+		if all || w.Unreachable || presumed || sendsUnderLock(w) && (j.Quiet || j.strands(w)) {
 			j.stuck[w.Goroutine] = w
 		}
 	}
 	// The collector left out the stacks of all who wait for locks. If one may go on, it may wake any other.
 	if !all && j.dropUnfounded() && j.Presumed {
 		for id, w := range j.stuck {
-			if !w.OnLock() {
+			if !w.OnLock() && w.State != wire.OnClock {
 				delete(j.stuck, id)
 			}
 		}
@@ -95,9 +97,11 @@ func (j *judge) strands(holder *detect.Waiter) bool {
 }
 
 // dropUnfounded takes out those who are only presumed to wait for ever for a lock, unless
-// its holder has ended or is stuck. It reports whether there were any.
+// its holder has ended or is stuck. It reports whether there were any. It also takes out
+// those who sleep in a synctest bubble, unless one who is stuck keeps its clock from moving.
 func (j *judge) dropUnfounded() (some bool) {
 	founded := func(h detect.Holder) bool { return h.Ended || j.stuck[h.Goroutine] != nil }
+	isStuck := func(w *detect.Waiter) bool { return j.stuck[w.Goroutine] != nil }
 	for again := true; again; {
 		again = false
 		for id, w := range j.stuck {
@@ -105,6 +109,10 @@ func (j *judge) dropUnfounded() (some bool) {
 			if w.OnLock() && !proven && (w.Lent && !j.Quiet || !slices.ContainsFunc(Holders(j.Snapshot, w), founded)) {
 				delete(j.stuck, id)
 				again, some = true, true
+			}
+			if w.State == wire.OnClock && !slices.ContainsFunc(j.ClockStoppers(w.Bubble), isStuck) {
+				delete(j.stuck, id)
+				again = true
 			}
 		}
 	}
@@ -145,13 +153,19 @@ func (j *judge) behind(waiters ...*detect.Waiter) []*detect.Waiter {
 
 // blockers returns the goroutines that could have woken a waiter.
 func (j *judge) blockers(w *detect.Waiter) (ids []uint32) {
+	if w.Timed {
+		for _, stopper := range j.ClockStoppers(w.Bubble) {
+			ids = append(ids, stopper.Goroutine)
+		}
+	}
 	switch {
+	case w.State == wire.OnClock:
 	case w.OnLock():
 		for _, h := range Holders(j.Snapshot, w) {
 			ids = append(ids, h.Goroutine)
 		}
 	case len(w.Wakers) > 0:
-		return w.Wakers
+		return append(ids, w.Wakers...)
 	case !w.Unreachable && j.Occasion != wire.Exiting: // a package variable leads there, so any of the test's may
 		for i := range j.Waiters {
 			if other := &j.Waiters[i]; sameTest(other, w) {
@@ -203,7 +217,7 @@ func (j *judge) leftBehind() (groups []Group) {
 	}
 	for i := range j.Waiters {
 		// One that waits for those in a knot is no bug of its own.
-		if w := &j.Waiters[i]; w.Unreachable && groupOf[w] == 0 && w.Test != "" && (w.State != wire.OnWaitGroup || len(j.lockWaitersOf(w)) == 0) {
+		if w := &j.Waiters[i]; w.Unreachable && groupOf[w] == 0 && w.OfTests() && (w.State != wire.OnWaitGroup || len(j.lockWaitersOf(w)) == 0) {
 			groups = append(groups, Group{Waiters: []*detect.Waiter{w}, Leak: true})
 		}
 	}

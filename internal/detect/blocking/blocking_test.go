@@ -96,3 +96,17 @@ func TestJudge(t *testing.T) {
 		}
 	}
 }
+
+func TestSleepInABubble(t *testing.T) {
+	inBubble := func(w *detect.Waiter) { w.Bubble, w.Timed, w.StopsClock = 1, w.State == wire.OnClock, w.State != wire.OnClock }
+	for want, other := range map[string]detect.Waiter{
+		"hang 1 2":  onLock(2, test, inBubble),
+		"waiting 1": waiter(2, wire.InIO, inBubble),
+	} {
+		c := detect.Snapshot{Occasion: wire.TimedOut, Presumed: true, Running: []uint32{test}}
+		c.Waiters = []detect.Waiter{waiter(test, wire.OnClock, inBubble), other}
+		if got := describe(Judge(&c, func(uint32) bool { return false })); got != want {
+			t.Errorf("got %q, want %q", got, want)
+		}
+	}
+}

@@ -65,7 +65,12 @@ type Exit struct {
 	Processor   time.Duration // that it used
 	// Unrecorded has a sentence for processes that could not record at all.
 	Unrecorded []string
+	// Unprinted has what failed tests had said, and package testing had yet to print.
+	Unprinted []Output
 }
+
+// An Output is what one test has logged.
+type Output struct{ Test, Text string }
 
 // pipeDelay is how long a child of the program may keep its output open.
 const pipeDelay = 2 * time.Second
@@ -110,6 +115,7 @@ func (r Run) Wait(ctx context.Context) (exit Exit, err error) {
 		return exit, waitErr
 	}
 	exit = Exit{Pid: cmd.Process.Pid, Interrupted: signals.caught.Load(), Unrecorded: session.unrecorded()}
+	exit.Unprinted = session.unprinted
 	exit.Status, exit.Signal = status(cmd.ProcessState)
 	exit.Processor = cmd.ProcessState.UserTime() + cmd.ProcessState.SystemTime()
 	if r.Plan != nil {

@@ -2,6 +2,7 @@ package launch
 
 import (
 	"path/filepath"
+	"strings"
 	"sync/atomic"
 	"time"
 	"unsafe"
@@ -25,6 +26,22 @@ func (r *ring) first() bool { return filepath.Base(r.path) == wire.FirstRing }
 // written reports whether the record with an index is whole.
 func (r *ring) written(index uint64) bool {
 	return uint8(atomic.LoadUint32((*uint32)(unsafe.Pointer(&r.Records[index%wire.RingSize])))) == wire.LapOf(index)
+}
+
+// unprinted returns the output that package testing still held for failed tests.
+func (r *ring) unprinted() (all []Output) {
+	for i := range r.Unprinted {
+		u := &r.Unprinted[i]
+		if u.Owner == 0 || int(u.NameSize) > len(u.Name) || int(u.TextSize) > len(u.Text) {
+			continue
+		}
+		text := string(u.Text[:u.TextSize])
+		if len(text) == len(u.Text) {
+			text = "    ..." + strings.ToValidUTF8(text, "")
+		}
+		all = append(all, Output{string(u.Name[:u.NameSize]), text})
+	}
+	return all
 }
 
 // batch is the most records that are passed on at a time. It divides the ring.

@@ -19,6 +19,9 @@ import (
 
 const ringBytes = int(unsafe.Sizeof(wire.Ring{}))
 
+// leastRingBytes is the size of a ring in the first version of the format.
+const leastRingBytes = int64(unsafe.Offsetof(wire.Ring{}.Unprinted))
+
 // A session is the private folder of one run, and the rings in it.
 type session struct {
 	dir     string
@@ -27,6 +30,8 @@ type session struct {
 	image   uint64 // of the program
 	rings   []*ring
 	seen    map[string]bool
+
+	unprinted []Output // of the program, once it has ended
 }
 
 func newSession(program string, orders wire.Orders, attach func(string) Consumer) (*session, error) {
@@ -139,7 +144,7 @@ func (s *session) read() (drained uint64, busy bool) {
 // survey opens the rings of new processes, and finishes those of dead ones.
 func (s *session) survey() {
 	for _, name := range s.unopened() {
-		if info, err := os.Stat(filepath.Join(s.dir, name)); err == nil && info.Size() >= int64(ringBytes) {
+		if info, err := os.Stat(filepath.Join(s.dir, name)); err == nil && info.Size() >= leastRingBytes {
 			_ = s.open(name) // one that never opens counts as unrecorded
 		}
 	}
@@ -183,8 +188,14 @@ func (s *session) ready(r *ring) bool {
 	} else if r.Image != s.image {
 		path, _, _ := bytes.Cut(r.Path[:], []byte{0})
 		executable = string(path)
+		// The process waits for this, so on Linux even a file that is gone already can be had.
+		running := fmt.Sprintf("/proc/%d/exe", r.Pid)
+		if link, _ := os.Readlink(running); strings.HasSuffix(link, " (deleted)") {
+			executable = running
+		}
 	}
-	if r.consumer = s.attach(executable); magic != wire.Magic {
+	r.consumer = s.attach(executable)
+	if atomic.StoreUint32(&r.Opened, 1); magic != wire.Magic {
 		r.consumer.Lose(executable+" was built by another version of racecheck; build it again", true)
 		atomic.StoreUint32(&r.Detached, 1)
 	}
@@ -206,6 +217,9 @@ func (s *session) finish(r *ring) {
 			}
 		}
 		for r.consumer.CatchUp() {
+		}
+		if r.first() {
+			s.unprinted = r.unprinted()
 		}
 		if r.Trouble&wire.Shallow != 0 {
 			r.consumer.Lose("the run had more different stacks than the recorder can name, so later stacks have one frame; run fewer tests at a time", false)

@@ -10,6 +10,11 @@ type Plan struct {
 	// Held is for how long each choice held its goroutine.
 	Held [MaxChoices]int64
 
+	// Parallel is the least default of -test.parallel. As a flag, some frameworks refuse it.
+	Parallel uint32
+	// Specs says which specs of a Ginkgo suite run.
+	Specs Selection
+
 	// Points asks for records of that kind.
 	Points bool
 	// Late is set if a goroutine was held past a sleep or a timer, before any test had failed.
@@ -19,6 +24,44 @@ type Plan struct {
 	Hurries bool
 	// Guarded ends the process before its first [Effect]. Barred is set if it did.
 	Guarded, Barred bool
+}
+
+// A Selection narrows some tests to a few of their subtests. The zero value leaves out none.
+type Selection struct {
+	count  uint32
+	hashes [512]uint64 // of the subtests' names, and of their parents' with the slash
+}
+
+// Add narrows the parent of a subtest, and reports whether there was room.
+func (s *Selection) Add(subtest string) bool {
+	if int(s.count)+2 > len(s.hashes) {
+		return false
+	}
+	s.hashes[s.count], s.hashes[s.count+1] = MixText(0, subtest), MixText(0, parentPrefix(subtest))
+	s.count += 2
+	return true
+}
+
+// Includes reports whether a subtest is to run.
+func (s *Selection) Includes(subtest string) bool {
+	return s.has(subtest) || !s.has(parentPrefix(subtest))
+}
+
+func (s *Selection) has(name string) bool {
+	want := MixText(0, name)
+	for _, hash := range s.hashes[:s.count] {
+		if hash == want {
+			return true
+		}
+	}
+	return false
+}
+
+func parentPrefix(test string) string {
+	for len(test) > 0 && test[len(test)-1] != '/' {
+		test = test[:len(test)-1]
+	}
+	return test
 }
 
 // MaxChoices is the most choices in a [Plan].

@@ -20,9 +20,20 @@ type Ring struct {
 	Races    uint32 // that fail the run, in the first Answered records
 	Answered uint64
 	Orders   Orders
-	_        [72]byte
+	Opened   uint32 // set once the reader holds the executable
+	_        [68]byte
 
 	Records [RingSize]Record
+
+	Unprinted [16]Unprinted
+}
+
+// Unprinted is the output of a failed test, which package testing holds back until the test ends. It is no part of the log.
+type Unprinted struct {
+	Owner              uint64 // 0 if this place is free
+	NameSize, TextSize uint32
+	Name               [240]byte
+	Text               [1792]byte // the end of it
 }
 
 // Orders are what racecheck asks of a process besides its log. Times are in nanoseconds.
@@ -32,8 +43,8 @@ type Orders struct {
 	// Stall is how long all tests are blocked before a snapshot, and Presume before
 	// one that is Presumed. 0 is never.
 	Stall, Presume int64
-	// Leftovers asks for a snapshot at the exit.
-	Leftovers bool
+	// Leftovers asks for a snapshot at the exit, and Loops for those in it that only timers can wake.
+	Leftovers, Loops bool
 	// Offers asks for records of that kind.
 	Offers bool
 	// Answers says that racecheck tells the process of its races, so that package testing can act on them.

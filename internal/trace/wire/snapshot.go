@@ -9,7 +9,7 @@ const (
 	InSystemCall
 	InIO
 	Asleep
-	OnOther // a coroutine, a synctest bubble, or a semaphore of the library's
+	OnOther // a synctest bubble, or a semaphore of the library's
 	OnLock
 	OnReadLock
 	OnSend
@@ -17,6 +17,8 @@ const (
 	OnSelect
 	OnWaitGroup
 	OnCond
+	OnCoroutine // on either side of an iter.Pull
+	OnClock     // asleep in a synctest bubble
 )
 
 // An Occasion is why a snapshot was taken.

@@ -14,7 +14,7 @@
 package wire
 
 // Magic marks a ready ring. Its last byte is the version of this format.
-const Magic = 0x72616365_63686b_02
+const Magic = 0x72616365_63686b_03
 
 // The environment variable EnvDir names the folder in which a process claims
 // FirstRing, or else creates a ring, and looks for a [Plan]. EnvSymbolize names a file of [Query]: the
@@ -90,7 +90,8 @@ const (
 
 	// Offer says that Goroutine's next Rendezvous is on the channel at Addr.
 	Offer
-	// Blocked says that Goroutine waits at Context, for the object at Addr. Mask is a State.
+	// Blocked says that Goroutine waits at Context, for the object at Addr. Mask is a State, and Site its
+	// synctest bubble. In a select, Count has a bit for each receive from a timer, in the order of the source.
 	Blocked
 	// Reaches says that the blocked Goroutine has a way to the object that goroutine Site waits for.
 	Reaches
@@ -108,6 +109,9 @@ const (
 	Affect
 	// Contend says that Goroutine waits in the Lock at Context, having written the Mutex at Addr atomically.
 	Contend
+	// SetTimer says that Goroutine sleeps, or sets a timer or a deadline, at Context. When
+	// that expires there is an Acquire of Addr. Only a run that logs its points has these.
+	SetTimer
 
 	// Kinds is above every kind.
 	Kinds
@@ -176,6 +180,14 @@ const (
 	Skipped = First
 	// Unreachable marks a Blocked whose object no goroutine that may run again can reach.
 	Unreachable = First
+	// Timed marks a Blocked that sleeps, or that waits for the channel of a timer.
+	Timed = Deferred
+	// OnlyTimers marks one that only a timer can wake, or another goroutine that only a timer can.
+	OnlyTimers = Earlier
+	// Orphaned marks one of those whose work is out of reach for all the others.
+	Orphaned = Opaque
+	// StopsClock marks a Blocked whose wait keeps the clock of its synctest bubble from moving.
+	StopsClock = Replaces
 	// Quiet marks a Snapshot at which nothing in the process, or outside it, could wake a goroutine.
 	Quiet = First
 	// Presumed marks a Snapshot that took whoever waits for a lock to wait for ever.

@@ -103,6 +103,10 @@ func Finish() {
 		}
 		host.Sleep(shortNap + min(host.Now()-began, max(deadline-host.Now(), 0))/4)
 	}
+	if ring.Orders.Loops {
+		holdTimers()
+		defer timersHeld.Store(0)
+	}
 	if ring.Orders.Leftovers && anyBlocked() {
 		takeSnapshot(wire.Exiting, false)
 	}

@@ -39,6 +39,8 @@ type goroutine struct {
 	misuse        misuse // its last
 	name          uint64 // see nameChild
 	member        membership
+	test          text // the name of the test that it runs
+	loop          loop
 
 	callee uintptr   // see ReadVia
 	turns  [8]uint64 // see repeatsTurn
@@ -130,6 +132,7 @@ func Start(by Handle, pc uintptr) Handle {
 	g.id = goroutineCount.Add(1)
 	g.depth, g.locks, g.lockHash, g.opaque, g.inWorld, g.pending, g.parkedAt = 0, 0, 0, false, false, 0, 0
 	g.role, g.byChance, g.misuse.what, g.name, g.member, g.last.depth = worker, false, 0, 0, membership{}, 0
+	g.awaited, g.test, g.loop = 0, text{}, loop{}
 	g.enlist(goroutineAt(by), pc)
 	g.epoch = blockEpochs - 1
 	g.lockEpoch = g.advance()

@@ -35,7 +35,7 @@ func logReaches() {
 			if (g.role == tester) != testers {
 				return
 			}
-			if other.State == wire.OnWaitGroup || other.State == wire.OnCond {
+			if other.State == wire.OnWaitGroup || other.State == wire.OnCond || other.State == wire.OnCoroutine {
 				s.await(g, g.awaited, false)
 			}
 			other.Awaits(func(channel uintptr) { s.await(g, channel, true) })

@@ -58,7 +58,7 @@ func testsBlocked() (epochs uint64, blocked bool) {
 
 func anyBlocked() (found bool) {
 	host.Others(func(other host.Other) bool {
-		found = other.State > wire.OnOther
+		found = other.State > wire.OnOther || other.State == wire.Asleep && ring.Orders.Loops
 		return !found
 	})
 	return found
@@ -101,6 +101,9 @@ func takeSnapshot(occasion wire.Occasion, presume bool) {
 			finalizes = host.FindUnreachable() || finalizes
 			followsWeak = false
 		}
+		if occasion == wire.Exiting && ring.Orders.Loops {
+			findLoops()
+		}
 		collecting, presuming = false, false
 	}
 	host.StopWorld(func() {
@@ -131,13 +134,30 @@ func forgetUnreachable() (some bool) {
 // FollowsWeak reports whether the collector is to take what any weak pointer leads to as reachable.
 func FollowsWeak() bool { return followsWeak }
 
+// Suspending runs before a goroutine switches to the other side of a coroutine.
+func Suspending(coroutine unsafe.Pointer) {
+	if g := running(); g != nil {
+		g.awaited = uintptr(coroutine)
+	}
+}
+
+// Coroutine returns the one in which a goroutine is suspended, if the collector is to ask who can reach that, or 0.
+func Coroutine(who Handle) uintptr {
+	if g := goroutineAt(who); g != nil && collecting {
+		return g.awaited
+	}
+	return 0
+}
+
 // Presuming reports whether the collector is to take those who wait for a lock as waiting for ever.
 func Presuming() bool { return presuming }
 
 // Unreachable runs when the collector has found that nobody can wake a goroutine. It
 // reports whether that is news for the recorder alone, and not for the program.
-func Unreachable(who Handle) bool {
-	if g := goroutineAt(who); g != nil {
+func Unreachable(other host.Other) bool {
+	if g := goroutineAt(other.Handle); g != nil && ignoresTimers {
+		g.loop.flags = g.withoutTimers(other)
+	} else if g != nil {
 		g.unreachableIn = g.epoch
 	}
 	return collecting
@@ -155,18 +175,47 @@ func anyTestUnreachable() (found bool) {
 // logSnapshot needs the world stopped.
 func logSnapshot(occasion wire.Occasion, flags wire.Flags) {
 	onLocks := false
-	forBlocked(func(g *goroutine, other host.Other) {
-		onLocks = onLocks || other.State == wire.OnLock || other.State == wire.OnReadLock
-		d := detail{class: wire.Class(other.State), context: parkedContext(other.FramePointer, other.StackTop)}
-		if g.unreachableIn == g.epoch {
-			d.flags = wire.Unreachable
+	host.Others(func(other host.Other) bool {
+		if g := goroutineAt(other.Handle); g != nil && g.belongsInSnapshot(other) {
+			onLocks = onLocks || other.State == wire.OnLock || other.State == wire.OnReadLock
+			g.logBlocked(other)
 		}
-		g.logEvent(wire.Blocked, g.awaited, d)
+		return true
 	})
 	if occasion != wire.Exiting || onLocks { // a leak is shown alone
 		logReaches()
 	}
 	emit(&wire.Record{Kind: wire.Snapshot, Mask: uint8(occasion), Flags: flags})
+}
+
+func (g *goroutine) belongsInSnapshot(other host.Other) bool {
+	switch other.State {
+	case wire.InIO:
+		return other.Bubble != 0
+	case wire.Asleep:
+		return g.loop.flags != 0
+	}
+	return other.State >= wire.OnOther && !other.System
+}
+
+func (g *goroutine) logBlocked(other host.Other) {
+	d := detail{
+		class: wire.Class(other.State), context: parkedContext(other.FramePointer, other.StackTop),
+		site: other.Bubble, flags: g.loop.flags,
+	}
+	if g.unreachableIn == g.epoch {
+		d.flags |= wire.Unreachable
+	}
+	if isTimed(other) {
+		d.flags |= wire.Timed
+	}
+	if other.StopsClock {
+		d.flags |= wire.StopsClock
+	}
+	if other.State == wire.OnSelect {
+		d.count = g.loop.timerCases
+	}
+	g.logEvent(wire.Blocked, g.awaited, d)
 }
 
 var parkedPositions [maxFrames]uint32

@@ -20,9 +20,62 @@ func Test(name string) {
 	if g.role == worker && name != "" {
 		g.role = tester
 	}
-	g.name = wire.MixText(0, name)
+	g.name, g.test = wire.MixText(0, name), text{uintptr(unsafe.Pointer(unsafe.StringData(name))), len(name)}
 	g.runTest(name)
 	g.logName(name, 0)
+}
+
+// A text is a string that someone else keeps alive.
+type text struct {
+	addr uintptr
+	size int
+}
+
+// TestName returns that of the test which the goroutine runs, or "".
+func TestName() string {
+	if g := running(); g != nil && g.test.size > 0 {
+		return unsafe.String((*byte)(host.Pointer(g.test.addr)), g.test.size)
+	}
+	return ""
+}
+
+// RunsSpec reports whether the plan wants a spec run.
+func RunsSpec(name string) bool { return plan == nil || plan.Specs.Includes(name) }
+
+// LeastParallel returns the least default of -test.parallel.
+func LeastParallel() int {
+	if plan == nil {
+		return 0
+	}
+	return int(plan.Parallel)
+}
+
+// Withheld runs when the output that package testing holds for a failed test has changed. It keeps a copy, in case the
+// test never ends. It takes pointers, so that the caller makes no recorded access.
+func Withheld(name *string, output *[]byte) {
+	if ring == nil {
+		return
+	}
+	owner := uint64(uintptr(unsafe.Pointer(name)))
+	for i := range ring.Unprinted {
+		atomic.Cas64(&ring.Unprinted[i].Owner, owner, 0)
+	}
+	for i := 0; i < len(ring.Unprinted) && len(*output) > 0; i++ {
+		if u := &ring.Unprinted[i]; atomic.Cas64(&u.Owner, 0, owner) {
+			u.NameSize = keepEnd(u.Name[:], *name)
+			u.TextSize = keepEnd(u.Text[:], unsafe.String(&(*output)[0], len(*output)))
+			return
+		}
+	}
+}
+
+// keepEnd copies as much of the end of a text as there is room for, and returns how much that is.
+func keepEnd(room []byte, text string) uint32 {
+	text = text[max(len(text)-len(room), 0):]
+	for i := range len(text) {
+		room[i] = text[i]
+	}
+	return uint32(len(text))
 }
 
 // Listed records that the binary has a test of that name, whether or not it will run.

@@ -4,6 +4,7 @@ import (
 	"unsafe"
 
 	"github.com/racecheck/racecheck/internal/trace/wire"
+	"github.com/racecheck/racecheck/rt/internal/plain/host"
 )
 
 // This file records timers.
@@ -21,6 +22,15 @@ func Adjusting(timer unsafe.Pointer) {
 func Adjusted(timer, channel unsafe.Pointer) {
 	if Observe(timer); channel != nil {
 		Mutate(channel)
+	}
+}
+
+// SettingTimer runs before a goroutine sleeps, or sets a timer or a deadline.
+func SettingTimer(timer unsafe.Pointer) {
+	if g := syncing(); g != nil && plan != nil && plan.Points && host.OnOwnStack() {
+		if context := g.operation(); context != 0 {
+			g.logEvent(wire.SetTimer, uintptr(timer), detail{context: context})
+		}
 	}
 }
 

@@ -10,7 +10,13 @@ type Other struct {
 	System bool
 	// These lead to its frames, if it is blocked.
 	FramePointer, StackTop uintptr
+	// Bubble is the number of its synctest bubble, or 0. StopsClock says that its wait keeps the clock there from moving.
+	Bubble     uint32
+	StopsClock bool
 }
+
+// Timers calls visit for each channel of a timer that it is blocked on.
+func (Other) Timers(visit func(channel, timer uintptr)) {}
 
 // Awaits calls visit for each channel that it is blocked on.
 func (Other) Awaits(visit func(channel uintptr)) {}
@@ -36,6 +42,9 @@ func NextTimer(except uintptr) int64 { return Rest.Timer }
 
 // Extent returns the object on the heap around an address, or zeros, and whether it may hold pointers.
 func Extent(addr uintptr) (start, end uintptr, pointers bool) { return 0, 0, false }
+
+// Marked reports, during a collection, whether there is an object on the heap around an address, and whether that is marked.
+func Marked(addr uintptr) (allocated, marked bool) { return false, false }
 
 // CallsC reports whether the program has called C, whose threads may call back at any time.
 func CallsC() bool { return false }

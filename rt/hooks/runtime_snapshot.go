@@ -1,0 +1,53 @@
+//go:build ignore
+
+package hook
+
+import (
+	"unsafe"
+
+	"github.com/racecheck/racecheck/rt/host"
+	"github.com/racecheck/racecheck/rt/internal/recorder"
+)
+
+// This file extends the collector's search for goroutines that nobody can wake.
+
+// Unreachable runs for each that it has found.
+func Unreachable(gp *g) bool { return recorder.Unreachable(host.OtherAt(uintptr(unsafe.Pointer(gp)))) }
+
+// Searches reports whether it covers a wait that it would leave out for the program.
+func Searches(gp *g) bool {
+	return gp.waitreason == waitReasonCoroutine && recorder.Coroutine(gp.racectx) != 0 ||
+		gp.waitreason == waitReasonSleep && recorder.IgnoresTimers() && !isSystemGoroutine(gp, false)
+}
+
+// StaysBlocked reports whether nothing that is marked so far can end a wait, though the runtime may think so.
+func StaysBlocked(gp *g) bool {
+	switch reason := gp.waitreason; {
+	case reason.isMutexWait():
+		return recorder.Presuming()
+	case Searches(gp):
+		return reason == waitReasonSleep || !isMarkedOrNotInHeap(host.Pointer(recorder.Coroutine(gp.racectx)))
+	case reason.isChanWait() && recorder.IgnoresTimers():
+		for s := gp.waiting; s != nil; s = s.waitlink {
+			if c := s.c.get(); c.timer == nil && isMarkedOrNotInHeap(unsafe.Pointer(c)) {
+				return false
+			}
+		}
+		return true
+	}
+	return false
+}
+
+// ParksInSelect runs before a select blocks. The compiler has put its receives last, in reverse.
+func ParksInSelect(cases []scase, sends int) {
+	if !recorder.SeeksLoops() {
+		return
+	}
+	var timers uint32
+	for i := range len(cases) - sends {
+		if c := cases[len(cases)-1-i].c; c != nil && c.timer != nil {
+			timers |= 1 << i
+		}
+	}
+	recorder.SelectsTimers(timers)
+}
