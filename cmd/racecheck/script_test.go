@@ -15,6 +15,7 @@ import (
 	"github.com/rogpeppe/go-internal/testscript"
 
 	"github.com/racecheck/racecheck/internal/finding"
+	"github.com/racecheck/racecheck/internal/report/tooltest"
 )
 
 // TestMain puts racecheck on the PATH of every test.
@@ -52,13 +53,21 @@ func pinGoEnv() error {
 	return err
 }
 
-func TestScripts(t *testing.T) {
+func TestScripts(t *testing.T) { runScripts(t, "testdata/script") }
+
+func TestGinkgo(t *testing.T) {
+	tooltest.Program(t, "ginkgo")
+	t.Parallel()
+	runScripts(t, "testdata/ginkgo")
+}
+
+func runScripts(t *testing.T, dir string) {
 	checkout, err := filepath.Abs("../..")
 	if err != nil {
 		t.Fatal(err)
 	}
 	testscript.Run(t, testscript.Params{
-		Dir:                 "testdata/script",
+		Dir:                 dir,
 		RequireExplicitExec: true,
 		Setup: func(env *testscript.Env) error {
 			for _, name := range append(goEnv(), "HOME") {

@@ -1,8 +1,6 @@
 package explain
 
 import (
-	"cmp"
-
 	"github.com/racecheck/racecheck/internal/detect"
 	"github.com/racecheck/racecheck/internal/finding"
 	"github.com/racecheck/racecheck/internal/trace/wire"
@@ -68,12 +66,4 @@ func (e *Explainer) Hazard(h detect.Hazard) finding.Finding {
 		bug.AddTests(op.Test)
 	}
 	return completeStuck(bug)
-}
-
-// Failure describes the first failure of a test, which printed a message.
-func (e *Explainer) Failure(at detect.Access, test, message string) finding.Finding {
-	party := e.party(at, finding.Fail, "")
-	// What lies between the test's line and the recorder is package testing, or the way of a panic.
-	party.Stack = party.Stack[min(e.position(party.Stack), len(party.Stack)):]
-	return finding.Finding{Type: finding.Failure, Tests: []string{cmp.Or(at.Test, test)}, Summary: message, Parties: []finding.Party{party}}
 }

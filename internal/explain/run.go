@@ -1,6 +1,7 @@
 package explain
 
 import (
+	"cmp"
 	"fmt"
 	"path"
 	"slices"
@@ -109,7 +110,7 @@ func (r *Run) Sightings() (all []Sighting, err error) {
 			all = append(all, e.races(p)...)
 		}
 		if hasOthers {
-			all = slices.Concat(all, e.blockages(p, r.Checks), e.misuses(p, r.Checks))
+			all = slices.Concat(all, r.blockages(e, p), e.misuses(p, r.Checks))
 		}
 	}
 	return all, nil
@@ -157,12 +158,16 @@ func sightingOf(f finding.Finding, p *execute.Process, index uint32) Sighting {
 }
 
 // blockages returns the deadlocks and the leaks.
-func (e *Explainer) blockages(p *execute.Process, set checks.Set) (all []Sighting) {
+func (r *Run) blockages(e *Explainer, p *execute.Process) (all []Sighting) {
 	for i := range p.Detector.Snapshots {
 		snapshot := &p.Detector.Snapshots[i]
-		for _, group := range blocking.Judge(snapshot, e.InTesting).Groups {
-			if group.Hang || group.Leak && set.Has(checks.Leak) || !group.Leak && set.Has(checks.Deadlock) {
-				s := sightingOf(e.Stuck(snapshot, group), p, group.Waiters[0].Index)
+		for _, group := range append(blocking.Judge(snapshot, e.InTesting).Groups, blocking.Loops(snapshot, r.endless(e))...) {
+			if group.Hang || group.Leak && r.Checks.Has(checks.Leak) || !group.Leak && r.Checks.Has(checks.Deadlock) {
+				bug := e.Stuck(snapshot, group)
+				if group.Leak {
+					r.traceBack(e, &bug.Parties[0], group.Waiters[0])
+				}
+				s := sightingOf(bug, p, group.Waiters[0].Index)
 				s.Hang = group.Hang
 				all = append(all, s)
 			}
@@ -199,14 +204,20 @@ func (r *Run) Waiting() (sentences []string, err error) {
 	}
 	e, err := r.Explainer(p)
 	for i := 0; err == nil && i < len(p.Detector.Snapshots); i++ {
-		for _, w := range blocking.Judge(&p.Detector.Snapshots[i], e.InTesting).Waiting {
-			party := e.Waiter(w)
-			if party.Op == finding.Select {
-				party.Object = "a select"
+		snapshot := &p.Detector.Snapshots[i]
+		for _, w := range blocking.Judge(snapshot, e.InTesting).Waiting {
+			cause := "other goroutines still ran, so it may only be slow"
+			if stoppers := snapshot.ClockStoppers(w.Bubble); len(stoppers) > 0 && waitsForClock(snapshot, w.Bubble) {
+				cause = fmt.Sprintf("%s while goroutine %d waits for %s", clockStands, stoppers[0].Goroutine, e.awaitedAt(stoppers[0]))
 			}
-			sentences = append(sentences, fmt.Sprintf("%s was waiting for %s at %s:%d when its time was up; "+
-				"other goroutines still ran, so it may only be slow", w.Test, party.Object, path.Base(party.File), party.Line))
+			sentences = append(sentences, fmt.Sprintf("%s was waiting for %s when its time was up; %s", w.Test, e.awaitedAt(w), cause))
 		}
 	}
 	return sentences, err
+}
+
+// awaitedAt says what a goroutine waits for, and where.
+func (e *Explainer) awaitedAt(w *detect.Waiter) string {
+	party := e.Waiter(w)
+	return fmt.Sprintf("%s at %s:%d", cmp.Or(party.Object, "a select"), path.Base(party.File), party.Line)
 }

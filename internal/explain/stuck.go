@@ -1,8 +1,10 @@
 package explain
 
 import (
+	"cmp"
 	"fmt"
 	"slices"
+	"strings"
 
 	"github.com/racecheck/racecheck/internal/detect"
 	"github.com/racecheck/racecheck/internal/detect/blocking"
@@ -33,13 +35,46 @@ func (e *Explainer) Stuck(c *detect.Snapshot, group blocking.Group) finding.Find
 			party.HeldBy = &finding.Holder{Goroutine: int(h.Goroutine), At: e.At(h.Context), Ended: h.Ended}
 		}
 		bug.AddTests(w.Test)
+		bug.AddTests(w.Serves...)
 		if like := slices.IndexFunc(bug.Parties, func(p finding.Party) bool { return alike(&p, &party) }); like >= 0 && !holds[w.Goroutine] {
 			bug.Parties[like].Count = max(bug.Parties[like].Count, 1) + 1
 		} else {
 			bug.Parties = append(bug.Parties, party)
 		}
 	}
-	return completeStuck(bug)
+	bug = completeStuck(bug)
+	if len(bug.Cycles()) == 0 {
+		bug.Summary = cmp.Or(e.summaryByWait(c, group), bug.Summary)
+	}
+	return bug
+}
+
+const clockStands = "the clock of a synctest bubble cannot move"
+
+// summaryByWait returns the summary of a group in which a timer or a coroutine is the cause, or else "".
+func (e *Explainer) summaryByWait(c *detect.Snapshot, group blocking.Group) string {
+	for _, w := range group.Waiters {
+		switch stoppers := c.ClockStoppers(w.Bubble); {
+		case w.Timed && len(stoppers) > 0:
+			return clockStands + " while a goroutine waits for " + cmp.Or(e.Waiter(stoppers[0]).Object, "a select")
+		case group.Leak && w.Timed && !w.Unreachable:
+			return "nothing can end a loop on a timer"
+		case group.Leak && w.State == wire.OnCoroutine && e.isCoroutine(w):
+			return "nobody calls the stop of an iter.Pull"
+		}
+	}
+	return ""
+}
+
+// isCoroutine reports whether a goroutine runs the iterator of an iter.Pull, and is not one that calls its next.
+func (e *Explainer) isCoroutine(w *detect.Waiter) bool {
+	started := e.Stack(e.detector.Started(w.Goroutine))
+	return len(started) > 0 && strings.HasPrefix(started[0].Function, "iter.Pull")
+}
+
+// waitsForClock reports whether a goroutine in a synctest bubble waits for a timer.
+func waitsForClock(c *detect.Snapshot, bubble uint32) bool {
+	return slices.ContainsFunc(c.Waiters, func(w detect.Waiter) bool { return w.Timed && w.Bubble == bubble })
 }
 
 func alike(a, b *finding.Party) bool {
@@ -59,6 +94,12 @@ func (e *Explainer) Waiter(w *detect.Waiter) finding.Party {
 		return e.party(w.Access, finding.Wait, e.objectAt(w.Context, wire.Acquire, wire.Cond))
 	case wire.OnSelect:
 		return e.party(w.Access, finding.Select, "")
+	case wire.Asleep, wire.OnClock:
+		return e.party(w.Access, finding.Wait, "the end of a sleep")
+	case wire.OnCoroutine:
+		return e.party(w.Access, finding.Wait, "the other side of an iter.Pull")
+	case wire.InIO:
+		return e.party(w.Access, finding.Wait, "a socket or a pipe")
 	}
 	op, channel := finding.Receive, e.objectAt(w.Context, wire.Send, 0)
 	if w.State == wire.OnSend {

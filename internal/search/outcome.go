@@ -93,19 +93,32 @@ func (o *Outcome) Failure(happened *finding.Set) (*finding.Finding, error) {
 	if o.Passed() || o.Plan.Late || o.Ended || len(o.Made()) == 0 || len(o.Trial.Tests) == 0 || o.Main().Detector.Failure == nil {
 		return nil, nil
 	}
-	for _, f := range happened.All() {
-		if f.Type == finding.Misuse {
-			return nil, nil
-		}
+	if HasMisuse(happened) {
+		return nil, nil
 	}
+	return o.AnyFailure()
+}
+
+// HasMisuse reports whether one of some findings is a misuse.
+func HasMisuse(found *finding.Set) bool {
+	return slices.ContainsFunc(found.List(), func(f finding.Finding) bool { return f.Type == finding.Misuse })
+}
+
+// AnyFailure returns the first failure of a test in a run that has one, whatever its cause.
+func (o *Outcome) AnyFailure() (*finding.Finding, error) {
 	e, err := o.Explainer(o.Main())
 	if err != nil {
 		return nil, err
 	}
-	at := *o.Main().Detector.Failure
-	f := e.Failure(at, o.Trial.Tests[0], gotest.FailureMessage(o.output, e.At(at.Context).Line))
+	f := e.Failure(*o.Main().Detector.Failure, o.Trial.Tests[0], o.Output())
 	f.Kind, f.Reproduced = finding.Confirmed, new(true)
 	return &f, nil
+}
+
+// Failed reports whether one of the trial's tests failed, and racecheck did not end the run.
+func (o *Outcome) Failed() bool {
+	ended := o.Ended || o.Halted || o.Plan.Barred
+	return !o.Passed() && !ended && len(o.Trial.Tests) > 0 && o.Main() != nil && o.Main().Detector.Failure != nil
 }
 
 // Switches puts the choices of a schedule in words, as far as the run came to them.

@@ -177,6 +177,12 @@ func (x *Strategy) Learn(ctx context.Context, o *search.Outcome) error {
 		}
 		return nil
 	}
+	// In its first round a test runs beside itself, and may fail for want of a port or a file of its own.
+	if t.trials > 1 || len(o.Trial.Schedule) > 0 || o.Passed() {
+		if err := t.tally(o, here); err != nil {
+			return err
+		}
+	}
 	if len(o.Trial.Schedule) == 0 {
 		if t.serial = t.serial || !o.Passed(); !o.Passed() || t.usual != 0 {
 			return nil
@@ -313,7 +319,7 @@ func (x *Strategy) InVain() bool {
 	return x.Coverage().Schedules == 0 && (failsAlone || x.unexplored() > 0)
 }
 
-// Notes says, a sentence each, what was not covered.
+// Notes says, a line each, what was not covered, and which failures are no finding.
 func (x *Strategy) Notes() (notes []string) {
 	note := func(count int, format string) {
 		if count > 0 {
@@ -321,15 +327,10 @@ func (x *Strategy) Notes() (notes []string) {
 		}
 	}
 	for _, t := range x.tests {
-		unblamed := len(slices.DeleteFunc(slices.Clone(t.failures), x.found.Has))
-		switch {
-		case t.done && t.usual == 0:
+		if t.done && t.usual == 0 {
 			notes = append(notes, t.name+" was not explored, since it does not pass when it runs alone")
-		case t.excuse != "":
-			notes = append(notes, t.name+" "+t.excuse+", so no schedule is blamed for that")
-		case unblamed > 0:
-			notes = append(notes, fmt.Sprintf("%s failed in %d schedule(s), but not time after time, so none is blamed", t.name, unblamed))
 		}
+		notes = append(notes, t.flakeNotes(x.found)...)
 	}
 	note(x.unexplored(), "%d test(s) were not explored, for lack of time")
 	note(x.overdue, "%d schedule(s) took far longer than their test does, and were ended")

@@ -105,7 +105,6 @@ func (x *Strategy) blame(ctx context.Context, t *test, o *search.Outcome, here *
 	if x.looks[key]++; x.looks[key] > x.tuning.Looks {
 		return nil
 	}
-	t.failures = append(t.failures, key)
 	s := &shrinker{Strategy: x, test: t, from: o}
 	schedule, err := s.pinDown(ctx, failure, false)
 	if len(schedule) == 0 || err != nil {

@@ -7,7 +7,6 @@ import (
 
 	"github.com/racecheck/racecheck/internal/detect"
 	"github.com/racecheck/racecheck/internal/execute"
-	"github.com/racecheck/racecheck/internal/finding"
 	"github.com/racecheck/racecheck/internal/search"
 )
 
@@ -26,9 +25,10 @@ type test struct {
 	spent, onCandidates time.Duration
 	waited, worked      time.Duration // the times of its runs, on the clock and on the processors
 
-	failures []finding.Key // that were looked into
-	excuse   string        // why none is blamed on a schedule
-	flaky    bool          // it fails unsteered too
+	runs   int
+	flakes []*flake
+	excuse string // why no failure is blamed on a schedule
+	flaky  bool   // it fails unsteered too
 }
 
 // steered returns in how many other schedules the test has run.
@@ -72,8 +72,10 @@ func concurrentTests(p *execute.Process, tuning search.ExploreTuning) (tests []*
 		var parts []*test
 		children := slices.DeleteFunc(subtestsOf(d, i), func(sub int) bool { return strings.Count(d.Tests[sub].Name, "/") > 1 })
 		for _, child := range children {
-			if isConcurrent(d, child) {
-				parts = append(parts, &test{name: d.Tests[child].Name, first: p.Duration(d.Tests[child]), whole: p.Duration(top), alone: true})
+			// The nodes of a Ginkgo spec all have its name.
+			if name := d.Tests[child].Name; !seen[name] && isConcurrent(d, child) {
+				seen[name] = true
+				parts = append(parts, &test{name: name, first: p.Duration(d.Tests[child]), whole: p.Duration(top), alone: true})
 			}
 		}
 		if len(parts) < tuning.LeastInSuite || len(parts) > tuning.MostInSuite || overlap(d, children) {
