@@ -74,6 +74,7 @@ func snapshotPatches() []patch {
 		{"(gp *g) internalBlocked", []rule{atStart("if hook.Searches(gp) { return false }")}},
 		{"coroswitch", []rule{atStart("recorder.Suspending(unsafe.Pointer(c))")}},
 		{"newproc1", []rule{before("newg.raceignore = 0", "recorder.Given(newg.racectx, uintptr(unsafe.Pointer(fn)))")}},
+		{"newTimer", []rule{before("t.modify(", "hook.MadeTimer(t, arg)")}},
 		{"selectgo", []rule{before("nextp = &gp.waiting", "hook.ParksInSelect(scases, nsends)")}},
 		{"(ts *timers) check", []rule{atStart("if bubble == nil && recorder.HoldsTimers() { return now, 0, false }")}},
 		{"markrootSpans", []rule{after("spw := (*specialWeakHandle)(unsafe.Pointer(sp))", followWeak)}},

@@ -3,6 +3,7 @@
 package hook
 
 import (
+	"internal/abi"
 	"unsafe"
 
 	"github.com/racecheck/racecheck/rt/host"
@@ -29,13 +30,21 @@ func StaysBlocked(gp *g) bool {
 		return reason == waitReasonSleep || !isMarkedOrNotInHeap(host.Pointer(recorder.Coroutine(gp.racectx)))
 	case reason.isChanWait() && recorder.IgnoresTimers():
 		for s := gp.waiting; s != nil; s = s.waitlink {
-			if c := s.c.get(); c.timer == nil && isMarkedOrNotInHeap(unsafe.Pointer(c)) {
+			if c := s.c.uintptr(); !recorder.IsTimer(c) && isMarkedOrNotInHeap(host.Pointer(c)) {
 				return false
 			}
 		}
 		return true
 	}
 	return false
+}
+
+// MadeTimer runs for each new timer, with the argument of its function.
+func MadeTimer(t *timeTimer, arg any) {
+	if e := efaceOf(&arg); e._type != nil && e._type.Kind() == abi.Chan {
+		recorder.MarkTimer(unsafe.Pointer(t))
+		recorder.MarkTimer(e.data)
+	}
 }
 
 // ParksInSelect runs before a select blocks. The compiler has put its receives last, in reverse.
@@ -45,7 +54,7 @@ func ParksInSelect(cases []scase, sends int) {
 	}
 	var timers uint32
 	for i := range len(cases) - sends {
-		if c := cases[len(cases)-1-i].c; c != nil && c.timer != nil {
+		if recorder.IsTimer(uintptr(unsafe.Pointer(cases[len(cases)-1-i].c))) {
 			timers |= 1 << i
 		}
 	}

@@ -27,14 +27,6 @@ func (o Other) Awaits(visit func(object uintptr)) {
 	}
 }
 
-func (o Other) Timers(visit func(channel, timer uintptr)) {
-	for s := (*g)(unsafe.Pointer(o.g)).waiting; s != nil; s = s.waitlink {
-		if c := s.c.get(); c != nil && c.timer != nil {
-			visit(uintptr(unsafe.Pointer(c)), uintptr(unsafe.Pointer(c.timer)))
-		}
-	}
-}
-
 func Others(visit func(Other) bool) {
 	all, n := atomicAllG()
 	for i := range n {

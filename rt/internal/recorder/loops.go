@@ -64,7 +64,7 @@ func holdTimers() {
 
 func isTimed(other host.Other) bool {
 	timed := other.State == wire.Asleep || other.State == wire.OnClock
-	other.Timers(func(_, _ uintptr) { timed = true })
+	other.Awaits(func(channel uintptr) { timed = timed || IsTimer(channel) })
 	return timed
 }
 
@@ -90,23 +90,14 @@ func findLoops() {
 // It is orphaned if it waits for a channel besides, which those who could have used it have lost. Or else
 // its go statement must have given it objects, and none that is marked. With any other it serves the whole process.
 func (g *goroutine) withoutTimers(other host.Other) wire.Flags {
-	channels, given := 0, g.loop.given
-	other.Awaits(func(uintptr) { channels++ })
-	other.Timers(func(channel, timer uintptr) {
-		channels--
-		ticker, _, _ := host.Extent(timer)
-		for i, object := range given {
-			if object == channel || object == ticker { // the runtime keeps these
-				given[i] = 0
-			}
+	waitsBesides, private, shared := false, false, false
+	other.Awaits(func(channel uintptr) { waitsBesides = waitsBesides || !IsTimer(channel) })
+	for _, object := range g.loop.given {
+		if allocated, marked := host.Marked(object); allocated && !IsTimer(object) { // the runtime keeps those
+			private, shared = private || !marked, shared || marked
 		}
-	})
-	private, shared := false, false
-	for _, object := range given {
-		allocated, marked := host.Marked(object)
-		private, shared = private || allocated && !marked, shared || marked
 	}
-	if channels > 0 || private && !shared {
+	if waitsBesides || private && !shared {
 		return wire.OnlyTimers | wire.Orphaned
 	}
 	return wire.OnlyTimers

@@ -1,6 +1,10 @@
 package recorder
 
-import "github.com/racecheck/racecheck/rt/internal/plain/host"
+import (
+	"unsafe"
+
+	"github.com/racecheck/racecheck/rt/internal/plain/host"
+)
 
 // This file remembers the position that allocated each object.
 
@@ -33,7 +37,24 @@ func siteSlot(object, room uintptr) *uint32 {
 //go:nosplit
 func siteOf(addr uintptr) uint32 {
 	if object, room := host.ObjectAt(addr); object != 0 {
-		return *siteSlot(object, room)
+		return *siteSlot(object, room) &^ ofTimer
 	}
 	return 0
+}
+
+// ofTimer marks the site of a timer that has a channel, and that of the channel. Under
+// asynctimerchan=1, as in a module from before Go 1.23, the runtime does not tell those from others.
+const ofTimer = 1 << 31
+
+// MarkTimer runs for each of the two, once they are made.
+func MarkTimer(p unsafe.Pointer) {
+	if object, room := host.ObjectAt(uintptr(p)); object != 0 && ring != nil {
+		*siteSlot(object, room) |= ofTimer
+	}
+}
+
+// IsTimer reports whether the object around addr is one of them.
+func IsTimer(addr uintptr) bool {
+	object, room := host.ObjectAt(addr)
+	return object != 0 && *siteSlot(object, room)&ofTimer != 0
 }

@@ -15,9 +15,6 @@ type Other struct {
 	StopsClock bool
 }
 
-// Timers calls visit for each channel of a timer that it is blocked on.
-func (Other) Timers(visit func(channel, timer uintptr)) {}
-
 // Awaits calls visit for each channel that it is blocked on.
 func (Other) Awaits(visit func(channel uintptr)) {}
 
