@@ -154,7 +154,9 @@ func (p *Package) argument(x *Prefix, parameter *types.Var, index int, calls []c
 			if isSpread := its.Variadic() && i == its.Params().Len()-1; !isAlike || isSpread {
 				continue
 			}
-			if argument, ok := p.repeat(x, c.in, c.Args[i]); ok {
+			// A test that passes no function is mostly about just that.
+			_, isFunction := parameter.Type().Underlying().(*types.Signature)
+			if argument, ok := p.repeat(x, c.in, c.Args[i]); ok && (!isFunction || argument.text != "nil") {
 				return argument
 			}
 		}

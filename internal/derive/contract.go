@@ -70,7 +70,7 @@ var (
 	promises = regexp.MustCompile(`(?i)\b(thread|goroutine|concurrency|concurrent)[- ]?safe` +
 		`|\b(safe (for|to)|(may|can) be (safely )?(called|used|invoked))\b[^.]{0,50}(concurrent|goroutines|simultaneous)`)
 	forbids = regexp.MustCompile(`(?i)(\bnot|n't|\bnon|\bnever|\bunsafe)\b[^.]{0,50}(safe\b|concurrent|goroutines|simultaneous|synchroni[sz]ed)` +
-		`|\b(one|single|same) (concurrent|goroutine|thread)\b`)
+		`|\b(only|from|by) (a |the )?(one|single|same) (goroutine|thread)\b|\bone (concurrent|goroutine at a time)\b`)
 	restricts = regexp.MustCompile(`(?i)\b(only|must|should|need|needs)\b[^.]{0,40}\b(call|called|used|invoked|set|done)\b[^.]{0,40}\b(before|once|prior|during|from|while|with)\b` +
 		`|\b(must|should|assumed?s?|expected|requires?)\b[^.]{0,40}\b(hold|held|locked)\b|\bfor test(s|ing)\b`)
 	lockedName  = regexp.MustCompile(`(Locked|NoLock|Unlocked|Unsafe|Lock|Unlock)$|^Unsafe`)

@@ -15,6 +15,7 @@ import (
 	"go/ast"
 	"go/parser"
 	"go/token"
+	"go/types"
 	"os"
 	"slices"
 	"strings"
@@ -34,7 +35,8 @@ type Package struct {
 	suites []*packages.Package
 	text   map[string][]byte // of the files
 	// donors has the calls from which those of each suite can take arguments.
-	donors map[*packages.Package][]call
+	donors  map[*packages.Package][]call
+	helpers map[types.Object]*test // every function of the test files
 }
 
 // Load reads the package of a recipe. What it imports comes from the instrumented build, which has compiled that already.
@@ -43,7 +45,7 @@ func Load(ctx context.Context, recipe gobuild.Recipe) (*Package, error) {
 	if err != nil {
 		return nil, err
 	}
-	p, overlay := &Package{text: map[string][]byte{}, donors: map[*packages.Package][]call{}}, recipe.Overlay()
+	p, overlay := &Package{text: map[string][]byte{}, donors: map[*packages.Package][]call{}, helpers: map[types.Object]*test{}}, recipe.Overlay()
 	var mu sync.Mutex
 	config := &packages.Config{
 		Mode: packages.LoadSyntax | packages.NeedForTest, Context: ctx, Tests: true,

@@ -93,7 +93,7 @@ func (p *Package) comparing(s Scenario, cancels bool) (c code) {
 	x := s.Prefix
 	names := strings.NewReplacer(
 		"DESCRIBE", x.fresh("describe"), "ALL", x.fresh("all"), "OUTCOME", x.fresh("outcome"), "RUN", x.fresh("run"),
-		"RESULTS", x.fresh("results"), "TEXT", x.fresh("text"), "TESTING", x.t())
+		"RESULTS", x.fresh("results"), "TEXT", x.fresh("text"), "TESTING", x.outermost().t())
 	own := func(text string, packages ...string) code { return plain(names.Replace(text), packages...) }
 
 	suffix := own("var RESULTS [2][]interface{}\nRUN(")

@@ -7,7 +7,6 @@ import (
 	"go/types"
 	"math/bits"
 	"slices"
-	"strings"
 	"time"
 
 	"golang.org/x/tools/go/packages"
@@ -28,6 +27,9 @@ type Prefix struct {
 	levels []level
 	at     token.Pos
 	object ast.Expr // nil for the functions of the package
+	// If test is a helper, caller ends before the statement that calls it, with these arguments.
+	caller    *Prefix
+	arguments code
 }
 
 // A test is a function of the user's.
@@ -58,22 +60,65 @@ type level struct {
 
 // Prefixes returns those of the tests that ran. Each ends next to a statement that uses its object.
 func (p *Package) Prefixes(ran func(test string) bool) (all []*Prefix) {
+	var tests []*test
 	for _, suite := range p.suites {
 		for _, file := range suite.Syntax {
 			for _, decl := range file.Decls {
-				f, ok := decl.(*ast.FuncDecl)
-				if !ok || f.Recv != nil || f.Body == nil || !p.inTest(f.Pos()) {
-					continue
-				}
-				t := p.readTest(suite, f)
-				p.donors[suite] = append(p.donors[suite], t.calls...)
-				if isTest := strings.HasPrefix(f.Name.Name, "Test") || strings.HasPrefix(f.Name.Name, "Example"); isTest && ran(f.Name.Name) {
-					all = append(all, p.prefixesIn(t, []level{{body: f.Body}})...)
+				if f, ok := decl.(*ast.FuncDecl); ok && f.Body != nil && p.inTest(f.Pos()) {
+					t := p.readTest(suite, f)
+					p.donors[suite], p.helpers[suite.TypesInfo.Defs[f.Name]] = append(p.donors[suite], t.calls...), t
+					tests = append(tests, t)
 				}
 			}
 		}
 	}
+	for _, t := range tests {
+		if t.Recv == nil && ran(t.Name.Name) {
+			all = append(all, p.prefixesIn(t, []level{{body: t.Body}}, helperDepth)...)
+		}
+	}
 	return all
+}
+
+// helperDepth is how many calls of helpers a prefix may end within.
+const helperDepth = 2
+
+// prefixesBelow returns those that end in the helper which the statement after a prefix calls, or runs as a subtest.
+func (p *Package) prefixesBelow(caller *Prefix, statement ast.Stmt, depth int) []*Prefix {
+	t := caller.test
+	expression, _ := statement.(*ast.ExprStmt)
+	if expression == nil || depth == 0 {
+		return nil
+	}
+	c, _ := expression.X.(*ast.CallExpr)
+	if c == nil {
+		return nil
+	}
+	name, arguments := c.Fun, code{p.source(c.Lparen+1, c.Rparen), p.quote(t, c, c.End()).imports}
+	if t.testingCall(statement, "Run") != nil {
+		name, arguments = c.Args[1], plain(caller.t())
+	}
+	id, _ := name.(*ast.Ident)
+	helper := p.helpers[t.suite.TypesInfo.Uses[id]]
+	if helper == nil || helper.Type.Results != nil || helper.Type.TypeParams != nil {
+		return nil
+	}
+	all := p.prefixesIn(helper, []level{{body: helper.Body}}, depth-1)
+	for _, x := range all {
+		if outermost := x.outermost(); outermost != caller { // several may share it
+			outermost.caller, outermost.arguments = caller, arguments
+		}
+		x.Test, x.Progress = caller.Test, caller.Progress+(1-caller.Progress)*x.Progress
+	}
+	return all
+}
+
+// outermost returns the part of a prefix that is in the test's own function.
+func (x *Prefix) outermost() *Prefix {
+	if x.caller == nil {
+		return x
+	}
+	return x.caller.outermost()
 }
 
 func (p *Package) readTest(suite *packages.Package, f *ast.FuncDecl) *test {
@@ -127,29 +172,32 @@ func (p *Package) groupsOf(t *test, object ast.Expr) []*Group {
 }
 
 // prefixesIn returns those that end in the last of some levels, or deeper.
-func (p *Package) prefixesIn(t *test, levels []level) (all []*Prefix) {
+func (p *Package) prefixesIn(t *test, levels []level, depth int) (all []*Prefix) {
 	outer, last := levels[:len(levels)-1], levels[len(levels)-1]
 	statements := last.body.List
 	for i := 0; i <= len(statements); i++ {
 		last.before = statements[:i]
-		here, at := append(slices.Clone(outer), last), last.body.Rbrace
+		here := Prefix{Test: t.Name.Name, test: t, levels: append(slices.Clone(outer), last), at: last.body.Rbrace}
 		if i < len(statements) {
-			at = statements[i].Pos()
+			here.at = statements[i].Pos()
 		}
+		here.Progress = float64(here.at-t.Body.Pos()) / float64(t.Body.End()-t.Body.Pos())
 		var seen []string
 		for j := max(i-1, 0); j < min(i+1, len(statements)); j++ {
 			for _, object := range p.objectsIn(t, statements[j], j < i) {
-				prefix := &Prefix{Test: t.Name.Name, Groups: p.groupsOf(t, object), test: t, levels: here, at: at, object: object}
-				prefix.Progress = float64(at-t.Body.Pos()) / float64(t.Body.End()-t.Body.Pos())
-				if name := prefix.objectText(); !slices.Contains(seen, name) && (object == nil || prefix.sees(object)) {
-					seen, all = append(seen, name), append(all, prefix)
+				x := here
+				x.object, x.Groups = object, p.groupsOf(t, object)
+				if name := x.objectText(); !slices.Contains(seen, name) && (object == nil || x.sees(object)) {
+					seen, all = append(seen, name), append(all, &x)
 				}
 			}
 		}
 		if i == len(statements) {
 			break
 		} else if body := t.bodyOf(statements[i]); body != nil {
-			all = append(all, p.prefixesIn(t, append(here, level{header: statements[i], body: body}))...)
+			all = append(all, p.prefixesIn(t, append(slices.Clone(here.levels), level{header: statements[i], body: body}), depth)...)
+		} else {
+			all = append(all, p.prefixesBelow(&here, statements[i], depth)...)
 		}
 	}
 	return all

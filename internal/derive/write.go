@@ -20,6 +20,9 @@ func (x *Prefix) fresh(name string) string {
 			return x.fresh(name + "2")
 		}
 	}
+	if x.caller != nil && x.caller.fresh(name) != name {
+		return x.fresh(name + "2")
+	}
 	return name
 }
 
@@ -31,7 +34,7 @@ func (x *Prefix) objectName() string {
 	return x.fresh("object")
 }
 
-// parameter returns the name of a test's or a subtest's *testing.T.
+// parameter returns the name of a subtest's *testing.T.
 func parameter(f *ast.FuncType) string {
 	if f.Params.NumFields() == 0 || len(f.Params.List[0].Names) == 0 {
 		return "_"
@@ -39,15 +42,21 @@ func parameter(f *ast.FuncType) string {
 	return f.Params.List[0].Names[0].Name
 }
 
-// t returns the name that a derived test gives its *testing.T.
+// t returns the name of the *testing.T in a prefix's function. A helper that has none sees its caller's.
 func (x *Prefix) t() string {
-	if name := parameter(x.test.Type); name != "_" {
-		return name
+	for _, field := range x.test.Type.Params.List {
+		if x.test.suite.TypesInfo.TypeOf(field.Type).String() == "*testing.T" && len(field.Names) > 0 && field.Names[0].Name != "_" {
+			return field.Names[0].Name
+		}
+	}
+	if x.caller != nil {
+		return x.caller.t()
 	}
 	return x.fresh("t")
 }
 
-// around returns the statements of a prefix, followed by a suffix. Of a loop it has the first turn.
+// around returns the statements of a prefix, followed by a suffix. Of a loop it has the
+// first turn, and a helper becomes a function literal.
 func (p *Package) around(x *Prefix, cancels bool, suffix code) (c code) {
 	var closing []string
 	for i, l := range x.levels {
@@ -85,8 +94,12 @@ func (p *Package) around(x *Prefix, cancels bool, suffix code) (c code) {
 		c.add(plain(fmt.Sprintf("%s, %s := context.WithCancel(context.Background())\ndefer %[2]s()\n", ctx, cancel), "context"))
 	}
 	slices.Reverse(closing)
-	c.add(suffix, plain(strings.Join(closing, "")))
-	return c
+	if c.add(suffix, plain(strings.Join(closing, ""))); x.caller == nil {
+		return c
+	}
+	literal := plain("func")
+	literal.add(p.quote(x.test, x.test.Type.Params, x.test.Type.Params.End()), plain(" {\n"), c, plain("}("), x.arguments, plain(")\n"))
+	return p.around(x.caller, false, literal)
 }
 
 func hasReference(t types.Type) bool {
@@ -184,6 +197,6 @@ func (x *Prefix) file(body code) []byte {
 
 // function returns a test function.
 func (x *Prefix) function(name string, body code) (c code) {
-	c.add(plain(fmt.Sprintf("func %s(%s *testing.T) {\n", name, x.t()), "testing"), body, plain("}\n"))
+	c.add(plain(fmt.Sprintf("func %s(%s *testing.T) {\n", name, x.outermost().t()), "testing"), body, plain("}\n"))
 	return c
 }

@@ -87,7 +87,19 @@ func (h *Hunter) faultsOfRace(race *finding.Finding) (faults []string) {
 	return faults
 }
 
-func faultsOf(f *finding.Finding) []string { return []string{string(f.Key())} }
+// faultsOf returns the fault of any other finding. For a lock that is kept, that is where it was taken, whoever waits for it.
+func faultsOf(f *finding.Finding) []string {
+	var taken []finding.Frame
+	for _, p := range f.Core() {
+		if p.HeldBy != nil {
+			taken = append(taken, p.HeldBy.At)
+		}
+	}
+	if len(taken) > 0 && len(f.Cycles()) == 0 {
+		return []string{string(finding.KeyAt(f.Type, taken...))}
+	}
+	return []string{string(f.Key())}
+}
 
 // wants reports whether an attempt would be a useful lead to some faults. A second one stands in if the first cannot be proven.
 func (p *prober) wants(a *attempt, faults []string) bool {
