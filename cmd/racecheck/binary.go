@@ -11,9 +11,11 @@ import (
 	"strings"
 	"time"
 
+	"github.com/racecheck/racecheck/internal/change"
 	"github.com/racecheck/racecheck/internal/check"
 	"github.com/racecheck/racecheck/internal/gobuild"
 	"github.com/racecheck/racecheck/internal/gotest"
+	"github.com/racecheck/racecheck/internal/store"
 	"github.com/racecheck/racecheck/internal/terminal"
 	"github.com/racecheck/racecheck/internal/testcache"
 )
@@ -24,6 +26,13 @@ func binaryCommand(args []string, std streams) (status int, err error) {
 	flags.StringVar(&flags.broken, brokenFlag, "", "")
 	flags.StringVar(&flags.Summary, summaryFlag, "", "")
 	flags.StringVar((*string)(&flags.Hunt), ledgerFlag, "", "")
+	flags.Func(changeFlag, "", func(path string) error {
+		stored, ok := store.Load[change.Change](path)
+		if flags.Change = &stored; !ok {
+			return errors.New("it cannot be read")
+		}
+		return nil
+	})
 	session := flags.String(sessionFlag, "", "")
 	if err := flags.parse(args, std.out); err != nil {
 		return 0, err

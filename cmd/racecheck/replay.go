@@ -47,8 +47,7 @@ func replayCommand(args []string, std streams) (status int, err error) {
 			return 0, bad
 		}
 		defer func() { err = errors.Join(err, os.RemoveAll(scratch)) }()
-		file := filepath.Join(dir, filepath.Base(finding.GeneratedFile(want.Tests[0])))
-		if recipe, err = recipe.With(map[string][]byte{file: []byte(want.GeneratedTest)}, scratch); err != nil {
+		if recipe, err = check.WithGeneratedTest(recipe, want, dir, scratch); err != nil {
 			return 0, err
 		}
 	}

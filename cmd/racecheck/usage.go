@@ -31,7 +31,7 @@ The exit status is 0 for a clean run, 1 for a finding or a failed test, and 2 if
 racecheck could not do its job. Each command explains itself with -h.
 
 The flags for go test -exec and for a binary:
-`, []string{brokenFlag, summaryFlag, sessionFlag, ledgerFlag}}
+`, []string{brokenFlag, summaryFlag, sessionFlag, ledgerFlag, changeFlag}}
 }
 
 func testManual() manual {

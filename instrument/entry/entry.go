@@ -54,6 +54,8 @@ type Summary struct {
 	// Takes has where it takes each lock, and Releases the locks that it or its goroutines release.
 	Takes    map[token.Pos]Location
 	Releases map[Location]bool
+	// Functions has where each function begins that it or its goroutines run.
+	Functions []token.Pos
 	// Started is what the goroutines do that it starts, or nil if there are none.
 	Started *Summary
 }

@@ -34,6 +34,7 @@ func (w *walker) function(f *ssa.Function, held []Lock) []Lock {
 	if w.visits[f]++; f == nil || len(f.Blocks) == 0 || w.visits[f] > maxVisits {
 		return held
 	}
+	w.Functions = append(w.Functions, f.Pos())
 	atEnd, returned := map[*ssa.BasicBlock][]Lock{nil: held}, false
 	var deferred []*ssa.CallCommon
 	for _, block := range f.DomPreorder() {
@@ -126,6 +127,7 @@ func (w *walker) start(call *ssa.CallCommon) {
 	child.call(call, nil)
 	for s := child.Summary; s != nil; s = s.Started {
 		w.Started.Uses, w.Started.Nestings = append(w.Started.Uses, s.Uses...), append(w.Started.Nestings, s.Nestings...)
+		w.Functions = append(w.Functions, s.Functions...)
 		maps.Copy(w.Releases, s.Releases)
 		maps.Copy(w.Takes, s.Takes)
 	}

@@ -13,6 +13,7 @@ import (
 	"slices"
 	"time"
 
+	"github.com/racecheck/racecheck/internal/change"
 	"github.com/racecheck/racecheck/internal/checks"
 	"github.com/racecheck/racecheck/internal/execute"
 	"github.com/racecheck/racecheck/internal/explain"
@@ -37,7 +38,9 @@ type Options struct {
 	Confirm *time.Duration
 	Explore explore.Extent
 	// Hunt, if set, has the time for calls that no test makes.
-	Hunt                        hunt.Ledger
+	Hunt hunt.Ledger
+	// Change, if set, is what to look at. Only the findings that it has brought fail the run.
+	Change                      *change.Change
 	Seed                        uint64
 	Limits                      execute.Limits
 	Runner                      []string
@@ -129,7 +132,11 @@ func (j *Job) Run() (v Verdict, err error) {
 	}
 	// The findings are printed even if nothing can be saved.
 	v.Notes = append(v.Notes, j.rules.Apply(&v.Result, s.Subject.Files)...)
-	unsaved := errors.Join(j.store(&v), j.keep(first), j.profile(first))
+	var undated error
+	if j.Change != nil && len(v.Result.Failing()) > 0 {
+		undated = j.date(&v)
+	}
+	unsaved := errors.Join(undated, j.store(&v), j.keep(first), j.profile(first))
 	return v, errors.Join(out.report(&v, x, unsaved != nil), unsaved)
 }
 

@@ -25,7 +25,7 @@ func (j *Job) hunt(ctx context.Context, s *search.Searcher, first *explain.Run, 
 	defer func() { err = errors.Join(err, done()) }()
 	began, progress, tuning := time.Now(), terminal.NewProgress(), s.Tuning.Hunt
 	hunter := hunt.New(first, tuning, found, hunt.Options{
-		Recipe: j.Recipe, Seed: j.Seed, Deadline: began.Add(share - share/time.Duration(tuning.ExploreShare)),
+		Recipe: j.Recipe, Seed: j.Seed, Change: j.Change, Deadline: began.Add(share - share/time.Duration(tuning.ExploreShare)),
 		Searcher: func(binary *gobuild.Binary, recipe gobuild.Recipe) (*search.Searcher, error) {
 			return (&Job{Options: j.Options, Binary: binary, Recipe: recipe, Args: j.Args, Dir: j.Dir}).newSearcher()
 		},

@@ -58,6 +58,9 @@ func forEditor(r finding.Result) finding.Result {
 		r.Tests = append(slices.Clone(r.Tests), hunting)
 	}
 	for i, f := range r.Findings {
+		if f.SilencedBy == finding.ByAge { // it is still there to be fixed
+			r.Findings[i].Silenced = ""
+		}
 		if f.GeneratedTest != "" {
 			r.Findings[i].Tests = []string{hunting}
 		}

@@ -292,6 +292,7 @@ func (c *Contract) noteGoroutinesAndLocks(all []*entry.Summary) {
 	for _, s := range all {
 		if handedOver = append(handedOver, s.HandsOver()...); s.Started != nil {
 			c.Background.Uses = append(c.Background.Uses, s.Started.Uses...)
+			c.Background.Functions = append(c.Background.Functions, s.Functions...)
 			c.Background.Nestings = append(c.Background.Nestings, s.Started.Nestings...)
 		}
 	}
@@ -303,6 +304,14 @@ func (c *Contract) noteGoroutinesAndLocks(all []*entry.Summary) {
 			}
 		}
 	}
+}
+
+// Runs reports whether a summary has a function that begins at some kind of line.
+func (c *Contract) Runs(s *entry.Summary, at func(file string, line int) bool) bool {
+	return slices.ContainsFunc(s.Functions, func(pos token.Pos) bool {
+		position := c.fset.Position(pos)
+		return at(position.Filename, position.Line)
+	})
 }
 
 // HandsOver reports whether the lock that a line takes is one that the caller holds until another call.

@@ -52,6 +52,8 @@ type Finding struct {
 	// Replay is the command that makes it happen again.
 	Replay string `json:"replay,omitempty"`
 
+	// New is set under -since. It says that the change has brought the finding.
+	New *bool `json:"new,omitempty"`
 	// Silenced says why it does not fail the run. It is empty for one that does.
 	Silenced   string   `json:"silenced,omitempty"`
 	SilencedBy Silencer `json:"silenced_by,omitempty"`
@@ -81,6 +83,7 @@ const (
 	ByComment     Silencer = "comment"
 	BySuppression Silencer = "suppression"
 	ByBaseline    Silencer = "baseline"
+	ByAge         Silencer = "since"
 )
 
 // Unreproduced reports whether the finding could not be made to happen.

@@ -16,6 +16,8 @@ import (
 	"strings"
 	"time"
 
+	"github.com/racecheck/racecheck/instrument/entry"
+	"github.com/racecheck/racecheck/internal/change"
 	"github.com/racecheck/racecheck/internal/derive"
 	"github.com/racecheck/racecheck/internal/explain"
 	"github.com/racecheck/racecheck/internal/finding"
@@ -30,6 +32,8 @@ type Options struct {
 	Recipe   gobuild.Recipe
 	Deadline time.Time
 	Seed     uint64
+	// Change, if set, is what the calls are to be about.
+	Change *change.Change
 	// Searcher returns one for a binary that has derived tests.
 	Searcher func(*gobuild.Binary, gobuild.Recipe) (*search.Searcher, error)
 	// Progress hears how far it has come.
@@ -44,6 +48,7 @@ type Hunter struct {
 	found   *finding.Set
 	pkg     *derive.Package
 	scratch string
+	changed []*entry.Summary // of the methods and the goroutines that run changed code
 
 	// Tally says what was tried, and Notes what could not be, a sentence each.
 	Tally finding.Hunt
@@ -65,6 +70,7 @@ func (h *Hunter) Run(ctx context.Context) (err error) {
 		h.note("no call was added, since the package could not be read: %v", err)
 		return nil
 	}
+	h.findChanged()
 	prefixes := h.choosePrefixes()
 	began := time.Now()
 	probes, err := h.buildProbes(ctx, prefixes)
@@ -108,16 +114,20 @@ func (h *Hunter) choosePrefixes() (chosen []*derive.Prefix) {
 		}
 	}
 	all := h.pkg.Prefixes(func(test string) bool { _, ran := took[test]; return ran })
+	unconcerned := func(x *derive.Prefix) bool { return !slices.ContainsFunc(x.Groups, h.concerns) }
 	cost := func(x *derive.Prefix) time.Duration {
 		return time.Duration(float64(took[x.Test]) * x.Progress).Round(h.tuning.Overhead)
 	}
 	calls := 0
-	for _, x := range derive.Spread(all, h.tuning.Prefixes, cost) {
+	for _, x := range derive.Spread(slices.DeleteFunc(slices.Clone(all), unconcerned), h.tuning.Prefixes, cost) {
 		if h.pkg.Furnish(x); len(x.Calls) > 0 && calls < h.tuning.Calls {
 			chosen, calls = append(chosen, x), calls+len(x.Calls)
 		}
 	}
 	for _, g := range h.pkg.Groups {
+		if !h.concerns(g) {
+			continue
+		}
 		h.Tally.Forbidden += g.Forbidden
 		if !slices.ContainsFunc(all, func(x *derive.Prefix) bool { return slices.Contains(x.Groups, g) }) {
 			h.Tally.Unbuilt = append(h.Tally.Unbuilt, h.nameOf(g))

@@ -120,6 +120,9 @@ func (p *prober) planPairs() {
 	p.pairs = []*pair{}
 	for _, g := range p.pkg.Groups {
 		for _, pair := range pairsOf(g, p.pkg.Background, p.tuning) {
+			if pair.likelihood *= max(p.weight(pair.first), p.weight(pair.second)); pair.likelihood == 0 {
+				continue
+			}
 			if pair.plan(p.probes, p.tuning, random); pair.hasMore() {
 				p.pairs = append(p.pairs, pair)
 			}

@@ -10,6 +10,7 @@ import (
 	"fmt"
 	"runtime"
 	"slices"
+	"strings"
 	"time"
 
 	"github.com/racecheck/racecheck/internal/finding"
@@ -28,6 +29,10 @@ type Strategy struct {
 	copies   int // of the next round
 	until    time.Time
 
+	// AcrossEdits takes the same thing in the same functions, or at lines with the same text, for the finding.
+	AcrossEdits bool
+	// Tried says that its tests have run, and were not ended before an effect.
+	Tried bool
 	// Got is the finding as it has happened, annotated, or nil. Trial is the one that had it.
 	Got   *finding.Finding
 	Trial search.Trial
@@ -46,7 +51,7 @@ func New(s *search.Searcher, want *finding.Finding, limit time.Duration) (*Strat
 			return f.Type == finding.Failure // its generated test makes the comparison
 		}
 		got := r.annotated(f)
-		return got.ID == want.ID || outline(got) == outline(want)
+		return got.ID == want.ID || outline(got) == outline(want) || r.AcrossEdits && isAlike(got, want)
 	}}
 	return r, err
 }
@@ -64,6 +69,21 @@ func outline(f *finding.Finding) string {
 		at = append(at, finding.Frame{File: p.At().Function, Line: p.Line})
 	}
 	return f.Variable + " " + string(finding.KeyAt(f.Type, at...))
+}
+
+func isAlike(a, b *finding.Finding) bool {
+	agree := func(name func(finding.Party) string) bool {
+		names := func(f *finding.Finding) (all []string) {
+			for _, p := range f.Core() {
+				all = append(all, name(p))
+			}
+			return slices.Compact(slices.Sorted(slices.Values(all)))
+		}
+		return slices.Equal(names(a), names(b))
+	}
+	function := func(p finding.Party) string { return finding.OutermostFunction(p.At().Function) }
+	text := func(p finding.Party) string { return strings.TrimSpace(p.Source.Line(p.Line)) }
+	return a.Type == b.Type && (a.Variable == b.Variable && agree(function) || agree(text))
 }
 
 // Run replays. If that fails for a finding that exploring made, its schedule may have
@@ -113,7 +133,7 @@ func (r *Strategy) Learn(ctx context.Context, o *search.Outcome) error {
 	if tests := o.Trial.Tests; len(tests) > 0 && len(o.Began()) == 0 {
 		return fmt.Errorf("%s no longer runs, so the finding cannot be tried", tests[0])
 	}
-	r.usual = cmp.Or(r.usual, o.Took)
+	r.usual, r.Tried = cmp.Or(r.usual, o.Took), r.Tried || !o.Plan.Barred
 	goal, tuning := r.goal, r.searcher.Tuning
 	goal.Limit = cmp.Or(goal.Limit, time.Duration(tuning.Overdue)*o.Took+2*tuning.Grace)
 	got, trial, err := confirm.Provoke(ctx, r.searcher, o, goal)

@@ -1,0 +1,44 @@
+package hunt
+
+import (
+	"maps"
+	"slices"
+
+	"github.com/racecheck/racecheck/instrument/entry"
+	"github.com/racecheck/racecheck/internal/derive"
+)
+
+// This file spends the time on a change. If that is in no method of the package, as when it is in a dependency, all count alike.
+
+func (h *Hunter) findChanged() {
+	if h.options.Change == nil {
+		return
+	}
+	all := []*entry.Summary{h.pkg.Background}
+	for _, g := range h.pkg.Groups {
+		for _, m := range g.Methods {
+			all = append(all, m.Summary)
+		}
+	}
+	h.changed = slices.DeleteFunc(all, func(s *entry.Summary) bool { return !h.pkg.Runs(s, h.options.Change.Touches) })
+}
+
+// weight is 1 for a method that runs changed code, less for one that shares memory or locks with such code, and otherwise 0.
+func (h *Hunter) weight(m *derive.Method) float64 {
+	shares := func(s *entry.Summary) bool {
+		return entry.Between(m.Summary, s) != 0 || slices.ContainsFunc(slices.Collect(maps.Values(s.Takes)), func(lock entry.Location) bool { return m.Releases[lock] })
+	}
+	switch {
+	case m == nil:
+		return 0
+	case len(h.changed) == 0 || slices.Contains(h.changed, m.Summary):
+		return 1
+	case slices.ContainsFunc(h.changed, shares):
+		return h.tuning.Sharing
+	}
+	return 0
+}
+
+func (h *Hunter) concerns(g *derive.Group) bool {
+	return slices.ContainsFunc(g.Methods, func(m *derive.Method) bool { return h.weight(m) > 0 })
+}
