@@ -18,14 +18,16 @@ import (
 
 // hunt spends the package's share of -time: on calls at once, and then on other schedules of the tests as they are.
 func (j *Job) hunt(ctx context.Context, s *search.Searcher, first *explain.Run, tried []*explain.Candidate, found *finding.Set, v *Verdict) (err error) {
-	share, done, err := j.Hunt.Take(first.Package)
+	share, left, done, err := j.Hunt.Take(first.Package)
 	if err != nil {
 		return err
 	}
 	defer func() { err = errors.Join(err, done()) }()
 	began, progress, tuning := time.Now(), terminal.NewProgress(), s.Tuning.Hunt
+	// With less time the build would use it all up, so the package then takes from the later ones.
+	forCalls := max(share-share/time.Duration(tuning.ExploreShare), min(left, tuning.Least))
 	hunter := hunt.New(first, tuning, found, hunt.Options{
-		Recipe: j.Recipe, Seed: j.Seed, Change: j.Change, Deadline: began.Add(share - share/time.Duration(tuning.ExploreShare)),
+		Recipe: j.Recipe, Seed: j.Seed, Change: j.Change, Deadline: began.Add(forCalls),
 		Searcher: func(binary *gobuild.Binary, recipe gobuild.Recipe) (*search.Searcher, error) {
 			return (&Job{Options: j.Options, Binary: binary, Recipe: recipe, Args: j.Args, Dir: j.Dir}).newSearcher()
 		},
@@ -35,6 +37,8 @@ func (j *Job) hunt(ctx context.Context, s *search.Searcher, first *explain.Run, 
 	})
 	if effect := s.Effect([]string{""}); effect != "" {
 		hunter.Notes = []string{"no call was added: " + effect}
+	} else if forCalls <= 0 {
+		hunter.Notes = []string{"no call was added, since the other packages have used up the time; raise -time"}
 	} else {
 		err = hunter.Run(ctx)
 	}

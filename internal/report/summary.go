@@ -82,10 +82,10 @@ func hunted(h *finding.Hunt) (lines []string) {
 	if others := h.Pairs - h.Tried - h.Barred; others > 0 {
 		line += fmt.Sprintf("; %d had no time, or did not return", others)
 	}
-	if h.Pairs == 0 {
-		line = "no test has an object that may be called from several goroutines"
+	if h.Pairs > 0 {
+		lines = append(lines, line)
 	}
-	if lines = append(lines, line); h.Forbidden > 0 {
+	if h.Forbidden > 0 {
 		lines = append(lines, "left out "+count(h.Forbidden, "method")+" for setting up, or that the docs forbid beside others")
 	}
 	if len(h.Unbuilt) > 0 {

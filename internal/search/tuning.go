@@ -112,8 +112,11 @@ type HuntTuning struct {
 	// One part in ExploreShare of a package's time is kept for exploring, and one in ProofShare of the
 	// rest for the plain tests. A prefix may take one part in SurveyShare.
 	ExploreShare, ProofShare, SurveyShare int
-	// One build has up to so many Prefixes, and Calls in all of them.
+	// Least is the time that the calls of a package get, while there is so much left.
+	Least time.Duration
+	// A build has up to so many Prefixes and Calls, and no more than one call for each PerCall of its time.
 	Prefixes, Calls int
+	PerCall         time.Duration
 	// A pair's share of the runs is 1 if a use lacks its lock. It is Ordering if it may go wrong in some order of
 	// its steps, Sharing if all that it shares is guarded, and Apart if go/ssa sees nothing that it shares.
 	Ordering, Sharing, Apart float64
@@ -155,7 +158,7 @@ func DefaultTuning() Tuning {
 		},
 		Replay: ReplayTuning{Rounds: 5, ChanceRounds: 50, Time: 30 * time.Second, Barren: 200},
 		Hunt: HuntTuning{
-			ExploreShare: 5, ProofShare: 10, SurveyShare: 8, Prefixes: 120, Calls: 2500,
+			ExploreShare: 5, ProofShare: 10, SurveyShare: 8, Least: 10 * time.Second, Prefixes: 120, Calls: 2500, PerCall: 20 * ms,
 			Ordering: 1. / 2, Sharing: 1. / 8, Apart: 1. / 32, Width: 4, Round: 6, Overhead: 20 * ms, Limit: 1200 * ms,
 			Setbacks: 2, Observers: 3, Walks: 2, Schedules: 24, Looks: 3, Controls: 6, Leads: 2, Passes: 3,
 		},

@@ -118,9 +118,11 @@ func (h *Hunter) choosePrefixes() (chosen []*derive.Prefix) {
 	cost := func(x *derive.Prefix) time.Duration {
 		return time.Duration(float64(took[x.Test]) * x.Progress).Round(h.tuning.Overhead)
 	}
-	calls := 0
+	calls, most := 0, min(h.tuning.Calls, int(time.Until(h.options.Deadline)/h.tuning.PerCall))
 	for _, x := range derive.Spread(slices.DeleteFunc(slices.Clone(all), unconcerned), h.tuning.Prefixes, cost) {
-		if h.pkg.Furnish(x); len(x.Calls) > 0 && calls < h.tuning.Calls {
+		if calls > max(most, 0) {
+			break
+		} else if h.pkg.Furnish(x); len(x.Calls) > 0 {
 			chosen, calls = append(chosen, x), calls+len(x.Calls)
 		}
 	}
@@ -129,9 +131,14 @@ func (h *Hunter) choosePrefixes() (chosen []*derive.Prefix) {
 			continue
 		}
 		h.Tally.Forbidden += g.Forbidden
-		if !slices.ContainsFunc(all, func(x *derive.Prefix) bool { return slices.Contains(x.Groups, g) }) {
+		if isOfGroup := func(x *derive.Prefix) bool { return slices.Contains(x.Groups, g) }; !slices.ContainsFunc(all, isOfGroup) {
 			h.Tally.Unbuilt = append(h.Tally.Unbuilt, h.nameOf(g))
+		} else if !slices.ContainsFunc(chosen, isOfGroup) {
+			h.note("there was no room in the build for %s; raise -time", h.nameOf(g))
 		}
+	}
+	if len(h.pkg.Groups) == 0 {
+		h.note("nothing in the package is meant to be called from several goroutines")
 	}
 	return chosen
 }

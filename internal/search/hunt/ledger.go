@@ -22,11 +22,11 @@ func (l Ledger) Open(total time.Duration, weights map[string]int) error {
 	return store.WriteJSON(string(l), accounts{total, weights})
 }
 
-// Take waits for the turn of a package, and returns its share. The turn lasts until done is called.
-func (l Ledger) Take(pkg string) (share time.Duration, done func() error, err error) {
+// Take waits for the turn of a package, and returns its share and all that is left. The turn lasts until done is called.
+func (l Ledger) Take(pkg string) (share, left time.Duration, done func() error, err error) {
 	unlock, err := lockedfile.MutexAt(string(l) + ".lock").Lock()
 	if err != nil {
-		return 0, nil, err
+		return 0, 0, nil, err
 	}
 	a, _ := store.Load[accounts](string(l)) // without it there is no time
 	began, own, others := time.Now(), max(a.Weights[pkg], 1), 0
@@ -34,7 +34,7 @@ func (l Ledger) Take(pkg string) (share time.Duration, done func() error, err er
 	for _, weight := range a.Weights {
 		others += weight
 	}
-	return max(a.Left, 0) / time.Duration(own+others) * time.Duration(own), func() error {
+	return max(a.Left, 0) / time.Duration(own+others) * time.Duration(own), a.Left, func() error {
 		defer unlock()
 		return l.Open(a.Left-time.Since(began), a.Weights)
 	}, nil

@@ -52,7 +52,10 @@ func (p *prober) run(ctx context.Context, deadline time.Time) ([]*lead, error) {
 	ctx, cancel := context.WithDeadline(ctx, deadline.Add(p.tuning.Limit))
 	defer cancel()
 	err := p.searcher.Loop(ctx, deadline, p)
-	p.count()
+	if p.count(); p.pairs == nil {
+		p.note("no call was added, since the time ran out first; raise -time")
+		return nil, err
+	}
 	for _, g := range p.pkg.Groups {
 		isWritten := slices.ContainsFunc(p.probes, func(x *probe) bool { return slices.Contains(x.Groups, g) })
 		if isWritten && !slices.ContainsFunc(p.probes, func(x *probe) bool { return x.group == g }) {
