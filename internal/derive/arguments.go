@@ -144,7 +144,7 @@ func (p *Package) variadic(x *Prefix, same []call, from int) (arguments []code) 
 // argument returns the first that some calls pass for a parameter of the same type, and of the same name or index.
 func (p *Package) argument(x *Prefix, parameter *types.Var, index int, calls []call) code {
 	if isContext(parameter.Type()) {
-		return plain("context.Background()", "context")
+		return x.standard("context", "Background()")
 	}
 	for _, c := range calls {
 		its, ok := c.in.suite.TypesInfo.TypeOf(c.Fun).(*types.Signature)

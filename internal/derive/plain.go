@@ -69,7 +69,7 @@ func (p *Package) Plain(s Scenario, compares bool, taken func(name string) bool)
 	if compares {
 		body = p.comparing(s, cancels)
 	} else {
-		suffix := atOnce(x.fresh("wg"), s.Call(0).code, s.Call(1).code)
+		suffix := x.atOnce(s.Call(0).code, s.Call(1).code)
 		for _, i := range s.Observers {
 			suffix.add(x.Calls[i].code, plain("\n"))
 		}
@@ -80,8 +80,9 @@ func (p *Package) Plain(s Scenario, compares bool, taken func(name string) bool)
 	return Test{name, x.file(text)}
 }
 
-func atOnce(wg string, first, second code) (c code) {
-	c = plain(fmt.Sprintf("var %s sync.WaitGroup\n%[1]s.Add(2)\n", wg), "sync")
+func (x *Prefix) atOnce(first, second code) (c code) {
+	wg := x.fresh("wg")
+	c.add(plain("var "+wg+" "), x.standard("sync", "WaitGroup\n"), plain(wg+".Add(2)\n"))
 	for _, call := range []code{first, second} {
 		c.add(plain("go func() {\ndefer "+wg+".Done()\n"), call, plain("\n}()\n"))
 	}
@@ -115,7 +116,7 @@ func (p *Package) comparing(s Scenario, cancels bool) (c code) {
 	c.add(own("OUTCOME := func(RUN func(first, second func())) (TEXT string) {\n"), p.around(x, cancels, suffix), own("return TEXT\n}\n"))
 	c.add(own("forward := OUTCOME(func(first, second func()) { first(); second() })\n"))
 	c.add(own("backward := OUTCOME(func(first, second func()) { second(); first() })\n"))
-	c.add(own("got := OUTCOME(func(first, second func()) {\n"), atOnce("wg", plain("first()"), plain("second()")), plain("})\n"))
+	c.add(own("got := OUTCOME(func(first, second func()) {\n"), x.atOnce(plain("first()"), plain("second()")), plain("})\n"))
 	c.add(own("if got != forward && got != backward {\nTESTING.Errorf(\"at once the calls give%s, and in turn%s or%s\", got, forward, backward)\n}\n"))
 	return c
 }

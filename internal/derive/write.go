@@ -26,6 +26,19 @@ func (x *Prefix) fresh(name string) string {
 	return name
 }
 
+// standard returns a name from a package of the standard library. That gets another name if a variable has its own.
+func (x *Prefix) standard(path, name string) code {
+	alias := path
+	for y := x; y != nil; y = y.caller {
+		for node := range ast.Preorder(y.test.FuncDecl) {
+			if id, ok := node.(*ast.Ident); ok && id.Name == path && y.test.suite.TypesInfo.Defs[id] != nil {
+				alias = x.fresh("std" + path)
+			}
+		}
+	}
+	return code{alias + "." + name, []importSpec{{alias, path}}}
+}
+
 // objectName returns that of the variable which has the object.
 func (x *Prefix) objectName() string {
 	if id, ok := x.object.(*ast.Ident); ok {
@@ -91,7 +104,8 @@ func (p *Package) around(x *Prefix, cancels bool, suffix code) (c code) {
 	}
 	if cancels {
 		ctx, cancel := x.fresh("ctx"), x.fresh("cancel")
-		c.add(plain(fmt.Sprintf("%s, %s := context.WithCancel(context.Background())\ndefer %[2]s()\n", ctx, cancel), "context"))
+		c.add(plain(ctx+", "+cancel+" := "), x.standard("context", "WithCancel("), x.standard("context", "Background())\n"))
+		c.text += "defer " + cancel + "()\n"
 	}
 	slices.Reverse(closing)
 	if c.add(suffix, plain(strings.Join(closing, ""))); x.caller == nil {

@@ -77,17 +77,20 @@ func (h *Hunter) Run(ctx context.Context) (err error) {
 	if probes == nil {
 		return h.excuse(ctx, err)
 	}
-	// The leads need another build, and some runs.
+	// Any leads need another build, and some runs.
 	left := time.Until(h.options.Deadline)
 	reserve := min(time.Since(began)+left/time.Duration(h.tuning.ProofShare), left/2)
-	leads, err := probes.run(ctx, h.options.Deadline.Add(-reserve))
-	if err = errors.Join(err, probes.searcher.Target.Close()); err != nil || len(leads) == 0 {
+	if err = probes.run(ctx, h.options.Deadline.Add(-reserve)); err == nil && len(probes.leads) == 0 {
+		err = probes.run(ctx, h.options.Deadline)
+	}
+	probes.conclude()
+	if err = errors.Join(err, probes.searcher.Target.Close()); err != nil || len(probes.leads) == 0 {
 		return err
 	}
 	// An interrupt ends the search, but the leads so far are not lost. Another one ends this too.
 	proving, stop := signal.NotifyContext(context.WithoutCancel(ctx), terminal.StopSignals()...)
 	defer stop()
-	return h.excuse(proving, h.prove(proving, leads))
+	return h.excuse(proving, h.prove(proving, probes.leads))
 }
 
 func (h *Hunter) note(format string, operands ...any) {

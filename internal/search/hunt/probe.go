@@ -47,14 +47,18 @@ func newProber(h *Hunter, s *search.Searcher, probes []*probe) *prober {
 }
 
 // run tries pairs until a deadline. What the last round has shown may be looked into for a while longer.
-func (p *prober) run(ctx context.Context, deadline time.Time) ([]*lead, error) {
+func (p *prober) run(ctx context.Context, deadline time.Time) error {
 	p.deadline = deadline
 	ctx, cancel := context.WithDeadline(ctx, deadline.Add(p.tuning.Limit))
 	defer cancel()
-	err := p.searcher.Loop(ctx, deadline, p)
+	return p.searcher.Loop(ctx, deadline, p)
+}
+
+// conclude says what was tried, and what could not be.
+func (p *prober) conclude() {
 	if p.count(); p.pairs == nil {
 		p.note("no call was added, since the time ran out first; raise -time")
-		return nil, err
+		return
 	}
 	for _, g := range p.pkg.Groups {
 		isWritten := slices.ContainsFunc(p.probes, func(x *probe) bool { return slices.Contains(x.Groups, g) })
@@ -62,7 +66,6 @@ func (p *prober) run(ctx context.Context, deadline time.Time) ([]*lead, error) {
 			p.Tally.Unbuilt = append(p.Tally.Unbuilt, p.nameOf(g))
 		}
 	}
-	return p.leads, err
 }
 
 // count brings the tally up to date.
