@@ -74,9 +74,6 @@ type File struct {
 	fset   *token.FileSet
 }
 
-// Parse returns the file that has some text.
-func Parse(path string, text []byte) *File { return newFile(token.NewFileSet(), path, text) }
-
 func newFile(fset *token.FileSet, path string, text []byte) *File {
 	f := &File{path: path, text: text, fset: fset}
 	for line := range strings.Lines(strings.TrimPrefix(string(text), "\uFEFF")) {

@@ -18,28 +18,18 @@ import (
 	"github.com/racecheck/racecheck/internal/store"
 )
 
-// A Race is a recorded race as the editor needs it.
-type Race struct {
+// A Finding is a recorded one as the editor needs it.
+type Finding struct {
 	ID       string       `json:"id"`
+	Type     finding.Type `json:"type"`
 	Kind     finding.Kind `json:"kind"`
-	Variable string       `json:"variable"`
-	Accesses [2]Access    `json:"accesses"`
-	Replay   string       `json:"replay,omitempty"`
-	Tests    []string     `json:"-"` // gathered from the records that hold the race
+	Variable string       `json:"variable,omitempty"`
+	Summary  string       `json:"summary,omitempty"`
+	Sides    []Access     `json:"sides"` // the two accesses of a race, or else each line of its core once
+	Tests    []string     `json:"-"`     // gathered from the records that hold it
 }
 
-// A Bug is a recorded bug as the editor needs it.
-type Bug struct {
-	ID      string       `json:"id"`
-	Type    finding.Type `json:"type"`
-	Kind    finding.Kind `json:"kind"`
-	Summary string       `json:"summary,omitempty"`
-	Sides   []Access     `json:"sides"` // its core, each line once
-	Replay  string       `json:"replay,omitempty"`
-	Tests   []string     `json:"-"`
-}
-
-// An Access is one side of a race or of a bug.
+// An Access is one side of a finding.
 type Access struct {
 	Op     finding.Op    `json:"op"`
 	File   string        `json:"file"` // with symbolic links resolved
@@ -50,10 +40,9 @@ type Access struct {
 
 // A record is one file of the store.
 type record struct {
-	Dir   string `json:"dir"`
-	Test  string `json:"test"` // empty for findings outside any test
-	Races []Race `json:"races"`
-	Bugs  []Bug  `json:"bugs,omitempty"`
+	Dir      string    `json:"dir"`
+	Test     string    `json:"test"` // empty for findings outside any test
+	Findings []Finding `json:"findings"`
 }
 
 // A Store holds the records.

@@ -64,10 +64,13 @@ func (f fixture) want(want ...string) {
 	f.Helper()
 	var got []string
 	query := Query{Files: []string{f.file}, Tested: func(string) bool { return true }, Read: os.ReadFile}
-	for _, r := range f.store.Find(query) {
-		got = append(got, fmt.Sprint(r.Accesses[0].Line, r.Accesses[1].Line, r.Tests))
-	}
-	for _, b := range f.store.FindBugs(query) {
+	all := f.store.Find(query)
+	slices.SortStableFunc(all, func(a, b Finding) int { return strings.Compare(b.Variable, a.Variable) }) // races first
+	for _, b := range all {
+		if b.Type == finding.Race {
+			got = append(got, fmt.Sprint(b.Sides[0].Line, b.Sides[1].Line, b.Tests))
+			continue
+		}
 		text := string(b.Type)
 		for _, side := range b.Sides {
 			text += fmt.Sprint(" ", side.Line)

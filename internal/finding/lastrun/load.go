@@ -17,14 +17,9 @@ func (s Store) Stamp() string {
 	var state []byte
 	now := source.OnDisk(nil)
 	for _, rec := range s.records() {
-		for _, r := range rec.Races {
-			if follow(r.Accesses[:], now) {
-				state = fmt.Appendln(state, rec.Dir, rec.Test, r)
-			}
-		}
-		for _, b := range rec.Bugs {
-			if follow(b.Sides, now) {
-				state = fmt.Appendln(state, rec.Dir, rec.Test, b)
+		for _, f := range rec.Findings {
+			if follow(f.Sides, now) {
+				state = fmt.Appendln(state, rec.Dir, rec.Test, f)
 			}
 		}
 	}

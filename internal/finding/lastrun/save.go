@@ -28,7 +28,7 @@ func (s Store) Save(dir string, r finding.Result) error {
 		if !found && (!r.Complete || !ran(old.Test, r.Tests) || slices.Contains(r.Unfinished, gotest.TopLevel(old.Test))) {
 			continue
 		}
-		if now.keepUnchecked(old, &r); len(now.Races)+len(now.Bugs) > 0 {
+		if now.keepUnchecked(old, &r); len(now.Findings) > 0 {
 			fresh[old.Test] = now
 		} else {
 			errs = append(errs, remove(path))
@@ -44,13 +44,10 @@ func (s Store) Save(dir string, r finding.Result) error {
 // keepUnchecked adds the earlier findings that a run did not look for. Every
 // run explains a test that hangs.
 func (rec *record) keepUnchecked(old record, r *finding.Result) {
-	if !r.Checked(finding.Race) && len(rec.Races) == 0 {
-		rec.Races = old.Races
-	}
-	for _, bug := range old.Bugs {
-		checked := r.Checked(bug.Type) || bug.Type == finding.Deadlock && bug.Kind == finding.Observed
-		if !checked && !slices.ContainsFunc(r.Findings, func(b finding.Finding) bool { return b.ID == bug.ID }) {
-			rec.Bugs = append(rec.Bugs, bug)
+	for _, f := range old.Findings {
+		checked := r.Checked(f.Type) || f.Type == finding.Deadlock && f.Kind == finding.Observed
+		if !checked && !slices.ContainsFunc(r.Findings, func(now finding.Finding) bool { return now.ID == f.ID }) {
+			rec.Findings = append(rec.Findings, f)
 		}
 	}
 }
@@ -67,17 +64,15 @@ func byTest(r *finding.Result) map[string]record {
 			file := Canonical(a.File)
 			sides = append(sides, Access{Op: a.Op, File: file, Line: a.Line, Anchor: files.Open(file).Anchor(a.Line)})
 		}
+		if f.Type != finding.Race {
+			sides = slices.CompactFunc(sides, func(a, b Access) bool { return a.File == b.File && a.Line == b.Line })
+		}
 		if len(f.Tests) == 0 {
 			f.Tests = []string{""}
 		}
 		for _, test := range f.Tests {
 			rec := tests[test]
-			if f.Type == finding.Race {
-				rec.Races = append(rec.Races, Race{ID: f.ID, Kind: f.Kind, Variable: f.Variable, Accesses: [2]Access(sides), Replay: f.Replay})
-			} else {
-				lines := slices.CompactFunc(slices.Clone(sides), func(a, b Access) bool { return a.File == b.File && a.Line == b.Line })
-				rec.Bugs = append(rec.Bugs, Bug{ID: f.ID, Type: f.Type, Kind: f.Kind, Summary: f.Summary, Sides: lines, Replay: f.Replay})
-			}
+			rec.Findings = append(rec.Findings, Finding{ID: f.ID, Type: f.Type, Kind: f.Kind, Variable: f.Variable, Summary: f.Summary, Sides: sides})
 			tests[test] = rec
 		}
 	}

@@ -7,6 +7,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/racecheck/racecheck/internal/finding"
 	"github.com/racecheck/racecheck/internal/finding/lastrun"
 	"github.com/racecheck/racecheck/internal/passes/diagnose"
 	"github.com/racecheck/racecheck/internal/source"
@@ -40,20 +41,19 @@ func Notes(project Project, files []string, read func(string) ([]byte, error)) [
 	}
 	var notes []Note
 	query := lastrun.Query{Files: files, Tested: project.Has, Read: read}
-	for _, race := range store.Find(query) {
-		if !slices.ContainsFunc(race.Accesses[:], ignored) {
-			notes = append(notes, raceNotes(race)...)
-		}
-	}
-	for _, bug := range store.FindBugs(query) {
-		if !slices.ContainsFunc(bug.Sides, ignored) {
-			notes = append(notes, bugNotes(bug)...)
+	for _, f := range store.Find(query) {
+		switch {
+		case slices.ContainsFunc(f.Sides, ignored):
+		case f.Type == finding.Race && len(f.Sides) == 2:
+			notes = append(notes, raceNotes(f)...)
+		default:
+			notes = append(notes, bugNotes(f)...)
 		}
 	}
 	return notes
 }
 
-func raceNotes(race lastrun.Race) []Note {
+func raceNotes(race lastrun.Finding) []Note {
 	subject := string(race.Kind) + " race"
 	if race.Variable != "" {
 		subject += " on " + race.Variable
@@ -62,7 +62,7 @@ func raceNotes(race lastrun.Race) []Note {
 		text := fmt.Sprintf("%s%s: this %s and the %s at %s can happen at once (id %s)", subject, in(race.Tests), at.Op, other.Op, short(other), race.ID)
 		return Note{at, text, race.Variable, related}
 	}
-	a, b := race.Accesses[0], race.Accesses[1]
+	a, b := race.Sides[0], race.Sides[1]
 	if a.File == b.File && a.Line == b.Line {
 		return []Note{note(a, b)}
 	}
@@ -70,7 +70,7 @@ func raceNotes(race lastrun.Race) []Note {
 	return []Note{note(a, b, Note{At: b, Message: other}), note(b, a, Note{At: a, Message: other})}
 }
 
-func bugNotes(bug lastrun.Bug) (notes []Note) {
+func bugNotes(bug lastrun.Finding) (notes []Note) {
 	for i, at := range bug.Sides {
 		note := Note{At: at, Message: fmt.Sprintf("%s %s%s", bug.Kind, bug.Type, in(bug.Tests))}
 		if bug.Summary != "" {
