@@ -130,6 +130,8 @@ type HuntTuning struct {
 	Observers int
 	// A pair that passes the same lines after many prefixes is tried in other Schedules after only Walks of them.
 	Walks, Schedules int
+	// Horizon is how long a call is held for the timers of its object.
+	Horizon time.Duration
 	// Looks is how often a prediction is tried, and Controls how often each order runs in turn before a lead counts.
 	Looks, Controls int
 	// A fault gets so many Leads, and each of those so many Passes through the schedules of its plain test.
@@ -160,7 +162,7 @@ func DefaultTuning() Tuning {
 		Hunt: HuntTuning{
 			ExploreShare: 5, ProofShare: 10, SurveyShare: 8, Least: 10 * time.Second, Prefixes: 120, Calls: 2500, PerCall: 20 * ms,
 			Ordering: 1. / 2, Sharing: 1. / 8, Apart: 1. / 32, Width: 4, Round: 6, Overhead: 20 * ms, Limit: 1200 * ms,
-			Setbacks: 2, Observers: 3, Walks: 2, Schedules: 24, Looks: 3, Controls: 6, Leads: 2, Passes: 3,
+			Setbacks: 2, Observers: 3, Walks: 2, Schedules: 32, Horizon: 250 * ms, Looks: 3, Controls: 6, Leads: 2, Passes: 3,
 		},
 	}
 }

@@ -175,7 +175,7 @@ func (p *prober) Learn(ctx context.Context, o *search.Outcome) error {
 		a.pair.walked[points.lines]++
 	}
 	if isWalked := a.walk.seen != nil; isWalked || a.pair.walked[points.lines] <= p.tuning.Walks {
-		if a.walk.learn(points, p.tuning.Schedules); len(a.walk.waiting) > 0 && !slices.Contains(a.pair.current, a) {
+		if a.walk.learn(points, p.tuning); len(a.walk.waiting) > 0 && !slices.Contains(a.pair.current, a) {
 			a.pair.current = append(a.pair.current, a)
 		}
 	}

@@ -119,7 +119,7 @@ func (p *proof) Learn(ctx context.Context, o *search.Outcome) error {
 		return nil
 	}
 	points, err := p.pointsOf(o)
-	if p.walk.learn(points, p.tuning.Schedules); err != nil {
+	if p.walk.learn(points, p.tuning); err != nil {
 		return err
 	}
 	made := o.Made()

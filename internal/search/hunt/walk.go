@@ -15,6 +15,7 @@ import (
 //
 // Each has two choices. The first holds one call at its first point. The second holds the other, or a
 // goroutine of the package, at some point. Once nothing else can run, the first gives up and runs whole.
+// Others have one choice: a select takes another case, or the timers come at a point of a call.
 type walk struct {
 	waiting []search.Schedule
 	seen    map[string]bool
@@ -27,13 +28,13 @@ func (w *walk) next() (schedule search.Schedule) {
 	return schedule
 }
 
-// learn adds the schedules that the points of a run give, until it has had so many.
-func (w *walk) learn(points addedPoints, most int) {
+// learn adds the schedules that the points of a run give.
+func (w *walk) learn(points addedPoints, tuning search.HuntTuning) {
 	if w.seen == nil {
 		w.seen = map[string]bool{}
 	}
 	add := func(schedule ...wire.Choice) {
-		if text := search.Schedule(schedule).String(); !w.seen[text] && len(w.seen) < most {
+		if text := search.Schedule(schedule).String(); !w.seen[text] && len(w.seen) < tuning.Schedules {
 			w.seen[text], w.waiting = true, append(w.waiting, schedule)
 		}
 	}
@@ -49,6 +50,11 @@ func (w *walk) learn(points addedPoints, most int) {
 		}
 		for c := range p.Cases {
 			add(wire.Choice{Point: p.Name, Arrival: p.Arrival, Case: c + 1})
+		}
+	}
+	for _, p := range points.own {
+		if p.Cases == 0 && slices.Contains(points.goroutines, p.Goroutine) {
+			add(wire.Choice{Point: p.Name, Arrival: p.Arrival, Horizon: int64(tuning.Horizon)})
 		}
 	}
 }
