@@ -79,7 +79,8 @@ func (o *output) report(v *Verdict, x *execute.Execution, broken bool) error {
 	}
 	for i := 0; i < len(x.Exit.Unprinted) && !x.Concluded(); i++ {
 		said := x.Exit.Unprinted[i]
-		_, _ = fmt.Fprintf(o.forProgram.Stdout, "racecheck: %s had failed, and did not end:\n%s\n", said.Test, gotest.Unframed(said.Text))
+		_, _ = fmt.Fprintf(o.forProgram.Stdout, "racecheck: %s had failed, and did not end:\n%s\n",
+			said.Test, gotest.Unframed(said.Text))
 	}
 	// Tools that run failed tests again know by this word that others may not have run.
 	if x.Halted && j.Binary.Test {

@@ -208,9 +208,11 @@ func (r *Run) Waiting() (sentences []string, err error) {
 		for _, w := range blocking.Judge(snapshot, e.InTesting).Waiting {
 			cause := "other goroutines still ran, so it may only be slow"
 			if stoppers := snapshot.ClockStoppers(w.Bubble); len(stoppers) > 0 && waitsForClock(snapshot, w.Bubble) {
-				cause = fmt.Sprintf("%s while goroutine %d waits for %s", clockStands, stoppers[0].Goroutine, e.awaitedAt(stoppers[0]))
+				cause = fmt.Sprintf("%s while goroutine %d waits for %s",
+					clockStands, stoppers[0].Goroutine, e.awaitedAt(stoppers[0]))
 			}
-			sentences = append(sentences, fmt.Sprintf("%s was waiting for %s when its time was up; %s", w.Test, e.awaitedAt(w), cause))
+			sentences = append(sentences, fmt.Sprintf("%s was waiting for %s when its time was up; %s",
+				w.Test, e.awaitedAt(w), cause))
 		}
 	}
 	return sentences, err

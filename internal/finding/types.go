@@ -41,7 +41,7 @@ func Types() []Description {
 			"A test that passes as it is fails or panics in another schedule.",
 			"Look for a check and the action that relies on it in separate critical sections, or for an order that nothing enforces."},
 		{Leak, "goroutine leak", "GoroutineLeak", 404,
-			"A test ends while one of its goroutines waits for ever on a channel, a WaitGroup or a Cond.",
+			"A test ends while one of its goroutines waits for ever, or is in a loop on a timer that nothing can end.",
 			"Give the goroutine a way out: close its channel, buffer it, or select on a context as well."},
 		{Atomicity, "atomicity violation", "AtomicityViolation", 367,
 			"Two calls at once give what no order of the same calls gives, though nothing races.",

@@ -14,13 +14,15 @@ func TestFailed(t *testing.T) {
 		{"another file of that line", "    data_test.go:12: noise\n    a_test.go:12: wrong\n", "wrong", 1},
 		{
 			"an assertion library",
-			"\x16=== RUN   TestA\n    a_test.go:12: \n        \tError Trace:\t/m/helper.go:5\n        \tError:   \tNot equal\n\x16--- FAIL: TestA\n",
+			"\x16=== RUN   TestA\n    a_test.go:12: \n" +
+				"        \tError Trace:\t/m/helper.go:5\n        \tError:   \tNot equal\n\x16--- FAIL: TestA\n",
 			"Error: Not equal", 1,
 		},
 		{"a panic", "--- FAIL: TestA\npanic: boom [recovered]\n\nm.f()\n\t/m/helper.go:5 +0x1\n", "panic: boom", 0},
 		{
 			"Ginkgo",
-			"\x1b[38;5;9m• [FAILED] [0.001 seconds]\x1b[0m\n  [FAILED] Expected\n      1\n  to be 2\n  In [It] at: /m/a_test.go:12 @ 01/02/26\n",
+			"\x1b[38;5;9m• [FAILED] [0.001 seconds]\x1b[0m\n" +
+				"  [FAILED] Expected\n      1\n  to be 2\n  In [It] at: /m/a_test.go:12 @ 01/02/26\n",
 			"Expected 1 to be 2", 1,
 		},
 		{"no line of the stack", "    other.go:1: wrong\n", "wrong", -1},

@@ -91,7 +91,8 @@ func TestTimeOfAFolder(t *testing.T) {
 		t.Run("", func(t *testing.T) {
 			inputs, err := logged(t, test.log+"\n").Inputs()
 			must(t, err)
-			if must(t, os.Chtimes(test.folder, time.Time{}, time.Unix(2e9, 0))); slices.ContainsFunc(inputs, Input.changed) != test.changed {
+			must(t, os.Chtimes(test.folder, time.Time{}, time.Unix(2e9, 0)))
+			if slices.ContainsFunc(inputs, Input.changed) != test.changed {
 				t.Errorf("%+v: got the opposite", test)
 			}
 		})

@@ -217,7 +217,9 @@ func (j *judge) leftBehind() (groups []Group) {
 	}
 	for i := range j.Waiters {
 		// One that waits for those in a knot is no bug of its own.
-		if w := &j.Waiters[i]; w.Unreachable && groupOf[w] == 0 && w.OfTests() && (w.State != wire.OnWaitGroup || len(j.lockWaitersOf(w)) == 0) {
+		w := &j.Waiters[i]
+		inKnot := groupOf[w] != 0 || w.State == wire.OnWaitGroup && len(j.lockWaitersOf(w)) > 0
+		if w.Unreachable && w.OfTests() && !inKnot {
 			groups = append(groups, Group{Waiters: []*detect.Waiter{w}, Leak: true})
 		}
 	}

@@ -98,7 +98,9 @@ func TestJudge(t *testing.T) {
 }
 
 func TestSleepInABubble(t *testing.T) {
-	inBubble := func(w *detect.Waiter) { w.Bubble, w.Timed, w.StopsClock = 1, w.State == wire.OnClock, w.State != wire.OnClock }
+	inBubble := func(w *detect.Waiter) {
+		w.Bubble, w.Timed, w.StopsClock = 1, w.State == wire.OnClock, w.State != wire.OnClock
+	}
 	for want, other := range map[string]detect.Waiter{
 		"hang 1 2":  onLock(2, test, inBubble),
 		"waiting 1": waiter(2, wire.InIO, inBubble),
