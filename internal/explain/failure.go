@@ -22,6 +22,7 @@ func (e *Explainer) Failure(at detect.Access, test, output string) finding.Findi
 	}
 	message, blamed := gotest.Failed(output, lines)
 	if blamed >= 0 {
+		party.Former = new(party)
 		party.File, party.Line = lines[blamed].File, lines[blamed].Number
 	}
 	return finding.Finding{

@@ -39,6 +39,7 @@ func (s Subject) traceBack(e *Explainer, leak *finding.Party, w *detect.Waiter) 
 		from = len(leak.Stack)
 	}
 	if i := slices.IndexFunc(stacks[from:], func(f finding.Frame) bool { return !e.Standard(f) }); i >= 0 {
+		leak.Former = new(*leak)
 		leak.Started, leak.File, leak.Line = stacks[len(leak.Stack):], stacks[from+i].File, stacks[from+i].Line
 	}
 }

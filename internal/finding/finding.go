@@ -18,9 +18,11 @@ type Frame = source.Frame
 
 // A Finding is one bug of the program.
 type Finding struct {
-	ID   string `json:"id"`
-	Type Type   `json:"type,omitempty"`
-	Kind Kind   `json:"kind"`
+	ID string `json:"id"`
+	// FormerID is the id that its former parties give, if that is another. Baselines may have it.
+	FormerID string `json:"former_id,omitempty"`
+	Type     Type   `json:"type,omitempty"`
+	Kind     Kind   `json:"kind"`
 	// Reproduced is true if it happened, and nil if nothing says, as in a trace.
 	// If it is false, NotReproduced says why it could not be made to happen.
 	Reproduced    *bool    `json:"reproduced,omitempty"`

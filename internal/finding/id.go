@@ -1,6 +1,7 @@
 package finding
 
 import (
+	"cmp"
 	"crypto/sha256"
 	"encoding/hex"
 	"fmt"
@@ -55,9 +56,22 @@ func (ids identifier) identify(findings []Finding) (distinct []Finding) {
 	for _, name := range names {
 		f := combine(sightings[name])
 		f.ID = ids.fresh(name)
+		if former := ids.coreSites(formerly(f)); former != name {
+			sum := sha256.Sum256([]byte(former))
+			f.FormerID = hex.EncodeToString(sum[:IDLength/2])
+		}
 		distinct = append(distinct, f)
 	}
 	return distinct
+}
+
+// formerly returns a finding with its former parties.
+func formerly(f Finding) *Finding {
+	f.Parties = slices.Clone(f.Parties)
+	for i, p := range f.Parties {
+		f.Parties[i] = *cmp.Or(p.Former, &p)
+	}
+	return &f
 }
 
 // raceSites is the two sites of a race, in either order.

@@ -82,9 +82,11 @@ func (b *Baseline) matching(f *finding.Finding, r *finding.Result) (indexes []in
 	all = true
 	for _, pkg := range packages {
 		before := len(indexes)
-		for _, i := range b.byStart[f.ID[:min(len(f.ID), finding.ShortestID)]] {
-			if entry := &b.entries[i]; strings.HasPrefix(f.ID, entry.id) && entry.covers(f, r.Root, pkg) {
-				indexes = append(indexes, i)
+		for _, id := range []string{f.ID, f.FormerID} {
+			for _, i := range b.byStart[id[:min(len(id), finding.ShortestID)]] {
+				if entry := &b.entries[i]; strings.HasPrefix(id, entry.id) && entry.covers(f, r.Root, pkg) {
+					indexes = append(indexes, i)
+				}
 			}
 		}
 		all = all && len(indexes) > before

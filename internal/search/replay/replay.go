@@ -51,7 +51,7 @@ func New(s *search.Searcher, want *finding.Finding, limit time.Duration) (*Strat
 			return f.Type == finding.Failure // its generated test makes the comparison
 		}
 		got := r.annotated(f)
-		return got.ID == want.ID || outline(got) == outline(want) || r.AcrossEdits && isAlike(got, want)
+		return got.ID == want.ID || got.FormerID == want.ID || outline(got) == outline(want) || r.AcrossEdits && isAlike(got, want)
 	}}
 	return r, err
 }
