@@ -55,7 +55,8 @@ func (s *Summary) against(other *Summary) (c Conflict) {
 	}
 	for _, n := range s.Nestings {
 		reversed := func(m [2]Lock) bool { return m[0].Location == n[1].Location && m[1].Location == n[0].Location }
-		if again := n[0].Location == n[1].Location; again && other.Releases[n[0].Location] || slices.ContainsFunc(other.Nestings, reversed) {
+		comesBetween := n[0].Location == n[1].Location && other.Releases[n[0].Location]
+		if comesBetween || slices.ContainsFunc(other.Nestings, reversed) {
 			c |= LockOrder
 		}
 	}

@@ -84,9 +84,10 @@ func (w *walker) instruction(instruction ssa.Instruction, held []Lock) []Lock {
 			w.use(state.Chan, Use{Op: map[bool]Op{true: Send, false: Receive}[state.Send != nil], Held: held})
 		}
 	case *ssa.UnOp:
-		if in.Op == token.ARROW {
+		switch in.Op {
+		case token.ARROW:
 			w.use(in.X, Use{Op: Receive, Held: held})
-		} else if in.Op == token.MUL {
+		case token.MUL:
 			w.use(in.X, Use{Op: Read, Held: held})
 			w.readFields(in, held)
 		}

@@ -103,7 +103,8 @@ func (c *Change) readFile(paths []string) error {
 	if c.Files[file] = nil; filepath.Ext(file) != ".go" {
 		return nil
 	}
-	patch, err := git(c.Root, []string{"GIT_LITERAL_PATHSPECS=1"}, slices.Concat([]string{"diff-index", "-M", "-p", "-U0", c.Base, "--"}, paths)...)
+	diff := []string{"--literal-pathspecs", "diff-index", "-M", "-p", "-U0", c.Base, "--"}
+	patch, err := git(c.Root, nil, append(diff, paths...)...)
 	for _, match := range hunk.FindAllStringSubmatch(patch, -1) {
 		first, _ := strconv.Atoi(match[1]) // the pattern has only digits
 		count, _ := strconv.Atoi(match[2]) // a removal counts for the line before it

@@ -185,7 +185,7 @@ func (j *Job) Replay(want *finding.Finding, in finding.Result, debugger []string
 	if ctx.Err() != nil || s.Interrupted() {
 		return nil, errors.New("interrupted")
 	} else if err == nil && s.Guarded && !strategy.Tried {
-		return nil, errors.New("its added calls cannot be made without an effect outside the process, or only on Linux; run its generated test yourself")
+		return nil, errors.New("its added calls may have an effect outside the process here; run its generated test yourself")
 	} else if strategy.Got == nil || len(debugger) == 0 || err != nil {
 		return strategy.Got, err
 	}

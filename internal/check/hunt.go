@@ -7,7 +7,6 @@ import (
 	"path"
 	"time"
 
-	"github.com/racecheck/racecheck/internal/explain"
 	"github.com/racecheck/racecheck/internal/finding"
 	"github.com/racecheck/racecheck/internal/gobuild"
 	"github.com/racecheck/racecheck/internal/search"
@@ -17,7 +16,8 @@ import (
 )
 
 // hunt spends the package's share of -time: on calls at once, and then on other schedules of the tests as they are.
-func (j *Job) hunt(ctx context.Context, s *search.Searcher, first *explain.Run, tried []*explain.Candidate, found *finding.Set, v *Verdict) (err error) {
+func (j *Job) hunt(ctx context.Context, p *pursuit, v *Verdict) (err error) {
+	s, first := p.searcher, p.first
 	share, left, done, err := j.Hunt.Take(first.Package)
 	if err != nil {
 		return err
@@ -26,13 +26,14 @@ func (j *Job) hunt(ctx context.Context, s *search.Searcher, first *explain.Run, 
 	began, progress, tuning := time.Now(), terminal.NewProgress(), s.Tuning.Hunt
 	// With less time the build would use it all up, so the package then takes from the later ones.
 	forCalls := max(share-share/time.Duration(tuning.ExploreShare), min(left, tuning.Least))
-	hunter := hunt.New(first, tuning, found, hunt.Options{
+	hunter := hunt.New(first, tuning, p.found, hunt.Options{
 		Recipe: j.Recipe, Seed: j.Seed, Change: j.Change, Deadline: began.Add(forCalls),
 		Searcher: func(binary *gobuild.Binary, recipe gobuild.Recipe) (*search.Searcher, error) {
 			return (&Job{Options: j.Options, Binary: binary, Recipe: recipe, Args: j.Args, Dir: j.Dir}).newSearcher()
 		},
 		Progress: func(h *finding.Hunt, leads int) {
-			progress.Show(fmt.Sprintf("hunting in %s: %d of %d pairs, %d runs, %d lead(s)", path.Base(first.Package), h.Tried, h.Pairs, h.Runs, leads))
+			const line = "hunting in %s: %d of %d pairs, %d runs, %d lead(s)"
+			progress.Show(fmt.Sprintf(line, path.Base(first.Package), h.Tried, h.Pairs, h.Runs, leads))
 		},
 	})
 	if effect := s.Effect([]string{""}); effect != "" {
@@ -48,9 +49,9 @@ func (j *Job) hunt(ctx context.Context, s *search.Searcher, first *explain.Run, 
 		return err
 	}
 	s.Guarded = j.Confirm == nil
-	explorer, err := j.explore(ctx, s, first, found, explore.Options{
-		Extent: explore.Extent{Time: max(share-time.Since(began), 1)}, Tried: tried,
-		Done: func(barren int) bool { return barren > s.Tuning.Replay.Barren },
+	explorer, err := j.explore(ctx, p, explore.Options{
+		Extent: explore.Extent{Time: max(share-time.Since(began), 1)},
+		Done:   func(barren int) bool { return barren > s.Tuning.Replay.Barren },
 	})
 	v.Result.Explored, v.Notes = explorer.Coverage(), append(v.Notes, explorer.Notes()...)
 	return err

@@ -17,6 +17,14 @@ import (
 	"github.com/racecheck/racecheck/internal/terminal"
 )
 
+// A pursuit is what the strategies of one job share.
+type pursuit struct {
+	searcher   *search.Searcher
+	first      *explain.Run
+	found      *finding.Set
+	candidates []*explain.Candidate // of the first run
+}
+
 // search takes a first run through the strategies, and returns all that was found. An interrupt ends it early.
 func (j *Job) search(s *search.Searcher, first *explain.Run) (v Verdict, err error) {
 	interrupt, stop := signal.NotifyContext(context.Background(), terminal.StopSignals()...)
@@ -39,17 +47,18 @@ func (j *Job) search(s *search.Searcher, first *explain.Run) (v Verdict, err err
 	j.Say(j.Stderr, "predict", time.Since(began), fmt.Sprintf("%d observed, %d predicted, %d undecided",
 		found.Len(), prediction.Claims().Len(), prediction.Undecided(found)))
 
-	confirmer, candidates, err := j.confirm(ctx, s, first, prediction, found)
+	p := &pursuit{s, first, found, prediction.Candidates}
+	confirmer, err := j.confirm(ctx, p)
 	if err != nil {
 		return v, err
 	}
 	if j.Hunt != "" && !first.Exit.Interrupted && first.Main() != nil {
-		if err := j.hunt(ctx, s, first, candidates, found, &v); err != nil {
+		if err := j.hunt(ctx, p, &v); err != nil {
 			return v, err
 		}
 	}
 	if j.Explore.IsSet() && !first.Exit.Interrupted && !first.Halted {
-		explorer, err := j.explore(ctx, s, first, found, explore.Options{Extent: j.Explore, Tried: candidates})
+		explorer, err := j.explore(ctx, p, explore.Options{Extent: j.Explore})
 		if err != nil {
 			return v, err
 		}
@@ -97,39 +106,44 @@ func (j *Job) noReruns(first *explain.Run) string {
 	return ""
 }
 
-func (j *Job) confirm(ctx context.Context, s *search.Searcher, first *explain.Run, prediction *explain.Prediction, found *finding.Set) (
-	strategy *confirm.Strategy, candidates []*explain.Candidate, err error) {
-	began, reruns, options := time.Now(), j.noReruns(first) == "", confirm.Options{}
+func (j *Job) confirm(ctx context.Context, p *pursuit) (*confirm.Strategy, error) {
+	began, reruns, options := time.Now(), j.noReruns(p.first) == "", confirm.Options{}
 	if j.Confirm != nil {
 		options.Limit = *j.Confirm
 	}
 	if counted := j.Out != "" || j.Summary != "" || j.Suspicions || j.Verbose; reruns || counted {
-		candidates, err = first.Suspicions()
+		suspicions, err := p.first.Suspicions()
+		if err != nil {
+			return nil, err
+		}
+		p.candidates = slices.Concat(p.candidates, suspicions)
 	}
-	if candidates = slices.Concat(prediction.Candidates, candidates); err == nil && (len(candidates) > 0 || j.Explore.IsSet() || j.Hunt != "") {
-		err = s.Study(first)
+	if len(p.candidates) > 0 || j.Explore.IsSet() || j.Hunt != "" {
+		if err := p.searcher.Study(p.first); err != nil {
+			return nil, err
+		}
 	}
-	if err != nil {
-		return nil, nil, err
-	}
-	if strategy, err = confirm.New(s, first, candidates, found, options); err == nil && reruns {
+	strategy, err := confirm.New(p.searcher, p.first, p.candidates, p.found, options)
+	if err == nil && reruns {
 		err = strategy.Run(ctx)
 	}
 	if err == nil && j.Verbose {
+		const counts = "%d re-runs, %d predictions refuted, %d suspicions untried, %d unconfirmed"
 		left := strategy.Remainder("")
-		j.Say(j.Stderr, "confirm", time.Since(began), fmt.Sprintf("%d re-runs, %d predictions refuted, %d suspicions untried, %d unconfirmed",
-			s.Runs(), len(left.Refuted), len(left.Untried), len(left.Unconfirmed)))
+		j.Say(j.Stderr, "confirm", time.Since(began),
+			fmt.Sprintf(counts, p.searcher.Runs(), len(left.Refuted), len(left.Untried), len(left.Unconfirmed)))
 	}
-	return strategy, candidates, err
+	return strategy, err
 }
 
-func (j *Job) explore(ctx context.Context, s *search.Searcher, first *explain.Run, found *finding.Set, options explore.Options) (*explore.Strategy, error) {
+func (j *Job) explore(ctx context.Context, p *pursuit, options explore.Options) (*explore.Strategy, error) {
 	began, progress := time.Now(), terminal.NewProgress()
-	options.Seed, options.Confirms = j.Seed, j.Confirm == nil || *j.Confirm > 0
+	options.Seed, options.Confirms, options.Tried = j.Seed, j.Confirm == nil || *j.Confirm > 0, p.candidates
 	options.Progress = func(e *finding.Exploration) {
-		progress.Show(fmt.Sprintf("exploring %s: %d schedules, %d distinct, %d finding(s)", path.Base(first.Package), e.Schedules, e.Distinct, found.Len()))
+		const line = "exploring %s: %d schedules, %d distinct, %d finding(s)"
+		progress.Show(fmt.Sprintf(line, path.Base(p.first.Package), e.Schedules, e.Distinct, p.found.Len()))
 	}
-	strategy := explore.New(s, first, found, options)
+	strategy := explore.New(p.searcher, p.first, p.found, options)
 	err := strategy.Run(ctx)
 	progress.Close()
 	j.Say(j.Stderr, "explore", time.Since(began), fmt.Sprintf("%d schedules", strategy.Coverage().Schedules))

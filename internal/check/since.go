@@ -120,7 +120,9 @@ func (j *Job) tryAgain(ctx context.Context, f *finding.Finding, in *finding.Resu
 
 // touches reports whether the change has a function of a finding's stacks.
 func (j *Job) touches(f *finding.Finding) bool {
-	return slices.ContainsFunc(f.Parties, func(p finding.Party) bool {
-		return slices.ContainsFunc(slices.Concat(p.Stack, p.Started), func(at finding.Frame) bool { return j.Change.Touches(at.File, at.Line) })
-	})
+	var frames []finding.Frame
+	for _, p := range f.Parties {
+		frames = slices.Concat(frames, p.Stack, p.Started)
+	}
+	return slices.ContainsFunc(frames, func(at finding.Frame) bool { return j.Change.Touches(at.File, at.Line) })
 }

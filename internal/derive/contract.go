@@ -1,9 +1,7 @@
 package derive
 
 import (
-	"cmp"
 	"fmt"
-	"go/ast"
 	"go/token"
 	"go/types"
 	"regexp"
@@ -65,20 +63,6 @@ type Method struct {
 // Closes reports whether the method ends the use of its object.
 func (m *Method) Closes() bool { return closingName.MatchString(m.Name()) }
 
-// What docs and names say.
-var (
-	promises = regexp.MustCompile(`(?i)\b(thread|goroutine|concurrency|concurrent)[- ]?safe` +
-		`|\b(safe (for|to)|(may|can) be (safely )?(called|used|invoked))\b[^.]{0,50}(concurrent|goroutines|simultaneous)`)
-	forbids = regexp.MustCompile(`(?i)(\bnot|n't|\bnon|\bnever|\bunsafe)\b[^.]{0,50}(safe\b|concurrent|goroutines|simultaneous|synchroni[sz]ed)` +
-		`|\b(only|from|by) (a |the )?(one|single|same) (goroutine|thread)\b|\bone (concurrent|goroutine at a time)\b`)
-	restricts = regexp.MustCompile(`(?i)\b(only|must|should|need|needs)\b[^.]{0,40}\b(call|called|used|invoked|set|done)\b[^.]{0,40}\b(before|once|prior|during|from|while|with)\b` +
-		`|\b(must|should|assumed?s?|expected|requires?)\b[^.]{0,40}\b(hold|held|locked)\b|\bfor test(s|ing)\b`)
-	lockedName  = regexp.MustCompile(`(Locked|NoLock|Unlocked|Unsafe|Lock|Unlock)$|^Unsafe`)
-	setUpName   = regexp.MustCompile(`^(Set|With|Register|On|Use|Enable|Disable|Configure|Reset|Add\w*(Hook|Handler|Callback|Listener|Middleware)s?)([A-Z]|$)`)
-	decoderName = regexp.MustCompile(`^(Init|Initialize|Unmarshal\w*|GobDecode)$`)
-	closingName = regexp.MustCompile(`^(Close|Stop|Shutdown|Terminate|Dispose)`)
-)
-
 // demands has, for each interface whose users call it from many goroutines, the methods by which it is known.
 var demands = [][]string{
 	{"ServeHTTP"},
@@ -123,62 +107,6 @@ func newContract(pkg *packages.Package) *Contract {
 
 func (c *Contract) inTest(pos token.Pos) bool { return IsTestFile(c.fset.Position(pos).Filename) }
 
-func docsOf(files []*ast.File) map[token.Pos]string {
-	docs := map[token.Pos]string{}
-	for _, file := range files {
-		docs[token.NoPos] += file.Doc.Text()
-		for _, decl := range file.Decls {
-			switch decl := decl.(type) {
-			case *ast.FuncDecl:
-				docs[decl.Name.Pos()] = decl.Doc.Text()
-			case *ast.GenDecl:
-				for _, spec := range decl.Specs {
-					if spec, ok := spec.(*ast.TypeSpec); ok {
-						docs[spec.Name.Pos()] = cmp.Or(spec.Doc, decl.Doc).Text()
-					}
-				}
-			}
-		}
-	}
-	for pos, text := range docs {
-		docs[pos] = strings.Join(strings.Fields(text), " ")
-	}
-	return docs
-}
-
-// obtainableTypes returns whether a user can have an object of a type: by its name, as the
-// result of an exported function, or behind an interface that such a function returns.
-func obtainableTypes(pkg *packages.Package, inTest func(token.Pos) bool) func(*types.TypeName) bool {
-	var results []types.Type
-	for id, object := range pkg.TypesInfo.Defs {
-		if f, ok := object.(*types.Func); ok && f.Exported() && !inTest(id.Pos()) {
-			for result := range f.Signature().Results().Variables() {
-				results = append(results, result.Type())
-			}
-		}
-	}
-	return func(t *types.TypeName) bool {
-		return t.Exported() || pkg.Name == "main" || slices.ContainsFunc(results, func(result types.Type) bool { return mayHold(result, t) })
-	}
-}
-
-// mayHold reports whether a value of some static type may be an object of t, or point to one.
-func mayHold(static types.Type, t *types.TypeName) bool {
-	if methods, ok := static.Underlying().(*types.Interface); ok {
-		for method := range methods.Methods() { // by name, so that type parameters do not matter
-			if found, _, _ := types.LookupFieldOrMethod(t.Type(), true, method.Pkg(), method.Name()); found == nil {
-				return false
-			}
-		}
-		return methods.NumMethods() > 0
-	}
-	if pointer, ok := types.Unalias(static).(*types.Pointer); ok {
-		static = pointer.Elem()
-	}
-	named, ok := types.Unalias(static).(*types.Named)
-	return ok && named.Obj() == t
-}
-
 func (c *Contract) addType(t *types.TypeName, methods []*Method) {
 	doc, g := c.docs[t.Pos()], &Group{Type: t, Methods: methods}
 	aboutIt := func(sentence string) bool {
@@ -217,43 +145,6 @@ func (g *Group) demanded() (names []string) {
 	return names
 }
 
-// synchronizes reports whether a type has a lock, an atomic or a channel: of its own, or in what it embeds or is a list of.
-func synchronizes(t types.Type, seen map[types.Type]bool) bool {
-	if pointer, ok := types.Unalias(t).(*types.Pointer); ok {
-		t = pointer.Elem()
-	}
-	if named, ok := types.Unalias(t).(*types.Named); ok && named.Obj().Pkg() != nil {
-		path, name := named.Obj().Pkg().Path(), named.Obj().Name()
-		if path == "sync" || strings.HasSuffix(path, "/atomic") || strings.HasSuffix(name, "Mutex") {
-			return name != "Once" && name != "Pool"
-		}
-	}
-	if seen[t] {
-		return false
-	}
-	seen[t] = true
-	switch t := t.Underlying().(type) {
-	case *types.Chan:
-		return true
-	case *types.Slice:
-		return synchronizes(t.Elem(), seen)
-	case *types.Array:
-		return synchronizes(t.Elem(), seen)
-	case *types.Struct:
-		for field := range t.Fields() {
-			// What it merely points to, such as a logger or its connection, has locks for reasons of its own.
-			pointer, isPointer := field.Type().(*types.Pointer)
-			if isPointer && !field.Embedded() && !strings.HasPrefix(pointer.Elem().String(), "sync") {
-				continue
-			}
-			if synchronizes(field.Type(), seen) {
-				return true
-			}
-		}
-	}
-	return false
-}
-
 // addFunctions adds those that use a package variable which some function uses under a lock, or atomically.
 func (c *Contract) addFunctions(functions []*Method) {
 	isGlobal := func(location entry.Location) bool { return location.Parent() == c.types.Scope() }
@@ -275,10 +166,12 @@ func (c *Contract) add(g *Group) {
 	all := len(g.Methods)
 	g.Methods = slices.DeleteFunc(g.Methods, func(m *Method) bool {
 		doc, results := c.docs[m.Pos()], m.Signature().Results()
-		if forbids.MatchString(doc) || restricts.MatchString(doc) || lockedName.MatchString(m.Name()) || decoderName.MatchString(m.Name()) {
+		byDocs := forbids.MatchString(doc) || restricts.MatchString(doc)
+		if byName := lockedName.MatchString(m.Name()) || decoderName.MatchString(m.Name()); byDocs || byName {
 			return true
 		}
-		builds := g.Type != nil && results.Len() == 1 && !types.IsInterface(results.At(0).Type()) && mayHold(results.At(0).Type(), g.Type)
+		hasOneResult := results.Len() == 1 && !types.IsInterface(results.At(0).Type())
+		builds := g.Type != nil && hasOneResult && mayHold(results.At(0).Type(), g.Type)
 		setsUp := (builds || setUpName.MatchString(m.Name())) && !m.Synchronizes() && !m.Only(entry.Read)
 		return setsUp && !promises.MatchString(doc)
 	})
@@ -336,7 +229,8 @@ func (c *Contract) GroupOf(function string) *Group {
 		if m == nil || (g.Type == nil) != (receiver == "") {
 			continue
 		}
-		if declared, ok := c.types.Scope().Lookup(receiver).(*types.TypeName); g.Type == nil || ok && mayHold(m.Signature().Recv().Type(), declared) {
+		declared, ok := c.types.Scope().Lookup(receiver).(*types.TypeName)
+		if g.Type == nil || ok && mayHold(m.Signature().Recv().Type(), declared) {
 			return g
 		}
 	}

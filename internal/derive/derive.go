@@ -45,7 +45,8 @@ func Load(ctx context.Context, recipe gobuild.Recipe) (*Package, error) {
 	if err != nil {
 		return nil, err
 	}
-	p, overlay := &Package{text: map[string][]byte{}, donors: map[*packages.Package][]call{}, helpers: map[types.Object]*test{}}, recipe.Overlay()
+	overlay := recipe.Overlay()
+	p := &Package{text: map[string][]byte{}, donors: map[*packages.Package][]call{}, helpers: map[types.Object]*test{}}
 	var mu sync.Mutex
 	config := &packages.Config{
 		Mode: packages.LoadSyntax | packages.NeedForTest, Context: ctx, Tests: true,
@@ -67,13 +68,15 @@ func Load(ctx context.Context, recipe gobuild.Recipe) (*Package, error) {
 	}
 	var own *packages.Package
 	for _, variant := range loaded {
-		if len(variant.Errors) > 0 && !strings.HasSuffix(variant.ID, ".test") {
+		if isMain := strings.HasSuffix(variant.ID, ".test"); isMain {
+			continue
+		} else if len(variant.Errors) > 0 {
 			return nil, variant.Errors[0]
 		}
 		if variant.ForTest != "" {
 			p.suites = append(p.suites, variant)
 		}
-		if variant.PkgPath == variant.ForTest || own == nil && variant.ID == variant.PkgPath && !strings.HasSuffix(variant.ID, ".test") {
+		if variant.PkgPath == variant.ForTest || own == nil && variant.ForTest == "" {
 			own = variant
 		}
 	}

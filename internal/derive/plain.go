@@ -111,12 +111,15 @@ func (p *Package) comparing(s Scenario, cancels bool) (c code) {
 	}
 	suffix.add(own("TEXT = DESCRIBE(append(RESULTS[0], RESULTS[1]...)...)\n"))
 
-	c.add(own("// DESCRIBE compares pointers by which are equal, and errors by which are nil.\nDESCRIBE := "), plain(describeSource, "fmt", "reflect"))
+	c.add(own("// DESCRIBE compares pointers by which are equal, and errors by which are nil.\n"))
+	c.add(own("DESCRIBE := "), plain(describeSource, "fmt", "reflect"))
 	c.add(own("\nALL := func(results ...interface{}) []interface{} { return results }\n"))
-	c.add(own("OUTCOME := func(RUN func(first, second func())) (TEXT string) {\n"), p.around(x, cancels, suffix), own("return TEXT\n}\n"))
+	c.add(own("OUTCOME := func(RUN func(first, second func())) (TEXT string) {\n"))
+	c.add(p.around(x, cancels, suffix), own("return TEXT\n}\n"))
 	c.add(own("forward := OUTCOME(func(first, second func()) { first(); second() })\n"))
 	c.add(own("backward := OUTCOME(func(first, second func()) { second(); first() })\n"))
 	c.add(own("got := OUTCOME(func(first, second func()) {\n"), x.atOnce(plain("first()"), plain("second()")), plain("})\n"))
-	c.add(own("if got != forward && got != backward {\nTESTING.Errorf(\"at once the calls give%s, and in turn%s or%s\", got, forward, backward)\n}\n"))
+	c.add(own("if got != forward && got != backward {\n"))
+	c.add(own("TESTING.Errorf(\"at once the calls give%s, and in turn%s or%s\", got, forward, backward)\n}\n"))
 	return c
 }

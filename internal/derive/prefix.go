@@ -289,7 +289,8 @@ func (x *Prefix) sees(e ast.Expr) bool {
 	for node := range ast.Preorder(e) {
 		if id, ok := node.(*ast.Ident); ok {
 			object := x.test.suite.TypesInfo.ObjectOf(id)
-			if declaredInside := e != node && object != nil && e.Pos() <= object.Pos() && object.Pos() < e.End(); isLocal(object) && !declaredInside && !x.inScope(object) {
+			declaredInside := e != node && object != nil && e.Pos() <= object.Pos() && object.Pos() < e.End()
+			if isLocal(object) && !declaredInside && !x.inScope(object) {
 				return false
 			}
 		}

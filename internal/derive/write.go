@@ -128,7 +128,8 @@ func (x *Prefix) keeps(statement ast.Stmt) bool {
 	isObject := func(object types.Object) bool {
 		id, _ := x.object.(*ast.Ident)
 		_, isVariable := object.(*types.Var)
-		return isVariable && x.object != nil && (info.Defs[id] == object || mentions(info, x.object, func(o types.Object) bool { return o == object }))
+		is := func(other types.Object) bool { return other == object }
+		return isVariable && x.object != nil && (is(info.Defs[id]) || mentions(info, x.object, is))
 	}
 	isT := func(object types.Object) bool { return isLocal(object) && object.Type().String() == "*testing.T" }
 	_, isDeferred := statement.(*ast.DeferStmt)

@@ -1,7 +1,6 @@
 package hunt
 
 import (
-	"maps"
 	"slices"
 
 	"github.com/racecheck/racecheck/instrument/entry"
@@ -26,7 +25,12 @@ func (h *Hunter) findChanged() {
 // weight is 1 for a method that runs changed code, less for one that shares memory or locks with such code, and otherwise 0.
 func (h *Hunter) weight(m *derive.Method) float64 {
 	shares := func(s *entry.Summary) bool {
-		return entry.Between(m.Summary, s) != 0 || slices.ContainsFunc(slices.Collect(maps.Values(s.Takes)), func(lock entry.Location) bool { return m.Releases[lock] })
+		for _, lock := range s.Takes {
+			if m.Releases[lock] {
+				return true
+			}
+		}
+		return entry.Between(m.Summary, s) != 0
 	}
 	switch {
 	case m == nil:

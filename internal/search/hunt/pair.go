@@ -47,7 +47,8 @@ func pairsOf(g *derive.Group, background *entry.Summary, tuning search.HuntTunin
 	for i, first := range g.Methods {
 		pairs = append(pairs, &pair{group: g, first: first, likelihood: tuning.Ordering})
 		for _, second := range g.Methods[i:] {
-			p := &pair{group: g, first: first, second: second, conflict: entry.Between(first.Summary, second.Summary), likelihood: tuning.Apart}
+			p := &pair{group: g, first: first, second: second, likelihood: tuning.Apart}
+			p.conflict = entry.Between(first.Summary, second.Summary)
 			switch c := p.conflict; {
 			case c&entry.HalfGuarded != 0, c&entry.Bare != 0 && g.Promised:
 				p.likelihood = 1
@@ -103,6 +104,9 @@ func (p *pair) is(first, second derive.Call) bool {
 
 // observers returns calls that show what the pair has left behind: the state of the object, or a lock that is still held.
 func (p *pair) observers(x *probe, most int) (calls []int) {
+	if !p.dependsOnOrder() {
+		return nil
+	}
 	for i, c := range x.Calls {
 		m := p.group.Method(c.Method)
 		isNew := i == 0 || x.Calls[i-1].Method != c.Method
@@ -110,12 +114,8 @@ func (p *pair) observers(x *probe, most int) (calls []int) {
 			calls = append(calls, i)
 		}
 	}
-	if !p.dependsOnOrder() {
-		return nil
-	}
-	slices.SortStableFunc(calls, func(a, b int) int {
-		return p.group.Method(x.Calls[a].Method).Signature().Params().Len() - p.group.Method(x.Calls[b].Method).Signature().Params().Len()
-	})
+	parameters := func(call int) int { return p.group.Method(x.Calls[call].Method).Signature().Params().Len() }
+	slices.SortStableFunc(calls, func(a, b int) int { return parameters(a) - parameters(b) })
 	return calls[:min(len(calls), most)]
 }
 
