@@ -94,7 +94,8 @@ func TestFixes(t *testing.T) {
 func TestUncertainFixIsAdvice(t *testing.T) {
 	for _, result := range analysistest.Run(t, analysistest.TestData(), combined(), "advice") {
 		for _, d := range result.Diagnostics {
-			if last := d.Related[len(d.Related)-1]; len(d.SuggestedFixes) > 0 || !strings.HasPrefix(last.Message, "advice: ") {
+			if last := d.Related[len(d.Related)-1]; len(d.SuggestedFixes) > 0 ||
+				!strings.HasPrefix(last.Message, "advice: ") {
 				t.Errorf("%s: fixes %v, and %q", result.Pass.Fset.Position(d.Pos), d.SuggestedFixes, last.Message)
 			}
 		}

@@ -17,18 +17,21 @@ func TestRecordedFindings(t *testing.T) {
 	useEmptyStore(t)
 	src := filepath.Join(analysistest.TestData(), "src", "recorded")
 	race := func(id string, write, read int, readIn string) finding.Finding {
-		return finding.Finding{ID: id, Kind: finding.Predicted, Variable: "Hits", Tests: []string{"TestHits"}, Type: finding.Race, Parties: []finding.Party{
-			{Op: finding.Write, File: filepath.Join(src, "recorded.go"), Line: write},
-			{Op: finding.Read, File: filepath.Join(src, readIn), Line: read},
-		}}
+		return finding.Finding{ID: id, Kind: finding.Predicted, Variable: "Hits", Tests: []string{"TestHits"},
+			Type: finding.Race, Parties: []finding.Party{
+				{Op: finding.Write, File: filepath.Join(src, "recorded.go"), Line: write},
+				{Op: finding.Read, File: filepath.Join(src, readIn), Line: read},
+			}}
 	}
 	before := analyzer.Stamp()
-	run := finding.Result{Findings: []finding.Finding{race("3f9a1c07", 6, 6, "reader/reader.go"), race("00ff00ff", 10, 14, "recorded.go")}}
+	run := finding.Result{Findings: []finding.Finding{race("3f9a1c07", 6, 6, "reader/reader.go"),
+		race("00ff00ff", 10, 14, "recorded.go")}}
 	party := func(op finding.Op, line int) finding.Party {
 		return finding.Party{Op: op, File: filepath.Join(src, "bugs.go"), Line: line}
 	}
 	bug := func(id string, kind finding.Type, summary string, parties ...finding.Party) finding.Finding {
-		return finding.Finding{ID: id, Type: kind, Kind: finding.Observed, Summary: summary, Tests: []string{"TestQueue"}, Parties: parties}
+		return finding.Finding{ID: id, Type: kind, Kind: finding.Observed, Summary: summary,
+			Tests: []string{"TestQueue"}, Parties: parties}
 	}
 	run.Findings = append(run.Findings,
 		bug("b04d51e2", finding.Misuse, "send on a\nclosed channel", party(finding.Send, 4), party(finding.Close, 8)),

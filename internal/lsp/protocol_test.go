@@ -35,7 +35,8 @@ func TestMalformedAndEarlyMessages(t *testing.T) {
 		`{"jsonrpc": "2.0", "id": 2, "method": "initialize", "params": {"processId": null, "capabilities": {"window": []}}}`,
 	)
 	want := []string{`"id":null,.*-32700`, `"id":null,.*-32700`, `"id":null,.*-32600`, `"id":2,"result"`}
-	if !slices.EqualFunc(got, want, func(body, pattern string) bool { return regexp.MustCompile(pattern).MatchString(body) }) {
+	matches := func(body, pattern string) bool { return regexp.MustCompile(pattern).MatchString(body) }
+	if !slices.EqualFunc(got, want, matches) {
 		t.Fatalf("got %q, want %q", got, want)
 	}
 	if strings.Contains(got[3], "codeAction") {

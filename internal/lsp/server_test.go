@@ -55,9 +55,10 @@ func TestRecordedFindings(t *testing.T) {
 	e := start(t, Options{Poll: 20 * time.Millisecond}).in(t)
 	clean := finding.Result{Complete: true, Tests: []string{"TestHits"}}
 	racy := clean
-	racy.Findings = []finding.Finding{{ID: "3f9a1c07", Kind: finding.Predicted, Variable: "Hits", Tests: clean.Tests, Type: finding.Race, Parties: []finding.Party{
-		{Op: finding.Write, File: e.path(plain), Line: 6}, {Op: finding.Read, File: e.path(reader), Line: 6},
-	}}}
+	racy.Findings = []finding.Finding{{ID: "3f9a1c07", Kind: finding.Predicted, Variable: "Hits", Tests: clean.Tests,
+		Type: finding.Race, Parties: []finding.Party{
+			{Op: finding.Write, File: e.path(plain), Line: 6}, {Op: finding.Read, File: e.path(reader), Line: 6},
+		}}}
 	const race = " recorded: predicted race on Hits in TestHits"
 	e.open(plain)
 	e.want(plain)
@@ -77,9 +78,10 @@ func TestRecordedFindings(t *testing.T) {
 	e.want(plain, "7:1-5"+race)
 
 	stuck := clean
-	stuck.Findings = []finding.Finding{{ID: "b04d51e2", Type: finding.Deadlock, Kind: finding.Observed, Tests: clean.Tests, Parties: []finding.Party{
-		{Op: finding.Lock, File: e.path(plain), Line: 6}, {Op: finding.Lock, File: e.path(reader), Line: 6},
-	}}}
+	stuck.Findings = []finding.Finding{{ID: "b04d51e2", Type: finding.Deadlock, Kind: finding.Observed,
+		Tests: clean.Tests, Parties: []finding.Party{
+			{Op: finding.Lock, File: e.path(plain), Line: 6}, {Op: finding.Lock, File: e.path(reader), Line: 6},
+		}}}
 	e.check(lastrun.Save(e.path("reader"), stuck))
 	e.want(plain, `7:1-5 recorded: observed deadlock in TestHits.* \[reader/reader.go:6\]`)
 	e.check(lastrun.Save(e.path("reader"), clean))

@@ -1,5 +1,10 @@
 // Package passes holds what racecheck's own drivers need to know of any set of
 // analysis passes: which ones they require, their flags, and how to apply their fixes.
+//
+// The passes themselves are below it. Package flow models the source. The rules are guarded,
+// captured, mixed, locking and stranded, and they speak through diagnose. Package doubt lists
+// why a finding may be withheld, overlap raises most of those doubts, and withheld and recorded
+// add what test runs have shown. Package vet is the driver of racecheck vet.
 package passes
 
 import (

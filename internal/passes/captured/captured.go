@@ -29,7 +29,8 @@ func New(model, guarded *analysis.Analyzer) *analysis.Analyzer {
 		ResultType: reflect.TypeFor[*diagnose.Outcome](),
 		Run: func(pass *analysis.Pass) (any, error) {
 			pkg := pass.ResultOf[model].(*flow.Package)
-			c := checker{pass, diagnose.For(pass), pass.ResultOf[guarded].(*diagnose.Outcome).Said, pkg.Opaque, map[mistake]bool{}}
+			c := checker{pass, diagnose.For(pass), pass.ResultOf[guarded].(*diagnose.Outcome).Said, pkg.Opaque,
+				map[mistake]bool{}}
 			for _, fn := range pkg.Funcs {
 				c.check(fn)
 				c.checkSubtests(fn)

@@ -60,7 +60,8 @@ type Reporter struct {
 
 // For returns the reporter of a pass.
 func For(pass *analysis.Pass) *Reporter {
-	return &Reporter{Outcome{Said: Said{}}, pass, source.NewFiles(func(file string) ([]byte, error) { return Read(pass, file) })}
+	return &Reporter{Outcome{Said: Said{}}, pass,
+		source.NewFiles(func(file string) ([]byte, error) { return Read(pass, file) })}
 }
 
 // Report reports a finding. It withholds one that has a doubt, or whose file is not the user's to edit.

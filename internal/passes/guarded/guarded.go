@@ -69,7 +69,8 @@ type checker struct {
 }
 
 func run(pass *analysis.Pass, pkg *flow.Package) *diagnose.Outcome {
-	c := checker{pass, pkg, pkg.Walker(), diagnose.For(pass), overlap.For(pass, pkg), map[*types.Var]bool{}, map[*flow.Func]bool{}}
+	c := checker{pass, pkg, pkg.Walker(), diagnose.For(pass), overlap.For(pass, pkg), map[*types.Var]bool{},
+		map[*flow.Func]bool{}}
 	comments := readComments(pass)
 	facts := comments.guards
 	var tallies []*tally

@@ -59,7 +59,8 @@ func (c *checker) report(f finding, others []finding) {
 	}
 	d.Message = fmt.Sprintf("%s %s; %s", a.Name(), f.evidence(mutex), fault)
 	c.reporter.Report(diagnose.Finding{
-		Diagnostic: d, Subject: f.variable.Class.String(), Cause: a.Pos, Claim: diagnose.Claim{Doubt: f.Doubt, Variable: a.Name()},
+		Diagnostic: d, Subject: f.variable.Class.String(), Cause: a.Pos,
+		Claim: diagnose.Claim{Doubt: f.Doubt, Variable: a.Name()},
 	})
 }
 

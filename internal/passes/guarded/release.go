@@ -26,8 +26,10 @@ func (c *checker) alwaysReleased(mutex flow.Class) bool {
 			if unlocks[lockMethod(call, mutex)] == "" {
 				continue
 			}
-			lock, plain := call.Instr.(*ssa.Call)
-			if !plain || !(section{fn, call}).ends(lock.Block(), slices.Index(lock.Block().Instrs, ssa.Instruction(lock))+1, false) {
+			_, plain := call.Instr.(*ssa.Call)
+			block := call.Instr.Block()
+			next := slices.Index(block.Instrs, ssa.Instruction(call.Instr)) + 1
+			if !plain || !(section{fn, call}).ends(block, next, false) {
 				return false
 			}
 			variable = call.Args[0].Last.Var
@@ -118,7 +120,8 @@ paths:
 func (s section) undoneBy(instr ssa.Instruction) bool {
 	return s.lock != nil && slices.ContainsFunc(s.fn.Calls, func(call *flow.Call) bool {
 		mutex := s.lock.Args[0]
-		return call.Instr == instr && lockMethod(call, mutex.Last.Class) == unlocks[s.lock.Name()] && call.Args[0].Same(mutex)
+		return call.Instr == instr && lockMethod(call, mutex.Last.Class) == unlocks[s.lock.Name()] &&
+			call.Args[0].Same(mutex)
 	})
 }
 

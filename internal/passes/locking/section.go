@@ -44,6 +44,7 @@ func (s *sections) add(held flow.Lock, d analysis.Diagnostic, subject string, wh
 
 func (s *sections) report() {
 	for _, faulty := range s.faulty {
-		s.reporter.Report(diagnose.Finding{Diagnostic: faulty.finding, Subject: name(faulty.held), Cause: faulty.held.Pos})
+		s.reporter.Report(diagnose.Finding{Diagnostic: faulty.finding, Subject: name(faulty.held),
+			Cause: faulty.held.Pos})
 	}
 }

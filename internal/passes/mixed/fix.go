@@ -40,7 +40,8 @@ func (c *checker) makeAtomic(findings []finding) []analysis.TextEdit {
 		ops[f.Last.Var] = append(ops[f.Last.Var], op)
 		twoSteps := slices.Contains(ops[f.Last.Var], "Load") && slices.Contains(ops[f.Last.Var], "Store")
 		var importable bool
-		if imports, importable = diagnose.Import(c.pass, x.Pos(), "sync/atomic"); !importable || !known || op == "" || twoSteps {
+		imports, importable = diagnose.Import(c.pass, x.Pos(), "sync/atomic")
+		if !importable || !known || op == "" || twoSteps {
 			return nil
 		}
 		done = append(done, x)

@@ -46,7 +46,8 @@ func (c *checker) report() {
 		switch i := slices.IndexFunc(mistakes, func(m mistake) bool { return m.findings[0].Fn == f.Fn }); {
 		case w.Doubt != "" || c.reporter.Ignored(f.Pos):
 			c.reporter.Report(diagnose.Finding{
-				Diagnostic: d, Subject: f.name.Type, Cause: f.Pos, Claim: diagnose.Claim{Doubt: w.Doubt, Variable: f.name.String()},
+				Diagnostic: d, Subject: f.name.Type, Cause: f.Pos,
+				Claim: diagnose.Claim{Doubt: w.Doubt, Variable: f.name.String()},
 			})
 		case i < 0:
 			mistakes = append(mistakes, mistake{d, []finding{f}})

@@ -17,7 +17,7 @@ const commentReach = 4
 // doubtAccess looks for a protocol around the access that lacks the lock. Ours are all its origins.
 func (j *Judge) doubtAccess(c Case, ours []flow.Origin) doubt.Doubt {
 	switch {
-	case c.Gap.Fn.Test && !(c.Declared && c.Write):
+	case c.Gap.Fn.Test && (!c.Declared || !c.Write):
 		return doubt.Test
 	case diagnose.Remarked(j.pass, c.Fn.SSA.Pos(), c.Pos, commentReach, j.words.deliberate):
 		return doubt.Comment
@@ -25,12 +25,23 @@ func (j *Judge) doubtAccess(c Case, ours []flow.Origin) doubt.Doubt {
 		return doubt.OuterLock
 	case c.Gap.ReadLock != nil && c.Gap.Callee != nil && j.words.starts.MatchString(c.Gap.Callee.Name()):
 		return doubt.SetUp
+	case c.Write && !c.raises() && !c.takesCare() && j.words.stops.MatchString(c.Gap.Fn.SSA.Name()):
+		return doubt.TearDown
 	case c.asksLock():
 		return doubt.Mode
-	case !c.own() && !c.Remote && !c.takesCare() && !slices.ContainsFunc(ours, c.spawned):
+	case c.lent(), !c.own() && !c.Remote && !c.takesCare() && !slices.ContainsFunc(ours, c.spawned):
 		return doubt.OwnValue
 	}
 	return ""
+}
+
+// raises reports whether the access sets a flag, which is there for others to see.
+func (c Case) raises() bool {
+	store, ok := c.Instr.(*ssa.Store)
+	if ok {
+		_, ok = store.Val.(*ssa.Const)
+	}
+	return ok && !flow.IsZero(store.Val)
 }
 
 // internal reports whether only the package can call the function, and that never takes the lock.
@@ -46,6 +57,13 @@ func (c Case) own() bool {
 	receiver := isParameter(c.Gap.Root) && !flow.IsArgument(c.Gap.Root)
 	inline := !c.Route[:len(c.Route)-len(c.Part())].Indirect()
 	return global || inline && (receiver || c.Declared)
+}
+
+// lent reports whether a method that holds the lock of its receiver copies from or to an argument.
+func (c Case) lent() bool {
+	others := func(l flow.Lock) bool { return l.Class == c.Mutex && l.Root != c.Gap.Root }
+	copies := !c.Write || c.Kind == flow.Replaces
+	return flow.IsArgument(c.Gap.Root) && copies && slices.ContainsFunc(c.Gap.Locks, others)
 }
 
 // takesCare reports whether the function expects other goroutines itself: elsewhere it takes
@@ -82,7 +100,9 @@ func (j *Judge) calledLocked(c Case) bool {
 func (c Case) asksLock() bool {
 	return slices.ContainsFunc(c.Gap.Fn.Calls, func(call *flow.Call) bool {
 		answer := call.Instr.Value()
-		return answer != nil && len(call.Args) == 1 && call.Args[0].Last.Var != nil && call.Args[0].Last.Class == c.Mutex && len(call.Changes()) == 0 &&
-			slices.ContainsFunc(*answer.Referrers(), func(use ssa.Instruction) bool { _, ok := use.(*ssa.If); return ok })
+		return answer != nil && len(call.Args) == 1 && call.Args[0].Last.Var != nil &&
+			call.Args[0].Last.Class == c.Mutex && len(call.Changes()) == 0 &&
+			slices.ContainsFunc(*answer.Referrers(),
+				func(use ssa.Instruction) bool { _, ok := use.(*ssa.If); return ok })
 	})
 }

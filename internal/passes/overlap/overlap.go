@@ -82,7 +82,8 @@ func (j *Judge) Witness(c Case) Witness {
 		}
 	}
 	if c.Remote {
-		if c.Declared || c.Gap.ReadLock != nil || token.IsExported(c.Mutex.Name) || slices.ContainsFunc(ways, c.spawned) {
+		if c.Declared || c.Gap.ReadLock != nil || token.IsExported(c.Mutex.Name) ||
+			slices.ContainsFunc(ways, c.spawned) {
 			return Witness{}
 		}
 		w.Doubt = cmp.Or(w.Doubt, doubt.OwnValue)

@@ -21,7 +21,8 @@ func (j *Judge) doubtRival(c Case, ours flow.Origin, rival *flow.Access, theirs 
 		return doubt.OneGoroutine
 	case precedes(theirs, ours):
 		return doubt.SetUp
-	case c.Gap.ReadLock == nil && rival.Kind == flow.Replaces && (j.startsUp(theirs) || !c.Write && prepares(rival, theirs)) && !c.asks():
+	case c.Gap.ReadLock == nil && rival.Kind == flow.Replaces &&
+		(j.startsUp(theirs) || !c.Write && prepares(rival, theirs)) && !c.asks():
 		return doubt.SetUp
 	case !c.Declared && !c.accessor() && j.sets(rival, theirs):
 		return doubt.Setting
@@ -107,7 +108,8 @@ func prepares(w *flow.Access, o flow.Origin) bool {
 		return false
 	}
 	_, pointer := store.Val.Type().Underlying().(*types.Pointer)
-	return lazy(w) || pointer && w.Fn.Makes(store.Val) || slices.ContainsFunc(o.Frames, func(f flow.Frame) bool { return once(f) || starts(f) })
+	return lazy(w) || pointer && w.Fn.Makes(store.Val) ||
+		slices.ContainsFunc(o.Frames, func(f flow.Frame) bool { return once(f) || starts(f) })
 }
 
 // follows reports whether a read is made only once a flag is set that the rival's function sets.
@@ -134,7 +136,8 @@ func lazy(w *flow.Access) bool {
 // function then sets.
 func once(f flow.Frame) bool {
 	return slices.ContainsFunc(f.Conditions(), func(c flow.Condition) bool {
-		return c.Is && c.Value == nil && assigns(f.Fn, c, func(store *ssa.Store) bool { return !flow.IsZero(store.Val) })
+		return c.Is && c.Value == nil && assigns(f.Fn, c,
+			func(store *ssa.Store) bool { return !flow.IsZero(store.Val) })
 	})
 }
 

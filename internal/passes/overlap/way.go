@@ -68,8 +68,10 @@ func assigns(fn *flow.Func, c flow.Condition, fits func(*ssa.Store) bool) bool {
 func precedes(way, goroutine flow.Origin) bool {
 	return goroutine.Start != nil && slices.ContainsFunc(way.Frames, func(f flow.Frame) bool {
 		next := func(u *flow.Use) bool {
-			return u.Fn == goroutine.Start.Caller && u.How == flow.Called && flow.Dominates(f.Instr, u.Instr) && !flow.Reaches(u.Instr, f.Instr)
+			return u.Fn == goroutine.Start.Caller && u.How == flow.Called && flow.Dominates(f.Instr, u.Instr) &&
+				!flow.Reaches(u.Instr, f.Instr)
 		}
-		return f.Fn == goroutine.Start.Caller && !flow.Reaches(goroutine.Start.Instr, f.Instr) || slices.ContainsFunc(f.Fn.Runs, next)
+		return f.Fn == goroutine.Start.Caller && !flow.Reaches(goroutine.Start.Instr, f.Instr) ||
+			slices.ContainsFunc(f.Fn.Runs, next)
 	})
 }

@@ -9,15 +9,16 @@ import (
 
 // A vocabulary recognizes the names and comments that tell of a protocol.
 type vocabulary struct {
-	starts, sets      *regexp.Regexp // names of functions
-	deliberate, timed *regexp.Regexp // comments on a statement, and on a function
+	starts, stops, sets *regexp.Regexp // names of functions
+	deliberate, timed   *regexp.Regexp // comments on a statement, and on a function
 }
 
 func newVocabulary() vocabulary {
 	return vocabulary{
 		starts: regexp.MustCompile(`^(?i:start|open|init|initialize|lazy|prepare|ensure|setup|configure|` +
 			`connect|dial|serve|listen|run|build|bootstrap|handshake)([A-Z]|$)`),
-		sets: regexp.MustCompile(`^(Set|With|Register|On|Use|Enable|Disable)([A-Z]|$)`),
+		stops: regexp.MustCompile(`^(Close|Stop|Shutdown|Destroy|Release|Clean|Cleanup)([A-Z]|$)`),
+		sets:  regexp.MustCompile(`^(Set|With|Register|On|Use|Enable|Disable)([A-Z]|$)`),
 		deliberate: regexp.MustCompile(`(?i)checklocksignore|\b(safe (to|because|since)|no need (to|for)|` +
 			`no race|no lock(ing)? (is )?(needed|required)|(only|single) (one )?(goroutine|writer))\b`),
 		timed: regexp.MustCompile(`(?i)\b(only|must|should)\b[^.]*\b(called|used|valid|invoked|call|set)\b` +

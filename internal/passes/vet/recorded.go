@@ -31,7 +31,8 @@ type label struct {
 // drivenPasses returns the passes as [Run] wants them.
 func drivenPasses() []*analysis.Analyzer {
 	roots := analyzer.Analyzers()
-	roots[slices.IndexFunc(roots, func(a *analysis.Analyzer) bool { return a.Name == withheld.Name })].Run = sendWithheld
+	i := slices.IndexFunc(roots, func(a *analysis.Analyzer) bool { return a.Name == withheld.Name })
+	roots[i].Run = sendWithheld
 	return roots
 }
 
@@ -105,7 +106,8 @@ func recordedIn(pkgs []listedPackage) ([]Finding, map[string][]recorded.Note) {
 		f := Finding{Package: owners[i], Pass: recorded.Name, Category: recorded.Name, Message: note.Message}
 		f.Posn = Position{files[i], note.At.Line, note.At.Column}
 		for _, other := range note.Related {
-			f.Related = append(f.Related, Related{Position{other.At.File, other.At.Line, max(other.At.Column, 1)}, other.Message})
+			f.Related = append(f.Related, Related{Position{other.At.File, other.At.Line, max(other.At.Column, 1)},
+				other.Message})
 		}
 		findings, byPackage[f.Package] = append(findings, f), append(byPackage[f.Package], note)
 	}

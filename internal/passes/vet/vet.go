@@ -53,7 +53,8 @@ func Run(opts Options) ([]Finding, error) {
 	}
 	j := job{opts, self, opts.buildFlags(), overlay}
 	const unprovenFlag = withheld.Name + "." + withheld.Flag // it would only split the cache
-	j.Flags = slices.DeleteFunc(slices.Clone(j.Flags), func(arg string) bool { return strings.HasPrefix(arg, "-"+unprovenFlag+"=") })
+	j.Flags = slices.DeleteFunc(slices.Clone(j.Flags),
+		func(arg string) bool { return strings.HasPrefix(arg, "-"+unprovenFlag+"=") })
 	// Listing takes about as long as a go vet that has everything cached, so the two
 	// overlap unless the list is needed first.
 	listed := sync.OnceValues(j.packages)
@@ -96,7 +97,8 @@ type job struct {
 // loaded, as with an import that does not resolve, so then it is run again on the rest.
 func (j job) vet(patterns []string) ([]byte, error) {
 	goVet := func(patterns []string) ([]byte, error) {
-		return j.goCommand(slices.Concat([]string{"vet", "-vettool=" + j.tool, "-json", drivenFlag}, j.Flags, j.build, patterns)...)
+		return j.goCommand(slices.Concat([]string{"vet", "-vettool=" + j.tool, "-json", drivenFlag}, j.Flags,
+			j.build, patterns)...)
 	}
 	out, err := goVet(patterns)
 	if err == nil {

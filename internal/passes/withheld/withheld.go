@@ -37,11 +37,11 @@ func New(rules ...*analysis.Analyzer) *analysis.Analyzer {
 		}
 		for _, f := range findings {
 			at := pass.Fset.Position(f.Pos)
+			message, proven := Prove(f.Message, f.Claim, diagnose.Line{File: at.Filename, Number: at.Line}, notes)
 			if *all {
-				f.Message = Unproven(f.Message, f.Claim)
-				pass.Report(f.Diagnostic)
-			} else if message, ok := Prove(f.Message, f.Claim, diagnose.Line{File: at.Filename, Number: at.Line}, notes); ok {
-				f.Message = message
+				message = Unproven(f.Message, f.Claim)
+			}
+			if f.Message = message; *all || proven {
 				pass.Report(f.Diagnostic)
 			}
 		}

@@ -7,8 +7,8 @@ import (
 	"os"
 	"path/filepath"
 
-	"github.com/racecheck/racecheck/internal/finding/lastrun"
 	"github.com/racecheck/racecheck/internal/finding"
+	"github.com/racecheck/racecheck/internal/finding/lastrun"
 )
 
 func main() {

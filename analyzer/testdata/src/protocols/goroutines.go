@@ -38,8 +38,7 @@ func Serve(serve func() error, deadline <-chan time.Time) error {
 	}
 }
 
-// These are for the tests.
-
+// An Odometer is for the tests.
 type Odometer struct {
 	mu    sync.Mutex
 	ticks int

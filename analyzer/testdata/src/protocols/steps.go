@@ -40,7 +40,7 @@ func (p *Prober) Done() bool { p.mu.Lock(); defer p.mu.Unlock(); return p.done }
 func (p *Prober) Launch()    { go p.Poll() }
 
 func (p *Prober) Close() {
-	p.polls = 0 // want `holds no lock$`
+	p.polls = 0 // want `\(unproven: the other goroutines may have stopped by then\)`
 }
 
 func (p *Prober) Stop() {
