@@ -50,8 +50,8 @@ func (j *Job) hunt(ctx context.Context, p *pursuit, v *Verdict) (err error) {
 	}
 	s.Guarded = j.Confirm == nil
 	explorer, err := j.explore(ctx, p, explore.Options{
-		Extent: explore.Extent{Time: max(share-time.Since(began), 1)},
-		Done:   func(barren int) bool { return barren > s.Tuning.Replay.Barren },
+		Extent: explore.Extent{Time: max(share-time.Since(began), 1)}, Brief: true,
+		Done: func(barren int) bool { return barren > s.Tuning.Replay.Barren },
 	})
 	v.Result.Explored, v.Notes = explorer.Coverage(), append(v.Notes, explorer.Notes()...)
 	return err

@@ -31,6 +31,8 @@ type Options struct {
 	// Confirms says that the candidates of new runs are tried too, but for those that have been already.
 	Confirms bool
 	Tried    []*explain.Candidate
+	// Brief only counts the tests whose failures no schedule explains.
+	Brief bool
 	// Progress, if set, hears before each round how far it has come. Done, if set, can end it then.
 	Progress func(*finding.Exploration)
 	Done     func(barren int) bool
@@ -326,12 +328,18 @@ func (x *Strategy) Notes() (notes []string) {
 			notes = append(notes, fmt.Sprintf(format, count))
 		}
 	}
+	flaky := 0
 	for _, t := range x.tests {
 		if t.done && t.usual == 0 {
 			notes = append(notes, t.name+" was not explored, since it does not pass when it runs alone")
 		}
-		notes = append(notes, t.flakeNotes(x.found)...)
+		if flakes := t.flakeNotes(x.found); !x.options.Brief {
+			notes = append(notes, flakes...)
+		} else if len(flakes) > 0 {
+			flaky++
+		}
 	}
+	note(flaky, "%d test(s) failed at times, with no schedule to blame; racecheck test -explore says more")
 	note(x.unexplored(), "%d test(s) were not explored, for lack of time")
 	note(x.overdue, "%d schedule(s) took far longer than their test does, and were ended")
 	note(x.incomplete, "%d schedule(s) were not analysed whole; raise -max-memory or -max-disk")

@@ -125,8 +125,9 @@ func (p *prober) judge(ctx context.Context, a *attempt, f *finding.Finding) erro
 		if !p.isFaultyRace(a, f) {
 			return nil
 		}
-		// One call may wait for the other.
-		l.faults, stands, runs = p.faultsOfRace(f), func(c *control) bool { return c.worst <= hung }, 1
+		// One call may wait for the other. If it hangs in any case, the other has never been made after it.
+		l.faults, runs = p.faultsOfRace(f), 1
+		stands = func(c *control) bool { return c.worst == returned || c.worst == hung && a.hasReturned }
 	case !isOwn, f.Type == finding.Deadlock && !p.first.Checks.Has(checks.Deadlock):
 		return nil
 	case f.Type == finding.Deadlock && p.losesLock(f):

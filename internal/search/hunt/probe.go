@@ -37,9 +37,10 @@ type attempt struct {
 	probe *probe
 	walk  walk
 	// outcomes has what the calls have given at once, and races says that they have raced.
-	outcomes []string
-	races    bool
-	inTurn   control
+	outcomes    []string
+	races       bool
+	hasReturned bool
+	inTurn      control
 }
 
 func newProber(h *Hunter, s *search.Searcher, probes []*probe) *prober {
@@ -146,6 +147,7 @@ func (p *prober) Learn(ctx context.Context, o *search.Outcome) error {
 		return nil
 	}
 	a, how := p.running[o.Trial.Tests[0]+o.Trial.Env[0]], endingOf(o)
+	a.hasReturned = a.hasReturned || how == returned
 	a.pair.tried, a.pair.barred = a.pair.tried || how == returned, a.pair.barred || how == barred
 	a.pair.spent += max(o.Took-a.probe.usual, 0) / time.Duration(p.tuning.Width)
 	for _, call := range a.Calls {
