@@ -68,8 +68,9 @@ func (h *Hunter) isFaultyRace(a *attempt, race *finding.Finding) bool {
 	return isMeant && !isPassedIn
 }
 
-// faultsOfRace returns the line of the access that is less guarded, or else of both, and the way in to it.
-func (h *Hunter) faultsOfRace(race *finding.Finding) (faults []string) {
+// faultsOfRace returns the line of the access that is less guarded, and the way in to it. If they
+// are guarded alike, as by two different locks, it returns both lines and the variable.
+func (h *Hunter) faultsOfRace(race *finding.Finding) []string {
 	guard := func(p finding.Party) int {
 		switch {
 		case p.Atomic || slices.ContainsFunc(p.Locks, func(l finding.HeldLock) bool { return !l.Shared || p.Op == finding.Read }):
@@ -79,12 +80,14 @@ func (h *Hunter) faultsOfRace(race *finding.Finding) (faults []string) {
 		}
 		return 0
 	}
-	for i, p := range race.Parties {
-		if guard(p) <= guard(race.Parties[1-i]) {
-			faults = append(faults, "race in "+cmp.Or(h.wayIn(p), p.At().Function), string(finding.KeyAt(finding.Race, p.At())))
-		}
+	line := func(p finding.Party) string { return string(finding.KeyAt(finding.Race, p.At())) }
+	a, b := race.Parties[0], race.Parties[1]
+	if guard(a) == guard(b) {
+		return []string{line(a), line(b), "race on " + race.Variable}
+	} else if guard(b) < guard(a) {
+		a = b
 	}
-	return faults
+	return []string{line(a), "race in " + cmp.Or(h.wayIn(a), a.At().Function)}
 }
 
 // faultsOf returns the fault of any other finding. For a lock that is kept, that is where it was taken, whoever waits for it.
