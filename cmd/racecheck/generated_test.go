@@ -27,5 +27,5 @@ func TestGenerated(t *testing.T) {
 	if uint64(len(twins)) != *seeds {
 		t.Fatalf("%d twins from %d seeds", len(twins), *seeds)
 	}
-	s.expect(t, twins, ".")
+	s.expect(t, twins, ".", "-confirm=15s") // a run with so many races needs more than the default
 }

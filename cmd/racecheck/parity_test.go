@@ -10,10 +10,11 @@ import (
 func TestParity(t *testing.T) {
 	s := buildCases(t, "parity")
 	for name, check := range map[string]func(*testing.T){
-		"once":  s.expectRacesAtOnce,
-		"again": func(t *testing.T) { s.expect(t, s.marked(), "^Test(Race|NoRaceKernel)") },
-		"crowd": func(t *testing.T) { s.expect(t, nil, "Crowd$", "-budget=1s") },
-		"weak":  func(t *testing.T) { s.expect(t, nil, "WeakPointer$", "-checks=deadlock") },
+		"once":   s.expectRacesAtOnce,
+		"again":  func(t *testing.T) { s.expect(t, s.marked(), "^Test(Race|NoRaceKernel)", "-confirm=5m") },
+		"effect": s.expectRaceThatCannotBeRefuted,
+		"crowd":  func(t *testing.T) { s.expect(t, nil, "Crowd$", "-budget=1s") },
+		"weak":   func(t *testing.T) { s.expect(t, nil, "WeakPointer$", "-checks=deadlock") },
 	} {
 		t.Run(name, func(t *testing.T) {
 			t.Parallel()
@@ -33,5 +34,16 @@ func (s suite) expectRacesAtOnce(t *testing.T) {
 	}
 	if len(missed) > 0 {
 		t.Errorf("no race is reported in %v", missed)
+	}
+}
+
+// expectRaceThatCannotBeRefuted has two tests with a pair at the same lines. By default only one of them may run again.
+func (s suite) expectRaceThatCannotBeRefuted(t *testing.T) {
+	if res := s.run(t, "NoRaceKernelFileAsFlag"); len(res.Findings) != 0 || res.Refuted != 1 {
+		t.Errorf("alone, %d are found and %d refuted", len(res.Findings), res.Refuted)
+	}
+	res := s.run(t, "NoRaceKernel(FileAsFlag|Child)")
+	if len(res.Findings) != 1 || !strings.Contains(res.Findings[0].NotReproduced, "TestNoRaceKernelChild") {
+		t.Errorf("got %+v", res.Findings)
 	}
 }

@@ -229,6 +229,9 @@ func (c *Strategy) Remainder(forbidden string) (left Remainder) {
 	}
 	for _, key := range slices.Sorted(slices.Values(keys)) {
 		entries := byKey[key]
+		if standing := slices.DeleteFunc(slices.Clone(entries), (*entry).withstood); entries[0].isObserved() && len(standing) > 0 {
+			entries = standing
+		}
 		some := func(is func(*entry) bool) bool { return slices.ContainsFunc(entries, is) }
 		held, attempted := some(func(e *entry) bool { return e.held }), some(func(e *entry) bool { return e.attempts > 0 })
 		barred := forbidden == "" && c.options.Limit == 0 && !some(func(e *entry) bool { return !c.queue.effects(e) })

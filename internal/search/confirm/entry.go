@@ -98,6 +98,11 @@ func (e *entry) findEarlier(lookback uint32) error {
 	return err
 }
 
+// isObserved reports whether go test -race reports the pair. Then each of its stacks must be refuted by itself.
+func (e *entry) isObserved() bool {
+	return e.candidate != nil && e.candidate.Claim != nil && e.candidate.Claim.Kind == finding.Observed
+}
+
 // persists reports whether the entry gets more than one attempt.
 func (e *entry) persists() bool { return e.predicted || e.owner == explain.Own }
 
