@@ -3,11 +3,13 @@ package main
 import (
 	"encoding/json"
 	"errors"
+	"flag"
 	"fmt"
 	"os"
 	"os/exec"
 	"path/filepath"
 	"regexp"
+	"runtime"
 	"slices"
 	"strconv"
 	"testing"
@@ -30,7 +32,9 @@ type isolated struct{ *testing.M }
 func (m isolated) Run() int {
 	cache, err := os.MkdirTemp("", "racecheck-cache")
 	defer os.RemoveAll(cache)
-	if err := errors.Join(err, pinGoEnv(), os.Setenv("XDG_CACHE_HOME", cache), os.Unsetenv("GORACE")); err != nil {
+	// A test whose goroutines are held leaves its core idle. The command line comes later, and wins.
+	oneMore := flag.Set("test.parallel", strconv.Itoa(runtime.GOMAXPROCS(0)+1))
+	if err := errors.Join(err, pinGoEnv(), os.Setenv("XDG_CACHE_HOME", cache), os.Unsetenv("GORACE"), oneMore); err != nil {
 		fmt.Fprintln(os.Stderr, err)
 		return 1
 	}

@@ -90,7 +90,7 @@ func (s *shrinker) noteHolds(o *search.Outcome) {
 }
 
 // blame reports the failure of a run if its schedule is the cause. The test must fail reliably in that schedule,
-// and pass reliably without. It must not be one that fails just as well if the clock moves on and nobody is held.
+// and pass reliably without. It must also pass reliably if nobody is held, and the clock moves on as far.
 func (x *Strategy) blame(ctx context.Context, t *test, o *search.Outcome, here *finding.Set) error {
 	failure, err := o.Failure(here)
 	if failure == nil || t.flaky {
@@ -112,19 +112,22 @@ func (x *Strategy) blame(ctx context.Context, t *test, o *search.Outcome, here *
 	}
 	unsteered, hurried := s.trial(nil), s.trial(schedule)
 	unsteered.Plan, hurried.Plan = nil, &wire.Plan{Hurries: true}
-	for i, choice := range schedule {
-		hurried.Plan.Held[i] = 2 * s.held[choice] // a busy machine stretches holds
+	var held int64
+	for _, choice := range schedule {
+		held += 2 * s.held[choice] // a busy machine stretches holds
+	}
+	for i := range schedule {
+		hurried.Plan.Held[i] = held // without the holds, a run may come to only one of the choices
 	}
 	passes := func(_ context.Context, o *search.Outcome) (bool, error) { return o.Passed(), nil }
-	fails := func(_ context.Context, o *search.Outcome) (bool, error) { return !o.Passed(), nil }
 	sound, badSound := s.reliably(ctx, unsteered, 1, passes) // one at a time, as the user runs it
-	timed, badTimed := s.reliably(ctx, hurried, x.width(t), fails)
+	timeless, badTimed := s.reliably(ctx, hurried, x.width(t), passes)
 	switch err := errors.Join(badSound, badTimed); {
 	case err != nil || ctx.Err() != nil || x.searcher.Interrupted():
 		return err
 	case !sound:
 		t.flaky, t.excuse = true, "also fails with no steering"
-	case timed:
+	case !timeless:
 		t.excuse = "fails when the clock moves on"
 	default:
 		x.found.Add(key, failure)
