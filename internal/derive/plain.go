@@ -57,11 +57,11 @@ const describeSource = `func(results ...interface{}) (text string) {
 
 // Plain returns a scenario as a test that needs only the package. With compares, it
 // fails if the calls at once give what neither order gives. Its name is none that is taken.
-func (p *Package) Plain(s Scenario, compares bool, taken func(name string) bool) Test {
+func (p *Package) Plain(s Scenario, compares bool, taken []string) Test {
 	x := s.Prefix
 	stem := "Test" + s.Call(0).Method + "Beside" + cmp.Or(s.Call(1).Method, "Cancel")
 	name := stem
-	for n := 2; taken(name) || p.isDeclared(name); n++ {
+	for n := 2; slices.Contains(taken, name) || p.isDeclared(name); n++ {
 		name = fmt.Sprint(stem, n)
 	}
 	cancels := s.Call(0).Cancellable

@@ -25,6 +25,9 @@ type lead struct {
 	crashes bool
 }
 
+// compares reports whether only the results of the calls show the lead.
+func (l *lead) compares() bool { return l.seen == nil && !l.crashes }
+
 // isOwn reports whether a frame is in the package's code, and not in its tests.
 func (h *Hunter) isOwn(frame finding.Frame) bool {
 	return filepath.Dir(frame.File) == h.pkg.Dir && !derive.IsTestFile(frame.File)

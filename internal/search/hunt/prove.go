@@ -34,13 +34,16 @@ func (h *Hunter) prove(ctx context.Context, leads []*lead) (err error) {
 		if needsObservers := l.seen == nil || l.seen.Type == finding.Deadlock || h.isByObserver(l); !needsObservers {
 			p.scenario.Observers = nil
 		}
-		p.test = h.pkg.Plain(p.scenario, l.seen == nil && !l.crashes, func(name string) bool {
-			return slices.ContainsFunc(proofs, func(p *proof) bool { return p.test.Name == name })
-		})
+		p.test = h.pkg.Plain(p.scenario, p.compares(), nil)
 		proofs = append(proofs, p)
 	}
-	// Of two leads to one fault, the shorter test is the better one.
+	// Of two leads to one fault, the shorter test is the better one. It also gets the plainer name.
 	slices.SortStableFunc(proofs, func(a, b *proof) int { return len(a.test.Source) - len(b.test.Source) })
+	var names []string
+	for _, p := range proofs {
+		p.test = h.pkg.Plain(p.scenario, p.compares(), names)
+		names = append(names, p.test.Name)
+	}
 	s, proofs, err := h.buildProofs(ctx, proofs)
 	if err != nil {
 		return err
