@@ -67,7 +67,7 @@ type Operation struct {
 // Hazards holds the hazards found so far, one for each set of stacks in each test.
 type Hazards struct {
 	List []Hazard
-	// Dropped counts the searches for a ring that were cut short.
+	// Dropped counts the stacks from which a search for a ring was cut short.
 	Dropped int
 
 	seen    map[uint64]bool

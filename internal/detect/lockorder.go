@@ -26,10 +26,11 @@ type lockOrder struct {
 }
 
 type lockOrders struct {
-	edges   uint64 // how many there have been
-	path    []*lockOrder
-	visited map[*object]bool
-	steps   int
+	edges    uint64 // how many there have been
+	path     []*lockOrder
+	visited  map[*object]bool
+	steps    int
+	cutShort map[uint32]bool // by the context of the need
 	// ofReaders has the rings in which a reader would only wait for another if a writer came between.
 	ofReaders map[uint64][]need
 }
@@ -50,13 +51,14 @@ func (s *Detector) order(g *goroutine, n need) {
 		return
 	}
 	if all.visited == nil {
-		all.visited = map[*object]bool{}
+		all.visited, all.cutShort = map[*object]bool{}, map[uint32]bool{}
 	}
 	clear(all.visited)
 	if all.path, all.steps = all.path[:0], 0; !s.findRings(g, &n, n.object) {
 		edge.checked = all.edges
 	}
-	if all.steps > maxRingSteps {
+	if all.steps > maxRingSteps && !all.cutShort[n.context] {
+		all.cutShort[n.context] = true
 		s.Hazards.Dropped++
 	}
 }
