@@ -6,8 +6,8 @@ import (
 	"fmt"
 	"os"
 	"path/filepath"
-	"regexp"
-	"strings"
+
+	"github.com/racecheck/racecheck/internal/gotest"
 )
 
 // An overlay maps files to those that the go command reads in their place, or to "" for none.
@@ -22,13 +22,7 @@ func userOverlay() (overlay, error) {
 	if err != nil {
 		return nil, err
 	}
-	path := ""
-	// As for the go command, quotes count only around a whole flag, and the last flag wins.
-	for _, word := range regexp.MustCompile(`"([^"]*)"|'([^']*)'|(\S+)`).FindAllStringSubmatch(string(flags), -1) {
-		if value, ok := strings.CutPrefix(strings.TrimLeft(strings.Join(word[1:], ""), "-"), "overlay="); ok {
-			path = value
-		}
-	}
+	path := gotest.Split(string(flags)).Value("overlay", nil)
 	o := overlay{}
 	if path == "" {
 		return o, nil

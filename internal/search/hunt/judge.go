@@ -189,7 +189,7 @@ func (p *prober) compare(ctx context.Context, a *attempt, o *search.Outcome, poi
 		a.outcomes = append(a.outcomes, outcome)
 	}
 	differs := how == returned && len(a.outcomes) > 1 && a.pair.conflict&entry.CheckThenAct != 0
-	crashes := how == crashed && !slices.ContainsFunc(here.List(), func(f finding.Finding) bool { return f.Type == finding.Misuse })
+	crashes := how == crashed && !search.HasMisuse(here)
 	if !differs && !crashes || len(made) != 2 || a.races || o.Plan.Late || !p.first.Checks.Has(checks.Race) {
 		return nil
 	}
