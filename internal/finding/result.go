@@ -40,6 +40,8 @@ type Result struct {
 	Explored *Exploration `json:"explored,omitempty"`
 	// Hunted is nil but for racecheck hunt.
 	Hunted *Hunt `json:"hunted,omitempty"`
+	// Coverage is nil but for racecheck hunt. Under -since it has the changed lines, also of the packages that this one imports.
+	Coverage []Line `json:"coverage,omitzero"`
 	// Build says how to build and run the same program again.
 	Build *Build `json:"build,omitempty"`
 }
