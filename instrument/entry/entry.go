@@ -66,8 +66,9 @@ func newSummary() *Summary {
 
 // A Package is one in SSA form.
 type Package struct {
-	ssa     *ssa.Package
-	methods map[string][]*ssa.Function // by name
+	ssa       *ssa.Package
+	functions []*ssa.Function            // of the source, each before the literals in it
+	methods   map[string][]*ssa.Function // by name
 }
 
 // Build returns the package of some files, without those for which skip is true.
@@ -76,18 +77,28 @@ func Build(fset *token.FileSet, pkg *types.Package, files []*ast.File, info *typ
 	for _, imported := range pkg.Imports() {
 		program.CreatePackage(imported, nil, nil, true)
 	}
-	p := &Package{program.CreatePackage(pkg, files, info, false), map[string][]*ssa.Function{}}
+	p := &Package{ssa: program.CreatePackage(pkg, files, info, false), methods: map[string][]*ssa.Function{}}
 	p.ssa.Build()
-	for _, name := range pkg.Scope().Names() {
-		named, ok := pkg.Scope().Lookup(name).Type().(*types.Named)
-		if !ok || named.Obj() != pkg.Scope().Lookup(name) || skip(named.Obj().Pos()) {
-			continue
-		}
-		for method := range named.Methods() {
-			p.methods[method.Name()] = append(p.methods[method.Name()], program.FuncValue(method))
+	for _, file := range files {
+		for _, decl := range file.Decls {
+			if decl, ok := decl.(*ast.FuncDecl); ok && !skip(decl.Pos()) {
+				p.add(program.FuncValue(info.Defs[decl.Name].(*types.Func)))
+			}
 		}
 	}
 	return p
+}
+
+func (p *Package) add(f *ssa.Function) {
+	if f == nil { // as for one that is called _
+		return
+	}
+	if p.functions = append(p.functions, f); f.Signature.Recv() != nil {
+		p.methods[f.Name()] = append(p.methods[f.Name()], f)
+	}
+	for _, literal := range f.AnonFuncs {
+		p.add(literal)
+	}
 }
 
 // Summarize returns the summary of a function or a method of the package.

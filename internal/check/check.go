@@ -112,6 +112,11 @@ func (j *Job) Run() (v Verdict, err error) {
 	if err != nil {
 		return v, err
 	}
+	if j.Hunt != "" {
+		if err := j.cover(s); err != nil {
+			return v, err
+		}
+	}
 	out := j.newOutput()
 	x, err := s.Target.Run(context.Background(), j.firstPlan(s.Subject, out))
 	defer func() {

@@ -73,6 +73,9 @@ func (j *Job) search(s *search.Searcher, first *explain.Run) (v Verdict, err err
 	j.list(left)
 	r := s.Subject.Result(append(found.List(), left.Unreproduced...)...)
 	r.Tests, r.Explored, r.Hunted, r.Undecided = first.Began(), v.Result.Explored, v.Result.Hunted, prediction.Undecided(found)
+	if j.Hunt != "" {
+		r.Coverage = s.Coverage().Lines()
+	}
 	r.Refuted, r.Unconfirmed, r.Untried, r.Effectful = len(left.Refuted), len(left.Unconfirmed), len(left.Untried), left.Effectful
 	for _, reason := range first.Reasons() {
 		v.Notes = append(v.Notes, "incomplete: "+reason)

@@ -115,7 +115,7 @@ func (c *Contract) addType(t *types.TypeName, methods []*Method) {
 	if forbids.MatchString(doc) || slices.ContainsFunc(strings.Split(c.docs[token.NoPos], ". "), aboutIt) {
 		return
 	}
-	if g.Promised = promises.MatchString(doc); !g.Promised && !synchronizes(t.Type(), map[types.Type]bool{}) {
+	if g.Promised = promises.MatchString(doc); !g.Promised && !entry.HasSynchronization(t.Type()) {
 		demanded := g.demanded()
 		g.Methods = slices.DeleteFunc(slices.Clone(methods), func(m *Method) bool { return !slices.Contains(demanded, m.Name()) })
 	}

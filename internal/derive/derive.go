@@ -10,20 +10,16 @@ package derive
 
 import (
 	"context"
-	"errors"
 	"fmt"
-	"go/ast"
-	"go/parser"
 	"go/token"
 	"go/types"
-	"os"
 	"slices"
 	"strings"
-	"sync"
 
 	"golang.org/x/tools/go/packages"
 
 	"github.com/racecheck/racecheck/internal/gobuild"
+	"github.com/racecheck/racecheck/internal/source"
 )
 
 // A Package is one with its tests, type-checked.
@@ -33,7 +29,7 @@ type Package struct {
 
 	// suites has the package with its own test files, and the external tests if there are any.
 	suites []*packages.Package
-	text   map[string][]byte // of the files
+	files  *source.Files
 	// donors has the calls from which those of each suite can take arguments.
 	donors  map[*packages.Package][]call
 	helpers map[types.Object]*test // every function of the test files
@@ -41,27 +37,12 @@ type Package struct {
 
 // Load reads the package of a recipe. What it imports comes from the instrumented build, which has compiled that already.
 func Load(ctx context.Context, recipe gobuild.Recipe) (*Package, error) {
-	flags, err := recipe.ListFlags()
+	config, err := recipe.LoadConfig(ctx, packages.LoadSyntax|packages.NeedForTest|packages.NeedModule)
 	if err != nil {
 		return nil, err
 	}
-	overlay := recipe.Overlay()
-	p := &Package{text: map[string][]byte{}, donors: map[*packages.Package][]call{}, helpers: map[types.Object]*test{}}
-	var mu sync.Mutex
-	config := &packages.Config{
-		Mode: packages.LoadSyntax | packages.NeedForTest, Context: ctx, Tests: true,
-		Dir: recipe.Dir, Env: append(os.Environ(), recipe.Env...), BuildFlags: flags,
-		ParseFile: func(fset *token.FileSet, path string, text []byte) (_ *ast.File, err error) {
-			if overlay[path] != "" {
-				text, err = os.ReadFile(overlay[path])
-			}
-			mu.Lock()
-			p.text[path] = text
-			mu.Unlock()
-			file, bad := parser.ParseFile(fset, path, text, parser.ParseComments|parser.SkipObjectResolution)
-			return file, errors.Join(err, bad)
-		},
-	}
+	p := &Package{files: source.OnDisk(recipe.Overlay()), donors: map[*packages.Package][]call{}, helpers: map[types.Object]*test{}}
+	config.Tests = true
 	loaded, err := packages.Load(config, gobuild.Targets(recipe)...)
 	if err != nil {
 		return nil, err
@@ -90,7 +71,7 @@ func Load(ctx context.Context, recipe gobuild.Recipe) (*Package, error) {
 // source returns the text of a node of a test file.
 func (p *Package) source(from, to token.Pos) string {
 	file := p.fset.File(from)
-	return string(p.text[file.Name()][file.Offset(from):file.Offset(to)])
+	return string(p.files.Open(file.Name()).Text()[file.Offset(from):file.Offset(to)])
 }
 
 // IsTestFile reports whether a file holds tests, the user's or derived ones.

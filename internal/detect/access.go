@@ -94,6 +94,10 @@ func (a *access) conflicts(b *access) bool {
 
 // compare sorts the pairs that a, which g makes now, forms with a history.
 func (s *Detector) compare(g *goroutine, h *history, a *access, word uint64, site uint32) {
+	if s.users != nil {
+		s.meet(g, h.writes, a)
+		s.meet(g, h.reads, a)
+	}
 	s.compareWith(g, h.writes, a, word, site)
 	if a.is&isWrite != 0 {
 		s.compareWith(g, h.reads, a, word, site)

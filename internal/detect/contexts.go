@@ -10,6 +10,7 @@ import (
 // Contexts holds the calling contexts of a log, by their number.
 type Contexts []struct {
 	Caller, Position uint32
+	Met              bool  // see [Detector.MarkMeetings]
 	uses             uint8 // by accesses, up to the most that it can hold
 }
 

@@ -77,6 +77,7 @@ type Detector struct {
 	unsureEdges []unsureEdge
 	blocked     []Waiter            // of the snapshot under way
 	reaches     map[uint32][]uint32 // in that, by waiter
+	users       map[uint64][]access // the last of each object, if meetings are marked
 	lockOrders  lockOrders
 	everything  vclock.Clock // as of the last call of present, and of the goroutines that have ended
 	advanced    []*goroutine // since then
@@ -141,6 +142,9 @@ func (s *Detector) Consume(records []wire.Record) error {
 			if s.HazardChecks != 0 {
 				s.findHazards(g, r)
 			}
+			if s.users != nil {
+				s.meetAtObject(g, r)
+			}
 			s.synchronize(g, r)
 		}
 		if g.effort|g.extra != 0 {
@@ -173,7 +177,7 @@ func (s *Detector) damaged() error { return fmt.Errorf("record %d of the log is 
 func (s *Detector) Finish() {
 	s.addWriters()
 	s.memory, s.evicted, s.advanced, *s.crowd = memory{}, evicted{}, nil, crowd{}
-	s.sparePasts, s.wills, s.unsureEdges = nil, nil, nil
+	s.sparePasts, s.wills, s.unsureEdges, s.users = nil, nil, nil, nil
 	for i := range s.lives {
 		s.lives[i].state = nil
 	}

@@ -52,6 +52,9 @@ const maxSpare = 1 << 14
 func (s *Detector) drop(o *object) {
 	for o != nil {
 		next := o.next
+		if s.users != nil {
+			delete(s.users, o.addr)
+		}
 		if o.notes != nil {
 			*o.notes = notes{dropped: true}
 		}

@@ -29,6 +29,8 @@ type Target struct {
 	Test      bool        // it is a test binary
 	Checks    checks.Set
 	Limits    Limits
+	// Covered, if set, has the import paths of packages whose coverage each run is to log.
+	Covered []string
 	// Untrim, if set, gives a file of a -trimpath build its path back.
 	Untrim func(file string) string
 
@@ -95,12 +97,12 @@ type Execution struct {
 	// Took is its time on the clock, and Detecting what the detector took meanwhile.
 	Took, Detecting time.Duration
 
-	plan   Plan
-	test   bool
-	checks checks.Set
-	limits Limits
-	disk   Size // that the logs take
-	halt   func()
+	plan         Plan
+	test, covers bool
+	checks       checks.Set
+	limits       Limits
+	disk         Size // that the logs take
+	halt         func()
 }
 
 // A Gap says what was left out of an execution, and what to do about it.
@@ -112,7 +114,7 @@ type Gap struct {
 
 // Run runs the target to its end, or kills it when ctx ends. The execution is never nil, and must be closed.
 func (t *Target) Run(ctx context.Context, plan Plan) (*Execution, error) {
-	x := &Execution{plan: plan, test: t.Test, checks: t.Checks, limits: t.Limits}
+	x := &Execution{plan: plan, test: t.Test, covers: t.Covered != nil, checks: t.Checks, limits: t.Limits}
 	path, table, err := t.locate("")
 	if err != nil {
 		return x, err
@@ -120,7 +122,7 @@ func (t *Target) Run(ctx context.Context, plan Plan) (*Execution, error) {
 	run := launch.Run{
 		Program: launch.Program{Runner: t.Runner, Path: path, Args: plan.Args, Dir: t.Dir},
 		Stdin:   plan.Stdin, Stdout: plan.Stdout, Stderr: plan.Stderr,
-		Plan: plan.Steering, Orders: plan.orders(t.Checks), Name: plan.Name, Env: plan.Env,
+		Plan: plan.Steering, Orders: t.orders(plan), Name: plan.Name, Env: plan.Env,
 		Attach: func(executable string) launch.Consumer {
 			if executable == path {
 				return x.attach(table.lookUp)
@@ -148,13 +150,17 @@ func (t *Target) Run(ctx context.Context, plan Plan) (*Execution, error) {
 	return x, err
 }
 
-func (p Plan) orders(set checks.Set) wire.Orders {
+func (t *Target) orders(p Plan) wire.Orders {
+	set := t.Checks
 	o := wire.Orders{
 		Linger: int64(p.Linger), Stall: int64(p.Stall), Presume: int64(p.Presume), Answers: p.Answers,
 		Leftovers: set.Has(checks.Deadlock | checks.Leak), Loops: set.Has(checks.Leak), Offers: set.Has(checks.Misuse),
 	}
 	if set.Has(checks.Leak) { // those that were about to block must get there
 		o.Linger = max(o.Linger, int64(100*time.Millisecond))
+	}
+	if o.Covers = t.Covered != nil; o.Covers {
+		o.CoveredSize = uint8(copy(o.Covered[:], symbolPrefix(t.Covered)))
 	}
 	return o
 }
@@ -169,6 +175,9 @@ func (x *Execution) attach(lookUp func([]uint32) (recording.Symbols, error)) *Pr
 	}
 	if !p.Child {
 		p.Detector.HazardChecks = hazards
+	}
+	if x.covers && !p.Child {
+		p.Detector.MarkMeetings()
 	}
 	x.Processes = append(x.Processes, p)
 	return p

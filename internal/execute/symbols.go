@@ -2,7 +2,9 @@ package execute
 
 import (
 	"fmt"
+	"path"
 	"slices"
+	"strings"
 	"sync"
 
 	"github.com/racecheck/racecheck/internal/detect"
@@ -114,4 +116,18 @@ func Positions(s *detect.Detector) []uint32 {
 	}
 	slices.Sort(positions)
 	return positions
+}
+
+// symbolPrefix returns how the names of all functions in some packages begin. The linker escapes the dots of a path's last element.
+func symbolPrefix(paths []string) string {
+	var names []string
+	for _, p := range paths {
+		dir, last := path.Split(p)
+		names = append(names, dir+strings.ReplaceAll(last, ".", "%2e"))
+	}
+	prefix := slices.Min(names)
+	for !strings.HasPrefix(slices.Max(names), prefix) {
+		prefix = prefix[:len(prefix)-1]
+	}
+	return prefix
 }

@@ -6,6 +6,7 @@ package explain
 
 import (
 	"cmp"
+	"iter"
 	"path"
 	"slices"
 	"strings"
@@ -51,6 +52,19 @@ func (e *Explainer) Stack(context uint32) []finding.Frame {
 		e.stacks[context] = stack
 	}
 	return stack
+}
+
+// Reached returns the frames at every position that the log has.
+func (e *Explainer) Reached() iter.Seq[finding.Frame] {
+	return func(yield func(finding.Frame) bool) {
+		for _, frames := range e.symbols {
+			for _, f := range frames {
+				if !yield(f) {
+					return
+				}
+			}
+		}
+	}
 }
 
 // frames returns the frames at a position, without the recorder's and the one that ends every stack.

@@ -18,6 +18,7 @@ import (
 
 	"golang.org/x/sync/errgroup"
 
+	"github.com/racecheck/racecheck/internal/coverage"
 	"github.com/racecheck/racecheck/internal/execute"
 	"github.com/racecheck/racecheck/internal/explain"
 )
@@ -44,11 +45,12 @@ type Searcher struct {
 	// Guarded says that no trial may have effects, even one that is asked for.
 	Guarded bool
 
-	effects effects
-	skipped map[string]bool // the tests that skip unsteered, or nil if that is not known
-	turn    sync.Mutex      // of the runs with effects
-	runs    atomic.Int32
-	stopped atomic.Bool
+	coverage *coverage.Tally
+	effects  effects
+	skipped  map[string]bool // the tests that skip unsteered, or nil if that is not known
+	turn     sync.Mutex      // of the runs with effects
+	runs     atomic.Int32
+	stopped  atomic.Bool
 }
 
 // Study takes note of what the first run says of the tests.
@@ -57,8 +59,14 @@ func (s *Searcher) Study(first *explain.Run) error {
 	for _, test := range first.Tests() {
 		s.skipped[test.Name] = s.skipped[test.Name] || test.Skipped
 	}
-	return s.effects.note(first)
+	return errors.Join(s.effects.note(first), s.coverage.Add(first))
 }
+
+// Cover has every run add to a tally. It must come before the first.
+func (s *Searcher) Cover(tally *coverage.Tally) { s.coverage, s.Target.Covered = tally, tally.Packages }
+
+// Coverage returns that tally, or nil.
+func (s *Searcher) Coverage() *coverage.Tally { return s.coverage }
 
 // Runs returns how many trials have run.
 func (s *Searcher) Runs() int { return int(s.runs.Load()) }

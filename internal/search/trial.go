@@ -137,6 +137,9 @@ func (s *Searcher) execute(ctx context.Context, t Trial, plan execute.Plan) (*Ou
 	if s.runs.Add(1); err == nil && t.Env == nil { // with other variables the test makes other calls
 		err = s.effects.note(o.Run)
 	}
+	if err == nil {
+		err = s.coverage.Add(o.Run)
+	}
 	if x.Exit.Interrupted {
 		s.stopped.Store(true)
 	}

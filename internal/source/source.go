@@ -86,6 +86,9 @@ func newFile(fset *token.FileSet, path string, text []byte) *File {
 	return f
 }
 
+// Text returns the file's bytes, which must not be changed.
+func (f *File) Text() []byte { return f.text }
+
 // Has reports whether the file has a line of that number.
 func (f *File) Has(line int) bool { return 1 <= line && line <= len(f.lines) }
 

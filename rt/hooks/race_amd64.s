@@ -9,11 +9,12 @@
 
 // PAGE returns if the goroutine's accesses are not recorded, or the mark of AX's page stands for the
 // access. The latter takes no jump. It goes on only for a page with shadow, with the
-// goroutine in SI and the shadow in DI, and passes any other address to a hook.
+// goroutine in SI and the shadow in DI, and passes any other address, or covered code, to a hook.
 #define PAGE(hook) \
 	PCALIGN $64; \
-	CMPB  ·recorder_wasConcurrent(SB), $0; \
-	JEQ   done; \
+	CMPB  ·recorder_watching(SB), $0; \
+	JLE   idle; \
+watch: \
 	MOVQ  g_racectx(R14), SI; \
 	TESTQ SI, SI; \
 	JEQ   done; \
@@ -30,6 +31,15 @@
 	TESTL CX, ·recorder_concurrent(SB); \
 	JNE   rest; \
 done: \
+	RET; \
+idle: \
+	JEQ   done; \
+	MOVQ  (SP), CX; \
+	SUBQ  ·recorder_covered(SB), CX; \
+	CMPQ  CX, ·recorder_coveredSize(SB); \
+	JB    rest; \
+	TESTB $const_recorder_races, ·recorder_watching(SB); \
+	JNE   watch; \
 	RET; \
 rest: \
 	JMP   hook<ABIInternal>(SB); \

@@ -101,6 +101,19 @@ func ObjectAt(addr uintptr) (object, room uintptr) {
 	return object, span.elemsize
 }
 
+func CodeOf(prefix string) (start, size uintptr) {
+	m := &firstmoduledata
+	for i, f := range m.ftab[:len(m.ftab)-1] {
+		if stringslite.HasPrefix(funcname(funcInfo{(*_func)(unsafe.Pointer(&m.pclntable[f.funcoff])), m}), prefix) {
+			if start == 0 {
+				start = m.text + uintptr(f.entryoff)
+			}
+			size = m.text + uintptr(m.ftab[i+1].entryoff) - start
+		}
+	}
+	return start, size
+}
+
 var RuntimeEnd uintptr
 
 // FindRuntimeEnd sets RuntimeEnd. The linker lays packages out in the order of their imports.

@@ -21,7 +21,7 @@ type Ring struct {
 	Answered uint64
 	Orders   Orders
 	Opened   uint32 // set once the reader holds the executable
-	_        [68]byte
+	_        [20]byte
 
 	Records [RingSize]Record
 
@@ -49,6 +49,10 @@ type Orders struct {
 	Offers bool
 	// Answers says that racecheck tells the process of its races, so that package testing can act on them.
 	Answers bool
+	// Covers asks for a Context of each position that accesses memory, at least in the functions whose names begin with Covered.
+	Covers      bool
+	CoveredSize uint8
+	Covered     [48]byte
 }
 
 // What can go wrong in the recorder.

@@ -21,6 +21,7 @@ const (
 //
 //go:nosplit
 func Read(addr uintptr) {
+	cover(sys.GetCallerPC())
 	g := accessing()
 	if g == nil {
 		return
@@ -45,6 +46,7 @@ func Read(addr uintptr) {
 //
 //go:nosplit
 func Write(addr uintptr) {
+	cover(sys.GetCallerPC())
 	g := accessing()
 	if g == nil {
 		return
@@ -88,6 +90,7 @@ func WriteMissed(addr uintptr, s *shadow, g *goroutine) {
 //rt:linkname runtime.racereadrange
 //go:nosplit
 func ReadRange(addr, size uintptr) {
+	cover(sys.GetCallerPC())
 	if g := accessing(); g != nil && !g.skipsRange(addr, size) && !g.repeats(addr, size, reading) {
 		slow.span(g, addr, size, reading, sys.GetCallerPC(), sys.GetCallerSP())
 	}
@@ -98,6 +101,7 @@ func ReadRange(addr, size uintptr) {
 //rt:linkname runtime.racewriterange
 //go:nosplit
 func WriteRange(addr, size uintptr) {
+	cover(sys.GetCallerPC())
 	if g := accessing(); g != nil && !g.skipsRange(addr, size) && !g.repeats(addr, size, writing) {
 		slow.span(g, addr, size, writing, sys.GetCallerPC(), sys.GetCallerSP())
 	}

@@ -32,6 +32,9 @@ const (
 //go:nosplit
 func perform(op atomicOp, p unsafe.Pointer, a, b uint64) uint64 {
 	g, addr := syncing(), uintptr(p)
+	if watching&coverage != 0 && g != nil {
+		slow.coverAtomic(g, sys.GetCallerPC())
+	}
 	// Coverage counters are atomic, but they are not the program's. A schedule counts every operation.
 	if g == nil || host.OnStack(addr) || host.IsCoverage(addr) || plan == nil && alone() && slow.unwatched(addr) {
 		return op.apply(p, a, b)

@@ -23,6 +23,7 @@ func Attach(log *wire.Ring, steering *wire.Plan) {
 	initContexts()
 	initBlends()
 	initCaches()
+	initCoverage()
 	initSteering(steering)
 }
 

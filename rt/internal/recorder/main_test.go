@@ -31,7 +31,7 @@ func forgetRun() {
 	clear(ring.Records[:min(ring.Reserved, wire.RingSize)])
 	ring.Reserved, ring.Consumed, ring.Detached, ring.Trouble = 0, 0, 0, 0
 	room, stopped, seeking.next = wire.RingSize, false, 0
-	concurrent, wasConcurrent = 0, false
+	concurrent, watching, coveredSize = 0, 0, 0
 	inBackground.Store(0)
 
 	blockCount.Store(0)

@@ -23,15 +23,21 @@ const (
 	gone                       // it has ended
 )
 
+// What the hooks of accesses are to watch for. The assembly tells both by one comparison.
+const (
+	races    = 1    // the test sequence has not been alone from the start
+	coverage = -128 // see cover.go
+)
+
 var (
-	concurrent    uint32           // 0 while the test sequence is alone, and otherwise all ones, as the assembly needs
-	wasConcurrent bool             // it has not been alone from the start
-	members       *[maxBlocks]bool // of the test sequence, by goroutine, also after their end
-	inBackground  counter          // that have not ended
+	concurrent   uint32 // 0 while the test sequence is alone, and otherwise all ones, as the assembly needs
+	watching     int8
+	members      *[maxBlocks]bool // of the test sequence, by goroutine, also after their end
+	inBackground counter          // that have not ended
 )
 
 func initPhase() {
-	concurrent, wasConcurrent, members = 0, false, (*[maxBlocks]bool)(host.Table(maxBlocks))
+	concurrent, watching, members = 0, 0, (*[maxBlocks]bool)(host.Table(maxBlocks))
 }
 
 //go:nosplit
@@ -41,7 +47,7 @@ func alone() bool { return concurrent == 0 }
 //
 //go:nosplit
 func accessing() *goroutine {
-	if !wasConcurrent {
+	if watching&races == 0 {
 		return nil
 	}
 	return running()
@@ -52,7 +58,7 @@ func accessing() *goroutine {
 //go:nosplit
 func BeginConcurrency() {
 	if alone() {
-		wasConcurrent = true
+		watching |= races
 		atomic.Store(&concurrent, ^uint32(0))
 	}
 }

@@ -10,16 +10,18 @@ import (
 // call through it, so their frames do not count against the 800 bytes that it
 // allows a chain of nosplit functions. The race tag doubles the real allowance.
 var slow struct {
-	scalar    func(g *goroutine, addr uintptr, how manner, pc, sp uintptr)
-	miss      func(g *goroutine, s *shadow, addr uintptr, how manner, pc, sp uintptr)
-	span      func(g *goroutine, addr, size uintptr, how manner, pc, sp uintptr)
-	unmark    func(page uintptr)
-	unwatched func(addr uintptr) bool
-	event     func(g *goroutine, kind wire.Kind, addr uintptr, d detail)
-	atomic    func(g *goroutine, op atomicOp, p unsafe.Pointer, a, b uint64, pc uintptr) uint64
-	steer     func(g *goroutine, context uint32, addr uintptr) *breakpoint
-	arrive    func(g *goroutine, context uint32)
-	describe  func(position uint32)
+	scalar      func(g *goroutine, addr uintptr, how manner, pc, sp uintptr)
+	miss        func(g *goroutine, s *shadow, addr uintptr, how manner, pc, sp uintptr)
+	span        func(g *goroutine, addr, size uintptr, how manner, pc, sp uintptr)
+	unmark      func(page uintptr)
+	unwatched   func(addr uintptr) bool
+	event       func(g *goroutine, kind wire.Kind, addr uintptr, d detail)
+	atomic      func(g *goroutine, op atomicOp, p unsafe.Pointer, a, b uint64, pc uintptr) uint64
+	steer       func(g *goroutine, context uint32, addr uintptr) *breakpoint
+	arrive      func(g *goroutine, context uint32)
+	describe    func(position uint32)
+	cover       func(pc uintptr)
+	coverAtomic func(g *goroutine, pc uintptr)
 
 	define, fold func(caller, position uint32) uint32
 	blend        func(c, old cell, age uint32) cell
@@ -30,6 +32,7 @@ func initSlow() {
 	slow.scalar, slow.miss, slow.span, slow.unmark = (*goroutine).scalar, (*goroutine).miss, (*goroutine).span, unmark
 	slow.event, slow.atomic, slow.steer = (*goroutine).event, (*goroutine).atomic, (*goroutine).steer
 	slow.arrive, slow.describe = (*goroutine).arrive, logFrames
+	slow.cover, slow.coverAtomic = logPosition, (*goroutine).coverAtomic
 	slow.blend, slow.unwatched = makeBlend, unwatched
 	slow.define, slow.fold, slow.introduce = defineContext, fold, introduce
 }

@@ -84,3 +84,6 @@ func Spin() {}
 
 // YieldThread lets another thread have the core.
 func YieldThread() { runtime.Gosched() }
+
+// CodeOf returns a part of the text that has every function whose name begins with a prefix.
+func CodeOf(string) (start, size uintptr) { return RuntimeEnd, FunctionSize }
