@@ -7,6 +7,7 @@ import (
 	"io"
 	"os"
 	"slices"
+	"strings"
 
 	"github.com/racecheck/racecheck/internal/finding"
 	"github.com/racecheck/racecheck/internal/finding/policy"
@@ -96,7 +97,8 @@ func reportCommand(args []string, std streams) (int, error) {
 	if err := flags.write(format, &merged, std.out); err != nil {
 		return 0, err
 	}
-	for _, line := range slices.Concat(report.Caveats(&merged), report.Coverage(&merged), []string{report.Summary(&merged)}) {
+	notes := slices.Concat(report.Caveats(&merged), report.Coverage(&merged), report.Tested(&merged))
+	for _, line := range append(notes, report.Summary(&merged)) {
 		fmt.Fprintln(std.err, "racecheck:", line)
 	}
 	if flags.strict && !merged.Conclusive() {
@@ -122,8 +124,11 @@ func (f reportFlags) write(format report.Format, merged *finding.Result, stdout 
 		}
 		return format(stdout, merged, report.Options{Color: terminal.WantsColor(stdout)})
 	}
-	err := store.WriteFile(f.output, func(w io.Writer) error { return format(w, merged, report.Options{}) })
-	if err != nil {
+	var text strings.Builder
+	if err := format(&text, merged, report.Options{}); err != nil {
+		return err
+	}
+	if err := store.WriteFile(f.output, store.Text(text.String())); err != nil {
 		return fmt.Errorf("cannot write %s: %w; give -o a file that can be written", f.output, err)
 	}
 	return nil

@@ -45,6 +45,9 @@ func (f *Finding) Cycles() [][]int {
 // Core returns the parties that make the finding, in the order of the source.
 // Those that merely queue behind them differ from one schedule to the next.
 func (f *Finding) Core() []Party {
+	if f.Type == Vet {
+		return slices.Clone(f.Parties[:1])
+	}
 	indexes := slices.Concat(f.Cycles()...)
 	if len(indexes) == 0 {
 		for i, blocker := range f.Blockers() {

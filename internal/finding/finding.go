@@ -31,6 +31,7 @@ type Finding struct {
 
 	// Parties are the two accesses of a race, in the order of the recorded run. Of another bug they
 	// are the goroutines that are stuck, the operations of a misuse, or where a test failed.
+	// Of the analyzer's they are its position, and then those that explain it.
 	Parties []Party `json:"-"`
 	// Summary is one sentence on what is no race, such as "send on a closed channel".
 	Summary string `json:"summary,omitempty"`
@@ -75,6 +76,8 @@ const (
 	Predicted Kind = "predicted"
 	// Confirmed means that a steered re-run made it happen.
 	Confirmed Kind = "confirmed"
+	// Static means that the analyzer has inferred it, with no run.
+	Static Kind = "static"
 )
 
 // A Silencer is a way to keep a finding from failing the run.

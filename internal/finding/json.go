@@ -7,6 +7,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"slices"
 	"unicode/utf8"
 
 	"github.com/racecheck/racecheck/internal/store"
@@ -15,30 +16,35 @@ import (
 // Version is the version of the JSON format that this release writes.
 const Version = 1
 
-// The format keeps races apart from other findings, and has another name for their parties.
+// The format keeps races, other bugs and the analyzer's findings apart, each with its own name for the parties.
 type (
 	storedResult struct {
 		Version int `json:"version"`
 		resultFields
 		Races []storedFinding `json:"races"`
 		Bugs  []storedFinding `json:"bugs"`
+		Vet   []storedFinding `json:"vet,omitempty"`
 	}
 	storedFinding struct {
 		Finding
 		Accesses   []Party `json:"accesses,omitzero"`
 		Goroutines []Party `json:"goroutines,omitzero"`
+		Positions  []Party `json:"positions,omitzero"`
 	}
 	resultFields Result
 )
 
 // MarshalJSON implements json.Marshaler.
 func (r Result) MarshalJSON() ([]byte, error) {
-	stored := storedResult{Version, resultFields(r), []storedFinding{}, []storedFinding{}}
+	stored := storedResult{Version, resultFields(r), []storedFinding{}, []storedFinding{}, nil}
 	for _, f := range r.Findings {
-		if f = f.tidied(); f.Type == Race {
+		switch f = f.tidied(); f.Type {
+		case Race:
 			f.Type = ""
 			stored.Races = append(stored.Races, storedFinding{Finding: f, Accesses: f.Parties})
-		} else {
+		case Vet:
+			stored.Vet = append(stored.Vet, storedFinding{Finding: f, Positions: f.Parties})
+		default:
 			stored.Bugs = append(stored.Bugs, storedFinding{Finding: f, Goroutines: f.Parties})
 		}
 	}
@@ -85,21 +91,38 @@ func (r *Result) UnmarshalJSON(text []byte) error {
 			return fmt.Errorf("bug %d %w", i+1, err)
 		}
 	}
+	for i, inferred := range stored.Vet {
+		inferred.Type, inferred.Parties = Vet, inferred.Positions
+		if err := r.add(inferred.Finding); err != nil {
+			return fmt.Errorf("analyzer finding %d %w", i+1, err)
+		}
+	}
+	for i, line := range r.Coverage {
+		if err := line.check(); err != nil {
+			return fmt.Errorf("entry %d of the coverage %w", i+1, err)
+		}
+	}
 	return nil
 }
 
 // add adds a finding from a file, if every format can show it.
 func (r *Result) add(f Finding) error {
 	isAccess := func(i int) bool { return f.Parties[i].Op == Read || f.Parties[i].Op == Write }
+	kinds := []Kind{Observed, Predicted, Confirmed}
+	if f.Type == Vet {
+		kinds = []Kind{Static}
+	}
 	switch {
 	case f.Type.order() < 0:
 		return fmt.Errorf("has the type %q", f.Type)
 	case !IsID(f.ID):
 		return fmt.Errorf("has the id %q", f.ID)
-	case f.Kind != Observed && f.Kind != Predicted && f.Kind != Confirmed:
+	case !slices.Contains(kinds, f.Kind):
 		return fmt.Errorf("has the kind %q", f.Kind)
 	case f.Type == Race && (len(f.Parties) != 2 || !isAccess(0) || !isAccess(1)):
 		return errors.New(`needs two accesses, each a "read" or a "write"`)
+	case f.Type == Vet && len(f.Parties) == 0:
+		return errors.New("has no position")
 	}
 	r.Findings = append(r.Findings, f)
 	return nil

@@ -28,6 +28,7 @@ func Merge(results []Result) Result {
 		merged.Effectful += r.Effectful
 		merged.Unconfirmed += r.Unconfirmed
 		merged.Refuted += r.Refuted
+		merged.Since = max(merged.Since, r.Since)
 		for _, f := range r.Findings {
 			if f.Root = cmp.Or(f.Root, r.Root); len(f.Packages) == 0 {
 				f.Packages = r.packages()
@@ -36,6 +37,8 @@ func Merge(results []Result) Result {
 		}
 	}
 	merged.Checks, merged.Explored, merged.Hunted = commonChecks(results), mergeExplorations(results), mergeHunts(results)
+	merged.Coverage, merged.Listings = mergeCoverage(results)
+	merged.Packages = slices.DeleteFunc(merged.Packages, func(pkg string) bool { return pkg == "" })
 	merged.Packages, merged.Reasons = sortedSet(merged.Packages), sortedSet(merged.Reasons)
 	merged.Tests, merged.Unfinished = sortedSet(merged.Tests), sortedSet(merged.Unfinished)
 	if len(merged.Packages) == 1 {
@@ -44,6 +47,7 @@ func Merge(results []Result) Result {
 	for _, same := range sightings {
 		merged.Findings = append(merged.Findings, combine(same))
 	}
+	merged.Findings = withoutProven(merged.Findings)
 	merged.tidy()
 	return merged
 }
@@ -72,8 +76,14 @@ func (r *Result) attributedReasons() []string {
 	return reasons
 }
 
-// commonChecks returns the checks that every result had.
+// commonChecks returns the checks that every run of tests had.
 func commonChecks(results []Result) []string {
+	ranNothing := func(r Result) bool { return r.Checks != nil && len(r.Checks)+len(r.Tests) == 0 }
+	if slices.ContainsFunc(results, ranNothing) {
+		if results = slices.DeleteFunc(slices.Clone(results), ranNothing); len(results) == 0 {
+			return []string{}
+		}
+	}
 	if !slices.ContainsFunc(results, func(r Result) bool { return r.Checks != nil }) {
 		return nil
 	}

@@ -14,6 +14,8 @@ type Party struct {
 	Atomic bool `json:"atomic,omitempty"`
 	// Object is what the goroutine waits for or works on, unless it makes an access.
 	Object string `json:"object,omitempty"`
+	// Note is what the analyzer says of the position, in one of its findings.
+	Note string `json:"note,omitempty"`
 	// File and Line are its position: the innermost frame that is not in the standard
 	// library, or else the innermost that is not Intrinsic, or else the go statement.
 	File string `json:"file"`

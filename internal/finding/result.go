@@ -19,7 +19,7 @@ type Result struct {
 	// Unfinished lists the package's top-level tests that did not run whole and pass. Their
 	// findings may be missing, as after -run, a skip or a failure.
 	Unfinished []string `json:"unfinished,omitempty"`
-	// Checks lists what the run looked for. Nil stands for races alone.
+	// Checks lists what the run looked for. Nil stands for races alone. It is empty if no test was run.
 	Checks []string `json:"checks,omitzero"`
 	// Complete is false when the tests were cut short, or part of the run was not recorded
 	// or not analysed. Reasons then says why, and what to do about it.
@@ -42,6 +42,10 @@ type Result struct {
 	Hunted *Hunt `json:"hunted,omitempty"`
 	// Coverage is nil but for racecheck hunt. Under -since it has the changed lines, also of the packages that this one imports.
 	Coverage []Line `json:"coverage,omitzero"`
+	// Listings has the source that reports quote of the coverage.
+	Listings []Listing `json:"listings,omitempty"`
+	// Since is the commit of the merge base, under -since.
+	Since string `json:"since,omitempty"`
 	// Build says how to build and run the same program again.
 	Build *Build `json:"build,omitempty"`
 }

@@ -13,6 +13,7 @@ const (
 	Failure   Type = "failure"
 	Atomicity Type = "atomicity"
 	Leak      Type = "leak"
+	Vet       Type = "vet" // what the analyzer infers from the source
 )
 
 // A Description is what reports say of a type.
@@ -46,6 +47,9 @@ func Types() []Description {
 		{Atomicity, "atomicity violation", "AtomicityViolation", 367,
 			"Two calls at once give what no order of the same calls gives, though nothing races.",
 			"Make the check and the action that relies on it in one critical section, or check again once you have the lock."},
+		{Vet, "analyzer finding", "AnalyzerFinding", 662,
+			"The source has a mistake with a lock, an atomic or a channel. No run has shown it to happen.",
+			"Do as the other uses of that variable, lock or channel do. `racecheck vet -related` has advice."},
 	}
 }
 

@@ -35,9 +35,14 @@ func alerts(merged *finding.Result) []alert {
 	var all []alert
 	for _, f := range merged.Failing() {
 		a := alert{Finding: &f}
-		if f.Type == finding.Race {
+		switch f.Type {
+		case finding.Race:
 			a.describeRace()
-		} else {
+		case finding.Vet:
+			for _, p := range f.Parties {
+				a.spots = append(a.spots, spot{p, plain(p.Note), plain(p.Note)})
+			}
+		default:
 			a.describeBug()
 		}
 		a.lead()
@@ -47,6 +52,7 @@ func alerts(merged *finding.Result) []alert {
 		return cmp.Or(
 			compareBools(a.Unreproduced(), b.Unreproduced()),
 			compareBools(!a.anchor(0).inside, !b.anchor(0).inside),
+			compareBools(a.Type == finding.Vet, b.Type == finding.Vet),
 			compareBools(a.Type == finding.Leak, b.Type == finding.Leak),
 			cmp.Compare(a.Doubt(), b.Doubt()),
 		)
@@ -103,6 +109,11 @@ func (a *alert) lead() {
 }
 
 func (a *alert) anchor(spot int) place { return anchor(a.Root, &a.spots[spot].Party) }
+
+// pathOf is never empty. The package, or the trace, stands in for a file that is not known.
+func (a *alert) pathOf(p place) string {
+	return cmp.Or(slices.Concat([]string{p.path}, a.Packages, []string{"unknown"})...)
+}
 
 // identity is "Race id: 3f9a1c07b2d4".
 func (a *alert) identity() string {

@@ -30,6 +30,9 @@ type (
 		Coverage, Caveats []string
 		Kinds             []kindCount
 		Findings          []findingView
+		Tested            string
+		States            []stateWord
+		Files             []fileView
 		Style             template.CSS
 		Script            template.JS
 		ScriptHash        string
@@ -100,10 +103,13 @@ func writeHTML(w io.Writer, merged *finding.Result, _ Options) error {
 	for i := range p.Findings {
 		counts[p.Findings[i].Group]++
 	}
-	for _, kind := range []string{string(finding.Observed), string(finding.Predicted), string(finding.Confirmed), "silenced"} {
-		if counts[kind] > 0 {
-			p.Kinds = append(p.Kinds, kindCount{kind, counts[kind]})
+	for _, kind := range []finding.Kind{finding.Observed, finding.Predicted, finding.Confirmed, finding.Static, "silenced"} {
+		if n := counts[string(kind)]; n > 0 {
+			p.Kinds = append(p.Kinds, kindCount{string(kind), n})
 		}
+	}
+	if said := Tested(merged); len(said) > 0 {
+		p.Tested, p.States, p.Files = said[0], stateWords(), viewFiles(merged)
 	}
 	out := bufio.NewWriter(w)
 	if err := layout.Execute(out, p); err != nil {

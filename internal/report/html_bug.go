@@ -35,6 +35,9 @@ func viewBug(b *finding.Finding) findingView {
 		if side.Title = capital(crowd(b, p) + " " + role(b, p)); len(p.Locks) == 0 {
 			side.Holding = ""
 		}
+		if b.Type == finding.Vet { // it has positions, and no goroutines
+			side.Title, side.Stack = plain(p.Note), nil
+		}
 		v.Sides = append(v.Sides, side)
 	}
 	v.Chains = chains(b)

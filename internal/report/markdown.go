@@ -47,7 +47,9 @@ func markdown(merged *finding.Result, room int) string {
 	fmt.Fprintf(&md, "## racecheck: %s\n\n", Summary(merged))
 	left := func() int { return room - fixed - md.Len() }
 	notes := append(Coverage(merged), Caveats(merged)...)
-	writeSome(&md, "", notes, left()/20, func(note *string) string { return "- " + codeSpan(*note) + "\n" })
+	item := func(note *string) string { return "- " + codeSpan(*note) + "\n" }
+	writeSome(&md, "", notes, left()/20, item)
+	writeSome(&md, "What the hunt tested:\n\n", Tested(merged), left()/10, item)
 
 	all := alerts(merged)
 	races := slices.DeleteFunc(slices.Clone(all), func(a alert) bool { return a.Type != finding.Race })

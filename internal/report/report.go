@@ -21,14 +21,16 @@ type Format func(w io.Writer, merged *finding.Result, opts Options) error
 
 func formats() map[string]Format {
 	return map[string]Format{
-		"text":     WriteText,
-		"json":     writeJSON,
-		"sarif":    writeSARIF,
-		"github":   writeAnnotations,
-		"markdown": writeMarkdown,
-		"html":     writeHTML,
-		"pprof":    writeProfile,
-		"baseline": writeBaseline,
+		"text":        WriteText,
+		"json":        writeJSON,
+		"sarif":       writeSARIF,
+		"github":      writeAnnotations,
+		"markdown":    writeMarkdown,
+		"html":        writeHTML,
+		"pprof":       writeProfile,
+		"baseline":    writeBaseline,
+		"cover":       writeCoverProfile,
+		"codequality": writeCodeQuality,
 	}
 }
 

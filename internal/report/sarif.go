@@ -2,7 +2,6 @@ package report
 
 import (
 	"bytes"
-	"cmp"
 	"compress/gzip"
 	"encoding/json"
 	"errors"
@@ -141,12 +140,9 @@ func (a *alert) stacks() []sarifStack {
 	return all
 }
 
-// location always has a file and a line, which code scanning requires. The
-// package, or the trace, stands in for a file that is not known.
+// location always has a file and a line, which code scanning requires.
 func (a *alert) location(p place, text string) sarifLocation {
-	if p.path == "" {
-		p.path = cmp.Or(slices.Concat(a.Packages, []string{"unknown"})...)
-	}
+	p.path = a.pathOf(p)
 	return sarifLocation{Message: message(text), PhysicalLocation: sarifPhysicalLocation{artifact(p), a.region(p)}}
 }
 

@@ -17,8 +17,11 @@ func sarifRules() (rules []sarifRule) {
 }
 
 func newRule(d finding.Description) sarifRule {
-	help := d.Remedy + " The code flow is a schedule in which it happens, and `racecheck replay` steers the test into it. " +
-		"To accept it, put `//racecheck:ignore REASON` on one of its lines, or add it to the baseline."
+	help := d.Remedy
+	if d.Type != finding.Vet {
+		help += " The code flow is a schedule in which it happens, and `racecheck replay` steers the test into it."
+	}
+	help += " To accept it, put `//racecheck:ignore REASON` on one of its lines, or add it to the baseline."
 	return sarifRule{
 		ID:                   ruleID(d.Type),
 		Name:                 d.Rule,

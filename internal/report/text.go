@@ -2,6 +2,7 @@ package report
 
 import (
 	"bufio"
+	"cmp"
 	"fmt"
 	"io"
 	"slices"
@@ -61,7 +62,8 @@ func Text(f *finding.Finding, opts Options) string {
 		title, step = circumstances, witnessStep
 	}
 	for i := range f.Parties {
-		p.side(capital(title(f, &f.Parties[i])), &f.Parties[i])
+		party := &f.Parties[i]
+		p.side(cmp.Or(plain(party.Note), capital(title(f, party))), party)
 	}
 	if f.Allocated != nil {
 		how := " was allocated at:"

@@ -47,12 +47,14 @@ func capital(s string) string {
 }
 
 // names lists the first few of many names.
-func names(all []string) string {
-	const most = 5
+func names(all []string) string { return firstOf(all, 5) }
+
+// firstOf lists so many words at most, and counts the rest.
+func firstOf(all []string, most int) string {
 	if len(all) <= most {
 		return plain(strings.Join(all, ", "))
 	}
-	return fmt.Sprintf("%s and %d more", names(all[:most]), len(all)-most)
+	return fmt.Sprintf("%s and %d more", firstOf(all[:most], most), len(all)-most)
 }
 
 // subject is the variable of a race, or else a summary.
@@ -86,6 +88,7 @@ func evidence(f *finding.Finding) string {
 		finding.Observed:  "It happened in this run.",
 		finding.Confirmed: "A steered re-run of the test made it happen.",
 		finding.Predicted: "A checked reordering of this run leads to it.",
+		finding.Static:    "The analyzer infers it from the source. No run has shown it.",
 	}[f.Kind]
 }
 

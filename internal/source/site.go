@@ -28,6 +28,17 @@ func (f *File) Site(line int) string {
 	return fmt.Sprintf("%s\n%s\n%s\n%d", s.name, scope, code, twins)
 }
 
+// Name returns the import path of the file's folder, and its base name. Outside any module there is only the latter.
+func (f *File) Name() string { return f.sites().name }
+
+// Function returns "F" or "T.M" for the top-level function that has a line, or else "".
+func (f *File) Function(line int) string {
+	if !f.Has(line) {
+		return ""
+	}
+	return f.sites().scope[line-1]
+}
+
 // Standard reports whether the file is in the standard library.
 func (f *File) Standard() bool { return len(f.lines) > 0 && strings.HasPrefix(f.sites().name, "std/") }
 
