@@ -14,6 +14,7 @@ import (
 
 	"github.com/racecheck/racecheck/internal/check"
 	"github.com/racecheck/racecheck/internal/checks"
+	"github.com/racecheck/racecheck/internal/finding"
 	"github.com/racecheck/racecheck/internal/gotest"
 )
 
@@ -26,6 +27,8 @@ type runFlags struct {
 	broken string
 	// unchecked says that the job has failed in that way, with no error.
 	unchecked bool
+	// gathered is what the packages of racecheck test or hunt have left for it, once they have ended.
+	gathered finding.Result
 }
 
 // These flags are how racecheck test hears from the runs that go test starts.

@@ -75,12 +75,14 @@ func (f *runFlags) test(args []string, std streams, amend amendment) (status int
 		ours = append(ours, "-profile="+profiles)
 	}
 	// To the tools that read -json, any line on standard error is a failed build.
-	if !theirs.IsOn("json", gotest.Split(os.Getenv("GOFLAGS"))) {
+	if quiet := theirs.IsOn("json", gotest.Split(os.Getenv("GOFLAGS"))); !quiet || f.Change != nil {
 		summaries := filepath.Join(scratch, "summaries")
 		ours = append(ours, "-"+summaryFlag+"="+summaries)
 		defer func() {
-			for _, line := range check.Summarize(summaries) {
-				_, _ = fmt.Fprintln(std.err, "racecheck:", line)
+			var lines []string
+			lines, f.gathered = check.Summarize(summaries)
+			for i := 0; i < len(lines) && !quiet; i++ {
+				_, _ = fmt.Fprintln(std.err, "racecheck:", lines[i])
 			}
 		}()
 	}

@@ -111,6 +111,8 @@ func findFinding(dir, id string) (finding.Result, *finding.Finding, error) {
 		all := r.Findings
 		if i := slices.IndexFunc(all, func(f finding.Finding) bool { return f.ID == id }); i >= 0 && r.Build != nil {
 			return r, &all[i], nil
+		} else if i >= 0 && all[i].Type == finding.Vet {
+			err = fmt.Errorf("%s is a finding of the analyzer, which has no run to replay; racecheck vet shows it again", id)
 		} else if i >= 0 {
 			err = fmt.Errorf("%s %s comes from a trace or a merged report, which has no program to run; use the result of the run itself", all[i].Type, id)
 		}

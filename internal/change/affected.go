@@ -12,8 +12,16 @@ import (
 // ListFields is the flag for go list -test -deps whose output [Change.Affected] reads.
 const ListFields = "-json=ImportPath,Dir,Deps,EmbedFiles,DepOnly"
 
-// Affected returns the packages whose tests are built from something that has changed.
-func (c *Change) Affected(listed string) (paths []string, err error) {
+// A Reach is what a change means for the packages that were asked for.
+type Reach struct {
+	// Tested has the import paths of those whose tests are built from something that has changed.
+	Tested []string
+	// Edited has the folders of those that have changed themselves, with or without tests.
+	Edited []string
+}
+
+// Affected returns the reach of the change.
+func (c *Change) Affected(listed string) (reach Reach, err error) {
 	type listedPackage struct {
 		ImportPath, Dir  string
 		Deps, EmbedFiles []string
@@ -34,16 +42,19 @@ func (c *Change) Affected(listed string) (paths []string, err error) {
 	for decoder := json.NewDecoder(strings.NewReader(listed)); ; {
 		var p listedPackage
 		if err := decoder.Decode(&p); errors.Is(err, io.EOF) {
-			return paths, nil
+			return reach, nil
 		} else if err != nil {
-			return nil, err
+			return Reach{}, err
 		}
 		embeds := slices.ContainsFunc(p.EmbedFiles, func(name string) bool { _, ok := c.Files[filepath.Join(p.Dir, name)]; return ok })
 		changed[p.ImportPath] = embeds || sources[p.Dir]
+		if !p.DepOnly && (sources[p.Dir] || tests[p.Dir]) && !slices.Contains(reach.Edited, p.Dir) {
+			reach.Edited = append(reach.Edited, p.Dir)
+		}
 		// go list gives each package after all that it depends on.
 		if path, isBinary := strings.CutSuffix(p.ImportPath, ".test"); isBinary && !p.DepOnly {
 			if ofAll || tests[p.Dir] || slices.ContainsFunc(p.Deps, func(dep string) bool { return changed[dep] }) {
-				paths = append(paths, path)
+				reach.Tested = append(reach.Tested, path)
 			}
 		}
 	}

@@ -8,7 +8,6 @@ import (
 	"errors"
 	"fmt"
 	"go/ast"
-	"go/parser"
 	"go/token"
 	"math"
 	"os"
@@ -18,6 +17,8 @@ import (
 	"slices"
 	"strconv"
 	"strings"
+
+	"github.com/racecheck/racecheck/internal/source"
 )
 
 // A Change is what a checkout has that its merge base lacks.
@@ -110,10 +111,11 @@ func (c *Change) readFile(paths []string) error {
 		count, _ := strconv.Atoi(match[2]) // a removal counts for the line before it
 		c.Files[file] = append(c.Files[file], Span{first, first + max(count, 1) - 1})
 	}
-	fset := token.NewFileSet()
-	syntax, _ := parser.ParseFile(fset, file, nil, parser.SkipObjectResolution) // the build says what is wrong with it
+	files := source.OnDisk(nil)
+	syntax := files.Open(file).Syntax() // the build says what is wrong with it
+	line := func(pos token.Pos) int { return files.Positions.PositionFor(pos, false).Line }
 	for i := 0; syntax != nil && i < len(syntax.Decls); i++ {
-		whole := Span{fset.Position(syntax.Decls[i].Pos()).Line, fset.Position(syntax.Decls[i].End()).Line}
+		whole := Span{line(syntax.Decls[i].Pos()), line(syntax.Decls[i].End())}
 		overlaps := func(s Span) bool { return s.First <= whole.Last && whole.First <= s.Last }
 		if _, isFunction := syntax.Decls[i].(*ast.FuncDecl); isFunction && slices.ContainsFunc(c.Files[file], overlaps) {
 			c.Files[file] = append(c.Files[file], whole)
@@ -144,4 +146,12 @@ func (c *Change) InBase(path string) string {
 		return filepath.Join(c.Copy, relative)
 	}
 	return path
+}
+
+// BaseEnv returns what a go command needs in its environment to stay in the copy.
+func (c *Change) BaseEnv() []string {
+	if work := os.Getenv("GOWORK"); filepath.IsAbs(work) {
+		return []string{"GOWORK=" + c.InBase(work)}
+	}
+	return nil
 }

@@ -139,7 +139,7 @@ func (j *Job) Run() (v Verdict, err error) {
 	v.Notes = append(v.Notes, j.rules.Apply(&v.Result, s.Subject.Files)...)
 	var undated error
 	if j.Change != nil && len(v.Result.Failing()) > 0 {
-		undated = j.date(&v)
+		undated = j.date(&v, first.Exit.Interrupted)
 	}
 	unsaved := errors.Join(undated, j.store(&v), j.keep(first), j.profile(first))
 	return v, errors.Join(out.report(&v, x, unsaved != nil), unsaved)

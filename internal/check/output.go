@@ -97,7 +97,8 @@ func (j *Job) tell(v *Verdict, passes bool) {
 	if j.Summary != "" && j.summarize(v, gathers) == nil && gathers {
 		return
 	}
-	if untried := report.Untried(&v.Result); untried != "" && j.Summary == "" && (verbose || j.Verbose) {
+	noClosingLines := j.Summary == "" || slices.Contains(j.Args, "-test.v=test2json")
+	if untried := report.Untried(&v.Result); untried != "" && noClosingLines && (verbose || j.Verbose) {
 		v.Notes = append(v.Notes, untried)
 	}
 	for _, note := range v.Notes {

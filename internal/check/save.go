@@ -26,6 +26,9 @@ import (
 func (j *Job) store(v *Verdict) error {
 	r := &v.Result
 	r.Build = j.publicBuild(len(r.Findings) > 0)
+	if j.Change != nil {
+		r.Since = j.Change.Base
+	}
 	if j.Binary.Test {
 		if err := lastrun.Save(j.Dir, forEditor(*r)); err != nil && len(r.Findings) > 0 {
 			v.Notes = append(v.Notes, "racecheck vet will not show these findings: "+err.Error())
@@ -43,6 +46,7 @@ func (j *Job) store(v *Verdict) error {
 		r.Findings[i].Replay = ReplayCommand(dir, r.Findings[i].ID)
 	}
 	if j.Out != "" {
+		r.QuoteCoverage(source.OnDisk(j.Recipe.Overlay()))
 		return finding.Save(j.Out, *r)
 	}
 	if err := cache.Write(finding.NewPath(dir, r.Package), func(w io.Writer) error { return finding.Encode(w, *r) }); err != nil {
@@ -54,6 +58,7 @@ func (j *Job) store(v *Verdict) error {
 // forEditor returns a result in which hunting stands for the generated tests, so that the next hunt replaces their findings.
 func forEditor(r finding.Result) finding.Result {
 	const hunting = "racecheck hunt"
+	r.Coverage = nil
 	if r.Findings = slices.Clone(r.Findings); r.Hunted != nil {
 		r.Tests = append(slices.Clone(r.Tests), hunting)
 	}

@@ -29,9 +29,17 @@ const (
 )
 
 // date says of each finding that fails the run whether it is new, and silences the old ones.
-func (j *Job) date(v *Verdict) (err error) {
+// After an interrupt, now or earlier, the rest are neither, and still fail the run.
+func (j *Job) date(v *Verdict, interrupted bool) error {
 	ctx, stop := signal.NotifyContext(context.Background(), terminal.StopSignals()...)
 	defer stop()
+	if interrupted {
+		stop()
+	}
+	return j.dateUntil(ctx, v)
+}
+
+func (j *Job) dateUntil(ctx context.Context, v *Verdict) (err error) {
 	scratch, err := os.MkdirTemp(os.Getenv("GOTMPDIR"), "racecheck-base")
 	if err != nil {
 		return err
@@ -44,7 +52,7 @@ func (j *Job) date(v *Verdict) (err error) {
 			continue
 		}
 		base, isBuilt := bases[f.GeneratedTest]
-		if !isBuilt {
+		if !isBuilt && ctx.Err() == nil {
 			base = j.atBase(ctx, f, scratch)
 			bases[f.GeneratedTest] = base
 		}
@@ -55,6 +63,13 @@ func (j *Job) date(v *Verdict) (err error) {
 		// That it is absent there says nothing if it does not come back here either. A generated test has shown it twice.
 		if there == absent && f.GeneratedTest == "" && j.tryAgain(ctx, f, &v.Result) != happened {
 			there = untried
+		}
+		// A signal to racecheck hunt alone does not come here, but it takes the copy of the base away.
+		if _, gone := os.Stat(j.Change.Copy); there != happened && (ctx.Err() != nil || gone != nil) {
+			const reason = "the run was interrupted before every finding was tried on the merge base, so some may be old"
+			v.Result.Complete, v.Result.Reasons = false, append(v.Result.Reasons, reason)
+			v.Notes = append(v.Notes, "incomplete: "+reason)
+			return nil
 		}
 		if f.New = new(there == absent || there == untried && j.touches(f)); *f.New {
 			continue
@@ -73,9 +88,7 @@ func (j *Job) date(v *Verdict) (err error) {
 func (j *Job) atBase(ctx context.Context, f *finding.Finding, scratch string) *Job {
 	base := &Job{Options: j.Options, Recipe: j.Recipe, Args: j.Args, Dir: j.Change.InBase(j.Dir)}
 	base.Recipe.Dir, base.Recipe.Target = j.Change.InBase(j.Recipe.Dir), j.Change.InBase(j.Recipe.Target)
-	if work := os.Getenv("GOWORK"); filepath.IsAbs(work) {
-		base.Recipe.Env = append(slices.Clone(j.Recipe.Env), "GOWORK="+j.Change.InBase(work))
-	}
+	base.Recipe.Env = slices.Concat(j.Recipe.Env, j.Change.BaseEnv())
 	dir, err := os.MkdirTemp(scratch, "")
 	if err == nil && f.GeneratedTest != "" {
 		base.Recipe, err = WithGeneratedTest(base.Recipe, f, base.Dir, dir)

@@ -3,7 +3,6 @@ package check
 import (
 	"os"
 	"path/filepath"
-	"slices"
 
 	"github.com/racecheck/racecheck/internal/finding"
 	"github.com/racecheck/racecheck/internal/report"
@@ -12,27 +11,36 @@ import (
 
 // A summary is what the racecheck of one package leaves for racecheck test.
 type summary struct {
-	Notes  []string
-	Counts finding.Result
+	Notes []string
+	// Part has what the closing lines count, and the findings that fail the run.
+	Part finding.Result
 }
 
 func (j *Job) summarize(v *Verdict, withNotes bool) error {
 	r := v.Result
-	s := summary{Counts: finding.Result{Untried: r.Untried, Effectful: r.Effectful, Undecided: r.Undecided}}
+	s := summary{Part: finding.Result{Untried: r.Untried, Effectful: r.Effectful, Undecided: r.Undecided}}
+	if j.Hunt != "" {
+		s.Part.Root, s.Part.Since, s.Part.Coverage, s.Part.Findings = r.Root, r.Since, r.Coverage, r.Failing()
+	}
 	for i := 0; i < len(v.Notes) && withNotes; i++ {
 		s.Notes = append(s.Notes, r.Package+": "+v.Notes[i])
 	}
 	return store.WriteJSON(finding.NewPath(j.Summary, r.Package), s)
 }
 
-// Summarize returns the closing lines of racecheck test, from the folder that its packages were given.
-func Summarize(dir string) (lines []string) {
+// Summarize returns the closing lines of racecheck test or hunt, from the folder that its packages were given.
+// The result merges what they left there.
+func Summarize(dir string) (lines []string, merged finding.Result) {
 	entries, _ := os.ReadDir(dir) // the packages have printed what they could not leave there
-	var counts []finding.Result
+	var parts []finding.Result
 	for _, entry := range entries {
 		if s, ok := store.Load[summary](filepath.Join(dir, entry.Name())); ok {
-			lines, counts = append(lines, s.Notes...), append(counts, s.Counts)
+			lines, parts = append(lines, s.Notes...), append(parts, s.Part)
 		}
 	}
-	return slices.DeleteFunc(append(lines, report.Untried(new(finding.Merge(counts)))), func(line string) bool { return line == "" })
+	merged = finding.Merge(parts)
+	if untried := report.Untried(&merged); untried != "" {
+		lines = append(lines, untried)
+	}
+	return append(lines, report.Tested(&merged)...), merged
 }

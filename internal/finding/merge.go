@@ -63,7 +63,7 @@ func (r *Result) packages() []string {
 // attributedReasons returns r's reasons with their package in front, unless an
 // earlier merge has put it there.
 func (r *Result) attributedReasons() []string {
-	if len(r.Packages) > 0 {
+	if len(r.Packages) > 0 || r.Package == "" && len(r.Reasons) > 0 {
 		return r.Reasons
 	}
 	if !r.Complete && len(r.Reasons) == 0 {

@@ -54,8 +54,7 @@ func (g Go) Command(verb string, args gotest.Args) (*exec.Cmd, error) {
 	if advice := libraryAdvice(args.Value("buildmode", defaults), env.GOOS); advice != "" && verb == "build" {
 		_, _ = fmt.Fprintln(g.Notes, "racecheck:", advice)
 	}
-	tags := append(Tags(args.Value("tags", defaults)), "race", Tag)
-	ours := gotest.Args{"-race=false", "-tags=" + strings.Join(tags, ","), "-toolexec=" + gotest.Quote(self, "toolexec")}
+	ours := gotest.Args{"-race=false", tagsFlag(args, defaults), "-toolexec=" + gotest.Quote(self, "toolexec")}
 	if covers(verb, slices.Concat(defaults, args)) && args.Value("covermode", defaults) == "" {
 		ours = append(ours, "-covermode=atomic") // the default under -race
 	}
@@ -63,6 +62,27 @@ func (g Go) Command(verb string, args gotest.Args) (*exec.Cmd, error) {
 		args.Take(arg.Name)
 	}
 	return g.command(slices.Concat([]string{verb}, ours, args)...), nil
+}
+
+// tagsFlag has the user's tags, and those of an instrumented build.
+func tagsFlag(args, defaults gotest.Args) string {
+	return "-tags=" + strings.Join(append(Tags(args.Value("tags", defaults)), "race", Tag), ",")
+}
+
+// List runs go list with some flags, on the packages that an instrumented go test with args would run.
+func (g Go) List(args gotest.Args, flags ...string) (string, error) {
+	g.Dir = cmp.Or(args.Value("C", nil), g.Dir)
+	env, err := g.settings()
+	if err != nil {
+		return "", err
+	}
+	words := append([]string{"list", "-e"}, flags...)
+	for arg := range args.All() {
+		if arg.Builds() && arg.Name != "race" && !strings.HasPrefix(arg.Name, "cover") {
+			words = append(words, arg.Words...)
+		}
+	}
+	return g.Output(slices.Concat(words, []string{tagsFlag(args, gotest.Split(env.GOFLAGS))}, args.Packages())...)
 }
 
 // Tags splits the value of -tags, and leaves out those that Command adds.

@@ -78,8 +78,7 @@ func linesIn(merged *finding.Result, s stateWord) (said []string) {
 	return said
 }
 
-// ranges returns the runs of a file's lines that are in a state. Only a line in another state ends a run,
-// or a gap so wide that the next line is likely to be about something else.
+// ranges returns the runs of a file's lines that are in a state. A run may skip a few lines that share nothing.
 func ranges(lines []finding.Line, state finding.State) (all []string) {
 	const widestGap = 3
 	for i := 0; i < len(lines); i++ {

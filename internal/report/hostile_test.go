@@ -53,7 +53,7 @@ func hostileBug(t *testing.T) *finding.Result {
 }
 
 func TestHostile(t *testing.T) {
-	for name, merged := range map[string]*finding.Result{"race": hostile(t), "bug": hostileBug(t)} {
+	for name, merged := range map[string]*finding.Result{"race": hostile(t), "bug": hostileBug(t), "change": inferred(attack)} {
 		t.Run(name, func(t *testing.T) {
 			hostileTextDoesNothing(t, merged)
 			hostileAnnotations(t, merged)

@@ -133,7 +133,7 @@ func (a *alert) stacks() []sarifStack {
 			where := a.location(placeOf(a.Root, frame.File, frame.Line), plain(frame.Function))
 			stack.Frames = append(stack.Frames, sarifStackFrame{where})
 		}
-		if len(stack.Frames) > 0 {
+		if len(stack.Frames) > 0 && a.Type != finding.Vet { // the analyzer's frames are only positions
 			all = append(all, stack)
 		}
 	}

@@ -22,6 +22,7 @@ func TestSARIFFollowsItsSchema(t *testing.T) {
 	}
 	for name, merged := range map[string]*finding.Result{
 		"sample": sample(t), "hostile": hostile(t), "clean": {Complete: true},
+		"analyzer": inferred("a.go"), "hostile analyzer": inferred(attack),
 		"bugs": bugs(t), "hostile bug": hostileBug(t), "bare bug": {Findings: []finding.Finding{{Type: finding.Failure}}},
 	} {
 		log, err := jsonschema.UnmarshalJSON(strings.NewReader(render(t, "sarif", merged)))

@@ -47,7 +47,7 @@ func (j job) vetWithoutTests(pkgs []listedPackage) ([]byte, error) {
 	rest = slices.DeleteFunc(rest, func(p listedPackage) bool { return slices.Contains(stuck, p.ImportPath) })
 	here, hereErr := j.checkHere(stuck)
 
-	overlay, err := hidden.write()
+	overlay, err := writeTemporary(hidden)
 	if err != nil {
 		return nil, err
 	}
@@ -95,7 +95,9 @@ func (j job) checkHere(paths []string) ([]byte, error) {
 		return nil, err
 	}
 	roots = slices.DeleteFunc(roots, func(a *analysis.Analyzer) bool { return a.Name == recorded.Name })
-	pkgs, err := packages.Load(&packages.Config{Mode: packages.LoadAllSyntax | packages.NeedModule, BuildFlags: j.build}, paths...)
+	pkgs, err := packages.Load(&packages.Config{
+		Mode: packages.LoadAllSyntax | packages.NeedModule, BuildFlags: j.build, Dir: j.Dir, Env: append(os.Environ(), j.Env...),
+	}, paths...)
 	if err != nil {
 		return nil, err
 	}

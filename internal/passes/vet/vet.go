@@ -7,6 +7,7 @@ package vet
 
 import (
 	"bytes"
+	"context"
 	"crypto/sha256"
 	"errors"
 	"fmt"
@@ -16,6 +17,9 @@ import (
 	"strings"
 	"sync"
 
+	"github.com/racecheck/racecheck/internal/gobuild"
+	"github.com/racecheck/racecheck/internal/gotest"
+	"github.com/racecheck/racecheck/internal/passes/recorded"
 	"github.com/racecheck/racecheck/internal/passes/withheld"
 )
 
@@ -25,20 +29,29 @@ type Options struct {
 	Tags     string   // build tags, separated by commas
 	Tests    bool     // check test files too
 	Flags    []string // of the passes, each as -PASS.NAME=VALUE
+
+	Dir   string      // where the go command runs, if not here
+	Env   []string    // more of its environment
+	Build gotest.Args // more of its flags, such as -mod
+	// RulesOnly leaves out all that depends on the latest test run.
+	RulesOnly bool
 }
 
 // buildFlags returns the flags for every go command. Under -trimpath, which GOFLAGS may give, its
 // cache would answer with the positions in another checkout of the same source.
 func (o Options) buildFlags() []string {
+	flags := append(slices.Clone(o.Build), "-trimpath=false")
 	if o.Tags == "" {
-		return []string{"-trimpath=false"}
+		return flags
 	}
-	return []string{"-trimpath=false", "-tags=" + o.Tags}
+	return append(flags, "-tags="+o.Tags)
 }
 
 // Run returns the findings in the chosen packages, in order of position. If some
 // do not compile, it returns those of the rest and a *BuildError.
-func Run(opts Options) ([]Finding, error) {
+func Run(opts Options) ([]Finding, error) { return run(context.Background(), opts) }
+
+func run(ctx context.Context, opts Options) ([]Finding, error) {
 	self, err := os.Executable()
 	if err != nil {
 		return nil, err
@@ -47,11 +60,10 @@ func Run(opts Options) ([]Finding, error) {
 	if err != nil {
 		return nil, err
 	}
-	overlay, err := userOverlay()
-	if err != nil {
+	j := job{Options: opts, ctx: ctx, tool: self, build: opts.buildFlags()}
+	if j.overlay, err = j.userOverlay(); err != nil {
 		return nil, err
 	}
-	j := job{opts, self, opts.buildFlags(), overlay}
 	const unprovenFlag = withheld.Name + "." + withheld.Flag // it would only split the cache
 	j.Flags = slices.DeleteFunc(slices.Clone(j.Flags),
 		func(arg string) bool { return strings.HasPrefix(arg, "-"+unprovenFlag+"=") })
@@ -74,7 +86,11 @@ func Run(opts Options) ([]Finding, error) {
 	if err != nil {
 		return nil, err
 	}
-	runs, notes := recordedIn(pkgs)
+	var runs []Finding
+	var notes map[string][]recorded.Note
+	if !opts.RulesOnly {
+		runs, notes = recordedIn(pkgs)
+	}
 	if findings, err = sift(findings, flags.Lookup(unprovenFlag).Value.String() == "true", notes); err != nil {
 		return nil, err
 	}
@@ -88,9 +104,10 @@ func Run(opts Options) ([]Finding, error) {
 // A job is one call of [Run].
 type job struct {
 	Options
-	tool    string   // this program
-	build   []string // flags for every go command
-	overlay overlay  // that of GOFLAGS
+	ctx     context.Context
+	tool    string          // this program
+	build   []string        // flags for every go command
+	overlay gobuild.Overlay // the user's
 }
 
 // vet returns the output of go vet -json. That checks nothing if one package cannot be
@@ -125,9 +142,11 @@ func inBatches(pkgs []listedPackage, vet func(paths []string) ([]byte, error)) (
 // goCommand runs the go command and returns its standard output, even if it fails.
 func (j job) goCommand(args ...string) ([]byte, error) {
 	var stdout, stderr bytes.Buffer
-	cmd := exec.Command("go", args...)
+	cmd := exec.CommandContext(j.ctx, "go", args...)
+	cmd.Dir = j.Dir
 	// Findings name the files that an overlay puts in place, but the cache goes by their text alone.
-	cmd.Env = append(os.Environ(), fmt.Sprintf("%s=%.12x", drivenEnv, sha256.Sum256(fmt.Append(nil, j.overlay))))
+	stamp := fmt.Sprintf("%s=%.12x", drivenEnv, sha256.Sum256(fmt.Append(nil, j.overlay)))
+	cmd.Env = slices.Concat(cmd.Environ(), j.Env, []string{stamp})
 	cmd.Stdout, cmd.Stderr = &stdout, &stderr
 	err := cmd.Run()
 	if _, exited := errors.AsType[*exec.ExitError](err); exited && stderr.Len() > 0 {
