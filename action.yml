@@ -9,10 +9,19 @@ inputs:
     description: Package patterns, separated by spaces or new lines.
     default: ./...
   args:
-    description: More flags for `racecheck test`, such as `-short -tags=integration`, separated by spaces or new lines. They follow the packages.
+    description: More flags for racecheck and `go test`, such as `-short -tags=integration`, separated by spaces or new lines. They follow the packages.
     default: ""
   checks:
-    description: What to look for, such as `race,deadlock`, from `race`, `deadlock`, `leak`, `misuse` and `all`. If empty, all but leaks.
+    description: What to look for, such as `race,deadlock`, from `race`, `deadlock`, `leak`, `misuse` and `all`. If empty, all in a hunt, and otherwise all but leaks.
+    default: ""
+  since:
+    description: >-
+      Hunt in what differs from the merge base with this git revision, and fail only for what that brought.
+      `auto` is the base branch in a `pull_request` event, whose history is fetched if need be, and otherwise `none`.
+      With `none`, `racecheck test` checks all the packages.
+    default: auto
+  time:
+    description: How long a hunt searches in each job, after the tests' first runs. If empty, `2m`.
     default: ""
   explore:
     description: >-
@@ -50,8 +59,8 @@ inputs:
 outputs:
   whole:
     description: >-
-      `true` if the report has a complete result for every package with tests. Upload racecheck.sarif only then,
-      since code scanning closes the alerts that an upload lacks.
+      `true` if the report has a complete result for every package with tests, and is not of a change alone.
+      Upload racecheck.sarif only then, since code scanning closes the alerts that an upload lacks.
     value: ${{ steps.report.outputs.whole }}
 
 runs:
@@ -72,6 +81,8 @@ runs:
         PACKAGES: ${{ inputs.packages }}
         ARGS: ${{ inputs.args }}
         CHECKS: ${{ inputs.checks }}
+        SINCE: ${{ inputs.since }}
+        TIME: ${{ inputs.time }}
         EXPLORE: ${{ inputs.explore }}
         SEED: ${{ inputs.seed }}
         BASELINE: ${{ inputs.baseline }}
@@ -98,9 +109,29 @@ runs:
           # shellcheck disable=SC2206
           packages=($share)
         fi
+        if [[ "$SINCE" == auto ]]; then
+          SINCE=none
+          # The checkout of pull_request_target is the base itself, so that event has no change to look at.
+          if [[ "$GITHUB_EVENT_NAME" == pull_request ]]; then
+            base="refs/remotes/origin/$GITHUB_BASE_REF" fetch=(git fetch --quiet --no-tags --no-recurse-submodules)
+            if [[ "$(git rev-parse --is-shallow-repository)" == true ]]; then
+              fetch+=(--unshallow)
+            fi
+            has_base() { git merge-base "$base" HEAD &> /dev/null; }
+            if has_base || { "${fetch[@]}" origin "+refs/heads/$GITHUB_BASE_REF:$base" && has_base; }; then
+              SINCE=$base
+            else
+              echo "::warning title=racecheck::The base branch cannot be fetched, so all packages are tested with no hunt. Check out with fetch-depth: 0, or set since: none."
+            fi
+          fi
+        fi
+        command=(test)
+        if [[ "${SINCE:-none}" != none ]]; then
+          command=(hunt "-since=$SINCE" ${TIME:+"-time=$TIME"})
+        fi
         # After -args, or a flag of the test's own, go test would not take the packages for packages.
         # shellcheck disable=SC2086
-        racecheck test -out="$RESULTS" -baseline="$BASELINE" -strict="$STRICT" ${CHECKS:+"-checks=${CHECKS//[[:space:]]/}"} \
+        racecheck "${command[@]}" -out="$RESULTS" -baseline="$BASELINE" -strict="$STRICT" ${CHECKS:+"-checks=${CHECKS//[[:space:]]/}"} \
           ${EXPLORE:+"-explore=$EXPLORE"} ${SEED:+"-seed=$SEED"} "${packages[@]}" $ARGS
 
     - name: Report
@@ -122,7 +153,9 @@ runs:
         set -f
         tags=$(tr -s '[:space:]' ' ' <<< "$(go env GOFLAGS) $ARGS" | sed -En 's/.*-tags[= ]([^ ]+).*/\1/p')
         # shellcheck disable=SC2086
-        if tested=$(go list -e -tags="race,racecheck,$tags" -f '{{if or .TestGoFiles .XTestGoFiles}}{{.ImportPath}}{{end}}' ${PACKAGES:-./...}); then
+        if grep -rq --include='*.json' '^  "since": ' "$RESULTS"; then
+          echo "The report is of the change alone, so it is not whole."
+        elif tested=$(go list -e -tags="race,racecheck,$tags" -f '{{if or .TestGoFiles .XTestGoFiles}}{{.ImportPath}}{{end}}' ${PACKAGES:-./...}); then
           have=$(find "$RESULTS" -name '*.json' -exec sed -En 's/^  "package": "(.*)",$/\1/p' {} +)
           missing=$(comm -23 <(sort -u <<< "$tested") <(sort -u <<< "$have") | tr '\n' ' ')
           if [[ -n "${missing// /}" ]]; then

@@ -10,6 +10,7 @@ import (
 	"os/exec"
 	"path/filepath"
 	"runtime"
+	"slices"
 	"strings"
 	"testing"
 
@@ -75,8 +76,10 @@ type ciJob struct {
 	workflow string // in examples/ci
 	// context replaces the expressions that the workflow gives the action.
 	context []string
-	dir     string
-	log     strings.Builder
+	// event is the environment that says what has started the workflow. Without it that is a push.
+	event []string
+	dir   string
+	log   strings.Builder
 }
 
 func newCIJob(t *testing.T) *ciJob {
@@ -94,7 +97,8 @@ func newCIJob(t *testing.T) *ciJob {
 func (j *ciJob) shell(script string, env ...string) (ok bool) {
 	cmd := exec.Command(tooltest.Program(j.t, "bash"), "-eo", "pipefail", "-c", script)
 	cmd.Dir, cmd.Stdout, cmd.Stderr = j.dir, &j.log, &j.log
-	cmd.Env = append(append(cmd.Environ(), "GITHUB_STEP_SUMMARY=summary.md", "GITHUB_OUTPUT=output.txt"), env...)
+	runner := []string{"GITHUB_STEP_SUMMARY=summary.md", "GITHUB_OUTPUT=output.txt", "GITHUB_EVENT_NAME=push"}
+	cmd.Env = slices.Concat(cmd.Environ(), runner, j.event, env)
 	return cmd.Run() == nil
 }
 
@@ -265,6 +269,15 @@ func TestActionInputs(t *testing.T) {
 
 	job.workflow, job.context = "github-nightly.yml", []string{"${{ github.run_number }}", "7", "${{ matrix.seed }}", "3"}
 	job.expect(job.action("explore", nil), true, "<-checks=all><-explore=10m><-seed=703><./...><-timeout=30m>")
+
+	job.workflow = "github.yml"
+	putFile(t, filepath.Join(job.dir, "racecheck-results/notes.txt"), "") // the report step needs the folder
+	job.expect(job.action("racecheck", map[string]string{"since": "v1", "time": "5m"}), true, "<hunt><-since=v1><-time=5m><-out=")
+	job.event = []string{"GITHUB_EVENT_NAME=pull_request_target", "GITHUB_BASE_REF=main"}
+	job.expect(job.action("racecheck", nil), true, "<test><-out=")
+	job.event = pullRequest()
+	job.expect(job.action("racecheck", map[string]string{"since": "none", "time": "5m"}), true, "<test><-out=")
+	job.expect(job.action("racecheck", nil), true, "or set since: none.\n<test><-out=") // it is no repository
 }
 
 func TestGitLabJobs(t *testing.T) {
@@ -277,7 +290,75 @@ func TestGitLabJobs(t *testing.T) {
 	job.expect(run("racecheck:test", 2), false, "WARNING: DATA RACE")
 	job.expectFile("junit.xml", "WARNING: DATA RACE")
 	job.expect(run("racecheck:report", 1), false, "1 data race in 1 package")
+	job.expectFile("gl-code-quality-report.json", `"path": "racy/racy_test.go"`)
 	if _, err := os.Stat(filepath.Join(job.dir, "racecheck.html")); err != nil {
 		t.Error(err)
 	}
+}
+
+func pullRequest() []string {
+	return []string{"GITHUB_EVENT_NAME=pull_request", "GITHUB_BASE_REF=main"}
+}
+
+// It has no tests, so that only the analyzer works.
+const relocking = `package relock
+
+import "sync"
+
+var mu sync.Mutex
+
+func Twice() {
+	mu.Lock()
+	mu.Lock()
+}
+`
+
+// newRequestJob has the history of a request that adds a bug. Its target has since had a commit with another, and one
+// more after the merge commit was made. The working tree is that merge commit, which only refs/pull/1/merge has.
+func newRequestJob(t *testing.T) *ciJob {
+	t.Helper()
+	tooltest.Program(t, "git")
+	t.Setenv("GIT_CONFIG_GLOBAL", os.DevNull)
+	job := newCIJob(t)
+	job.expect(job.shell(`
+		git init -q -b main; git config user.name test; git config user.email test@example.com
+		add() { mkdir "$1"; echo "$BUG" > "$1/relock.go"; git add .; git commit -qm "$1"; }
+		git add .; git commit -qm base; git branch request
+		add theirs; git switch -q request; add ours
+		git switch -q --detach main; git merge -q --no-edit request; git update-ref refs/pull/1/merge HEAD
+		git switch -q main; add later; git switch -q --detach refs/pull/1/merge`, "BUG="+relocking), true, "")
+	return job
+}
+
+func TestPullRequest(t *testing.T) {
+	job := newRequestJob(t)
+	origin := job.dir
+	job.dir, job.event = t.TempDir(), pullRequest()
+	job.expect(job.shell(`git init -q; git remote add origin "file://$ORIGIN"
+		git fetch -q --depth=1 origin refs/pull/1/merge; git checkout -q FETCH_HEAD`, "ORIGIN="+origin), true, "")
+
+	// The packages are clean, ours, racy and theirs.
+	job.expect(job.action("test", map[string]string{"shard": "1", "shards": "2"}), true, "affects no package")
+	job.expect(job.action("test", map[string]string{"shard": "2", "shards": "2"}), false, "WARNING: ANALYZER FINDING")
+	job.expect(job.action("report", nil), false, "::error file=ours/relock.go,line=9,")
+	job.expectFile("summary.md", "1 analyzer finding in 1 package")
+	job.expectFile("racecheck.sarif", `"ruleId": "analyzer-finding"`)
+	if _, err := os.Stat(filepath.Join(job.dir, "output.txt")); err == nil {
+		t.Error("the report of a change counts as whole")
+	}
+}
+
+func TestMergeRequest(t *testing.T) {
+	job := newRequestJob(t)
+	script := readYAML[map[string]struct{ Script []string }](t, "examples/ci/gitlab.yml")["racecheck:change"].Script
+	run := func(target, base string) bool {
+		return job.shell("rm -rf racecheck-results\n"+strings.Join(script, "\n"),
+			"CI_MERGE_REQUEST_TARGET_BRANCH_SHA="+target, "CI_MERGE_REQUEST_DIFF_BASE_SHA="+base)
+	}
+	job.expect(run("HEAD^1", "request~"), false, "1 analyzer finding in 1 package")
+	job.expectFile("gl-code-quality-report.json", `"path": "ours/relock.go"`)
+	job.expectFile("racecheck.html", "ours/relock.go:9")
+	job.expect(job.shell("git switch -q request"), true, "")
+	job.expect(run("", "request~"), false, "1 analyzer finding in 1 package")
+	job.expect(run("", ""), true, "no finding")
 }

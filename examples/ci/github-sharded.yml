@@ -69,7 +69,7 @@ jobs:
         run: |
           echo "A shard failed. If there is no finding above, see its log."
           exit 1
-      # Code scanning would take the alerts of a broken shard for fixed.
+      # Code scanning would take the alerts of a broken shard, or those outside a pull request's change, for fixed.
       - uses: github/codeql-action/upload-sarif@v4
         if: ${{ !cancelled() && steps.racecheck.outputs.whole == 'true' }}
         with:

@@ -1,4 +1,5 @@
-# One job: test, then annotate the pull request. Save as .github/workflows/racecheck.yml.
+# One job: it hunts in the change of a pull request, and tests all of a push.
+# Save as .github/workflows/racecheck.yml.
 name: racecheck
 on:
   pull_request:
