@@ -69,7 +69,8 @@ func huntCommand(args []string, std streams) (int, error) {
 
 // weigh returns the share of each package with tests that go test would run. One that synchronizes gets more for each file.
 func weigh(args gotest.Args) (map[string]int, error) {
-	out, err := gobuild.Go{}.List(args, `-f={{if or .TestGoFiles .XTestGoFiles}}{{.ImportPath}} {{join .Imports ","}}, {{join .GoFiles " "}}{{end}}`)
+	const format = `-f={{if or .TestGoFiles .XTestGoFiles}}{{.ImportPath}} {{join .Imports ","}}, {{join .GoFiles " "}}{{end}}`
+	out, err := gobuild.Go{}.List(args, format)
 	weights := map[string]int{}
 	for line := range strings.Lines(out) {
 		if words := strings.Fields(line); len(words) > 1 {

@@ -71,7 +71,7 @@ func inferred(f vet.Finding, files *source.Files) finding.Finding {
 		frame := finding.Frame{Function: files.Open(at.File).Function(at.Line), File: at.File, Line: at.Line}
 		return finding.Party{Note: note, File: at.File, Line: at.Line, Stack: []finding.Frame{frame}}
 	}
-	parties := []finding.Party{party(f.Posn, "The pass "+f.Pass+" reports this line")}
+	parties := []finding.Party{party(f.Posn, "Reported by the pass "+f.Pass)}
 	for _, related := range f.Related {
 		parties = append(parties, party(related.Posn, related.Message))
 	}

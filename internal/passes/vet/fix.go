@@ -1,6 +1,7 @@
 package vet
 
 import (
+	"context"
 	"crypto/sha256"
 	"errors"
 	"fmt"
@@ -32,7 +33,7 @@ func (e Edit) clashes(other Edit) bool {
 // Mend applies the suggested fixes, and returns what [Run] finds afterwards. It edits only the Go
 // files of the chosen packages in the main modules, and only if they stay as they were meanwhile.
 func Mend(opts Options) ([]Finding, error) {
-	pkgs, err := job{Options: opts, build: opts.buildFlags()}.packages()
+	pkgs, err := newJob(context.Background(), opts).packages()
 	if err != nil {
 		return nil, err
 	}

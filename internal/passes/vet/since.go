@@ -42,7 +42,7 @@ func atBase(ctx context.Context, c *change.Change, opts Options, now []Finding) 
 	}
 	opts.Dir, opts.Env = c.InBase(opts.Dir), slices.Concat(opts.Env, c.BaseEnv())
 	opts.Patterns = slices.Compact(slices.Sorted(slices.Values(dirs)))
-	pkgs, err := job{Options: opts, ctx: ctx, build: opts.buildFlags()}.packages()
+	pkgs, err := newJob(ctx, opts).packages()
 	// A folder may be new, or of another module.
 	opts.Patterns = importPaths(slices.DeleteFunc(pkgs, func(p listedPackage) bool { return len(p.sources()) == 0 }))
 	if len(opts.Patterns) == 0 {

@@ -60,7 +60,8 @@ func run(ctx context.Context, opts Options) ([]Finding, error) {
 	if err != nil {
 		return nil, err
 	}
-	j := job{Options: opts, ctx: ctx, tool: self, build: opts.buildFlags()}
+	j := newJob(ctx, opts)
+	j.tool = self
 	if j.overlay, err = j.userOverlay(); err != nil {
 		return nil, err
 	}
@@ -108,6 +109,10 @@ type job struct {
 	tool    string          // this program
 	build   []string        // flags for every go command
 	overlay gobuild.Overlay // the user's
+}
+
+func newJob(ctx context.Context, opts Options) job {
+	return job{Options: opts, ctx: ctx, build: opts.buildFlags()}
 }
 
 // vet returns the output of go vet -json. That checks nothing if one package cannot be
