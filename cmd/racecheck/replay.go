@@ -14,6 +14,7 @@ import (
 	"github.com/racecheck/racecheck/internal/gobuild"
 	"github.com/racecheck/racecheck/internal/gotest"
 	"github.com/racecheck/racecheck/internal/report"
+	"github.com/racecheck/racecheck/internal/source"
 	"github.com/racecheck/racecheck/internal/terminal"
 )
 
@@ -77,7 +78,7 @@ func replayCommand(args []string, std streams) (status int, err error) {
 func hasTest(dir, name string) bool {
 	entries, _ := os.ReadDir(dir) // the build says what is wrong with it
 	return slices.ContainsFunc(entries, func(e os.DirEntry) bool {
-		if !strings.HasSuffix(e.Name(), "_test.go") {
+		if !source.IsTest(e.Name()) {
 			return false
 		}
 		text, _ := os.ReadFile(filepath.Join(dir, e.Name()))

@@ -113,6 +113,14 @@ func (s *Summary) Synchronizes() bool {
 	return len(s.Takes) > 0 || s.Started != nil || slices.ContainsFunc(s.Uses, func(u Use) bool { return u.Atomic || u.Op > Write })
 }
 
+// Equal reports whether two calls make the same uses, and start no goroutine.
+func (s *Summary) Equal(other *Summary) bool {
+	same := func(u, v Use) bool {
+		return u.Location == v.Location && u.Op == v.Op && u.Atomic == v.Atomic && slices.Equal(u.Held, v.Held)
+	}
+	return s == other || s.Started == nil && other.Started == nil && slices.EqualFunc(s.Uses, other.Uses, same)
+}
+
 // Only reports whether all its uses are of one kind.
 func (s *Summary) Only(op Op) bool {
 	return !slices.ContainsFunc(s.Uses, func(u Use) bool { return u.Op != op })

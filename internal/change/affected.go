@@ -7,6 +7,8 @@ import (
 	"path/filepath"
 	"slices"
 	"strings"
+
+	"github.com/racecheck/racecheck/internal/source"
 )
 
 // ListFields is the flag for go list -test -deps whose output [Change.Affected] reads.
@@ -32,7 +34,7 @@ func (c *Change) Affected(listed string) (reach Reach, err error) {
 		switch name := filepath.Base(file); {
 		case slices.Contains([]string{"go.mod", "go.work", "modules.txt"}, name):
 			ofAll = true
-		case strings.HasSuffix(name, "_test.go"):
+		case source.IsTest(name):
 			tests[filepath.Dir(file)] = true
 		case slices.Contains([]string{".go", ".s", ".c", ".h", ".cc", ".cpp", ".syso"}, filepath.Ext(name)):
 			sources[filepath.Dir(file)] = true

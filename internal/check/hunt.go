@@ -10,12 +10,12 @@ import (
 	"time"
 
 	"github.com/racecheck/racecheck/internal/coverage"
-	"github.com/racecheck/racecheck/internal/derive"
 	"github.com/racecheck/racecheck/internal/finding"
 	"github.com/racecheck/racecheck/internal/gobuild"
 	"github.com/racecheck/racecheck/internal/search"
 	"github.com/racecheck/racecheck/internal/search/explore"
 	"github.com/racecheck/racecheck/internal/search/hunt"
+	"github.com/racecheck/racecheck/internal/source"
 	"github.com/racecheck/racecheck/internal/terminal"
 )
 
@@ -25,7 +25,7 @@ func (j *Job) cover(s *search.Searcher) error {
 	if j.Change != nil {
 		patterns, wanted = nil, j.Change.Touches
 		for file, lines := range j.Change.Files {
-			isSource := filepath.Ext(file) == ".go" && !derive.IsTestFile(file)
+			isSource := filepath.Ext(file) == ".go" && !source.IsTest(file)
 			if dir := filepath.Dir(file); isSource && len(lines) > 0 && !slices.Contains(patterns, dir) {
 				patterns = append(patterns, dir)
 			}
@@ -70,14 +70,18 @@ func (j *Job) hunt(ctx context.Context, p *pursuit, v *Verdict) (err error) {
 	}
 	progress.Close()
 	j.Say(j.Stderr, "hunt", time.Since(began), fmt.Sprintf("%d runs", hunter.Tally.Runs))
-	if v.Result.Hunted, v.Notes = &hunter.Tally, append(v.Notes, hunter.Notes...); err != nil || j.Explore.IsSet() {
-		return err
+	if err == nil && (!first.Halted || !j.Explore.IsSet()) {
+		options := explore.Options{Extent: j.Explore}
+		if !j.Explore.IsSet() {
+			s.Guarded = j.Confirm == nil
+			options = explore.Options{
+				Extent: explore.Extent{Time: max(share-time.Since(began), 1)}, Brief: true,
+				Done: func(barren int) bool { return barren > s.Tuning.Replay.Barren },
+			}
+		}
+		err = j.explore(ctx, p, options, v)
 	}
-	s.Guarded = j.Confirm == nil
-	explorer, err := j.explore(ctx, p, explore.Options{
-		Extent: explore.Extent{Time: max(share-time.Since(began), 1)}, Brief: true,
-		Done: func(barren int) bool { return barren > s.Tuning.Replay.Barren },
-	})
-	v.Result.Explored, v.Notes = explorer.Coverage(), append(v.Notes, explorer.Notes()...)
+	hunter.Sift()
+	v.Result.Hunted, v.Notes = &hunter.Tally, append(v.Notes, hunter.Notes...)
 	return err
 }

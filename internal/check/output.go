@@ -42,12 +42,6 @@ func (o *output) abandon() {
 // report gives a verdict its status, and prints it. With broken, racecheck has failed in some way.
 func (o *output) report(v *Verdict, x *execute.Execution, broken bool) error {
 	j, failing := o.job, v.Result.Failing()
-	if j.Hunt != "" { // the package's own code comes before its tests
-		inTests := func(f finding.Finding) int {
-			return len(slices.DeleteFunc(f.Core(), func(p finding.Party) bool { return !strings.HasSuffix(p.File, "_test.go") }))
-		}
-		slices.SortStableFunc(failing, func(a, b finding.Finding) int { return min(inTests(a), 1) - min(inTests(b), 1) })
-	}
 	onlyRaces := !slices.ContainsFunc(failing, func(f finding.Finding) bool { return f.Type != finding.Race })
 	switch v.Status = x.Exit.Status; {
 	case !onlyRaces:

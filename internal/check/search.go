@@ -53,16 +53,12 @@ func (j *Job) search(s *search.Searcher, first *explain.Run) (v Verdict, err err
 		return v, err
 	}
 	if j.Hunt != "" && !first.Exit.Interrupted && first.Main() != nil {
-		if err := j.hunt(ctx, p, &v); err != nil {
-			return v, err
-		}
+		err = j.hunt(ctx, p, &v)
+	} else if j.Explore.IsSet() && !first.Exit.Interrupted && !first.Halted {
+		err = j.explore(ctx, p, explore.Options{Extent: j.Explore}, &v)
 	}
-	if j.Explore.IsSet() && !first.Exit.Interrupted && !first.Halted {
-		explorer, err := j.explore(ctx, p, explore.Options{Extent: j.Explore})
-		if err != nil {
-			return v, err
-		}
-		v.Result.Explored, v.Notes, v.Unchecked = explorer.Coverage(), append(v.Notes, explorer.Notes()...), explorer.InVain()
+	if err != nil {
+		return v, err
 	}
 	if errors.Is(ctx.Err(), context.DeadlineExceeded) && v.Result.Explored != nil {
 		v.Notes = append(v.Notes, "exploring ended early, since go test would have killed it; raise -timeout")
@@ -75,6 +71,7 @@ func (j *Job) search(s *search.Searcher, first *explain.Run) (v Verdict, err err
 	r.Tests, r.Explored, r.Hunted, r.Undecided = first.Began(), v.Result.Explored, v.Result.Hunted, prediction.Undecided(found)
 	if j.Hunt != "" {
 		r.Coverage = s.Coverage().Lines()
+		r.OwnCodeFirst()
 	}
 	r.Refuted, r.Unconfirmed, r.Untried, r.Effectful = len(left.Refuted), len(left.Unconfirmed), len(left.Untried), left.Effectful
 	for _, reason := range first.Reasons() {
@@ -139,7 +136,7 @@ func (j *Job) confirm(ctx context.Context, p *pursuit) (*confirm.Strategy, error
 	return strategy, err
 }
 
-func (j *Job) explore(ctx context.Context, p *pursuit, options explore.Options) (*explore.Strategy, error) {
+func (j *Job) explore(ctx context.Context, p *pursuit, options explore.Options, v *Verdict) error {
 	began, progress := time.Now(), terminal.NewProgress()
 	options.Seed, options.Confirms, options.Tried = j.Seed, j.Confirm == nil || *j.Confirm > 0, p.candidates
 	options.Progress = func(e *finding.Exploration) {
@@ -150,7 +147,9 @@ func (j *Job) explore(ctx context.Context, p *pursuit, options explore.Options) 
 	err := strategy.Run(ctx)
 	progress.Close()
 	j.Say(j.Stderr, "explore", time.Since(began), fmt.Sprintf("%d schedules", strategy.Coverage().Schedules))
-	return strategy, err
+	v.Result.Explored, v.Notes = strategy.Coverage(), append(v.Notes, strategy.Notes()...)
+	v.Unchecked = j.Explore.IsSet() && strategy.InVain()
+	return err
 }
 
 // list prints what is left of the candidates, for -suspicions.

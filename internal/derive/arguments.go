@@ -6,82 +6,9 @@ import (
 	"go/token"
 	"go/types"
 	"slices"
-	"strings"
 )
 
-// A Call is one that may be added to a prefix.
-type Call struct {
-	// Method is its name, and "" for the call that cancels the context.
-	Method string
-	// Fit is 0 if the test makes this very call next or has just made it, and more the less its arguments are the test's.
-	Fit int
-	// Cancellable says that it takes the context which the other call may cancel.
-	Cancellable bool
-
-	code
-	returns bool
-}
-
-// The fits.
-const (
-	adjacent = iota
-	inSameTest
-	borrowed
-)
-
-// String returns the call as it is written.
-func (c Call) String() string { return strings.Join(strings.Fields(c.text), " ") }
-
-// Furnish finds the calls of a prefix: up to two for each method, and one more if it takes a context.
-func (p *Package) Furnish(x *Prefix) {
-	var names []string
-	for _, g := range x.Groups {
-		for _, m := range g.Methods {
-			names = append(names, m.Name())
-		}
-	}
-	for _, name := range slices.Compact(slices.Sorted(slices.Values(names))) {
-		callee, signature := p.callee(x, name)
-		if signature == nil || signature.TypeParams().Len() > 0 {
-			continue
-		}
-		variants := p.variants(x, name, signature)
-		for i, v := range append(variants, variants[0]) {
-			c := Call{Method: name, Fit: v.fit, returns: signature.Results().Len() > 0}
-			c.add(callee, plain("("))
-			for j, argument := range v.arguments {
-				if j < signature.Params().Len() && isContext(signature.Params().At(j).Type()) && i == len(variants) {
-					argument, c.Cancellable = plain(x.fresh("ctx")), true
-				}
-				c.add(plain(strings.Repeat(", ", min(j, 1))), argument)
-			}
-			if c.add(plain(")")); !slices.ContainsFunc(x.Calls, func(known Call) bool { return known.text == c.text }) {
-				x.Calls = append(x.Calls, c)
-			}
-		}
-	}
-	if slices.ContainsFunc(x.Calls, func(c Call) bool { return c.Cancellable }) {
-		x.Calls = append(x.Calls, Call{code: plain(x.fresh("cancel") + "()")})
-	}
-}
-
-func isContext(t types.Type) bool { return t.String() == "context.Context" }
-
-// callee returns how a prefix names a method or a function, and its signature there.
-func (p *Package) callee(x *Prefix, name string) (c code, signature *types.Signature) {
-	object := p.types.Scope().Lookup(name)
-	if x.object != nil {
-		object, _, _ = types.LookupFieldOrMethod(x.test.suite.TypesInfo.TypeOf(x.object), true, p.types, name)
-		c.text = x.objectName() + "."
-	} else if x.test.suite.Types != p.types {
-		c = code{p.types.Name() + ".", []importSpec{{p.types.Name(), p.Path}}}
-	}
-	if f, ok := object.(*types.Func); ok {
-		signature = f.Signature()
-	}
-	c.text += name
-	return c, signature
-}
+// This file finds the arguments of a call.
 
 // A variant is one choice of arguments.
 type variant struct {

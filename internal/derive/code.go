@@ -31,14 +31,23 @@ func (c *code) add(parts ...code) {
 
 // quote returns the text of a node of a test, up to some position.
 func (p *Package) quote(t *test, node ast.Node, to token.Pos) code {
-	c, info := code{text: p.source(node.Pos(), to)}, t.suite.TypesInfo
+	return p.excerpt(t, node, node.Pos(), to)
+}
+
+// quoteFrom returns the rest of it, from some position.
+func (p *Package) quoteFrom(t *test, node ast.Node, from token.Pos) code {
+	return p.excerpt(t, node, from, node.End())
+}
+
+func (p *Package) excerpt(t *test, node ast.Node, from, to token.Pos) code {
+	c, info := code{text: p.source(from, to)}, t.suite.TypesInfo
 	selected := map[*ast.Ident]bool{}
 	for node := range ast.Preorder(node) {
 		if selector, ok := node.(*ast.SelectorExpr); ok {
 			selected[selector.Sel] = true
 		}
 		id, ok := node.(*ast.Ident)
-		if !ok || id.Pos() >= to || selected[id] {
+		if !ok || id.Pos() < from || id.Pos() >= to || selected[id] {
 			continue
 		}
 		switch object := info.Uses[id].(type) {
@@ -46,8 +55,8 @@ func (p *Package) quote(t *test, node ast.Node, to token.Pos) code {
 		case *types.PkgName:
 			c.imports = append(c.imports, importSpec{object.Name(), object.Imported().Path()})
 		default:
-			if from := object.Pkg(); from != nil && from != t.suite.Types && object.Parent() == from.Scope() {
-				c.imports = append(c.imports, importSpec{".", from.Path()})
+			if pkg := object.Pkg(); pkg != nil && pkg != t.suite.Types && object.Parent() == pkg.Scope() {
+				c.imports = append(c.imports, importSpec{".", pkg.Path()})
 			}
 		}
 	}

@@ -4,13 +4,13 @@ import (
 	"fmt"
 	"go/token"
 	"go/types"
-	"regexp"
 	"slices"
 	"strings"
 
 	"golang.org/x/tools/go/packages"
 
 	"github.com/racecheck/racecheck/instrument/entry"
+	"github.com/racecheck/racecheck/internal/source"
 )
 
 // A Contract says which calls a user of a package may make at once.
@@ -26,14 +26,18 @@ type Contract struct {
 	docs  map[token.Pos]string // by the position of what they are about
 	// handedOver has the lines that take a lock which the caller is to release by another call.
 	handedOver map[string]bool
+	sharing    map[sharing]bool // see shares
 }
 
 // A Group is the methods of one type, or the functions of the package.
 type Group struct {
 	Type *types.TypeName // nil for the functions
-	// Promised says that its docs or an interface say so, and not only the locks that it has.
+	// Promised says that its docs say so, and not only the locks that it has.
 	Promised bool
-	Methods  []*Method
+	// Dependent says that its objects are for one goroutine, but come from a shared one, as an iterator
+	// does. Their methods may be called beside those of that origin, and never beside each other.
+	Dependent bool
+	Methods   []*Method
 	// Forbidden counts the others, which its docs forbid or which set it up.
 	Forbidden int
 }
@@ -58,10 +62,23 @@ func (g *Group) Method(name string) *Method {
 type Method struct {
 	*types.Func
 	*entry.Summary
+	Group *Group
+	// Alike has those of the group that do the same to shared state, as the levels of a logger do. It is among them.
+	Alike []*Method
 }
 
 // Closes reports whether the method ends the use of its object.
 func (m *Method) Closes() bool { return closingName.MatchString(m.Name()) }
+
+// Promised reports whether docs or an interface say that it may be called beside others.
+func (m *Method) Promised() bool {
+	return m.Group.Promised || slices.Contains(m.Group.demanded(), m.Name())
+}
+
+// Constructs reports whether it is a function that makes an object.
+func (m *Method) Constructs() bool {
+	return m.Signature().Recv() == nil && constructorName.MatchString(m.Name())
+}
 
 // demands has, for each interface whose users call it from many goroutines, the methods by which it is known.
 var demands = [][]string{
@@ -73,12 +90,13 @@ var demands = [][]string{
 
 func newContract(pkg *packages.Package) *Contract {
 	c := &Contract{Path: pkg.PkgPath, Background: new(entry.Summary), fset: pkg.Fset, types: pkg.Types, docs: docsOf(pkg.Syntax)}
+	c.sharing = map[sharing]bool{}
 	code := entry.Build(pkg.Fset, pkg.Types, pkg.Syntax, pkg.TypesInfo, c.inTest)
 	var functions []*Method
 	var all []*entry.Summary
 	summarize := func(f *types.Func) *Method {
 		all = append(all, code.Summarize(f))
-		return &Method{f, all[len(all)-1]}
+		return &Method{Func: f, Summary: all[len(all)-1]}
 	}
 	obtainable := obtainableTypes(pkg, c.inTest)
 	for _, name := range pkg.Types.Scope().Names() {
@@ -101,11 +119,12 @@ func newContract(pkg *packages.Package) *Contract {
 		}
 	}
 	c.addFunctions(functions)
+	c.dropUnrelated()
 	c.noteGoroutinesAndLocks(all)
 	return c
 }
 
-func (c *Contract) inTest(pos token.Pos) bool { return IsTestFile(c.fset.Position(pos).Filename) }
+func (c *Contract) inTest(pos token.Pos) bool { return source.IsTest(c.fset.Position(pos).Filename) }
 
 func (c *Contract) addType(t *types.TypeName, methods []*Method) {
 	doc, g := c.docs[t.Pos()], &Group{Type: t, Methods: methods}
@@ -115,12 +134,53 @@ func (c *Contract) addType(t *types.TypeName, methods []*Method) {
 	if forbids.MatchString(doc) || slices.ContainsFunc(strings.Split(c.docs[token.NoPos], ". "), aboutIt) {
 		return
 	}
+	demanded := g.demanded()
 	if g.Promised = promises.MatchString(doc); !g.Promised && !entry.HasSynchronization(t.Type()) {
-		demanded := g.demanded()
-		g.Methods = slices.DeleteFunc(slices.Clone(methods), func(m *Method) bool { return !slices.Contains(demanded, m.Name()) })
+		if g.Dependent = len(demanded) == 0; !g.Dependent {
+			g.Methods = slices.DeleteFunc(methods, func(m *Method) bool { return !slices.Contains(demanded, m.Name()) })
+		}
 	}
-	g.Promised = g.Promised || len(g.Methods) > 0 && len(g.demanded()) == len(g.Methods)
 	c.add(g)
+}
+
+// dropUnrelated keeps of the dependent types the methods that share something with a type which returns them.
+func (c *Contract) dropUnrelated() {
+	for _, g := range c.Groups {
+		if !g.Dependent {
+			continue
+		}
+		origins := slices.DeleteFunc(slices.Clone(c.Groups), func(origin *Group) bool { return origin.Dependent || !origin.returns(g.Type) })
+		g.Methods, g.Forbidden = slices.DeleteFunc(g.Methods, func(m *Method) bool { return !c.shares(m, origins) }), 0
+	}
+	c.Groups = slices.DeleteFunc(c.Groups, func(g *Group) bool { return len(g.Methods) == 0 })
+}
+
+func (g *Group) returns(t *types.TypeName) bool {
+	for _, m := range g.Methods {
+		for result := range m.Signature().Results().Variables() {
+			if g.Type != nil && mayHold(result.Type(), t) {
+				return true
+			}
+		}
+	}
+	return false
+}
+
+// shares reports whether a method may conflict with one of some groups.
+func (c *Contract) shares(m *Method, groups []*Group) bool {
+	return slices.ContainsFunc(groups, func(g *Group) bool {
+		shares, known := c.sharing[sharing{m, g}]
+		if !known {
+			shares = slices.ContainsFunc(g.Methods, func(other *Method) bool { return entry.Between(m.Summary, other.Summary) != 0 })
+			c.sharing[sharing{m, g}] = shares
+		}
+		return shares
+	})
+}
+
+type sharing struct {
+	method *Method
+	group  *Group
 }
 
 // demanded returns the methods that a known interface lets its users call at once.
@@ -129,6 +189,9 @@ func (g *Group) demanded() (names []string) {
 		if !slices.ContainsFunc(methods, func(name string) bool { return g.Method(name) == nil }) {
 			names = append(names, methods...)
 		}
+	}
+	if g.Type == nil {
+		return nil
 	}
 	// A gRPC service embeds the generated stub of its methods.
 	if fields, ok := g.Type.Type().Underlying().(*types.Struct); ok {
@@ -145,26 +208,26 @@ func (g *Group) demanded() (names []string) {
 	return names
 }
 
-// addFunctions adds those that use a package variable which some function uses under a lock, or atomically.
+// addFunctions adds those that use a package variable which some function changes under a lock, or atomically.
+// It also adds the constructors that change any: to make an object of one's own is for every goroutine.
 func (c *Contract) addFunctions(functions []*Method) {
-	isGlobal := func(location entry.Location) bool { return location.Parent() == c.types.Scope() }
+	changes := func(u entry.Use) bool { return u.Location.Parent() == c.types.Scope() && u.Op == entry.Write }
 	guarded := map[entry.Location]bool{}
 	for _, f := range functions {
 		for _, u := range f.Uses {
-			if isGlobal(u.Location) && u.Op == entry.Write && (u.Atomic || len(u.Held) > 0) {
-				guarded[u.Location] = true
-			}
+			guarded[u.Location] = guarded[u.Location] || changes(u) && (u.Atomic || len(u.Held) > 0)
 		}
 	}
 	c.add(&Group{Methods: slices.DeleteFunc(functions, func(f *Method) bool {
-		return !slices.ContainsFunc(f.Uses, func(u entry.Use) bool { return guarded[u.Location] })
+		return !slices.ContainsFunc(f.Uses, func(u entry.Use) bool { return guarded[u.Location] || f.Constructs() && changes(u) })
 	})})
 }
 
 // add adds a group without the methods that are forbidden, if any are left.
 func (c *Contract) add(g *Group) {
-	all := len(g.Methods)
+	all, demanded := len(g.Methods), g.demanded()
 	g.Methods = slices.DeleteFunc(g.Methods, func(m *Method) bool {
+		m.Group = g
 		doc, results := c.docs[m.Pos()], m.Signature().Results()
 		byDocs := forbids.MatchString(doc) || restricts.MatchString(doc)
 		if byName := lockedName.MatchString(m.Name()) || decoderName.MatchString(m.Name()); byDocs || byName {
@@ -173,10 +236,13 @@ func (c *Contract) add(g *Group) {
 		hasOneResult := results.Len() == 1 && !types.IsInterface(results.At(0).Type())
 		builds := g.Type != nil && hasOneResult && mayHold(results.At(0).Type(), g.Type)
 		setsUp := (builds || setUpName.MatchString(m.Name())) && !m.Synchronizes() && !m.Only(entry.Read)
-		return setsUp && !promises.MatchString(doc)
+		return setsUp && !promises.MatchString(doc) && !slices.Contains(demanded, m.Name())
 	})
 	if g.Forbidden = all - len(g.Methods); len(g.Methods) > 0 {
 		c.Groups = append(c.Groups, g)
+	}
+	for _, m := range g.Methods {
+		m.Alike = slices.DeleteFunc(slices.Clone(g.Methods), func(other *Method) bool { return !m.Equal(other.Summary) })
 	}
 }
 
@@ -210,29 +276,4 @@ func (c *Contract) Runs(s *entry.Summary, at func(file string, line int) bool) b
 // HandsOver reports whether the lock that a line takes is one that the caller holds until another call.
 func (c *Contract) HandsOver(file string, line int) bool {
 	return c.handedOver[fmt.Sprint(file, ":", line)]
-}
-
-var frameName = regexp.MustCompile(`\.(?:\(\*)?(\w+)(?:\[\.\.\.\])?\)?(?:\.(\w+))?(?:\[\.\.\.\])?$`)
-
-// GroupOf returns the group that has a function, which is named as in a stack, or nil.
-func (c *Contract) GroupOf(function string) *Group {
-	match := frameName.FindStringSubmatch(function[strings.LastIndexByte(function, '/')+1:])
-	if match == nil {
-		return nil
-	}
-	receiver, name := match[1], match[2]
-	if name == "" {
-		receiver, name = "", receiver
-	}
-	for _, g := range c.Groups {
-		m := g.Method(name)
-		if m == nil || (g.Type == nil) != (receiver == "") {
-			continue
-		}
-		declared, ok := c.types.Scope().Lookup(receiver).(*types.TypeName)
-		if g.Type == nil || ok && mayHold(m.Signature().Recv().Type(), declared) {
-			return g
-		}
-	}
-	return nil
 }

@@ -1,7 +1,7 @@
 // Package derive writes new tests from those that a package has.
 //
 // A test knows how to build an object and what to pass it. So a derived test is a [Prefix] of
-// one, up to some statement, followed by two calls at once on an object that it has by then.
+// one, up to some statement, followed by two calls at once on objects that it has by then.
 // The [Contract] says which calls a user of the package may make at once.
 //
 // To try many pairs in one binary, a prefix is first written as a probe, which takes its calls
@@ -31,8 +31,10 @@ type Package struct {
 	suites []*packages.Package
 	files  *source.Files
 	// donors has the calls from which those of each suite can take arguments.
-	donors  map[*packages.Package][]call
-	helpers map[types.Object]*test // every function of the test files
+	donors    map[*packages.Package][]call
+	helpers   map[types.Object]*test // every function of the test files
+	suspects  []suspect
+	furnished int // prefixes
 }
 
 // Load reads the package of a recipe. What it imports comes from the instrumented build, which has compiled that already.
@@ -65,7 +67,8 @@ func Load(ctx context.Context, recipe gobuild.Recipe) (*Package, error) {
 		return nil, fmt.Errorf("go list finds no tests in %s", recipe.Target)
 	}
 	p.Dir, p.Contract = p.suites[0].Dir, newContract(own)
-	return p, nil
+	p.suspects, err = suspectsIn(*own)
+	return p, err
 }
 
 // source returns the text of a node of a test file.
@@ -73,9 +76,6 @@ func (p *Package) source(from, to token.Pos) string {
 	file := p.fset.File(from)
 	return string(p.files.Open(file.Name()).Text()[file.Offset(from):file.Offset(to)])
 }
-
-// IsTestFile reports whether a file holds tests, the user's or derived ones.
-func IsTestFile(path string) bool { return strings.HasSuffix(path, "_test.go") }
 
 // isDeclared reports whether the package or its tests declare a name.
 func (p *Package) isDeclared(name string) bool {

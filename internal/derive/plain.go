@@ -3,6 +3,8 @@ package derive
 import (
 	"cmp"
 	"fmt"
+	"go/ast"
+	"go/types"
 	"slices"
 	"strings"
 )
@@ -12,6 +14,8 @@ type Scenario struct {
 	Prefix    *Prefix
 	Calls     [2]int
 	Observers []int
+	// Reads and Closes are for its plain test. The calls then read their results, and the objects are closed as the test closes them.
+	Reads, Closes bool
 }
 
 // Call returns the first or the second.
@@ -69,15 +73,55 @@ func (p *Package) Plain(s Scenario, compares bool, taken []string) Test {
 	if compares {
 		body = p.comparing(s, cancels)
 	} else {
-		suffix := x.atOnce(s.Call(0).code, s.Call(1).code)
+		suffix := x.atOnce(s.statements(0), s.statements(1))
 		for _, i := range s.Observers {
 			suffix.add(x.Calls[i].code, plain("\n"))
 		}
+		suffix.add(p.closing(s))
 		body = p.around(x, cancels, suffix)
 	}
 	text := plain(fmt.Sprintf("// %s begins as %s does, and then makes two calls at once.\n", name, x.Test))
 	text.add(x.function(name, body))
 	return Test{name, x.file(text)}
+}
+
+func (s Scenario) statements(call int) code {
+	c := s.Call(call)
+	if !s.Reads || !c.Reads {
+		return c.code
+	}
+	results := slices.Repeat([]string{"_"}, c.results)
+	results[0] = s.Prefix.fresh("result")
+	c.code = c.reading(results)
+	c.text = strings.TrimSuffix(c.text, "\n")
+	return c.code
+}
+
+// closing returns the calls with which the test goes on to close the objects, or has deferred
+// that, unless the scenario's own do so. Without them the plain test might leak even once the bug is fixed.
+func (p *Package) closing(s Scenario) (c code) {
+	x := s.Prefix
+	for i, o := range x.Objects {
+		closes := func(call Call) bool { return call.Object == i && closingName.MatchString(call.Method) }
+		if !s.Closes || o.expr == nil || closes(s.Call(0)) || closes(s.Call(1)) {
+			continue
+		}
+		for _, call := range x.test.calls {
+			isOwn := call.object != nil && types.ExprString(call.object) == o.text() && closingName.MatchString(call.name)
+			if isOwn && x.sees(call.CallExpr) && (call.Pos() > x.at || x.leavesOut(call)) {
+				c.add(p.quote(x.test, call.CallExpr, call.End()), plain("\n"))
+				break
+			}
+		}
+	}
+	return c
+}
+
+// leavesOut reports whether a node is in one of the statements before the end of a prefix that it does not keep.
+func (x *Prefix) leavesOut(node ast.Node) bool {
+	return slices.ContainsFunc(x.levels, func(l level) bool {
+		return slices.ContainsFunc(l.before, func(statement ast.Stmt) bool { return within(node, statement) && !x.keeps(statement) })
+	})
 }
 
 func (x *Prefix) atOnce(first, second code) (c code) {
@@ -99,7 +143,7 @@ func (p *Package) comparing(s Scenario, cancels bool) (c code) {
 
 	suffix := own("var RESULTS [2][]interface{}\nRUN(")
 	for i := range s.Calls {
-		if call := s.Call(i); call.returns {
+		if call := s.Call(i); call.results > 0 {
 			suffix.add(own(fmt.Sprintf("func() { RESULTS[%d] = ALL(", i)), call.code, plain(") }, "))
 		} else {
 			suffix.add(plain("func() { "), call.code, plain(" }, "))
@@ -109,7 +153,7 @@ func (p *Package) comparing(s Scenario, cancels bool) (c code) {
 	for _, i := range s.Observers {
 		suffix.add(own("RESULTS[1] = append(RESULTS[1], ALL("), x.Calls[i].code, plain(")...)\n"))
 	}
-	suffix.add(own("TEXT = DESCRIBE(append(RESULTS[0], RESULTS[1]...)...)\n"))
+	suffix.add(own("TEXT = DESCRIBE(append(RESULTS[0], RESULTS[1]...)...)\n"), p.closing(s))
 
 	c.add(own("// DESCRIBE compares pointers by which are equal, and errors by which are nil.\n"))
 	c.add(own("DESCRIBE := "), plain(describeSource, "fmt", "reflect"))

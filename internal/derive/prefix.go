@@ -1,16 +1,10 @@
 package derive
 
 import (
-	"cmp"
 	"go/ast"
 	"go/token"
 	"go/types"
-	"math/bits"
 	"slices"
-	"time"
-
-	"golang.org/x/tools/go/packages"
-	"golang.org/x/tools/go/types/typeutil"
 )
 
 // A Prefix is a test up to one of its statements, with an object that it has by then.
@@ -18,44 +12,34 @@ type Prefix struct {
 	// Test names the test, and Progress says how much of it the prefix has, from 0 to 1.
 	Test     string
 	Progress float64
-	// Groups has those that the object may be of. A run tells, if it is behind an interface.
-	Groups []*Group
+	// Objects has the one that it is about, and then some others that calls on that may meet.
+	Objects []Object
 	// Calls are those that may be added, once [Package.Furnish] has found them.
 	Calls []Call
 
 	test   *test
 	levels []level
 	at     token.Pos
-	object ast.Expr // nil for the functions of the package
 	// If test is a helper, caller ends before the statement that calls it, with these arguments.
 	caller    *Prefix
 	arguments code
 }
 
-// A test is a function of the user's.
-type test struct {
-	*ast.FuncDecl
-	suite *packages.Package
-	// calls has those of the contract's methods and functions, in the order of the source.
-	calls []call
-	// values has what each variable was declared as, if it is never assigned again.
-	values map[types.Object]ast.Expr
+// An Object is one that a prefix has, or stands for the functions of the package.
+type Object struct {
+	// Groups has those that it may be of. A run tells, if it is behind an interface.
+	Groups []*Group
+	expr   ast.Expr // nil for the functions
 }
 
-// A call is one that a test makes.
-type call struct {
-	*ast.CallExpr
-	in     *test
-	name   string
-	object ast.Expr
-}
+// MayHave reports whether the object that a prefix is about may be of a group.
+func (x *Prefix) MayHave(g *Group) bool { return slices.Contains(x.Objects[0].Groups, g) }
 
-// A level is a block that a prefix ends in, with the statements before that.
-type level struct {
-	// header is a loop, a subtest or a plain block, and nil for the test's own body.
-	header ast.Stmt
-	body   *ast.BlockStmt
-	before []ast.Stmt
+func (o Object) text() string {
+	if o.expr == nil {
+		return ""
+	}
+	return types.ExprString(o.expr)
 }
 
 // Prefixes returns those of the tests that ran. Each ends next to a statement that uses its object.
@@ -73,7 +57,10 @@ func (p *Package) Prefixes(ran func(test string) bool) (all []*Prefix) {
 		}
 	}
 	for _, t := range tests {
-		if t.Recv == nil && ran(t.Name.Name) {
+		if t.Recv != nil || !ran(t.Name.Name) {
+			continue
+		}
+		for _, t := range append(p.specsOf(t), t) {
 			all = append(all, p.prefixesIn(t, []level{{body: t.Body}}, helperDepth)...)
 		}
 	}
@@ -86,12 +73,8 @@ const helperDepth = 2
 // prefixesBelow returns those that end in the helper which the statement after a prefix calls, or runs as a subtest.
 func (p *Package) prefixesBelow(caller *Prefix, statement ast.Stmt, depth int) []*Prefix {
 	t := caller.test
-	expression, _ := statement.(*ast.ExprStmt)
-	if expression == nil || depth == 0 {
-		return nil
-	}
-	c, _ := expression.X.(*ast.CallExpr)
-	if c == nil {
+	c, _ := t.callIn(statement)
+	if c == nil || depth == 0 {
 		return nil
 	}
 	name, arguments := c.Fun, code{p.source(c.Lparen+1, c.Rparen), p.quote(t, c, c.End()).imports}
@@ -101,8 +84,12 @@ func (p *Package) prefixesBelow(caller *Prefix, statement ast.Stmt, depth int) [
 	id, _ := name.(*ast.Ident)
 	helper := p.helpers[t.suite.TypesInfo.Uses[id]]
 	if helper == nil || helper.Type.Results != nil || helper.Type.TypeParams != nil {
-		return nil
+		return p.prefixesOfSuite(caller, statement, depth)
 	}
+	return p.prefixesOfHelper(caller, helper, arguments, depth)
+}
+
+func (p *Package) prefixesOfHelper(caller *Prefix, helper *test, arguments code, depth int) []*Prefix {
 	all := p.prefixesIn(helper, []level{{body: helper.Body}}, depth-1)
 	for _, x := range all {
 		if outermost := x.outermost(); outermost != caller { // several may share it
@@ -119,45 +106,6 @@ func (x *Prefix) outermost() *Prefix {
 		return x
 	}
 	return x.caller.outermost()
-}
-
-func (p *Package) readTest(suite *packages.Package, f *ast.FuncDecl) *test {
-	t, info := &test{FuncDecl: f, suite: suite, values: map[types.Object]ast.Expr{}}, suite.TypesInfo
-	assign := func(names []ast.Expr, values []ast.Expr) {
-		for i, name := range names {
-			if id, ok := name.(*ast.Ident); ok && info.Defs[id] != nil && len(values) == len(names) {
-				t.values[info.Defs[id]] = values[i]
-			} else if ok {
-				delete(t.values, info.Uses[id])
-			}
-		}
-	}
-	for node := range ast.Preorder(f.Body) {
-		switch node := node.(type) {
-		case *ast.AssignStmt:
-			assign(node.Lhs, node.Rhs)
-		case *ast.ValueSpec:
-			names := make([]ast.Expr, len(node.Names))
-			for i, name := range node.Names {
-				names[i] = name
-			}
-			assign(names, node.Values)
-		case *ast.CallExpr:
-			callee, ok := typeutil.Callee(info, node).(*types.Func)
-			if !ok {
-				continue
-			}
-			c := call{CallExpr: node, in: t, name: callee.Name()}
-			if selector, ok := node.Fun.(*ast.SelectorExpr); ok && info.Selections[selector] != nil {
-				c.object = selector.X
-			}
-			has := func(g *Group) bool { return g.Method(c.name) != nil }
-			if (c.object != nil || callee.Pkg() == p.types) && slices.ContainsFunc(p.groupsOf(t, c.object), has) {
-				t.calls = append(t.calls, c)
-			}
-		}
-	}
-	return t
 }
 
 // groupsOf returns those that an object may be of.
@@ -186,16 +134,17 @@ func (p *Package) prefixesIn(t *test, levels []level, depth int) (all []*Prefix)
 		for j := max(i-1, 0); j < min(i+1, len(statements)); j++ {
 			for _, object := range p.objectsIn(t, statements[j], j < i) {
 				x := here
-				x.object, x.Groups = object, p.groupsOf(t, object)
-				if name := x.objectText(); !slices.Contains(seen, name) && (object == nil || x.sees(object)) {
-					seen, all = append(seen, name), append(all, &x)
+				if name := (Object{expr: object}).text(); !slices.Contains(seen, name) && (object == nil || x.sees(object)) {
+					if seen, x.Objects = append(seen, name), p.withPartners(&x, object); x.Objects != nil {
+						all = append(all, &x)
+					}
 				}
 			}
 		}
 		if i == len(statements) {
 			break
-		} else if body := t.bodyOf(statements[i]); body != nil {
-			all = append(all, p.prefixesIn(t, append(slices.Clone(here.levels), level{header: statements[i], body: body}), depth)...)
+		} else if inner, ok := p.levelIn(t, statements[i]); ok {
+			all = append(all, p.prefixesIn(t, append(slices.Clone(here.levels), inner), depth)...)
 		} else {
 			all = append(all, p.prefixesBelow(&here, statements[i], depth)...)
 		}
@@ -203,11 +152,35 @@ func (p *Package) prefixesIn(t *test, levels []level, depth int) (all []*Prefix)
 	return all
 }
 
-func (x *Prefix) objectText() string {
-	if x.object == nil {
-		return ""
+// mostPartners is how many other objects a prefix has at most.
+const mostPartners = 2
+
+// withPartners returns an object, followed by the variables that were last declared before the end of a
+// prefix, if they are shared too. That of a dependent object is its origin. With none it returns nil.
+func (p *Package) withPartners(x *Prefix, object ast.Expr) []Object {
+	t, info := x.test, x.test.suite.TypesInfo
+	shared := func(e ast.Expr) Object {
+		return Object{slices.DeleteFunc(p.groupsOf(t, e), func(g *Group) bool { return g.Dependent }), e}
 	}
-	return types.ExprString(x.object)
+	id, _ := object.(*ast.Ident)
+	own, origin := shared(object), t.origins[info.ObjectOf(id)]
+	if len(own.Groups) == 0 {
+		if origin == nil || !x.sees(origin) || len(shared(origin).Groups) == 0 {
+			return nil
+		}
+		return []Object{{p.groupsOf(t, object), object}, shared(origin)}
+	}
+	var partners []Object
+	for node := range ast.Preorder(t.FuncDecl) {
+		other, _ := node.(*ast.Ident)
+		v, isVariable := info.Defs[other].(*types.Var)
+		if object != nil && isVariable && other.Name != "_" && v != info.ObjectOf(id) && other.Pos() < x.at && x.inScope(v) {
+			if partner := shared(other); len(partner.Groups) > 0 {
+				partners = append(partners, partner)
+			}
+		}
+	}
+	return append([]Object{own}, partners[max(0, len(partners)-mostPartners):]...)
 }
 
 // objectsIn returns those on which a statement makes calls, and if it has run those that it declares.
@@ -235,43 +208,6 @@ func within(inner, outer ast.Node) bool {
 	return outer.Pos() <= inner.Pos() && inner.End() <= outer.End()
 }
 
-// bodyOf returns that of a loop, a subtest or a plain block, or nil.
-func (t *test) bodyOf(statement ast.Stmt) *ast.BlockStmt {
-	switch s := statement.(type) {
-	case *ast.BlockStmt:
-		return s
-	case *ast.ForStmt:
-		return s.Body
-	case *ast.RangeStmt:
-		return s.Body
-	}
-	if subtest := t.subtestOf(statement); subtest != nil {
-		return subtest.Body
-	}
-	return nil
-}
-
-func (t *test) subtestOf(statement ast.Stmt) *ast.FuncLit {
-	if c := t.testingCall(statement, "Run"); c != nil {
-		literal, _ := c.Args[1].(*ast.FuncLit)
-		return literal
-	}
-	return nil
-}
-
-// testingCall returns the call that a statement is, if that is of a method of package testing with some name.
-func (t *test) testingCall(statement ast.Stmt, name string) *ast.CallExpr {
-	if s, ok := statement.(*ast.ExprStmt); ok {
-		if c, ok := s.X.(*ast.CallExpr); ok {
-			callee := typeutil.StaticCallee(t.suite.TypesInfo, c)
-			if callee != nil && callee.Name() == name && callee.Pkg().Path() == "testing" && (name != "Run" || len(c.Args) == 2) {
-				return c
-			}
-		}
-	}
-	return nil
-}
-
 // isLocal reports whether a name is declared in a function.
 func isLocal(object types.Object) bool {
 	_, isImport := object.(*types.PkgName)
@@ -296,38 +232,4 @@ func (x *Prefix) sees(e ast.Expr) bool {
 		}
 	}
 	return true
-}
-
-// Spread returns up to so many prefixes. Each test gives its first, its last and so on in turn, the cheapest tests first.
-func Spread(all []*Prefix, most int, cost func(*Prefix) time.Duration) []*Prefix {
-	type family struct {
-		test  string
-		group *Group
-	}
-	families := map[family][]*Prefix{}
-	for _, x := range all {
-		key := family{x.Test, x.Groups[0]}
-		families[key] = append(families[key], x)
-	}
-	turn := map[*Prefix]uint{}
-	for _, members := range families {
-		// With its bits reversed, an index goes to the middle of each gap in turn. The object has the most state late.
-		for i, x := range members {
-			turn[x] = bits.Reverse(uint((i + len(members) - len(members)/2) % len(members)))
-		}
-		slices.SortFunc(members, func(a, b *Prefix) int { return cmp.Compare(turn[a], turn[b]) })
-		for i, x := range members {
-			turn[x] = uint(i)
-		}
-	}
-	all = slices.Clone(all)
-	slices.SortStableFunc(all, func(a, b *Prefix) int { return cmp.Or(cmp.Compare(turn[a], turn[b]), cmp.Compare(cost(a), cost(b))) })
-	// A type that few tests build gets its share too.
-	ofGroup, place := map[*Group]int{}, map[*Prefix]int{}
-	for _, x := range all {
-		place[x] = ofGroup[x.Groups[0]]
-		ofGroup[x.Groups[0]]++
-	}
-	slices.SortStableFunc(all, func(a, b *Prefix) int { return place[a] - place[b] })
-	return all[:min(len(all), most)]
 }

@@ -33,12 +33,17 @@ const supportSource = `func racecheckAll(results ...interface{}) []interface{} {
 
 var racecheckDescribe = ` + describeSource + `
 
-func racecheckProbe(object interface{}, call func(int) []interface{}) {
+func racecheckProbe(objects []interface{}, call func(int) []interface{}) {
 	words := strings.Fields(os.Getenv("` + probeVariable + `"))
-	if v := reflect.ValueOf(object); len(words) == 0 {
-		if v.Kind() != reflect.Ptr || !v.IsNil() {
-			fmt.Printf("\n` + objectMark + ` %T\n", object)
+	if len(words) == 0 {
+		types := ""
+		for _, object := range objects {
+			if v := reflect.ValueOf(object); v.Kind() != reflect.Ptr || !v.IsNil() {
+				types += fmt.Sprintf("%T", object)
+			}
+			types += "\t"
 		}
+		fmt.Printf("\n` + objectMark + `%s\n", types)
 		return
 	}
 	order, calls := words[0], make([]int, len(words)-1)
@@ -76,6 +81,9 @@ func racecheckProbe(object interface{}, call func(int) []interface{}) {
 }
 `
 
+// IsProbeSupport reports whether a function, named as in a stack, is the one that starts the calls of a probe.
+func IsProbeSupport(function string) bool { return strings.Contains(function, ".racecheckProbe") }
+
 // Env returns what makes the probe of a scenario's prefix run it.
 func (s Scenario) Env(order Order) []string {
 	return []string{probeVariable + "=" + string(order) + " " + strings.Trim(fmt.Sprint(slices.Concat(s.Calls[:], s.Observers)), "[]")}
@@ -84,16 +92,19 @@ func (s Scenario) Env(order Order) []string {
 // Outcome returns the results of the calls from what a probe has printed, and whether it came that far.
 func Outcome(output string) (results string, ok bool) { return lineAfter(output, outcomeMark) }
 
-// GroupIn returns the group of a prefix's object from what its probe prints with no calls, or nil.
-func (x *Prefix) GroupIn(output string) *Group {
-	dynamic, ok := lineAfter(output, objectMark)
-	dynamic, _, _ = strings.Cut(strings.TrimLeft(dynamic, " *"), "[")
-	for _, g := range x.Groups {
-		if ok && (g.Type == nil || dynamic == g.Type.Pkg().Name()+"."+g.Name()) {
-			return g
+// GroupsIn returns the group of each of a prefix's objects, or nil for it, from what its probe prints with no calls.
+func (x *Prefix) GroupsIn(output string) []*Group {
+	line, _ := lineAfter(output, objectMark)
+	groups, printed := make([]*Group, len(x.Objects)), strings.Split(line, "\t")
+	for i := 0; i < len(groups) && len(printed) > len(groups); i++ {
+		dynamic, _, _ := strings.Cut(strings.TrimLeft(printed[i], "*"), "[")
+		for _, g := range x.Objects[i].Groups {
+			if g.Type == nil || dynamic == g.Type.Pkg().Name()+"."+g.Name() {
+				groups[i] = g
+			}
 		}
 	}
-	return nil
+	return groups
 }
 
 func lineAfter(output, mark string) (string, bool) {
@@ -104,18 +115,30 @@ func lineAfter(output, mark string) (string, bool) {
 
 // Probe returns that of a prefix.
 func (p *Package) Probe(x *Prefix, name string) Test {
-	object := "nil"
-	if x.object != nil {
-		object = x.objectName()
-		if isNamed := object == x.objectText(); isNamed && !hasReference(x.test.suite.TypesInfo.TypeOf(x.object)) {
-			object = "&" + object
+	var objects []string
+	for i, o := range x.Objects {
+		switch {
+		case o.expr == nil:
+			objects = append(objects, "nil")
+		case x.nameOf(i) == o.text() && !hasReference(x.test.suite.TypesInfo.TypeOf(o.expr)):
+			objects = append(objects, "&"+x.nameOf(i))
+		default:
+			objects = append(objects, x.nameOf(i))
 		}
 	}
-	suffix := plain(fmt.Sprintf("racecheckProbe(%s, func(racecheckCall int) []interface{} {\nswitch racecheckCall {\n", object))
+	suffix := plain("racecheckProbe(racecheckAll(" + strings.Join(objects, ", ") + "), ")
+	suffix.text += "func(racecheckCall int) []interface{} {\nswitch racecheckCall {\n"
 	for i, c := range x.Calls {
-		if suffix.text += fmt.Sprintf("case %d: // call\n", i); c.returns {
+		switch suffix.text += fmt.Sprintf("case %d: // call\n", i); {
+		case c.Reads:
+			var results []string
+			for i := range c.results {
+				results = append(results, fmt.Sprint("racecheckResult", i))
+			}
+			suffix.add(c.reading(results), plain("return racecheckAll("+strings.Join(results, ", ")+")\n"))
+		case c.results > 0:
 			suffix.add(plain("return racecheckAll("), c.code, plain(")\n"))
-		} else {
+		default:
 			suffix.add(c.code, plain("\n"))
 		}
 	}

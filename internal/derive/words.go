@@ -19,11 +19,14 @@ var (
 	restricts = regexp.MustCompile(`(?i)\b(only|must|should|need|needs)\b[^.]{0,40}\b(call|called|used|invoked|set|done)\b[^.]{0,40}` +
 		`\b(before|once|prior|during|from|while|with)\b` +
 		`|\b(must|should|assumed?s?|expected|requires?)\b[^.]{0,40}\b(hold|held|locked)\b|\bfor test(s|ing)\b`)
+	// lends is for a result that the caller may not go on using.
+	lends      = regexp.MustCompile(`(?i)\b(valid (only )?(until|while|for)|only valid|not (a )?cop(y|ied)|underlying|internal|reused?|alias\w*)\b`)
 	lockedName = regexp.MustCompile(`(Locked|NoLock|Unlocked|Unsafe|Lock|Unlock)$|^Unsafe`)
 	setUpName  = regexp.MustCompile(`^(Set|With|Register|On|Use|Enable|Disable|Configure|Reset` +
 		`|Add\w*(Hook|Handler|Callback|Listener|Middleware)s?)([A-Z]|$)`)
-	decoderName = regexp.MustCompile(`^(Init|Initialize|Unmarshal\w*|GobDecode)$`)
-	closingName = regexp.MustCompile(`^(Close|Stop|Shutdown|Terminate|Dispose)`)
+	decoderName     = regexp.MustCompile(`^(Init|Initialize|Unmarshal\w*|GobDecode)$`)
+	constructorName = regexp.MustCompile(`^New([A-Z]|$)`)
+	closingName     = regexp.MustCompile(`^(Close|Stop|Shutdown|Terminate|Dispose|Exit|Quit)`)
 )
 
 // docsOf returns each comment in one line, by the position of the name that it is about. The package's has none.

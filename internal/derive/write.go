@@ -39,9 +39,17 @@ func (x *Prefix) standard(path, name string) code {
 	return code{alias + "." + name, []importSpec{{alias, path}}}
 }
 
-// objectName returns that of the variable which has the object.
-func (x *Prefix) objectName() string {
-	if id, ok := x.object.(*ast.Ident); ok {
+// object returns the first, or nil for the functions and for a prefix that only leads to a helper.
+func (x *Prefix) object() ast.Expr {
+	if len(x.Objects) == 0 {
+		return nil
+	}
+	return x.Objects[0].expr
+}
+
+// nameOf returns that of the variable which has an object. Only the first may need one to be declared.
+func (x *Prefix) nameOf(object int) string {
+	if id, ok := x.Objects[object].expr.(*ast.Ident); ok {
 		return id.Name
 	}
 	return x.fresh("object")
@@ -68,26 +76,17 @@ func (x *Prefix) t() string {
 	return x.fresh("t")
 }
 
-// around returns the statements of a prefix, followed by a suffix. Of a loop it has the
-// first turn, and a helper becomes a function literal.
-func (p *Package) around(x *Prefix, cancels bool, suffix code) (c code) {
-	var closing []string
+// around returns the statements of a prefix, followed by a suffix. A helper becomes a function literal.
+func (p *Package) around(x *Prefix, cancels bool, suffix code) code {
+	c := code{strings.ReplaceAll(x.test.prelude.text, "TESTING", x.t()), slices.Clone(x.test.prelude.imports)}
 	for i, l := range x.levels {
-		switch subtest := x.test.subtestOf(l.header); {
-		case l.header == nil:
-		case subtest != nil:
-			c.text, closing = c.text+"{\n", append(closing, "}\n")
-			if name := parameter(subtest.Type); name != "_" && name != x.t() {
-				c.text += fmt.Sprintf("%s := %s\n_ = %[1]s\n", name, x.t())
-			}
-		case l.header == l.body:
-			c.text, closing = c.text+"{\n", append(closing, "}\n")
-		default:
-			c.add(p.quote(x.test, l.header, l.body.Lbrace), plain("{\n"))
-			closing = append(closing, "break\n}\n")
+		if c.add(l.opening); l.t != "" && l.t != "_" && l.t != x.t() {
+			c.text += fmt.Sprintf("%s := %s\n_ = %[1]s\n", l.t, x.t())
 		}
 		for _, statement := range l.before {
-			if x.keeps(statement) {
+			if call, _ := x.test.callIn(statement); x.test.ginkgoRole(statement) == setUp {
+				c.add(p.quote(x.test, call.Args[0], call.Args[0].End()), plain("()\n"))
+			} else if x.keeps(statement) {
 				c.add(p.quote(x.test, statement, statement.End()), plain("\n"))
 			}
 		}
@@ -95,24 +94,27 @@ func (p *Package) around(x *Prefix, cancels bool, suffix code) (c code) {
 			c.text += "_ = " + name + "\n"
 		}
 	}
-	if _, isNamed := x.object.(*ast.Ident); x.object != nil && !isNamed {
-		c.text += x.objectName() + " := "
-		if static := x.test.suite.TypesInfo.Types[x.object]; static.Addressable() && !hasReference(static.Type) {
+	if object := x.object(); object != nil && x.nameOf(0) != x.Objects[0].text() {
+		c.text += x.nameOf(0) + " := "
+		if static := x.test.suite.TypesInfo.Types[object]; static.Addressable() && !hasReference(static.Type) {
 			c.text += "&"
 		}
-		c.add(p.quote(x.test, x.object, x.object.End()), plain("\n"))
+		c.add(p.quote(x.test, object, object.End()), plain("\n"))
 	}
 	if cancels {
 		ctx, cancel := x.fresh("ctx"), x.fresh("cancel")
 		c.add(plain(ctx+", "+cancel+" := "), x.standard("context", "WithCancel("), x.standard("context", "Background())\n"))
 		c.text += "defer " + cancel + "()\n"
 	}
-	slices.Reverse(closing)
-	if c.add(suffix, plain(strings.Join(closing, ""))); x.caller == nil {
+	c.add(suffix)
+	for _, l := range slices.Backward(x.levels) {
+		c.add(l.closing)
+	}
+	if x.caller == nil {
 		return c
 	}
-	literal := plain("func")
-	literal.add(p.quote(x.test, x.test.Type.Params, x.test.Type.Params.End()), plain(" {\n"), c, plain("}("), x.arguments, plain(")\n"))
+	literal, parameters := plain("func"), cmp.Or(x.test.Recv, x.test.Type.Params)
+	literal.add(p.quote(x.test, parameters, parameters.End()), plain(" {\n"), c, plain("}("), x.arguments, plain(")\n"))
 	return p.around(x.caller, false, literal)
 }
 
@@ -126,10 +128,8 @@ func hasReference(t types.Type) bool {
 func (x *Prefix) keeps(statement ast.Stmt) bool {
 	t, info := x.test, x.test.suite.TypesInfo
 	isObject := func(object types.Object) bool {
-		id, _ := x.object.(*ast.Ident)
 		_, isVariable := object.(*types.Var)
-		is := func(other types.Object) bool { return other == object }
-		return isVariable && x.object != nil && (is(info.Defs[id]) || mentions(info, x.object, is))
+		return isVariable && slices.ContainsFunc(x.Objects, func(o Object) bool { return o.expr != nil && names(info, o.expr, object) })
 	}
 	isT := func(object types.Object) bool { return isLocal(object) && object.Type().String() == "*testing.T" }
 	_, isDeferred := statement.(*ast.DeferStmt)
@@ -140,19 +140,21 @@ func (x *Prefix) keeps(statement ast.Stmt) bool {
 		return !mentions(info, statement, isObject)
 	case t.testingCall(statement, "Run") != nil:
 		return mentions(info, statement, isObject)
+	case t.ginkgoRole(statement) != notGinkgo:
+		return t.ginkgoRole(statement) == setUp
 	}
 	return t.testingCall(statement, "Parallel") == nil
 }
 
+// names reports whether an expression uses or declares a variable.
+func names(info *types.Info, e ast.Expr, variable types.Object) bool {
+	id, _ := e.(*ast.Ident)
+	return info.Defs[id] == variable || mentions(info, e, func(object types.Object) bool { return object == variable })
+}
+
 // unused returns the variables that a level declares, and that only the rest of the test has read.
-func (x *Prefix) unused(index int) (names []string) {
+func (x *Prefix) unused(index int) (unread []string) {
 	info, read, assigned := x.test.suite.TypesInfo, map[types.Object]bool{}, map[ast.Expr]bool{}
-	if x.object != nil {
-		mentions(info, x.object, func(object types.Object) bool { read[object] = true; return false })
-		if id, ok := x.object.(*ast.Ident); ok {
-			read[info.Defs[id]] = true
-		}
-	}
 	var declared []types.Object
 	for i, l := range x.levels {
 		visit := func(node ast.Node) bool {
@@ -168,7 +170,7 @@ func (x *Prefix) unused(index int) (names []string) {
 			}
 			return node != l.body
 		}
-		if l.header != nil && x.test.subtestOf(l.header) == nil {
+		if l.header != nil {
 			ast.Inspect(l.header, visit)
 		}
 		for _, statement := range l.before {
@@ -178,11 +180,12 @@ func (x *Prefix) unused(index int) (names []string) {
 		}
 	}
 	for _, v := range declared {
-		if !read[v] && v.Name() != "_" && v.Parent() != nil && v.Parent().Contains(x.at-1) {
-			names = append(names, v.Name())
+		isCalled := x.object() != nil && names(info, x.object(), v)
+		if !read[v] && !isCalled && v.Name() != "_" && v.Parent() != nil && v.Parent().Contains(x.at-1) {
+			unread = append(unread, v.Name())
 		}
 	}
-	return names
+	return unread
 }
 
 // file returns a whole test file.

@@ -13,6 +13,7 @@ import (
 
 	"github.com/racecheck/racecheck/internal/detect"
 	"github.com/racecheck/racecheck/internal/finding"
+	"github.com/racecheck/racecheck/internal/source"
 	"github.com/racecheck/racecheck/internal/source/naming"
 	"github.com/racecheck/racecheck/internal/trace/recording"
 	"github.com/racecheck/racecheck/internal/trace/wire"
@@ -87,7 +88,7 @@ func (e *Explainer) frames(position uint32) []finding.Frame {
 // added reports whether a frame is in a file that package instrument has added. Outside
 // the standard library the user may have such a name too, so there the function's must fit as well.
 func (e *Explainer) added(f finding.Frame) bool {
-	if !strings.HasPrefix(path.Base(f.File), "racecheck_") || strings.HasSuffix(f.File, "_test.go") {
+	if !strings.HasPrefix(path.Base(f.File), "racecheck_") || source.IsTest(f.File) {
 		return false
 	}
 	_, function, _ := strings.Cut(path.Base(f.Function), ".")

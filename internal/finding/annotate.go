@@ -37,7 +37,9 @@ func (r *Result) tidy() {
 	for i, f := range r.Findings {
 		r.Findings[i] = f.tidied()
 	}
-	slices.SortStableFunc(r.Findings, compare)
+	if slices.SortStableFunc(r.Findings, compare); r.Hunted != nil {
+		r.OwnCodeFirst()
+	}
 }
 
 // tidied returns a copy that has lists where JSON must not show null.

@@ -4,6 +4,8 @@ import (
 	"path/filepath"
 	"slices"
 	"strings"
+
+	"github.com/racecheck/racecheck/internal/source"
 )
 
 // A Hunt says what racecheck hunt tried.
@@ -35,6 +37,17 @@ func mergeHunts(results []Result) (sum *Hunt) {
 		}
 	}
 	return sum
+}
+
+// InTests reports whether a finding has a side in a file of the user's tests.
+func (f *Finding) InTests() bool {
+	return slices.ContainsFunc(f.Core(), func(p Party) bool { return source.IsTest(p.File) && !IsGenerated(p.File) })
+}
+
+// OwnCodeFirst moves the findings that are in tests to the end, as a hunt lists them.
+func (r *Result) OwnCodeFirst() {
+	inTests := slices.DeleteFunc(slices.Clone(r.Findings), func(f Finding) bool { return !f.InTests() })
+	r.Findings = append(slices.DeleteFunc(r.Findings, func(f Finding) bool { return f.InTests() }), inTests...)
 }
 
 const generatedPrefix, generatedSuffix = "racecheck_hunt_", "_calls_test.go"

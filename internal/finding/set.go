@@ -1,6 +1,10 @@
 package finding
 
-import "iter"
+import (
+	"iter"
+	"maps"
+	"slices"
+)
 
 // A Set has one finding for each key, in the order in which they came. The zero value is empty.
 type Set struct {
@@ -27,6 +31,12 @@ func (s *Set) Add(key Key, f *Finding) {
 		s.byKey = map[Key]*Finding{}
 	}
 	s.keys, s.byKey[key] = append(s.keys, key), f
+}
+
+// DeleteFunc removes the findings for which del is true.
+func (s *Set) DeleteFunc(del func(*Finding) bool) {
+	maps.DeleteFunc(s.byKey, func(_ Key, f *Finding) bool { return del(f) })
+	s.keys = slices.DeleteFunc(s.keys, func(key Key) bool { return !s.Has(key) })
 }
 
 // All yields the findings in order.

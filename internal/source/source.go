@@ -22,6 +22,9 @@ type Frame struct {
 	Line     int    `json:"line"`
 }
 
+// IsTest reports whether a path is that of a file of tests.
+func IsTest(path string) bool { return strings.HasSuffix(path, "_test.go") }
+
 // Files holds the files that have been read. It is safe for concurrent use.
 type Files struct {
 	// Positions has those of every file's syntax.

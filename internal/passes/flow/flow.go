@@ -21,6 +21,7 @@ import (
 	"golang.org/x/tools/go/ssa"
 
 	"github.com/racecheck/racecheck/internal/passes/diagnose"
+	"github.com/racecheck/racecheck/internal/source"
 )
 
 // New returns the pass. Its result is a *Package.
@@ -159,7 +160,7 @@ func (b *builder) analyze(fn *Func) {
 // InTest reports whether a position is in a test file.
 func (p *Package) InTest(pos token.Pos) bool {
 	file := p.pass.Fset.File(pos)
-	return file != nil && strings.HasSuffix(file.Name(), "_test.go")
+	return file != nil && source.IsTest(file.Name())
 }
 
 // Decl returns the declaration of fn, or nil for a closure.

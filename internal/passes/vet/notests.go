@@ -14,6 +14,7 @@ import (
 	"golang.org/x/tools/go/packages"
 
 	"github.com/racecheck/racecheck/internal/passes/recorded"
+	"github.com/racecheck/racecheck/internal/source"
 )
 
 // vetWithoutTests is vet for Tests=false. go vet has no flag to leave test files out, so
@@ -68,10 +69,8 @@ func (p listedPackage) sources() []string {
 }
 
 func (p listedPackage) tests() []string {
-	return slices.DeleteFunc(p.sources(), func(path string) bool { return !isTest(path) })
+	return slices.DeleteFunc(p.sources(), func(path string) bool { return !source.IsTest(path) })
 }
-
-func isTest(file string) bool { return strings.HasSuffix(file, "_test.go") }
 
 // withUnloadableTests returns the paths of the packages whose tests cannot be loaded.
 func (j job) withUnloadableTests(pkgs []listedPackage) ([]string, error) {

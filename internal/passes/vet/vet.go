@@ -21,6 +21,7 @@ import (
 	"github.com/racecheck/racecheck/internal/gotest"
 	"github.com/racecheck/racecheck/internal/passes/recorded"
 	"github.com/racecheck/racecheck/internal/passes/withheld"
+	"github.com/racecheck/racecheck/internal/source"
 )
 
 // Options say what to check.
@@ -97,7 +98,7 @@ func run(ctx context.Context, opts Options) ([]Finding, error) {
 	}
 	findings = append(findings, runs...)
 	if !opts.Tests {
-		findings = slices.DeleteFunc(findings, func(f Finding) bool { return isTest(f.Posn.File) })
+		findings = slices.DeleteFunc(findings, func(f Finding) bool { return source.IsTest(f.Posn.File) })
 	}
 	return sorted(findings), vetErr
 }

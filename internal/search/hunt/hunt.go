@@ -117,7 +117,9 @@ func (h *Hunter) choosePrefixes() (chosen []*derive.Prefix) {
 		}
 	}
 	all := h.pkg.Prefixes(func(test string) bool { _, ran := took[test]; return ran })
-	unconcerned := func(x *derive.Prefix) bool { return !slices.ContainsFunc(x.Groups, h.concerns) }
+	unconcerned := func(x *derive.Prefix) bool {
+		return !slices.ContainsFunc(x.Objects, func(o derive.Object) bool { return slices.ContainsFunc(o.Groups, h.concerns) })
+	}
 	cost := func(x *derive.Prefix) time.Duration {
 		return time.Duration(float64(took[x.Test]) * x.Progress).Round(h.tuning.Overhead)
 	}
@@ -130,11 +132,11 @@ func (h *Hunter) choosePrefixes() (chosen []*derive.Prefix) {
 		}
 	}
 	for _, g := range h.pkg.Groups {
-		if !h.concerns(g) {
+		if !h.concerns(g) || g.Dependent {
 			continue
 		}
 		h.Tally.Forbidden += g.Forbidden
-		if isOfGroup := func(x *derive.Prefix) bool { return slices.Contains(x.Groups, g) }; !slices.ContainsFunc(all, isOfGroup) {
+		if isOfGroup := func(x *derive.Prefix) bool { return x.MayHave(g) }; !slices.ContainsFunc(all, isOfGroup) {
 			h.Tally.Unbuilt = append(h.Tally.Unbuilt, h.nameOf(g))
 		} else if !slices.ContainsFunc(chosen, isOfGroup) {
 			h.note("there was no room in the build for %s; raise -time", h.nameOf(g))

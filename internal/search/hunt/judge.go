@@ -11,6 +11,7 @@ import (
 	"github.com/racecheck/racecheck/internal/derive"
 	"github.com/racecheck/racecheck/internal/finding"
 	"github.com/racecheck/racecheck/internal/search"
+	"github.com/racecheck/racecheck/internal/source"
 )
 
 // This file says what is a fault of the package, and not of the calls that were added.
@@ -30,18 +31,18 @@ func (l *lead) compares() bool { return l.seen == nil && !l.crashes }
 
 // isOwn reports whether a frame is in the package's code, and not in its tests.
 func (h *Hunter) isOwn(frame finding.Frame) bool {
-	return filepath.Dir(frame.File) == h.pkg.Dir && !derive.IsTestFile(frame.File)
+	return filepath.Dir(frame.File) == h.pkg.Dir && !source.IsTest(frame.File)
 }
 
 // worksForPackage reports whether a party is in the package's code or in what that calls, and in no callback of a test.
 func (h *Hunter) worksForPackage(p finding.Party) bool {
-	return !derive.IsTestFile(p.File) && slices.ContainsFunc(slices.Concat(p.Stack, p.Started[:min(len(p.Started), 1)]), h.isOwn)
+	return !source.IsTest(p.File) && slices.ContainsFunc(slices.Concat(p.Stack, p.Started[:min(len(p.Started), 1)]), h.isOwn)
 }
 
 // wayIn returns the function of the package that a test has called on a party's way, or "" for a goroutine of the package's own.
 func (h *Hunter) wayIn(p finding.Party) string {
 	for i := 1; i < len(p.Stack); i++ {
-		if derive.IsTestFile(p.Stack[i].File) {
+		if source.IsTest(p.Stack[i].File) {
 			outermost := slices.Clone(p.Stack[:i])
 			slices.Reverse(outermost)
 			if own := slices.IndexFunc(outermost, h.isOwn); own >= 0 {
@@ -54,21 +55,49 @@ func (h *Hunter) wayIn(p finding.Party) string {
 
 // isFaultyRace reports whether a race is between calls that may be made at once, on memory that is meant to be shared.
 func (h *Hunter) isFaultyRace(a *attempt, race *finding.Finding) bool {
-	isMeant := a.pair.group.Promised
+	isMeant, isShared := a.pair.isPromised(), false
 	for _, p := range race.Parties {
+		if h.readsResult(a, p) {
+			continue
+		}
 		way := h.wayIn(p)
-		if !h.worksForPackage(p) || way != "" && h.pkg.GroupOf(way) == nil {
+		group := h.pkg.GroupOf(way)
+		if !h.worksForPackage(p) || way != "" && group == nil {
 			return false
 		}
 		ownLock := slices.ContainsFunc(p.Locks, func(l finding.HeldLock) bool { return h.isOwn(l.At) })
-		isMeant = isMeant || way == "" || p.Atomic || ownLock
+		isMeant, isShared = isMeant || way == "" || p.Atomic || ownLock, isShared || way == "" || !group.Dependent
 	}
 	// What a test has made, and only another package touches, is a writer or a buffer that the test has passed in.
 	inPackage := func(p finding.Party) bool {
 		return h.isOwn(p.Stack[max(0, slices.IndexFunc(p.Stack, func(f finding.Frame) bool { return !finding.Intrinsic(f) }))])
 	}
-	isPassedIn := race.Allocated != nil && derive.IsTestFile(race.Allocated.File) && !slices.ContainsFunc(race.Parties, inPackage)
-	return isMeant && !isPassedIn
+	isPassedIn := race.Allocated != nil && source.IsTest(race.Allocated.File) && !slices.ContainsFunc(race.Parties, inPackage)
+	return isMeant && isShared && !isPassedIn
+}
+
+// readsResult reports whether a party is an added call's reading of the map or the slice that it was given.
+func (h *Hunter) readsResult(a *attempt, p finding.Party) bool {
+	isAdded := len(p.Started) > 0 && finding.IsGenerated(p.Started[0].File) && derive.IsProbeSupport(p.Started[0].Function)
+	return (a.Call(0).Reads || a.Call(1).Reads) && isAdded && p.Op == finding.Read && finding.IsGenerated(p.File) && !slices.ContainsFunc(p.Stack, h.isOwn)
+}
+
+// racesWithResult reports whether a finding has such a party.
+func (h *Hunter) racesWithResult(a *attempt, f *finding.Finding) bool {
+	return f != nil && f.Type == finding.Race && slices.ContainsFunc(f.Parties, func(p finding.Party) bool { return h.readsResult(a, p) })
+}
+
+// faultsOfAdded is faultsOfRace for a race of added calls. If that is on a result, the method that gave it is at fault.
+func (h *Hunter) faultsOfAdded(a *attempt, race *finding.Finding) (faults []string) {
+	if !h.racesWithResult(a, race) {
+		return h.faultsOfRace(race)
+	}
+	for i := range a.Calls {
+		if m := a.probe.method(a.Call(i)); a.Call(i).Reads {
+			faults = append(faults, "result of "+m.FullName())
+		}
+	}
+	return faults
 }
 
 // faultsOfRace returns the line of the access that is less guarded, and the way in to it. If they
@@ -132,7 +161,7 @@ func (p *prober) judge(ctx context.Context, a *attempt, f *finding.Finding) erro
 			return nil
 		}
 		// One call may wait for the other. If it hangs in any case, the other has never been made after it.
-		l.faults, runs = p.faultsOfRace(f), 1
+		l.faults, runs = p.faultsOfAdded(a, f), 1
 		stands = func(c *control) bool { return c.worst == returned || c.worst == hung && a.hasReturned }
 	case !isOwn, f.Type == finding.Deadlock && !p.first.Checks.Has(checks.Deadlock):
 		return nil
@@ -190,7 +219,7 @@ func (p *prober) compare(ctx context.Context, a *attempt, o *search.Outcome, poi
 	}
 	differs := how == returned && len(a.outcomes) > 1 && a.pair.conflict&entry.CheckThenAct != 0
 	crashes := how == crashed && !search.HasMisuse(here)
-	if !differs && !crashes || len(made) != 2 || a.races || o.Plan.Late || !p.first.Checks.Has(checks.Race) {
+	if !differs && !crashes || len(made) != 2 || a.races || !a.onOneObject() || o.Plan.Late || !p.first.Checks.Has(checks.Race) {
 		return nil
 	}
 	between := o.PointOf(made[1])

@@ -15,22 +15,29 @@ import (
 type probe struct {
 	*derive.Prefix
 	name string
-	// group is that of its object, and usual how long it takes with no calls. They are set if that run passes.
-	group *derive.Group
-	usual time.Duration
+	// groups has that of each object, and usual how long it takes with no calls. They are set if that run passes.
+	groups []*derive.Group
+	usual  time.Duration
 	// setbacks counts, for each call, the runs with it that did not come to their end, or is negative once one has.
 	setbacks map[int]int
 }
 
-// A pair is two methods of a group that are to be called at once.
+// method returns that of a call, or nil if its object has none that may be called.
+func (x *probe) method(c derive.Call) *derive.Method {
+	if x.groups == nil || x.groups[0] == nil || x.groups[c.Object] == nil {
+		return nil
+	}
+	return x.groups[c.Object].Method(c.Method)
+}
+
+// A pair is two methods that are to be called at once.
 type pair struct {
-	group *derive.Group
 	// first is never nil. With no second, the first one's context is cancelled.
 	first, second *derive.Method
 	conflict      entry.Conflict
 	likelihood    float64
 
-	untried []*attempt // nil until the first is wanted
+	untried []*attempt
 	current []*attempt // those that have schedules to run
 	// walked counts the attempts whose schedules have been tried, by the points that their calls passed.
 	walked map[uint64]int
@@ -39,25 +46,71 @@ type pair struct {
 	tried, barred bool
 }
 
-// pairsOf returns those of a group.
-func pairsOf(g *derive.Group, background *entry.Summary, tuning search.HuntTuning) (pairs []*pair) {
-	unguarded := func(m *derive.Method) bool {
-		return entry.Between(m.Summary, background)&(entry.Bare|entry.HalfGuarded) != 0
+// newPair returns that of two methods, with how likely it is to go wrong.
+func (h *Hunter) newPair(first, second *derive.Method) *pair {
+	p := &pair{first: first, second: second, likelihood: h.tuning.Ordering, walked: map[uint64]int{}}
+	suspected := h.pkg.Suspected(first, second)
+	if second != nil {
+		unguarded := func(m *derive.Method) bool {
+			return entry.Between(m.Summary, h.pkg.Background)&(entry.Bare|entry.HalfGuarded) != 0
+		}
+		p.conflict, suspected = entry.Between(first.Summary, second.Summary), suspected || h.pkg.Suspected(second, first)
+		switch c := p.conflict; {
+		case c&entry.HalfGuarded != 0, c&entry.Bare != 0 && p.isPromised():
+			p.likelihood = 1
+		case c&(entry.LockOrder|entry.Closing|entry.CheckThenAct) != 0:
+		case c == 0 && first.Group != second.Group:
+			p.likelihood = 0
+		case c != 0, unguarded(first), unguarded(second):
+			p.likelihood = h.tuning.Sharing
+		default:
+			p.likelihood = h.tuning.Apart
+		}
 	}
-	for i, first := range g.Methods {
-		pairs = append(pairs, &pair{group: g, first: first, likelihood: tuning.Ordering})
-		for _, second := range g.Methods[i:] {
-			p := &pair{group: g, first: first, second: second, likelihood: tuning.Apart}
-			p.conflict = entry.Between(first.Summary, second.Summary)
-			switch c := p.conflict; {
-			case c&entry.HalfGuarded != 0, c&entry.Bare != 0 && g.Promised:
-				p.likelihood = 1
-			case c&(entry.LockOrder|entry.Closing|entry.CheckThenAct) != 0:
-				p.likelihood = tuning.Ordering
-			case c != 0, unguarded(first), unguarded(second):
-				p.likelihood = tuning.Sharing
+	if suspected {
+		p.likelihood = h.tuning.Suspected
+	}
+	p.likelihood *= max(h.weight(first), h.weight(second)) / float64(len(first.Alike))
+	if second != nil {
+		p.likelihood /= float64(len(second.Alike))
+	}
+	return p
+}
+
+// isPromised reports whether users are told that they may make the calls at once, or can take that for granted.
+func (p *pair) isPromised() bool {
+	if p.second == nil {
+		return p.first.Promised()
+	}
+	return p.first.Promised() && p.second.Promised() || p.first.Constructs() && p.second.Constructs()
+}
+
+// pairsOf returns the pairs that some probes can call, each with its attempts.
+func (h *Hunter) pairsOf(probes []*probe) []*pair {
+	pairs, known := []*pair{}, map[[2]*derive.Method]*pair{}
+	add := func(x *probe, i, j int) {
+		methods := [2]*derive.Method{x.method(x.Calls[i]), x.method(x.Calls[j])}
+		if methods[1] != nil && methods[0].Group.Name()+"."+methods[0].Name() > methods[1].Group.Name()+"."+methods[1].Name() {
+			methods[0], methods[1], i, j = methods[1], methods[0], j, i
+		}
+		if known[methods] == nil {
+			if known[methods] = h.newPair(methods[0], methods[1]); known[methods].likelihood > 0 {
+				pairs = append(pairs, known[methods])
 			}
-			pairs = append(pairs, p)
+		}
+		if p := known[methods]; p.likelihood > 0 {
+			p.untried = append(p.untried, &attempt{Scenario: derive.Scenario{Prefix: x.Prefix, Calls: [2]int{i, j}}, pair: p, probe: x})
+		}
+	}
+	for _, x := range probes {
+		for i, first := range x.Calls {
+			for j := i; j < len(x.Calls) && first.Object == 0 && x.method(first) != nil; j++ {
+				second := x.Calls[j]
+				mayMeet := x.method(second) != nil && (second.Object != 0 || !x.groups[0].Dependent)
+				if first.Cancellable && second.Method == "" || mayMeet && !first.Cancellable && !second.Cancellable {
+					add(x, i, j)
+				}
+			}
 		}
 	}
 	return pairs
@@ -71,21 +124,15 @@ func (p *pair) dependsOnOrder() bool {
 	return p.second == nil || p.closes() || p.conflict&(entry.LockOrder|entry.Closing|entry.CheckThenAct) != 0
 }
 
-// plan lists the attempts of a pair: first the cheap ones whose arguments fit, and from many tests before many from one.
-func (p *pair) plan(probes []*probe, tuning search.HuntTuning, random *rand.Rand) {
-	p.untried, p.walked = []*attempt{}, map[uint64]int{}
-	for _, x := range probes {
-		for i := 0; x.group == p.group && i < len(x.Calls); i++ {
-			for j := range x.Calls {
-				if p.is(x.Calls[i], x.Calls[j]) && (p.first != p.second || i <= j) {
-					scenario := derive.Scenario{Prefix: x.Prefix, Calls: [2]int{i, j}, Observers: p.observers(x, tuning.Observers)}
-					p.untried = append(p.untried, &attempt{Scenario: scenario, pair: p, probe: x})
-				}
-			}
-		}
-	}
+// rank orders the attempts of a pair: first the cheap ones whose arguments fit, and from many tests before many from one.
+func (p *pair) rank(tuning search.HuntTuning, random *rand.Rand) {
 	random.Shuffle(len(p.untried), func(i, j int) { p.untried[i], p.untried[j] = p.untried[j], p.untried[i] })
-	misfit := func(a *attempt) int { return a.Call(0).Fit + a.Call(1).Fit }
+	misfit := func(a *attempt) int {
+		if p.second != nil && p.first.Group == p.second.Group && !a.onOneObject() {
+			return a.Call(0).Fit + a.Call(1).Fit + 2 // two objects of a type share less than one does with itself
+		}
+		return a.Call(0).Fit + a.Call(1).Fit
+	}
 	slices.SortStableFunc(p.untried, func(a, b *attempt) int { return misfit(a) - misfit(b) })
 	ofTest, cost := map[string]int{}, map[*attempt]time.Duration{}
 	for _, a := range p.untried {
@@ -95,33 +142,26 @@ func (p *pair) plan(probes []*probe, tuning search.HuntTuning, random *rand.Rand
 	slices.SortStableFunc(p.untried, func(a, b *attempt) int { return cmp.Compare(cost[a], cost[b]) })
 }
 
-func (p *pair) is(first, second derive.Call) bool {
-	if p.second == nil {
-		return first.Method == p.first.Name() && first.Cancellable && second.Method == ""
-	}
-	return first.Method == p.first.Name() && second.Method == p.second.Name() && !first.Cancellable && !second.Cancellable
-}
-
 // observers returns calls that show what the pair has left behind: the state of the object, or a lock that is still held.
 func (p *pair) observers(x *probe, most int) (calls []int) {
 	if !p.dependsOnOrder() {
 		return nil
 	}
 	for i, c := range x.Calls {
-		m := p.group.Method(c.Method)
-		isNew := i == 0 || x.Calls[i-1].Method != c.Method
-		if m != nil && isNew && m.Only(entry.Read) && m.Synchronizes() && m.Started == nil && m.Signature().Results().Len() > 0 {
+		m := x.method(c)
+		isNew := i == 0 || x.method(x.Calls[i-1]) != m
+		if m != nil && isNew && !m.Group.Dependent && m.Only(entry.Read) && m.Synchronizes() && m.Started == nil && m.Signature().Results().Len() > 0 {
 			calls = append(calls, i)
 		}
 	}
-	parameters := func(call int) int { return p.group.Method(x.Calls[call].Method).Signature().Params().Len() }
+	parameters := func(call int) int { return x.method(x.Calls[call]).Signature().Params().Len() }
 	slices.SortStableFunc(calls, func(a, b int) int { return parameters(a) - parameters(b) })
 	return calls[:min(len(calls), most)]
 }
 
 // next returns the attempt whose turn it is with its schedule, or nil. A call that
 // has only ever crashed, hung or had an effect after a prefix is given up there.
-func (p *pair) next(setbacks int) (*attempt, search.Schedule) {
+func (p *pair) next(tuning search.HuntTuning) (*attempt, search.Schedule) {
 	for ; len(p.current) > 0; p.current = p.current[1:] {
 		if schedule := p.current[0].walk.next(); schedule != nil {
 			return p.current[0], schedule
@@ -129,7 +169,8 @@ func (p *pair) next(setbacks int) (*attempt, search.Schedule) {
 	}
 	for len(p.untried) > 0 {
 		a := p.untried[0]
-		if p.untried = p.untried[1:]; max(a.probe.setbacks[a.Calls[0]], a.probe.setbacks[a.Calls[1]]) < setbacks {
+		if p.untried = p.untried[1:]; max(a.probe.setbacks[a.Calls[0]], a.probe.setbacks[a.Calls[1]]) < tuning.Setbacks {
+			a.Observers = p.observers(a.probe, tuning.Observers)
 			return a, nil
 		}
 	}

@@ -43,6 +43,8 @@ type attempt struct {
 	inTurn      control
 }
 
+func (a *attempt) onOneObject() bool { return a.Call(0).Object == a.Call(1).Object }
+
 func newProber(h *Hunter, s *search.Searcher, probes []*probe) *prober {
 	return &prober{Hunter: h, searcher: s, probes: probes, looks: map[finding.Key]int{}}
 }
@@ -62,8 +64,8 @@ func (p *prober) conclude() {
 		return
 	}
 	for _, g := range p.pkg.Groups {
-		isWritten := slices.ContainsFunc(p.probes, func(x *probe) bool { return slices.Contains(x.Groups, g) })
-		if isWritten && !slices.ContainsFunc(p.probes, func(x *probe) bool { return x.group == g }) {
+		isWritten := slices.ContainsFunc(p.probes, func(x *probe) bool { return x.MayHave(g) })
+		if isWritten && !g.Dependent && !slices.ContainsFunc(p.probes, func(x *probe) bool { return slices.Contains(x.groups, g) }) {
 			p.Tally.Unbuilt = append(p.Tally.Unbuilt, p.nameOf(g))
 		}
 	}
@@ -113,7 +115,7 @@ func (p *prober) Next() (trials []search.Trial, width int) {
 			break
 		}
 		next := slices.MinFunc(open, func(a, b *pair) int { return cmp.Compare(a.claim(p.tuning.Overhead), b.claim(p.tuning.Overhead)) })
-		if a, schedule := next.next(p.tuning.Setbacks); a != nil {
+		if a, schedule := next.next(p.tuning); a != nil {
 			t := p.trial(a.probe, a.Env(derive.AtOnce), schedule)
 			next.spent += p.tuning.Overhead + a.probe.usual/time.Duration(p.tuning.Width)
 			trials, p.running[t.Tests[0]+t.Env[0]] = append(trials, t), a
@@ -124,16 +126,9 @@ func (p *prober) Next() (trials []search.Trial, width int) {
 
 func (p *prober) planPairs() {
 	random := rand.New(rand.NewPCG(p.options.Seed, 0))
-	p.pairs = []*pair{}
-	for _, g := range p.pkg.Groups {
-		for _, pair := range pairsOf(g, p.pkg.Background, p.tuning) {
-			if pair.likelihood *= max(p.weight(pair.first), p.weight(pair.second)); pair.likelihood == 0 {
-				continue
-			}
-			if pair.plan(p.probes, p.tuning, random); pair.hasMore() {
-				p.pairs = append(p.pairs, pair)
-			}
-		}
+	p.pairs = p.pairsOf(p.probes)
+	for _, pair := range p.pairs {
+		pair.rank(p.tuning, random)
 	}
 }
 
@@ -142,7 +137,7 @@ func (p *prober) Learn(ctx context.Context, o *search.Outcome) error {
 	if len(o.Trial.Env) == 0 {
 		x := p.probes[slices.IndexFunc(p.probes, func(x *probe) bool { return x.name == o.Trial.Tests[0] })]
 		if tests := o.Tests(); len(tests) > 0 && tests[0].End != 0 && !tests[0].Failed {
-			x.group, x.usual, x.setbacks = x.GroupIn(o.Output()), o.Main().Duration(tests[0]), map[int]int{}
+			x.groups, x.usual, x.setbacks = x.GroupsIn(o.Output()), o.Main().Duration(tests[0]), map[int]int{}
 		}
 		return nil
 	}
@@ -199,7 +194,7 @@ func (p *prober) confirm(ctx context.Context, a *attempt, o *search.Outcome, her
 			return c.Claim != nil && !p.wants(a, faultsOf(c.Claim))
 		}
 		race := c.Race()
-		return !p.isFaultyRace(a, &race) || !p.wants(a, p.faultsOfRace(&race))
+		return !p.isFaultyRace(a, &race) || !p.wants(a, p.faultsOfAdded(a, &race))
 	})
 	if len(candidates) == 0 {
 		return nil

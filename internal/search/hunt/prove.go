@@ -11,6 +11,7 @@ import (
 	"github.com/racecheck/racecheck/internal/finding"
 	"github.com/racecheck/racecheck/internal/search"
 	"github.com/racecheck/racecheck/internal/search/confirm"
+	"github.com/racecheck/racecheck/internal/source"
 )
 
 // A proof is the strategy that makes a lead happen in its plain test.
@@ -34,6 +35,8 @@ func (h *Hunter) prove(ctx context.Context, leads []*lead) (err error) {
 		if needsObservers := l.seen == nil || l.seen.Type == finding.Deadlock || h.isByObserver(l); !needsObservers {
 			p.scenario.Observers = nil
 		}
+		// To close the object might end a leak, or hide that it lasts until then.
+		p.scenario.Reads, p.scenario.Closes = h.racesWithResult(l.attempt, l.seen), l.seen == nil || l.seen.Type != finding.Leak
 		p.test = h.pkg.Plain(p.scenario, p.compares(), nil)
 		proofs = append(proofs, p)
 	}
@@ -81,10 +84,21 @@ func (h *Hunter) prove(ctx context.Context, leads []*lead) (err error) {
 	return nil
 }
 
+// placeOf is the key of a finding, but for its lines in a derived test: a probe has other ones than a plain test.
+func placeOf(f *finding.Finding) finding.Key {
+	var at []finding.Frame
+	for _, p := range f.Core() {
+		if at = append(at, p.At()); finding.IsGenerated(p.File) {
+			at[len(at)-1] = finding.Frame{}
+		}
+	}
+	return finding.KeyAt(f.Type, at...)
+}
+
 // isByObserver reports whether a party of a lead is in a call that came after the pair.
 func (h *Hunter) isByObserver(l *lead) bool {
 	return slices.ContainsFunc(l.seen.Parties, func(p finding.Party) bool {
-		return h.wayIn(p) != "" && len(p.Started) > 0 && !derive.IsTestFile(p.Started[0].File)
+		return h.wayIn(p) != "" && len(p.Started) > 0 && !source.IsTest(p.Started[0].File)
 	})
 }
 
@@ -130,7 +144,7 @@ func (p *proof) Learn(ctx context.Context, o *search.Outcome) error {
 		if p.seen == nil {
 			return f.Type == finding.Failure && len(made) == 2 && slices.Contains(points.goroutines, o.PointOf(made[1]).Goroutine)
 		}
-		return f.Key() == p.seen.Key()
+		return placeOf(f) == placeOf(p.seen)
 	}}
 	if p.seen != nil && (len(o.Trial.Schedule) == 0 || p.seen.Type == finding.Race && p.passes > 1) {
 		goal.Limit = o.Trial.Limit / 2

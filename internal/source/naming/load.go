@@ -56,7 +56,7 @@ func (l *loader) source(path string) *checkedFile {
 	// The file goes first, so that its declarations win over any duplicates.
 	files := []*ast.File{file}
 	dir := filepath.Dir(path)
-	for _, other := range l.outlines(dir, isTest(path)) {
+	for _, other := range l.outlines(dir, source.IsTest(path)) {
 		if other.Name.Name == file.Name.Name && other.Pos() != file.Pos() {
 			files = append(files, other)
 		}
@@ -84,7 +84,7 @@ func (l *loader) outlines(dir string, tests bool) []*ast.File {
 	var files []*ast.File
 	for _, entry := range entries {
 		name := entry.Name()
-		if filepath.Ext(name) != ".go" || isTest(name) && !tests {
+		if filepath.Ext(name) != ".go" || source.IsTest(name) && !tests {
 			continue
 		}
 		if built, _ := build.Default.MatchFile(dir, name); !built {
@@ -96,8 +96,6 @@ func (l *loader) outlines(dir string, tests bool) []*ast.File {
 	}
 	return files
 }
-
-func isTest(path string) bool { return strings.HasSuffix(path, "_test.go") }
 
 func outline(file *ast.File) *ast.File {
 	short := *file
