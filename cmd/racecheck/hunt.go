@@ -6,9 +6,11 @@ import (
 	"os"
 	"path/filepath"
 	"slices"
+	"strconv"
 	"strings"
 	"time"
 
+	"github.com/racecheck/racecheck/internal/change"
 	"github.com/racecheck/racecheck/internal/checks"
 	"github.com/racecheck/racecheck/internal/finding"
 	"github.com/racecheck/racecheck/internal/gobuild"
@@ -43,7 +45,7 @@ func huntCommand(args []string, std streams) (int, error) {
 			}
 			ours = append(ours, "-"+changeFlag+"="+file)
 		}
-		weights, err := weigh(theirs)
+		weights, err := weigh(theirs, flags.Change)
 		if err != nil {
 			return nil, nil, err
 		}
@@ -58,7 +60,6 @@ func huntCommand(args []string, std streams) (int, error) {
 	})
 	if errors.Is(err, errUnaffected) {
 		_, err = fmt.Fprintln(std.out, "racecheck:", errUnaffected)
-		inferred = append(inferred, flags.NoTests()) // so that a report can be made
 	}
 	fails, unreported := flags.ReportVet(std.err, inferred, flags.gathered)
 	if fails {
@@ -67,19 +68,27 @@ func huntCommand(args []string, std streams) (int, error) {
 	return status, errors.Join(err, unreported)
 }
 
-// weigh returns the share of each package with tests that go test would run. One that synchronizes gets more for each file.
-func weigh(args gotest.Args) (map[string]int, error) {
-	const format = `-f={{if or .TestGoFiles .XTestGoFiles}}{{.ImportPath}} {{join .Imports ","}}, {{join .GoFiles " "}}{{end}}`
+// weigh returns the share of each package with tests that go test would run. One that synchronizes
+// gets more for each file. Under a change, those that it has edited get nearly all the time.
+func weigh(args gotest.Args, c *change.Change) (map[string]int, error) {
+	const format = `-f={{if or .TestGoFiles .XTestGoFiles}}{{.ImportPath}} {{len .GoFiles}} {{join .Imports ","}}, {{.Dir}}{{end}}`
+	const edited = 16
 	out, err := gobuild.Go{}.List(args, format)
+	synchronizes := func(path string) bool {
+		return strings.HasPrefix(path, "sync") || path == "context" || path == "net/http"
+	}
 	weights := map[string]int{}
 	for line := range strings.Lines(out) {
-		if words := strings.Fields(line); len(words) > 1 {
-			synchronizes := func(path string) bool {
-				return strings.HasPrefix(path, "sync") || path == "context" || path == "net/http"
-			}
-			if weights[words[0]] = 1; slices.ContainsFunc(strings.Split(words[1], ","), synchronizes) {
-				weights[words[0]] = 2 + len(words)
-			}
+		words := strings.SplitN(strings.TrimSuffix(line, "\n"), " ", 4)
+		if len(words) < 4 {
+			continue
+		}
+		path, weight := words[0], 1
+		if files, _ := strconv.Atoi(words[1]); slices.ContainsFunc(strings.Split(words[2], ","), synchronizes) {
+			weight = 4 + files
+		}
+		if weights[path] = weight; c != nil && slices.Contains(c.Folders(), words[3]) {
+			weights[path] *= edited
 		}
 	}
 	return weights, err

@@ -1,6 +1,7 @@
 package main
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"os/signal"
@@ -46,7 +47,8 @@ func (f *runFlags) narrow(revision, scratch string, args gotest.Args) (gotest.Ar
 	case ctx.Err() != nil:
 		return nil, nil, errors.New("interrupted")
 	case err == nil && len(reach.Tested) == 0:
-		err = errUnaffected
+		untested, err := f.Untested(ctx, dir, args) // also so that a report can be made
+		return nil, append(inferred, untested), cmp.Or(err, errUnaffected)
 	}
 	return withPackages(args, reach.Tested), inferred, err
 }

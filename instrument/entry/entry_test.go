@@ -1,11 +1,13 @@
 package entry
 
 import (
+	"fmt"
 	"go/ast"
 	"go/importer"
 	"go/parser"
 	"go/token"
 	"go/types"
+	"slices"
 	"testing"
 )
 
@@ -38,7 +40,7 @@ func (t *T[V]) Close()            { close(t.done) }
 func (t *T[V]) Release()          { t.b.Unlock() }
 `
 
-func summaries(t *testing.T) map[string]*Summary {
+func build(t *testing.T, sample string) (*Package, *types.Package) {
 	fset := token.NewFileSet()
 	file, err := parser.ParseFile(fset, "sample.go", sample, 0)
 	if err != nil {
@@ -53,7 +55,12 @@ func summaries(t *testing.T) map[string]*Summary {
 	if err != nil {
 		t.Fatal(err)
 	}
-	code, all := Build(fset, pkg, []*ast.File{file}, info, func(token.Pos) bool { return false }), map[string]*Summary{}
+	return Build(fset, pkg, []*ast.File{file}, info, func(token.Pos) bool { return false }), pkg
+}
+
+func summaries(t *testing.T) map[string]*Summary {
+	code, pkg := build(t, sample)
+	all := map[string]*Summary{}
 	for method := range pkg.Scope().Lookup("T").Type().(*types.Named).Methods() {
 		all[method.Name()] = code.Summarize(method)
 	}
@@ -77,5 +84,39 @@ func TestConflicts(t *testing.T) {
 	}
 	if len(all["Release"].HandsOver()) != 1 || len(all["Forward"].HandsOver()) != 0 {
 		t.Error("only Release ends a section that its caller holds")
+	}
+}
+
+func TestSharedLines(t *testing.T) {
+	code, _ := build(t, `package sample
+import "sync"
+type T struct { mu sync.Mutex; limit, n int }
+type plain struct { n int }
+func (p *plain) next() { p.n++ }
+func (t *T) Add() {
+	limit := t.limit
+	t.mu.Lock()
+	if t.n < limit {
+		t.n++
+	}
+	t.mu.Unlock()
+}
+func count() (n int) {
+	go func() {
+		n++
+	}()
+	return n
+}`)
+	got := map[int][]int{}
+	for line, witnesses := range code.SharedLines() {
+		for _, witness := range witnesses {
+			got[line.Number] = append(got[line.Number], witness.Number)
+		}
+		slices.Sort(got[line.Number])
+	}
+	// The limit never changes, and nothing shares a plain. Only line 10 says that line 10 has run.
+	const want = "map[8:[7 8 9 10 12] 9:[7 8 9 10 12] 10:[10] 12:[12] 15:[14 15 18] 16:[16] 18:[14 15 18]]"
+	if fmt.Sprint(got) != want {
+		t.Errorf("got %v, want %s", got, want)
 	}
 }

@@ -18,6 +18,7 @@ import (
 	"strconv"
 	"strings"
 
+	"github.com/racecheck/racecheck/internal/finding"
 	"github.com/racecheck/racecheck/internal/source"
 )
 
@@ -154,4 +155,23 @@ func (c *Change) BaseEnv() []string {
 		return []string{"GOWORK=" + c.InBase(work)}
 	}
 	return nil
+}
+
+// TouchesStacks reports whether the change has a function of a finding's stacks.
+func (c *Change) TouchesStacks(f *finding.Finding) bool {
+	var frames []finding.Frame
+	for _, p := range f.Parties {
+		frames = slices.Concat(frames, p.Stack, p.Started)
+	}
+	return slices.ContainsFunc(frames, func(at finding.Frame) bool { return c.Touches(at.File, at.Line) })
+}
+
+// Folders returns those in which it has changed a line of Go outside the tests.
+func (c *Change) Folders() (folders []string) {
+	for file, lines := range c.Files {
+		if filepath.Ext(file) == ".go" && !source.IsTest(file) && len(lines) > 0 {
+			folders = append(folders, filepath.Dir(file))
+		}
+	}
+	return slices.Compact(slices.Sorted(slices.Values(folders)))
 }

@@ -113,7 +113,8 @@ func (j *Job) Run() (v Verdict, err error) {
 		return v, err
 	}
 	if j.Hunt != "" {
-		if err := j.cover(s); err != nil {
+		tally, err := j.tally(context.Background(), j.Recipe)
+		if s.Cover(tally); err != nil {
 			return v, err
 		}
 	}

@@ -5,36 +5,15 @@ import (
 	"errors"
 	"fmt"
 	"path"
-	"path/filepath"
-	"slices"
 	"time"
 
-	"github.com/racecheck/racecheck/internal/coverage"
 	"github.com/racecheck/racecheck/internal/finding"
 	"github.com/racecheck/racecheck/internal/gobuild"
 	"github.com/racecheck/racecheck/internal/search"
 	"github.com/racecheck/racecheck/internal/search/explore"
 	"github.com/racecheck/racecheck/internal/search/hunt"
-	"github.com/racecheck/racecheck/internal/source"
 	"github.com/racecheck/racecheck/internal/terminal"
 )
-
-// cover has the runs of a hunt tally the lines of the package, or those of the change.
-func (j *Job) cover(s *search.Searcher) error {
-	patterns, wanted := gobuild.Targets(j.Recipe), func(string, int) bool { return true }
-	if j.Change != nil {
-		patterns, wanted = nil, j.Change.Touches
-		for file, lines := range j.Change.Files {
-			isSource := filepath.Ext(file) == ".go" && !source.IsTest(file)
-			if dir := filepath.Dir(file); isSource && len(lines) > 0 && !slices.Contains(patterns, dir) {
-				patterns = append(patterns, dir)
-			}
-		}
-	}
-	tally, err := coverage.Load(context.Background(), j.Recipe, patterns, wanted)
-	s.Cover(tally)
-	return err
-}
 
 // hunt spends the package's share of -time: on calls at once, and then on other schedules of the tests as they are.
 func (j *Job) hunt(ctx context.Context, p *pursuit, v *Verdict) (err error) {

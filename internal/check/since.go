@@ -71,7 +71,7 @@ func (j *Job) dateUntil(ctx context.Context, v *Verdict) (err error) {
 			v.Notes = append(v.Notes, "incomplete: "+reason)
 			return nil
 		}
-		if f.New = new(there == absent || there == untried && j.touches(f)); *f.New {
+		if f.New = new(there == absent || there == untried && j.Change.TouchesStacks(f)); *f.New {
 			continue
 		}
 		f.Silenced, f.SilencedBy = "it happens on the merge base too", finding.ByAge
@@ -129,13 +129,4 @@ func (j *Job) tryAgain(ctx context.Context, f *finding.Finding, in *finding.Resu
 		return untried
 	}
 	return absent
-}
-
-// touches reports whether the change has a function of a finding's stacks.
-func (j *Job) touches(f *finding.Finding) bool {
-	var frames []finding.Frame
-	for _, p := range f.Parties {
-		frames = slices.Concat(frames, p.Stack, p.Started)
-	}
-	return slices.ContainsFunc(frames, func(at finding.Frame) bool { return j.Change.Touches(at.File, at.Line) })
 }

@@ -2,16 +2,20 @@ package check
 
 import (
 	"os"
+	"path"
 	"path/filepath"
+	"strings"
 
 	"github.com/racecheck/racecheck/internal/finding"
 	"github.com/racecheck/racecheck/internal/report"
+	"github.com/racecheck/racecheck/internal/search/hunt"
 	"github.com/racecheck/racecheck/internal/store"
 )
 
 // A summary is what the racecheck of one package leaves for racecheck test.
 type summary struct {
-	Notes []string
+	Package string
+	Notes   []string
 	// Part has what the closing lines count, and the findings that fail the run.
 	Part finding.Result
 }
@@ -22,8 +26,8 @@ func (j *Job) summarize(v *Verdict, withNotes bool) error {
 	if j.Hunt != "" {
 		s.Part.Root, s.Part.Since, s.Part.Coverage, s.Part.Findings = r.Root, r.Since, r.Coverage, r.Failing()
 	}
-	for i := 0; i < len(v.Notes) && withNotes; i++ {
-		s.Notes = append(s.Notes, r.Package+": "+v.Notes[i])
+	if withNotes {
+		s.Package, s.Notes = r.Package, v.Notes
 	}
 	return store.WriteJSON(finding.NewPath(j.Summary, r.Package), s)
 }
@@ -33,10 +37,22 @@ func (j *Job) summarize(v *Verdict, withNotes bool) error {
 func Summarize(dir string) (lines []string, merged finding.Result) {
 	entries, _ := os.ReadDir(dir) // the packages have printed what they could not leave there
 	var parts []finding.Result
+	var unshared []string // packages, of which a large module has many
 	for _, entry := range entries {
-		if s, ok := store.Load[summary](filepath.Join(dir, entry.Name())); ok {
-			lines, parts = append(lines, s.Notes...), append(parts, s.Part)
+		s, ok := store.Load[summary](filepath.Join(dir, entry.Name()))
+		if ok {
+			parts = append(parts, s.Part)
 		}
+		for _, note := range s.Notes {
+			if note == hunt.NothingShared {
+				unshared = append(unshared, path.Base(s.Package))
+			} else {
+				lines = append(lines, s.Package+": "+note)
+			}
+		}
+	}
+	if len(unshared) > 0 {
+		lines = append(lines, strings.Join(unshared, ", ")+": "+hunt.NothingShared)
 	}
 	merged = finding.Merge(parts)
 	if untried := report.Untried(&merged); untried != "" {

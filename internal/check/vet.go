@@ -39,7 +39,7 @@ func (o Options) Vet(ctx context.Context, dir string, folders []string, args got
 	found, err := vet.Since(ctx, o.Change, opts)
 	var results []finding.Result
 	if broken, ok := errors.AsType[*vet.BuildError](err); ok {
-		r := o.NoTests()
+		r := o.noTests()
 		cause := strings.Join(strings.Fields(broken.Output), " ")
 		r.Complete, r.Reasons = false, []string{fmt.Sprintf("the analyzer could not load a changed package: %.400s", cause)}
 		results = append(results, r)
@@ -52,7 +52,7 @@ func (o Options) Vet(ctx context.Context, dir string, folders []string, args got
 		byPackage[pkg] = append(byPackage[pkg], inferred(f, files))
 	}
 	for _, pkg := range slices.Sorted(maps.Keys(byPackage)) {
-		r := o.NoTests()
+		r := o.noTests()
 		r.Package, r.Root, r.Findings = pkg, source.FindRoot(dir), byPackage[pkg]
 		finding.Annotate(&r, files)
 		rules.Apply(&r, files) // the tests' runs give its warnings
@@ -61,8 +61,8 @@ func (o Options) Vet(ctx context.Context, dir string, folders []string, args got
 	return results, nil
 }
 
-// NoTests returns the result of a look at the change that ran no test.
-func (o Options) NoTests() finding.Result {
+// noTests returns the result of a look at the change that ran no test.
+func (o Options) noTests() finding.Result {
 	return finding.Result{Complete: true, Checks: []string{}, Since: o.Change.Base}
 }
 
@@ -93,8 +93,8 @@ func (o Options) ReportVet(w io.Writer, results []finding.Result, ran finding.Re
 	}
 	merged := finding.Merge(results)
 	err = errors.Join(err, report.WriteText(w, &merged, report.Options{Color: terminal.WantsColor(w)}))
-	for _, caveat := range report.Caveats(&merged) {
-		_, _ = fmt.Fprintln(w, "racecheck:", caveat)
+	for _, line := range append(report.Caveats(&merged), report.Tested(&merged)...) {
+		_, _ = fmt.Fprintln(w, "racecheck:", line)
 	}
 	return len(merged.Failing()) > 0 || o.Strict && !merged.Complete, err
 }

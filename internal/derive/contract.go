@@ -70,6 +70,9 @@ type Method struct {
 // Closes reports whether the method ends the use of its object.
 func (m *Method) Closes() bool { return closingName.MatchString(m.Name()) }
 
+// Describes reports whether its result is only a text for people, which need not be of one moment.
+func (m *Method) Describes() bool { return describingName.MatchString(m.Name()) }
+
 // Promised reports whether docs or an interface say that it may be called beside others.
 func (m *Method) Promised() bool {
 	return m.Group.Promised || slices.Contains(m.Group.demanded(), m.Name())

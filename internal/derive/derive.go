@@ -39,13 +39,19 @@ type Package struct {
 
 // Load reads the package of a recipe. What it imports comes from the instrumented build, which has compiled that already.
 func Load(ctx context.Context, recipe gobuild.Recipe) (*Package, error) {
-	config, err := recipe.LoadConfig(ctx, packages.LoadSyntax|packages.NeedForTest|packages.NeedModule)
+	config, err := recipe.LoadConfig(ctx, mode)
 	if err != nil {
 		return nil, err
 	}
-	p := &Package{files: source.OnDisk(recipe.Overlay()), donors: map[*packages.Package][]call{}, helpers: map[types.Object]*test{}}
 	config.Tests = true
-	loaded, err := packages.Load(config, gobuild.Targets(recipe)...)
+	return read(config, source.OnDisk(recipe.Overlay()), gobuild.Targets(recipe)...)
+}
+
+const mode = packages.LoadSyntax | packages.NeedForTest | packages.NeedModule
+
+func read(config *packages.Config, files *source.Files, targets ...string) (*Package, error) {
+	p := &Package{files: files, donors: map[*packages.Package][]call{}, helpers: map[types.Object]*test{}}
+	loaded, err := packages.Load(config, targets...)
 	if err != nil {
 		return nil, err
 	}
@@ -64,7 +70,7 @@ func Load(ctx context.Context, recipe gobuild.Recipe) (*Package, error) {
 		}
 	}
 	if own == nil || len(p.suites) == 0 {
-		return nil, fmt.Errorf("go list finds no tests in %s", recipe.Target)
+		return nil, fmt.Errorf("go list finds no tests in %s", targets)
 	}
 	p.Dir, p.Contract = p.suites[0].Dir, newContract(own)
 	p.suspects, err = suspectsIn(*own)

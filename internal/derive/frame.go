@@ -13,23 +13,27 @@ import (
 
 var frameName = regexp.MustCompile(`\.(?:\(\*)?(\w+)(?:\[\.\.\.\])?\)?(?:\.(\w+))?(?:\[\.\.\.\])?$`)
 
-// function returns the method or the function of the package that a stack names, or nil.
-func (c *Contract) function(name string) *types.Func {
-	match := frameName.FindStringSubmatch(name[strings.LastIndexByte(name, '/')+1:])
-	if match == nil {
-		return nil
+// function returns the method or the function that a stack names, if that is of one of some packages. Otherwise it is nil.
+func function(name string, packages ...*types.Package) *types.Func {
+	slash := strings.LastIndexByte(name, '/') + 1
+	match := frameName.FindStringSubmatch(name[slash:])
+	for _, pkg := range packages {
+		if match == nil || strings.ReplaceAll(name[:len(name)-len(match[0])], "%2e", ".") != pkg.Path() {
+			continue
+		}
+		object := pkg.Scope().Lookup(match[1])
+		if object != nil && match[2] != "" {
+			object, _, _ = types.LookupFieldOrMethod(object.Type(), true, pkg, match[2])
+		}
+		f, _ := object.(*types.Func)
+		return f
 	}
-	object := c.types.Scope().Lookup(match[1])
-	if object != nil && match[2] != "" {
-		object, _, _ = types.LookupFieldOrMethod(object.Type(), true, c.types, match[2])
-	}
-	f, _ := object.(*types.Func)
-	return f
+	return nil
 }
 
 // GroupOf returns the group that has a function, which is named as in a stack, or nil.
-func (c *Contract) GroupOf(function string) (found *Group) {
-	f := c.function(function)
+func (c *Contract) GroupOf(name string) (found *Group) {
+	f := function(name, c.types)
 	for _, g := range c.Groups {
 		has := f != nil && g.Method(f.Name()) != nil && g.Method(f.Name()).Origin() == f.Origin()
 		if has && (found == nil || found.Dependent) {
@@ -41,8 +45,12 @@ func (c *Contract) GroupOf(function string) (found *Group) {
 
 // LeavesOpen reports whether a test could end what a function has started, and never does. It could if
 // the function takes a context, or if its receiver or a result has a method that closes it.
-func (p *Package) LeavesOpen(name, function string) bool {
-	f := p.function(function)
+func (p *Package) LeavesOpen(name, starter string) bool {
+	known := []*types.Package{p.types}
+	for _, suite := range p.suites {
+		known = append(known, suite.Types.Imports()...)
+	}
+	f := function(starter, known...)
 	if f == nil {
 		return false
 	}
@@ -51,24 +59,28 @@ func (p *Package) LeavesOpen(name, function string) bool {
 	if signature.Recv() != nil {
 		handles = append(handles, signature.Recv())
 	}
-	closable := slices.ContainsFunc(handles, func(v *types.Var) bool {
-		return slices.ContainsFunc(typeutil.IntuitiveMethodSet(v.Type(), nil), func(m *types.Selection) bool { return closes(m.Obj()) })
-	})
+	var closers []types.Object
+	for _, handle := range handles {
+		for _, method := range typeutil.IntuitiveMethodSet(handle.Type(), nil) {
+			if closingName.MatchString(method.Obj().Name()) {
+				closers = append(closers, method.Obj())
+			}
+		}
+	}
 	cancellable := slices.ContainsFunc(slices.Collect(signature.Params().Variables()), func(v *types.Var) bool { return isContext(v.Type()) })
 	ends := func(object types.Object) bool {
-		return closable && closes(object) || cancellable && object.Type().String() == "context.CancelFunc"
+		// By name, since a test may have the object behind an interface of its package.
+		isCloser := slices.ContainsFunc(closers, func(m types.Object) bool {
+			return m.Name() == object.Name() && object.Pkg() != nil && m.Pkg().Path() == object.Pkg().Path()
+		})
+		return isCloser || cancellable && object.Type().String() == "context.CancelFunc"
 	}
 	for object, t := range p.helpers {
 		if object.Name() == name && p.reaches(t, ends, map[*test]bool{}) {
 			return false
 		}
 	}
-	return closable || cancellable
-}
-
-func closes(object types.Object) bool {
-	f, ok := object.(*types.Func)
-	return ok && f.Exported() && f.Signature().Recv() != nil && closingName.MatchString(f.Name())
+	return len(closers) > 0 || cancellable
 }
 
 // reaches reports whether a test, or a helper that it uses, mentions an object of some kind.

@@ -25,14 +25,14 @@ func (p *Package) prefixesOfSuite(caller *Prefix, statement ast.Stmt, depth int)
 		if method == nil || !strings.HasPrefix(method.Name.Name, "Test") || len(method.Recv.List[0].Names) == 0 {
 			continue
 		}
-		prepared, receiver := *method, method.Recv.List[0].Names[0].Name
-		prepared.prelude = plain(receiver + ".SetT(TESTING)\n")
+		receiver := method.Recv.List[0].Names[0].Name
+		method.prelude = plain(receiver + ".SetT(TESTING)\n")
 		for _, name := range []string{"SetupSuite", "SetupTest"} {
 			if methods.Lookup(nil, name) != nil {
-				prepared.prelude.text += receiver + "." + name + "()\n"
+				method.prelude.text += receiver + "." + name + "()\n"
 			}
 		}
-		all = append(all, p.prefixesOfHelper(caller, &prepared, p.quote(t, c.Args[1], c.Args[1].End()), depth)...)
+		all = append(all, p.prefixesOfHelper(caller, method, p.quote(t, c.Args[1], c.Args[1].End()), depth)...)
 	}
 	return all
 }

@@ -26,6 +26,7 @@ var (
 		`|Add\w*(Hook|Handler|Callback|Listener|Middleware)s?)([A-Z]|$)`)
 	decoderName     = regexp.MustCompile(`^(Init|Initialize|Unmarshal\w*|GobDecode)$`)
 	constructorName = regexp.MustCompile(`^New([A-Z]|$)`)
+	describingName  = regexp.MustCompile(`^((Go)?String$|Dump|Debug)`)
 	closingName     = regexp.MustCompile(`^(Close|Stop|Shutdown|Terminate|Dispose|Exit|Quit)`)
 )
 

@@ -31,6 +31,7 @@ func (e *Explainer) Stuck(c *detect.Snapshot, group blocking.Group) finding.Find
 	}
 	for i, w := range group.Waiters {
 		party := e.Waiter(w)
+		party.Ticks = w.Timed && w.State != wire.OnSelect
 		if h := holders[i]; h != nil {
 			party.HeldBy = &finding.Holder{Goroutine: int(h.Goroutine), At: e.At(h.Context), Ended: h.Ended}
 		}

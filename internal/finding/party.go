@@ -34,6 +34,8 @@ type Party struct {
 	HeldBy *Holder `json:"held_by,omitempty"`
 	// Source is the text around the position, so that a report can be made where the repository is not.
 	Source *source.Excerpt `json:"source,omitempty"`
+	// Ticks says that the goroutine waits for a timer and for nothing else.
+	Ticks bool `json:"-"`
 	// Former is the party as it stood before its position was moved to the user's line, if it was.
 	Former *Party `json:"-"`
 }

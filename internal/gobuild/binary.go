@@ -59,7 +59,7 @@ func (b *Binary) Recipe() (recipe Recipe, guessed string) {
 	}
 	if dir, args, ok := GoTest(); ok {
 		// A replay may have another GOFLAGS.
-		recipe.Dir, recipe.Flags = dir, buildFlags(slices.Concat(gotest.Split(os.Getenv("GOFLAGS")), args))
+		recipe.Dir, recipe.Flags = dir, BuildFlags(slices.Concat(gotest.Split(os.Getenv("GOFLAGS")), args))
 		if files := args.Files(); len(files) > 0 && (b.Package == "" || b.Package == "command-line-arguments") {
 			recipe.Target = gotest.Quote(files...)
 		} else if recipe.Target == "" || strings.HasPrefix(recipe.Target, "_") {
@@ -75,7 +75,7 @@ func (b *Binary) Recipe() (recipe Recipe, guessed string) {
 			args = append(args, s.Key+"="+s.Value)
 		}
 	}
-	recipe.Flags = buildFlags(args)
+	recipe.Flags = BuildFlags(args)
 	if recipe.Target == "" {
 		recipe.Target = "."
 	}

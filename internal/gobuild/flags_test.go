@@ -16,7 +16,7 @@ func TestBuildFlags(t *testing.T) {
 		"-mod=vendor -args -tags=mine":                            "-mod=vendor",
 		"./x --test.coverprofile=c.out":                           "-cover",
 	} {
-		if got := gotest.Quote(buildFlags(gotest.Split(line))...); got != want {
+		if got := gotest.Quote(BuildFlags(gotest.Split(line))...); got != want {
 			t.Errorf("the build flags of %s are %s, want %s", line, got, want)
 		}
 	}

@@ -28,8 +28,8 @@ type Recipe struct {
 	Flags, Env []string
 }
 
-// buildFlags returns the flags that affect what is built, without what racecheck adds.
-func buildFlags(args gotest.Args) (flags gotest.Args) {
+// BuildFlags returns the flags that affect what is built, without what racecheck adds.
+func BuildFlags(args gotest.Args) (flags gotest.Args) {
 	for arg := range args.All() {
 		switch {
 		case arg.Name == "tags":

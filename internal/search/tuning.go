@@ -137,6 +137,8 @@ type HuntTuning struct {
 	Looks, Controls int
 	// A fault gets so many Leads, and each of those so many Passes through the schedules of its plain test.
 	Leads, Passes int
+	// Places is how many get a finding, of those that race on one variable.
+	Places int
 }
 
 // DefaultTuning returns the numbers with which the figures in the docs were measured.
@@ -163,7 +165,7 @@ func DefaultTuning() Tuning {
 		Hunt: HuntTuning{
 			ExploreShare: 5, ProofShare: 10, SurveyShare: 8, Least: 10 * time.Second, Prefixes: 120, Calls: 2500, PerCall: 20 * ms,
 			Suspected: 3, Ordering: 1. / 2, Sharing: 1. / 8, Apart: 1. / 32, Width: 4, Round: 6, Overhead: 20 * ms, Limit: 1200 * ms,
-			Setbacks: 2, Observers: 3, Walks: 2, Schedules: 32, Horizon: 250 * ms, Looks: 3, Controls: 6, Leads: 2, Passes: 3,
+			Setbacks: 2, Observers: 3, Walks: 2, Schedules: 32, Horizon: 250 * ms, Looks: 3, Controls: 6, Leads: 2, Passes: 3, Places: 4,
 		},
 	}
 }

@@ -40,6 +40,9 @@ type Options struct {
 	Progress func(h *finding.Hunt, leads int)
 }
 
+// NothingShared is the note on a package that has nothing to call.
+const NothingShared = "nothing there is meant to be called from several goroutines"
+
 // A Hunter hunts in one package.
 type Hunter struct {
 	options Options
@@ -143,7 +146,7 @@ func (h *Hunter) choosePrefixes() (chosen []*derive.Prefix) {
 		}
 	}
 	if len(h.pkg.Groups) == 0 {
-		h.note("nothing in the package is meant to be called from several goroutines")
+		h.Notes = append(h.Notes, NothingShared)
 	}
 	return chosen
 }

@@ -150,6 +150,17 @@ func (p *prober) wants(a *attempt, faults []string) bool {
 	return len(known) < p.tuning.Leads && !slices.ContainsFunc(known, func(l *lead) bool { return l.probe == a.probe })
 }
 
+// isOneTooMany reports whether enough places are known to race on the variable of a race. Those of a change are never too many.
+func (p *prober) isOneTooMany(race *finding.Finding) bool {
+	places := map[string]bool{}
+	for _, l := range p.leads {
+		if l.seen != nil && l.seen.Type == finding.Race && l.seen.Variable == race.Variable {
+			places[l.faults[0]] = true
+		}
+	}
+	return len(places) >= p.tuning.Places && (p.options.Change == nil || !p.options.Change.TouchesStacks(race))
+}
+
 // judge makes a lead of what has happened in an attempt, if the package is at fault.
 func (p *prober) judge(ctx context.Context, a *attempt, f *finding.Finding) error {
 	l := &lead{attempt: a, faults: faultsOf(f), seen: f}
@@ -161,12 +172,16 @@ func (p *prober) judge(ctx context.Context, a *attempt, f *finding.Finding) erro
 			return nil
 		}
 		// One call may wait for the other. If it hangs in any case, the other has never been made after it.
-		l.faults, runs = p.faultsOfAdded(a, f), 1
+		if l.faults, runs = p.faultsOfAdded(a, f), 1; p.wants(a, l.faults) && p.isOneTooMany(f) {
+			p.surplus[f.Variable] = append(p.surplus[f.Variable], l.faults[0])
+			return nil
+		}
 		stands = func(c *control) bool { return c.worst == returned || c.worst == hung && a.hasReturned }
 	case !isOwn, f.Type == finding.Deadlock && !p.first.Checks.Has(checks.Deadlock):
 		return nil
 	case f.Type == finding.Deadlock && p.losesLock(f):
 		stands, runs = func(c *control) bool { return c.worst <= hung }, 1
+	case f.Type == finding.Leak && f.Parties[0].Ticks && a.pair.closes(): // no order of the calls could end it
 	case f.Type == finding.Leak:
 		// While the object is open, a goroutine that waits for work is only idle.
 		if !a.pair.closes() && f.Parties[0].Op != finding.Send {
@@ -217,7 +232,8 @@ func (p *prober) compare(ctx context.Context, a *attempt, o *search.Outcome, poi
 	if how == returned && !slices.Contains(a.outcomes, outcome) {
 		a.outcomes = append(a.outcomes, outcome)
 	}
-	differs := how == returned && len(a.outcomes) > 1 && a.pair.conflict&entry.CheckThenAct != 0
+	compares := a.pair.conflict&entry.CheckThenAct != 0 && !a.pair.first.Describes() && !a.pair.second.Describes()
+	differs := how == returned && len(a.outcomes) > 1 && compares
 	crashes := how == crashed && !search.HasMisuse(here)
 	if !differs && !crashes || len(made) != 2 || a.races || !a.onOneObject() || o.Plan.Late || !p.first.Checks.Has(checks.Race) {
 		return nil

@@ -5,26 +5,41 @@ import (
 
 	"github.com/racecheck/racecheck/internal/finding"
 	"github.com/racecheck/racecheck/internal/gotest"
+	"github.com/racecheck/racecheck/internal/search"
+	"github.com/racecheck/racecheck/internal/source"
 )
 
-// Sift takes out of what was found the leaks that are a test's own doing, and counts them in a note:
-// goroutines that wait in the test's code, or wait for work on an object which the test never closes.
+// This file sets aside what the tests' own runs have shown, if no fault of the package is behind it.
+
+// Sift takes those findings out, and counts them in a note.
 func (h *Hunter) Sift() {
 	before := h.found.Len()
-	h.found.DeleteFunc(func(f *finding.Finding) bool {
-		if f.Type != finding.Leak || f.GeneratedTest != "" {
-			return false
-		}
-		p := f.Parties[0]
-		if f.InTests() {
-			return true
-		}
-		closes := func(test string) bool {
-			return !h.pkg.LeavesOpen(gotest.TopLevel(test), h.wayIn(finding.Party{Stack: p.Started}))
-		}
-		return p.Op != finding.Send && h.pkg != nil && len(f.Tests) > 0 && !slices.ContainsFunc(f.Tests, closes)
-	})
+	h.found.DeleteFunc(func(f *finding.Finding) bool { return f.GeneratedTest == "" && (h.isLeftByTest(f) || oversleeps(f)) })
 	if left := before - h.found.Len(); left > 0 {
-		h.note("%d leak(s) are the tests' own doing, and are left out; racecheck test -checks=leak lists them", left)
+		h.note("left out %d leak(s) or hang(s) of the tests' own making; racecheck test -checks=all -explore=1m shows such", left)
 	}
+}
+
+// isLeftByTest reports whether a finding is a goroutine that waits in a test's code. So is one that
+// waits for work, if a test has started it, or its tests never close its object.
+func (h *Hunter) isLeftByTest(f *finding.Finding) bool {
+	if f.Type != finding.Leak || f.InTests() {
+		return f.Type == finding.Leak
+	}
+	p := f.Parties[0]
+	if p.Op == finding.Send || p.Ticks {
+		return false
+	}
+	caller := slices.IndexFunc(p.Started, func(at finding.Frame) bool { return source.IsTest(at.File) })
+	closes := func(test string) bool { return !h.pkg.LeavesOpen(gotest.TopLevel(test), p.Started[caller-1].Function) }
+	return caller == 0 || caller > 0 && h.pkg != nil && len(f.Tests) > 0 && !slices.ContainsFunc(f.Tests, closes)
+}
+
+// oversleeps reports whether a finding is a hang at a channel of a test, once a goroutine was held past that test's sleeps.
+func oversleeps(f *finding.Finding) bool {
+	schedule, _ := search.ParseSchedule(f.Choices) // the search has written it
+	atChannel := func(p finding.Party) bool {
+		return source.IsTest(p.File) && slices.Contains([]finding.Op{finding.Send, finding.Receive, finding.Select}, p.Op)
+	}
+	return f.Type == finding.Deadlock && len(f.Cycles()) == 0 && schedule.Waits() > 0 && slices.ContainsFunc(f.Core(), atChannel)
 }

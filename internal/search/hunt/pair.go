@@ -150,7 +150,7 @@ func (p *pair) observers(x *probe, most int) (calls []int) {
 	for i, c := range x.Calls {
 		m := x.method(c)
 		isNew := i == 0 || x.method(x.Calls[i-1]) != m
-		if m != nil && isNew && !m.Group.Dependent && m.Only(entry.Read) && m.Synchronizes() && m.Started == nil && m.Signature().Results().Len() > 0 {
+		if m != nil && isNew && !m.Group.Dependent && !m.Describes() && m.Only(entry.Read) && m.Synchronizes() && m.Started == nil && m.Signature().Results().Len() > 0 {
 			calls = append(calls, i)
 		}
 	}

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"context"
 	"errors"
+	"maps"
 	"math/rand/v2"
 	"runtime"
 	"slices"
@@ -25,7 +26,9 @@ type prober struct {
 	running  map[string]*attempt
 	leads    []*lead
 	// looks counts how often each candidate has been tried.
-	looks    map[finding.Key]int
+	looks map[finding.Key]int
+	// surplus has, by variable, the faults that were one too many.
+	surplus  map[string][]string
 	deadline time.Time
 	surveyed bool
 }
@@ -46,7 +49,7 @@ type attempt struct {
 func (a *attempt) onOneObject() bool { return a.Call(0).Object == a.Call(1).Object }
 
 func newProber(h *Hunter, s *search.Searcher, probes []*probe) *prober {
-	return &prober{Hunter: h, searcher: s, probes: probes, looks: map[finding.Key]int{}}
+	return &prober{Hunter: h, searcher: s, probes: probes, looks: map[finding.Key]int{}, surplus: map[string][]string{}}
 }
 
 // run tries pairs until a deadline. What the last round has shown may be looked into for a while longer.
@@ -62,6 +65,10 @@ func (p *prober) conclude() {
 	if p.count(); p.pairs == nil {
 		p.note("no call was added, since the time ran out first; raise -time")
 		return
+	}
+	for _, variable := range slices.Sorted(maps.Keys(p.surplus)) {
+		places := slices.Compact(slices.Sorted(slices.Values(p.surplus[variable])))
+		p.note("%d more place(s) raced on %s; check every use of it", len(places), variable)
 	}
 	for _, g := range p.pkg.Groups {
 		isWritten := slices.ContainsFunc(p.probes, func(x *probe) bool { return x.MayHave(g) })
@@ -194,7 +201,7 @@ func (p *prober) confirm(ctx context.Context, a *attempt, o *search.Outcome, her
 			return c.Claim != nil && !p.wants(a, faultsOf(c.Claim))
 		}
 		race := c.Race()
-		return !p.isFaultyRace(a, &race) || !p.wants(a, p.faultsOfAdded(a, &race))
+		return !p.isFaultyRace(a, &race) || !p.wants(a, p.faultsOfAdded(a, &race)) || p.isOneTooMany(&race)
 	})
 	if len(candidates) == 0 {
 		return nil
