@@ -35,7 +35,8 @@ type pair struct {
 	// first is never nil. With no second, the first one's context is cancelled.
 	first, second *derive.Method
 	conflict      entry.Conflict
-	likelihood    float64
+	// likelihood is its share of the runs. Urgency adds to that, and fades: a race shows in the first few, or needs luck.
+	likelihood, urgency float64
 
 	untried []*attempt
 	current []*attempt // those that have schedules to run
@@ -55,9 +56,10 @@ func (h *Hunter) newPair(first, second *derive.Method) *pair {
 			return entry.Between(m.Summary, h.pkg.Background)&(entry.Bare|entry.HalfGuarded) != 0
 		}
 		p.conflict, suspected = entry.Between(first.Summary, second.Summary), suspected || h.pkg.Suspected(second, first)
+		if p.conflict&entry.HalfGuarded != 0 || p.conflict&entry.Bare != 0 && p.isPromised() {
+			p.urgency = h.tuning.Unguarded
+		}
 		switch c := p.conflict; {
-		case c&entry.HalfGuarded != 0, c&entry.Bare != 0 && p.isPromised():
-			p.likelihood = 1
 		case c&(entry.LockOrder|entry.Closing|entry.CheckThenAct) != 0:
 		case c == 0 && first.Group != second.Group:
 			p.likelihood = 0
@@ -68,12 +70,13 @@ func (h *Hunter) newPair(first, second *derive.Method) *pair {
 		}
 	}
 	if suspected {
-		p.likelihood = h.tuning.Suspected
+		p.likelihood, p.urgency = max(p.likelihood, h.tuning.Sharing), h.tuning.Suspected
 	}
-	p.likelihood *= max(h.weight(first), h.weight(second)) / float64(len(first.Alike))
+	share := max(h.weight(first), h.weight(second)) / float64(len(first.Alike))
 	if second != nil {
-		p.likelihood /= float64(len(second.Alike))
+		share /= float64(len(second.Alike))
 	}
+	p.likelihood, p.urgency = p.likelihood*share, p.urgency*share
 	return p
 }
 
@@ -181,5 +184,5 @@ func (p *pair) hasMore() bool { return len(p.current)+len(p.untried) > 0 }
 
 // claim is least for the pair whose turn it is.
 func (p *pair) claim(overhead time.Duration) float64 {
-	return (p.spent + overhead).Seconds() / p.likelihood
+	return (p.spent + overhead).Seconds() / (p.likelihood + p.urgency)
 }

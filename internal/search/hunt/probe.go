@@ -151,6 +151,9 @@ func (p *prober) Learn(ctx context.Context, o *search.Outcome) error {
 	a, how := p.running[o.Trial.Tests[0]+o.Trial.Env[0]], endingOf(o)
 	a.hasReturned = a.hasReturned || how == returned
 	a.pair.tried, a.pair.barred = a.pair.tried || how == returned, a.pair.barred || how == barred
+	if how == returned && len(o.Trial.Schedule) == 0 {
+		a.pair.urgency *= p.tuning.Fading
+	}
 	a.pair.spent += max(o.Took-a.probe.usual, 0) / time.Duration(p.tuning.Width)
 	for _, call := range a.Calls {
 		if how == returned {
