@@ -120,7 +120,7 @@ func (j *Job) tryAgain(ctx context.Context, f *finding.Finding, in *finding.Resu
 	limited, cancel := context.WithTimeout(ctx, s.Tuning.Replay.Time)
 	defer cancel()
 	if strategy.AcrossEdits = true; err == nil {
-		err = strategy.Run(limited, f.Type != finding.Race || f.Choices != "")
+		err = strategy.Run(limited, true) // a race too may need a schedule that came by chance
 	}
 	switch {
 	case strategy.Got != nil:

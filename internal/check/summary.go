@@ -1,10 +1,9 @@
 package check
 
 import (
+	"fmt"
 	"os"
-	"path"
 	"path/filepath"
-	"strings"
 
 	"github.com/racecheck/racecheck/internal/finding"
 	"github.com/racecheck/racecheck/internal/report"
@@ -45,14 +44,17 @@ func Summarize(dir string) (lines []string, merged finding.Result) {
 		}
 		for _, note := range s.Notes {
 			if note == hunt.NothingShared {
-				unshared = append(unshared, path.Base(s.Package))
+				unshared = append(unshared, s.Package)
 			} else {
 				lines = append(lines, s.Package+": "+note)
 			}
 		}
 	}
-	if len(unshared) > 0 {
-		lines = append(lines, strings.Join(unshared, ", ")+": "+hunt.NothingShared)
+	if len(unshared) > 1 {
+		unshared = []string{fmt.Sprint(len(unshared), " packages")}
+	}
+	for _, subject := range unshared {
+		lines = append(lines, subject+": "+hunt.NothingShared)
 	}
 	merged = finding.Merge(parts)
 	if untried := report.Untried(&merged); untried != "" {

@@ -101,7 +101,7 @@ func newContract(pkg *packages.Package) *Contract {
 		all = append(all, code.Summarize(f))
 		return &Method{Func: f, Summary: all[len(all)-1]}
 	}
-	obtainable := obtainableTypes(pkg, c.inTest)
+	isCallable := callable(pkg, c.inTest)
 	for _, name := range pkg.Types.Scope().Names() {
 		switch object := pkg.Types.Scope().Lookup(name).(type) {
 		case *types.Func:
@@ -109,12 +109,12 @@ func newContract(pkg *packages.Package) *Contract {
 				functions = append(functions, summarize(object))
 			}
 		case *types.TypeName:
-			if object.IsAlias() || c.inTest(object.Pos()) || types.IsInterface(object.Type()) || !obtainable(object) {
+			if object.IsAlias() || c.inTest(object.Pos()) || types.IsInterface(object.Type()) {
 				continue
 			}
 			var methods []*Method
 			for selection := range types.NewMethodSet(types.NewPointer(object.Type())).Methods() {
-				if f := selection.Obj().(*types.Func); f.Exported() && f.Pkg() == pkg.Types && !c.inTest(f.Pos()) {
+				if f := selection.Obj().(*types.Func); f.Exported() && f.Pkg() == pkg.Types && !c.inTest(f.Pos()) && isCallable(object, f.Name()) {
 					methods = append(methods, summarize(f))
 				}
 			}
@@ -138,12 +138,22 @@ func (c *Contract) addType(t *types.TypeName, methods []*Method) {
 		return
 	}
 	demanded := g.demanded()
-	if g.Promised = promises.MatchString(doc); !g.Promised && !entry.HasSynchronization(t.Type()) {
+	if g.Promised = promises.MatchString(doc); !g.Promised && !entry.HasSynchronization(t.Type()) && !g.usesAtomics() {
 		if g.Dependent = len(demanded) == 0; !g.Dependent {
 			g.Methods = slices.DeleteFunc(methods, func(m *Method) bool { return !slices.Contains(demanded, m.Name()) })
 		}
 	}
 	c.add(g)
+}
+
+// usesAtomics reports whether a method uses a field of the type atomically.
+func (g *Group) usesAtomics() bool {
+	fields, ok := g.Type.Type().Underlying().(*types.Struct)
+	isOwnAtomic := func(u entry.Use) bool {
+		_, isBasic := u.Location.Type().Underlying().(*types.Basic)
+		return u.Atomic && isBasic && slices.Contains(slices.Collect(fields.Fields()), u.Location)
+	}
+	return ok && slices.ContainsFunc(g.Methods, func(m *Method) bool { return slices.ContainsFunc(m.Uses, isOwnAtomic) })
 }
 
 // dropUnrelated keeps of the dependent types the methods that share something with a type which returns them.
@@ -229,6 +239,9 @@ func (c *Contract) addFunctions(functions []*Method) {
 // add adds a group without the methods that are forbidden, if any are left.
 func (c *Contract) add(g *Group) {
 	all, demanded := len(g.Methods), g.demanded()
+	// Where one setter synchronizes, users take them all to be for any time.
+	isSetter := func(m *Method) bool { return setterName.MatchString(m.Name()) && m.Signature().Params().Len() == 1 }
+	setsInUse := slices.ContainsFunc(g.Methods, func(m *Method) bool { return isSetter(m) && m.Synchronizes() })
 	g.Methods = slices.DeleteFunc(g.Methods, func(m *Method) bool {
 		m.Group = g
 		doc, results := c.docs[m.Pos()], m.Signature().Results()
@@ -239,7 +252,8 @@ func (c *Contract) add(g *Group) {
 		hasOneResult := results.Len() == 1 && !types.IsInterface(results.At(0).Type())
 		builds := g.Type != nil && hasOneResult && mayHold(results.At(0).Type(), g.Type)
 		setsUp := (builds || setUpName.MatchString(m.Name())) && !m.Synchronizes() && !m.Only(entry.Read)
-		return setsUp && !promises.MatchString(doc) && !slices.Contains(demanded, m.Name())
+		isForUse := promises.MatchString(doc) || slices.Contains(demanded, m.Name()) || setsInUse && isSetter(m)
+		return setsUp && !isForUse
 	})
 	if g.Forbidden = all - len(g.Methods); len(g.Methods) > 0 {
 		c.Groups = append(c.Groups, g)

@@ -69,8 +69,9 @@ func TestContract(t *testing.T) {
 			got[g.Name()] = append(got[g.Name()], m.Name())
 		}
 	}
-	// New changes a package variable, and Register only sets one up. A net.Conn's setters are for any time.
-	want := "map[:[New Remember] Conn:[Close LocalAddr Read RemoteAddr SetDeadline SetReadDeadline SetWriteDeadline Write] Counter:[Add Peek Total]]"
+	// New changes a package variable, and Register only sets one up. A net.Conn's setters are for any time, and so are a Gauge's.
+	want := "map[:[New Remember] Conn:[Close LocalAddr Read RemoteAddr SetDeadline SetReadDeadline SetWriteDeadline Write] " +
+		"Counter:[Add Peek Total] Gauge:[SetLevel SetUnit]]"
 	if fmt.Sprint(got) != want {
 		t.Errorf("got %v, want %s", got, want)
 	}

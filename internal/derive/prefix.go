@@ -35,6 +35,14 @@ type Object struct {
 // MayHave reports whether the object that a prefix is about may be of a group.
 func (x *Prefix) MayHave(g *Group) bool { return slices.Contains(x.Objects[0].Groups, g) }
 
+// TestCalls reports whether the test of a prefix calls some kind of method on its object.
+func (x *Prefix) TestCalls(is func(*Method) bool) bool {
+	return slices.ContainsFunc(x.test.calls, func(c call) bool {
+		isOfCall := func(g *Group) bool { return g.Method(c.name) != nil && is(g.Method(c.name)) }
+		return (Object{expr: c.object}).text() == x.Objects[0].text() && slices.ContainsFunc(x.Objects[0].Groups, isOfCall)
+	})
+}
+
 func (o Object) text() string {
 	if o.expr == nil {
 		return ""

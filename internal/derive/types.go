@@ -10,9 +10,9 @@ import (
 
 // This file reads what the shape of a type says.
 
-// obtainableTypes returns whether a user can have an object of a type: by its name, as the
-// result of an exported function, or behind an interface that such a function returns.
-func obtainableTypes(pkg *packages.Package, inTest func(token.Pos) bool) func(*types.TypeName) bool {
+// callable returns whether a user can call a method of a type: through the type's name, on the
+// result of an exported function, or through an interface that such a function returns.
+func callable(pkg *packages.Package, inTest func(token.Pos) bool) func(t *types.TypeName, method string) bool {
 	var results []types.Type
 	for id, object := range pkg.TypesInfo.Defs {
 		if f, ok := object.(*types.Func); ok && f.Exported() && !inTest(id.Pos()) {
@@ -21,9 +21,11 @@ func obtainableTypes(pkg *packages.Package, inTest func(token.Pos) bool) func(*t
 			}
 		}
 	}
-	return func(t *types.TypeName) bool {
-		isReturned := slices.ContainsFunc(results, func(result types.Type) bool { return mayHold(result, t) })
-		return isReturned || t.Exported() || pkg.Name == "main"
+	return func(t *types.TypeName, method string) bool {
+		return t.Exported() || pkg.Name == "main" || slices.ContainsFunc(results, func(result types.Type) bool {
+			found, _, _ := types.LookupFieldOrMethod(result, true, pkg.Types, method)
+			return found != nil && mayHold(result, t)
+		})
 	}
 }
 

@@ -24,6 +24,7 @@ var (
 	lockedName = regexp.MustCompile(`(Locked|NoLock|Unlocked|Unsafe|Lock|Unlock)$|^Unsafe`)
 	setUpName  = regexp.MustCompile(`^(Set|With|Register|On|Use|Enable|Disable|Configure|Reset` +
 		`|Add\w*(Hook|Handler|Callback|Listener|Middleware)s?)([A-Z]|$)`)
+	setterName      = regexp.MustCompile(`^Set[A-Z]`)
 	decoderName     = regexp.MustCompile(`^(Init|Initialize|Unmarshal\w*|GobDecode)$`)
 	constructorName = regexp.MustCompile(`^New([A-Z]|$)`)
 	describingName  = regexp.MustCompile(`^((Go)?String$|Dump|Debug)`)

@@ -117,6 +117,8 @@ type HuntTuning struct {
 	// A build has up to so many Prefixes and Calls, and no more than one call for each PerCall of its time.
 	Prefixes, Calls int
 	PerCall         time.Duration
+	// Under a change, one prefix in NearShare is kept for the tests that call it.
+	NearShare int
 	// A pair's share of the runs is Ordering if it may go wrong in some order of its steps, Sharing
 	// if it has anything else in common, and Apart if go/ssa sees nothing that it shares.
 	Ordering, Sharing, Apart float64
@@ -165,7 +167,7 @@ func DefaultTuning() Tuning {
 		Replay: ReplayTuning{Rounds: 5, ChanceRounds: 50, Time: 30 * time.Second, Barren: 200},
 		Hunt: HuntTuning{
 			ExploreShare: 5, ProofShare: 10, SurveyShare: 8, Least: 10 * time.Second, Prefixes: 120, Calls: 2500, PerCall: 20 * ms,
-			Suspected: 4, Unguarded: 1, Fading: 7. / 8,
+			Suspected: 4, Unguarded: 1, Fading: 7. / 8, NearShare: 4,
 			Ordering: 1. / 2, Sharing: 1. / 8, Apart: 1. / 32, Width: 4, Round: 6, Overhead: 20 * ms, Limit: 1200 * ms,
 			Setbacks: 2, Observers: 3, Walks: 2, Schedules: 32, Horizon: 250 * ms, Looks: 3, Controls: 6, Leads: 2, Passes: 3, Places: 4,
 		},

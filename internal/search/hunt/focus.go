@@ -1,10 +1,12 @@
 package hunt
 
 import (
+	"cmp"
 	"slices"
 
 	"github.com/racecheck/racecheck/instrument/entry"
 	"github.com/racecheck/racecheck/internal/derive"
+	"github.com/racecheck/racecheck/internal/finding"
 )
 
 // This file spends the time on a change. If that is in no method of the package, as when it is in a dependency, all count alike.
@@ -22,6 +24,27 @@ func (h *Hunter) findChanged() {
 	h.changed = slices.DeleteFunc(all, func(s *entry.Summary) bool { return !h.pkg.Runs(s, h.options.Change.Touches) })
 }
 
+// ofChange sets apart what happens by way of changed code. The same lines may have an old fault too, which must not stand for it.
+const ofChange = " through the change"
+
+func (h *Hunter) isOfChange(f *finding.Finding) bool {
+	return h.options.Change != nil && h.options.Change.TouchesStacks(f)
+}
+
+// focus returns the part of its usual share that a pair gets. Without a second method, the first counts twice.
+func (h *Hunter) focus(first, second *derive.Method) float64 {
+	a, b := h.weight(first), h.weight(cmp.Or(second, first))
+	if max(a, b) == 1 {
+		return max(a*b, h.tuning.Apart)
+	}
+	return a * b * h.tuning.Sharing
+}
+
+// isNearChange reports whether the test of a prefix calls a method that runs changed code.
+func (h *Hunter) isNearChange(x *derive.Prefix) bool {
+	return x.TestCalls(func(m *derive.Method) bool { return slices.Contains(h.changed, m.Summary) })
+}
+
 // weight is 1 for a method that runs changed code, less for one that shares memory or locks with such code, and otherwise 0.
 func (h *Hunter) weight(m *derive.Method) float64 {
 	shares := func(s *entry.Summary) bool {
@@ -33,8 +56,6 @@ func (h *Hunter) weight(m *derive.Method) float64 {
 		return entry.Between(m.Summary, s) != 0
 	}
 	switch {
-	case m == nil:
-		return 0
 	case len(h.changed) == 0 || slices.Contains(h.changed, m.Summary):
 		return 1
 	case slices.ContainsFunc(h.changed, shares):

@@ -127,7 +127,11 @@ func (h *Hunter) choosePrefixes() (chosen []*derive.Prefix) {
 		return time.Duration(float64(took[x.Test]) * x.Progress).Round(h.tuning.Overhead)
 	}
 	calls, most := 0, min(h.tuning.Calls, int(time.Until(h.options.Deadline)/h.tuning.PerCall))
-	for _, x := range derive.Spread(slices.DeleteFunc(slices.Clone(all), unconcerned), h.tuning.Prefixes, cost) {
+	concerned := slices.DeleteFunc(slices.Clone(all), unconcerned)
+	near := slices.DeleteFunc(slices.Clone(concerned), func(x *derive.Prefix) bool { return !h.isNearChange(x) })
+	near = derive.Spread(near, h.tuning.Prefixes/h.tuning.NearShare, cost)
+	concerned = slices.DeleteFunc(concerned, func(x *derive.Prefix) bool { return slices.Contains(near, x) })
+	for _, x := range append(near, derive.Spread(concerned, h.tuning.Prefixes-len(near), cost)...) {
 		if calls > max(most, 0) {
 			break
 		} else if h.pkg.Furnish(x); len(x.Calls) > 0 {

@@ -114,23 +114,31 @@ func (h *Hunter) faultsOfRace(race *finding.Finding) []string {
 	}
 	line := func(p finding.Party) string { return string(finding.KeyAt(finding.Race, p.At())) }
 	a, b := race.Parties[0], race.Parties[1]
-	if guard(a) == guard(b) {
-		return []string{line(a), line(b), "race on " + race.Variable}
-	} else if guard(b) < guard(a) {
-		a = b
+	faults := []string{line(a), line(b), "race on " + race.Variable}
+	if guard(a) != guard(b) {
+		if guard(b) < guard(a) {
+			a = b
+		}
+		faults = []string{line(a), "race in " + cmp.Or(h.wayIn(a), a.At().Function)}
 	}
-	return []string{line(a), "race in " + cmp.Or(h.wayIn(a), a.At().Function)}
+	for i := 0; i < len(faults) && h.isOfChange(race); i++ {
+		faults[i] += ofChange
+	}
+	return faults
 }
 
-// faultsOf returns the fault of any other finding. For a lock that is kept, that is where it was taken, whoever waits for it.
-func faultsOf(f *finding.Finding) []string {
+// faultsOf returns those of any other finding. For a cycle of locks that is each line of
+// it, and for a lock that is kept it is where that was taken, whoever waits for it.
+func faultsOf(f *finding.Finding) (faults []string) {
 	var taken []finding.Frame
 	for _, p := range f.Core() {
 		if p.HeldBy != nil {
-			taken = append(taken, p.HeldBy.At)
+			taken, faults = append(taken, p.HeldBy.At), append(faults, string(finding.KeyAt(f.Type, p.At())))
 		}
 	}
-	if len(taken) > 0 && len(f.Cycles()) == 0 {
+	if len(f.Cycles()) > 0 {
+		return faults
+	} else if len(taken) > 0 {
 		return []string{string(finding.KeyAt(f.Type, taken...))}
 	}
 	return []string{string(f.Key())}
@@ -158,7 +166,7 @@ func (p *prober) isOneTooMany(race *finding.Finding) bool {
 			places[l.faults[0]] = true
 		}
 	}
-	return len(places) >= p.tuning.Places && (p.options.Change == nil || !p.options.Change.TouchesStacks(race))
+	return len(places) >= p.tuning.Places && !p.isOfChange(race)
 }
 
 // judge makes a lead of what has happened in an attempt, if the package is at fault.

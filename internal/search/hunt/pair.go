@@ -72,7 +72,7 @@ func (h *Hunter) newPair(first, second *derive.Method) *pair {
 	if suspected {
 		p.likelihood, p.urgency = max(p.likelihood, h.tuning.Sharing), h.tuning.Suspected
 	}
-	share := max(h.weight(first), h.weight(second)) / float64(len(first.Alike))
+	share := h.focus(first, second) / float64(len(first.Alike))
 	if second != nil {
 		share /= float64(len(second.Alike))
 	}

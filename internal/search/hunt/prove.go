@@ -72,7 +72,11 @@ func (h *Hunter) prove(ctx context.Context, leads []*lead) (err error) {
 		for _, fault := range p.faults {
 			proven[fault] = true
 		}
-		h.found.Add(p.got.Key(), p.got)
+		if h.isOfChange(p.got) {
+			h.found.Add(p.got.Key()+ofChange, p.got)
+		} else {
+			h.found.Add(p.got.Key(), p.got)
+		}
 	}
 	for _, l := range leads {
 		if !isProven(l) {

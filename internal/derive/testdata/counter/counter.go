@@ -3,6 +3,7 @@ package counter
 import (
 	"net"
 	"sync"
+	"sync/atomic"
 	"time"
 )
 
@@ -37,3 +38,11 @@ func (c *Conn) RemoteAddr() net.Addr               { return nil }
 func (c *Conn) SetDeadline(t time.Time) error      { c.deadline = t; return nil }
 func (c *Conn) SetReadDeadline(t time.Time) error  { return c.SetDeadline(t) }
 func (c *Conn) SetWriteDeadline(t time.Time) error { return c.SetDeadline(t) }
+
+type Gauge struct {
+	level int32
+	unit  string
+}
+
+func (g *Gauge) SetLevel(n int32) { atomic.StoreInt32(&g.level, n) }
+func (g *Gauge) SetUnit(s string) { g.unit = s }
