@@ -43,16 +43,16 @@ func (c *Contract) GroupOf(name string) (found *Group) {
 	return found
 }
 
-// LeavesOpen reports whether a test could end what a function has started, and never does. It could if
-// the function takes a context, or if its receiver or a result has a method that closes it.
-func (p *Package) LeavesOpen(name, starter string) bool {
+// Ending reports whether a test could end what a function has started, and whether it does so. It
+// could if the function takes a context, or if its receiver or a result has a method that closes it.
+func (p *Package) Ending(name, starter string) (could, does bool) {
 	known := []*types.Package{p.types}
 	for _, suite := range p.suites {
 		known = append(known, suite.Types.Imports()...)
 	}
 	f := function(starter, known...)
 	if f == nil {
-		return false
+		return false, false
 	}
 	signature := f.Signature()
 	handles := slices.Collect(signature.Results().Variables())
@@ -76,11 +76,9 @@ func (p *Package) LeavesOpen(name, starter string) bool {
 		return isCloser || cancellable && object.Type().String() == "context.CancelFunc"
 	}
 	for object, t := range p.helpers {
-		if object.Name() == name && p.reaches(t, ends, map[*test]bool{}) {
-			return false
-		}
+		does = does || object.Name() == name && p.reaches(t, ends, map[*test]bool{})
 	}
-	return len(closers) > 0 || cancellable
+	return len(closers) > 0 || cancellable, does
 }
 
 // reaches reports whether a test, or a helper that it uses, mentions an object of some kind.

@@ -251,7 +251,15 @@ func (p *prober) compare(ctx context.Context, a *attempt, o *search.Outcome, poi
 	if err != nil || !slices.Contains(points.goroutines, between.Goroutine) {
 		return err
 	}
-	l := &lead{attempt: a, crashes: crashes, faults: []string{"atomicity in " + p.wayIn(e.AtPoint(*between))}}
+	l, interrupted := &lead{attempt: a, crashes: crashes}, e.AtPoint(*between)
+	for _, at := range interrupted.Stack { // a method that only calls the faulty one has no fault of its own
+		if p.pkg.GroupOf(at.Function) != nil || at.Function == p.wayIn(interrupted) {
+			l.faults = append(l.faults, "atomicity in "+at.Function)
+		}
+	}
+	if l.faults == nil {
+		return nil
+	}
 	return p.admit(ctx, l, p.tuning.Controls, func(c *control) bool {
 		return crashes && c.worst == returned || c.isSteady() && !c.gives(outcome)
 	})

@@ -31,8 +31,17 @@ func (h *Hunter) isLeftByTest(f *finding.Finding) bool {
 		return false
 	}
 	caller := slices.IndexFunc(p.Started, func(at finding.Frame) bool { return source.IsTest(at.File) })
-	closes := func(test string) bool { return !h.pkg.LeavesOpen(gotest.TopLevel(test), p.Started[caller-1].Function) }
-	return caller == 0 || caller > 0 && h.pkg != nil && len(f.Tests) > 0 && !slices.ContainsFunc(f.Tests, closes)
+	if caller <= 0 || h.pkg == nil {
+		return caller == 0
+	}
+	isIdle := h.first.Files.Open(p.File).ReceivesFromField(p.Line)
+	for _, test := range f.Tests {
+		could, does := h.pkg.Ending(gotest.TopLevel(test), p.Started[caller-1].Function)
+		if isIdle = isIdle || could; does {
+			return false
+		}
+	}
+	return isIdle
 }
 
 // oversleeps reports whether a finding is a hang at a channel of a test, once a goroutine was held past that test's sleeps.
