@@ -45,6 +45,8 @@ func Run(tool string, args []string, stdout, stderr io.Writer) (int, error) {
 		return version(tool, stdout, stderr)
 	case name == "compile":
 		return compile(tool, args, stdout, stderr)
+	case name == "link":
+		return link(tool, args, stdout, stderr)
 	case name == "cover":
 		var err error
 		if args, err = withoutRuntimeCounters(args); err != nil {

@@ -1,6 +1,7 @@
 package main
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -20,6 +21,9 @@ import (
 	"github.com/racecheck/racecheck/internal/testcache"
 )
 
+// outVariable stands for -out, which nobody can give to a program that starts racecheck by itself.
+const outVariable = "RACECHECK_OUT"
+
 // binaryCommand checks one binary. It is what go test -exec calls.
 func binaryCommand(args []string, std streams) (status int, err error) {
 	flags := newRunFlags(binaryManual())
@@ -37,6 +41,7 @@ func binaryCommand(args []string, std streams) (status int, err error) {
 	if err := flags.parse(args, std.out); err != nil {
 		return 0, err
 	}
+	flags.Out = cmp.Or(flags.Out, os.Getenv(outVariable))
 	defer func() {
 		if (err != nil || flags.unchecked) && flags.broken != "" {
 			err = errors.Join(err, os.WriteFile(flags.broken, nil, 0o600))

@@ -10,6 +10,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/racecheck/racecheck/instrument"
 	"github.com/racecheck/racecheck/internal/check"
 	"github.com/racecheck/racecheck/internal/finding/policy"
 	"github.com/racecheck/racecheck/internal/gobuild"
@@ -113,12 +114,12 @@ func buildCommand(args []string, std streams) (int, error) {
 	if ours = slices.DeleteFunc(ours, func(word string) bool { return word == "-v" }); len(ours) > 0 {
 		return 0, fmt.Errorf("%s is for a run; build first, then use racecheck %s BINARY", ours[0], gotest.Quote(ours...))
 	}
-	return runGo("build", args, std)
+	return runGo("build", args, std, instrument.EnvCarry+"=1")
 }
 
 // runGo runs an instrumenting go command, and returns its exit status.
-func runGo(verb string, args gotest.Args, std streams) (int, error) {
-	g := gobuild.Go{Notes: std.err}
+func runGo(verb string, args gotest.Args, std streams, env ...string) (int, error) {
+	g := gobuild.Go{Env: env, Notes: std.err}
 	cmd, err := g.Command(verb, args)
 	if err != nil {
 		return 0, err

@@ -15,6 +15,7 @@ import (
 
 	"github.com/racecheck/racecheck/internal/change"
 	"github.com/racecheck/racecheck/internal/checks"
+	"github.com/racecheck/racecheck/internal/detect"
 	"github.com/racecheck/racecheck/internal/execute"
 	"github.com/racecheck/racecheck/internal/explain"
 	"github.com/racecheck/racecheck/internal/finding"
@@ -73,6 +74,8 @@ type Job struct {
 	execute.Streams
 
 	rules *policy.Policy
+	// saved is the path of its result, once it has stored one.
+	saved string
 }
 
 // A Verdict is how a job has ended.
@@ -119,7 +122,8 @@ func (j *Job) Run() (v Verdict, err error) {
 		}
 	}
 	out := j.newOutput()
-	x, err := s.Target.Run(context.Background(), j.firstPlan(s.Subject, out))
+	live := &monitor{job: j, subject: s.Subject, out: out, seen: map[*detect.Detector]int{}}
+	x, err := s.Target.Run(context.Background(), j.firstPlan(live))
 	defer func() {
 		if err = errors.Join(err, x.Close(), s.Target.Close()); err != nil {
 			out.abandon()
@@ -133,7 +137,7 @@ func (j *Job) Run() (v Verdict, err error) {
 	first := s.Subject.Run(x)
 	j.Say(j.Stderr, "record", x.Took, x.Recorded())
 	j.Say(j.Stderr, "detect", x.Detecting, x.Detected())
-	if v, err = j.search(s, first); err != nil {
+	if v, err = j.search(s, first, live); err != nil {
 		return v, err
 	}
 	// The findings are printed even if nothing can be saved.
@@ -142,12 +146,13 @@ func (j *Job) Run() (v Verdict, err error) {
 	if j.Change != nil && len(v.Result.Failing()) > 0 {
 		undated = j.date(&v, first.Exit.Interrupted)
 	}
-	unsaved := errors.Join(undated, j.store(&v), j.keep(first), j.profile(first))
+	unsaved := errors.Join(undated, live.err, j.store(&v), j.keep(first), j.profile(first))
 	return v, errors.Join(out.report(&v, x, unsaved != nil), unsaved)
 }
 
 // firstPlan is that of the run which the user sees.
-func (j *Job) firstPlan(subject explain.Subject, out *output) execute.Plan {
+func (j *Job) firstPlan(live *monitor) execute.Plan {
+	subject, out := live.subject, live.out
 	plan := execute.Plan{
 		Args: j.Args, Linger: j.rules.Linger, Streams: out.forProgram,
 		Name: os.Getenv(wire.EnvName), HaltAtRace: j.rules.HaltOnError, Hangs: explain.Hangs,
@@ -164,6 +169,8 @@ func (j *Job) firstPlan(subject explain.Subject, out *output) execute.Plan {
 		// Package testing stops, or saves its input, once it hears of a race.
 		stops := j.Args.IsOn("test.failfast", nil) || j.Args.Value("test.fuzz", nil) != ""
 		plan.Stall, plan.Answers = execute.Stall, stops && j.Checks.Has(checks.Race)
+	} else {
+		plan.Look, plan.Rolls = live.look, j.rolls()
 	}
 	return plan
 }

@@ -17,11 +17,12 @@ import (
 type output struct {
 	job        *Job
 	forProgram execute.Streams
-	filter     *gotest.Writer // nil if the program prints directly
+	filter     *gotest.Writer       // nil if the program prints directly
+	printed    map[finding.Key]bool // while the program ran
 }
 
 func (j *Job) newOutput() *output {
-	o := &output{job: j, forProgram: j.Streams}
+	o := &output{job: j, forProgram: j.Streams, printed: map[finding.Key]bool{}}
 	// A test that prints to a terminal must see one.
 	if j.Binary.Test && !terminal.Is(j.Stdout) {
 		o.filter = gotest.New(j.Stdout, j.Args)
@@ -80,7 +81,7 @@ func (o *output) report(v *Verdict, x *execute.Execution, broken bool) error {
 	if x.Halted && j.Binary.Test {
 		_, _ = fmt.Fprintln(o.forProgram.Stdout, "panic: racecheck has ended the tests, so any later ones did not run")
 	}
-	return o.print(failing, x.Exit.Pid, failed)
+	return o.print(failing, x.Pid, failed)
 }
 
 // tell prints the notes of a verdict. go test drops what a package prints if it passes, so racecheck test gathers them.
@@ -100,12 +101,30 @@ func (j *Job) tell(v *Verdict, passes bool) {
 	}
 }
 
+func (o *output) options(inline bool) report.Options {
+	j := o.job
+	return report.Options{Color: !inline && j.rules.LogPath == "" && terminal.WantsColor(j.Stderr), StripPrefix: j.rules.StripPathPrefix}
+}
+
+// printNew writes the reports that it has not written yet, while the program runs.
+func (o *output) printNew(failing []finding.Finding, pid int) error {
+	var text strings.Builder
+	for _, f := range failing {
+		if !o.printed[f.Key()] {
+			o.printed[f.Key()] = true
+			text.WriteString(report.Text(&f, o.options(false)))
+		}
+	}
+	_, err := o.job.rules.WriteLog(text.String(), pid, o.job.Stdout, o.job.Stderr)
+	return err
+}
+
 // print writes the reports to standard error, as go test -race does, or into the
 // output of their tests if that is for test2json.
 func (o *output) print(failing []finding.Finding, pid int, failed bool) error {
 	j, toLog := o.job, o.job.rules.LogPath != ""
 	inline := o.filter != nil && !toLog && slices.Contains(j.Args, "-test.v=test2json")
-	opts := report.Options{Color: !inline && !toLog && terminal.WantsColor(j.Stderr), StripPrefix: j.rules.StripPathPrefix}
+	opts := o.options(inline)
 	var text strings.Builder
 	var failures []gotest.Failure
 	for _, f := range failing {
@@ -115,13 +134,13 @@ func (o *output) print(failing []finding.Finding, pid int, failed bool) error {
 		}
 		if inline {
 			failure.Report = report.Text(&f, opts)
-		} else {
+		} else if !o.printed[f.Key()] {
 			text.WriteString(report.Text(&f, opts))
 		}
 		failures = append(failures, failure)
 	}
 	closing := report.Closing(failing)
-	if text.Len() > 0 {
+	if !inline && len(failing) > 0 {
 		text.WriteString(closing)
 	}
 	file, err := j.rules.WriteLog(text.String(), pid, j.Stdout, j.Stderr)

@@ -1,6 +1,7 @@
 package check
 
 import (
+	"cmp"
 	"crypto/rand"
 	"fmt"
 	"io"
@@ -45,11 +46,11 @@ func (j *Job) store(v *Verdict) error {
 	for i := range r.Findings {
 		r.Findings[i].Replay = ReplayCommand(dir, r.Findings[i].ID)
 	}
-	if j.Out != "" {
+	if j.saved = cmp.Or(j.saved, finding.NewPath(dir, r.Package)); j.Out != "" {
 		r.QuoteCoverage(source.OnDisk(j.Recipe.Overlay()))
-		return finding.Save(j.Out, *r)
+		return finding.SaveAs(j.saved, *r)
 	}
-	if err := cache.Write(finding.NewPath(dir, r.Package), func(w io.Writer) error { return finding.Encode(w, *r) }); err != nil {
+	if err := cache.Write(j.saved, func(w io.Writer) error { return finding.Encode(w, *r) }); err != nil {
 		v.Notes = append(v.Notes, "replay will not know these findings; use -out: "+err.Error())
 	}
 	return nil

@@ -26,7 +26,7 @@ type pursuit struct {
 }
 
 // search takes a first run through the strategies, and returns all that was found. An interrupt ends it early.
-func (j *Job) search(s *search.Searcher, first *explain.Run) (v Verdict, err error) {
+func (j *Job) search(s *search.Searcher, first *explain.Run, live *monitor) (v Verdict, err error) {
 	interrupt, stop := signal.NotifyContext(context.Background(), terminal.StopSignals()...)
 	defer stop()
 	ctx := interrupt
@@ -38,12 +38,14 @@ func (j *Job) search(s *search.Searcher, first *explain.Run) (v Verdict, err err
 
 	began := time.Now()
 	found, badObserved := first.Observed()
+	live.addTo(found)
 	prediction, badPrediction := first.Predict(ctx, found)
 	notes, badNotes := first.Waiting()
 	v.Notes = notes
 	if err := errors.Join(badObserved, badPrediction, badNotes); err != nil {
 		return v, err
 	}
+	prediction.Include(&live.undecided)
 	j.Say(j.Stderr, "predict", time.Since(began), fmt.Sprintf("%d observed, %d predicted, %d undecided",
 		found.Len(), prediction.Claims().Len(), prediction.Undecided(found)))
 

@@ -210,5 +210,5 @@ func (s *Detector) wellFormed(r *wire.Record) bool {
 			return false
 		}
 	}
-	return r.Kind != 0 && r.Kind < wire.Kinds && known(r.Goroutine) && int(r.Context) < len(s.Contexts)
+	return r.Kind != 0 && r.Kind < wire.Kinds && r.Kind != wire.Restart && known(r.Goroutine) && int(r.Context) < len(s.Contexts)
 }

@@ -44,6 +44,8 @@ type Access struct {
 type Group struct {
 	Pairs []Pair // the first few
 	Count int
+	// Settled is how many of those need no more deciding: see [Detector.Settle].
+	Settled int
 }
 
 // Pairs holds the groups found so far.

@@ -7,14 +7,12 @@ package execute
 import (
 	"context"
 	"errors"
-	"fmt"
 	"io"
 	"slices"
 	"sync"
 	"time"
 
 	"github.com/racecheck/racecheck/internal/checks"
-	"github.com/racecheck/racecheck/internal/detect"
 	"github.com/racecheck/racecheck/internal/execute/launch"
 	"github.com/racecheck/racecheck/internal/gotest"
 	"github.com/racecheck/racecheck/internal/trace/recording"
@@ -83,12 +81,18 @@ type Plan struct {
 	Answers, HaltAtRace bool
 	// Hangs reports whether the last snapshot of a process shows a test that cannot finish, which ends the run.
 	Hangs func(*Process) bool
+
+	// Look, if set, is called now and then with a process that still runs. With last, its detector and its log are about to be replaced.
+	Look func(x *Execution, p *Process, last bool)
+	// Rolls bounds what is kept of a run, however long that is. Only Look then sees all of it.
+	Rolls bool
 }
 
 // An Execution is one run of a target.
 type Execution struct {
 	// Processes has the program's own first, and then its instrumented children.
 	Processes []*Process
+	Pid       int
 	Exit      launch.Exit
 	// Halted says that racecheck ended it: at a race, or because it hung.
 	Halted bool
@@ -123,6 +127,7 @@ func (t *Target) Run(ctx context.Context, plan Plan) (*Execution, error) {
 		Program: launch.Program{Runner: t.Runner, Path: path, Args: plan.Args, Dir: t.Dir},
 		Stdin:   plan.Stdin, Stdout: plan.Stdout, Stderr: plan.Stderr,
 		Plan: plan.Steering, Orders: t.orders(plan), Name: plan.Name, Env: plan.Env,
+		Started: func(pid int) { x.Pid = pid },
 		Attach: func(executable string) launch.Consumer {
 			if executable == path {
 				return x.attach(table.lookUp)
@@ -146,14 +151,17 @@ func (t *Target) Run(ctx context.Context, plan Plan) (*Execution, error) {
 	for _, reason := range x.Exit.Unrecorded {
 		x.lose(reason, true)
 	}
-	x.finish()
+	for _, p := range x.Processes {
+		p.finish()
+	}
+	x.noteRestarts()
 	return x, err
 }
 
 func (t *Target) orders(p Plan) wire.Orders {
 	set := t.Checks
 	o := wire.Orders{
-		Linger: int64(p.Linger), Stall: int64(p.Stall), Presume: int64(p.Presume), Answers: p.Answers,
+		Linger: int64(p.Linger), Stall: int64(p.Stall), Presume: int64(p.Presume), Answers: p.Answers, Live: p.Look != nil,
 		Leftovers: set.Has(checks.Deadlock | checks.Leak), Loops: set.Has(checks.Leak), Offers: set.Has(checks.Misuse),
 	}
 	if set.Has(checks.Leak) { // those that were about to block must get there
@@ -167,37 +175,10 @@ func (t *Target) orders(p Plan) wire.Orders {
 
 func (x *Execution) attach(lookUp func([]uint32) (recording.Symbols, error)) *Process {
 	spaceCollections()
-	p := &Process{Detector: detect.New(x.limits.Budget), Child: len(x.Processes) > 0, run: x, lookUp: lookUp, stored: true}
-	hazards := x.checks & (checks.Deadlock | checks.Misuse)
-	if x.plan.OnlyEvents {
-		p.Detector.SkipPrediction()
-		hazards &= checks.Misuse // which names who closed a channel
-	}
-	if !p.Child {
-		p.Detector.HazardChecks = hazards
-	}
-	if x.covers && !p.Child {
-		p.Detector.MarkMeetings()
-	}
+	p := &Process{Child: len(x.Processes) > 0, run: x, lookUp: lookUp, looked: time.Now()}
+	p.begin()
 	x.Processes = append(x.Processes, p)
 	return p
-}
-
-// finish ends the detectors' work, and notes what they have left out.
-func (x *Execution) finish() {
-	for _, p := range x.Processes {
-		if p.Detector.Finish(); !x.checks.Has(checks.Race) {
-			continue
-		}
-		if cuts := p.Detector.Cuts; cuts > 0 {
-			x.lose(fmt.Sprintf("so many goroutines met that the run was cut into %d parts, "+
-				"and races between two parts were not looked for; raise -budget", cuts+1), true)
-		}
-		if dropped := p.Detector.Pairs.Dropped[detect.Observed]; dropped > 0 {
-			x.lose(fmt.Sprintf("%d more stacks of races at the same instructions were not kept; "+
-				"fix those reported and run again", dropped), true)
-		}
-	}
 }
 
 func (x *Execution) lose(reason string, blind bool) {

@@ -1,6 +1,8 @@
 package execute
 
 import (
+	"os"
+	"runtime/debug"
 	"runtime/metrics"
 	"sync"
 )
@@ -14,6 +16,13 @@ var ballast []byte
 const ballastBytes = 6 << 20
 
 var spaceCollections = sync.OnceFunc(func() { ballast = make([]byte, ballastBytes) })
+
+// collectOften trades some time for a smaller heap, unless the user has chosen.
+var collectOften = sync.OnceFunc(func() {
+	if ballast = nil; os.Getenv("GOGC") == "" {
+		debug.SetGCPercent(40)
+	}
+})
 
 // heapBytes returns the size of what the heap holds, but for the ballast.
 func heapBytes() int64 {

@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"time"
 
+	"github.com/racecheck/racecheck/internal/checks"
 	"github.com/racecheck/racecheck/internal/detect"
 	"github.com/racecheck/racecheck/internal/trace/recording"
 	"github.com/racecheck/racecheck/internal/trace/wire"
@@ -24,6 +25,45 @@ type Process struct {
 	batches int
 
 	failing, groups int // how many races fail the run, as of that many observed groups
+
+	looked           time.Time
+	releases         int    // in the log
+	wanted, restarts uint32 // see roll.go
+}
+
+// begin gives the process an empty log, and a detector that has seen nothing.
+func (p *Process) begin() {
+	x := p.run
+	p.Log, p.Detector, p.stored, p.groups, p.releases = recording.Log{}, detect.New(x.limits.Budget), true, 0, 0
+	hazards := x.checks & (checks.Deadlock | checks.Misuse)
+	if x.plan.OnlyEvents {
+		p.Detector.SkipPrediction()
+		hazards &= checks.Misuse // which names who closed a channel
+	}
+	if !p.Child {
+		p.Detector.HazardChecks = hazards
+	}
+	if x.covers && !p.Child {
+		p.Detector.MarkMeetings()
+	}
+	if x.plan.Rolls {
+		p.Log.Room = rollingRoom
+	}
+}
+
+// finish ends the detector's work, and notes what that has left out.
+func (p *Process) finish() {
+	if p.Detector.Finish(); !p.run.checks.Has(checks.Race) {
+		return
+	}
+	if cuts := p.Detector.Cuts; cuts > 0 {
+		p.Lose(fmt.Sprintf("so many goroutines met that the run was cut into %d parts, "+
+			"and races between two parts were not looked for; raise -budget", cuts+1), true)
+	}
+	if dropped := p.Detector.Pairs.Dropped[detect.Observed]; dropped > 0 {
+		p.Lose(fmt.Sprintf("%d more stacks of races at the same instructions were not kept; "+
+			"fix those reported and run again", dropped), true)
+	}
 }
 
 // Lose implements launch.Consumer.
@@ -53,6 +93,11 @@ func (p *Process) Consume(records []wire.Record, hurry bool) bool {
 	if p.stopped {
 		return false
 	}
+	if at := p.restartIn(records); at >= 0 {
+		p.Consume(records[:at], false)
+		p.restart()
+		return p.Consume(records[at+1:], hurry)
+	}
 	defer p.run.time(time.Now())
 	behind := p.backlog() > 0
 	p.store(records)
@@ -61,6 +106,8 @@ func (p *Process) Consume(records []wire.Record, hurry bool) bool {
 		if p.shrinkBacklog(0); !p.stopped {
 			p.detect(records)
 		}
+	case p.run.plan.Rolls && (hurry || behind):
+		p.shrinkBacklog(rollingBacklog)
 	case hurry || behind:
 		p.shrinkBacklog(maxBacklog)
 	default:
@@ -71,7 +118,7 @@ func (p *Process) Consume(records []wire.Record, hurry bool) bool {
 
 // CatchUp implements launch.Consumer.
 func (p *Process) CatchUp() bool {
-	if p.backlog() <= 0 {
+	if p.lookIfDue(); p.backlog() <= 0 {
 		return false
 	}
 	defer p.run.time(time.Now())
@@ -109,12 +156,15 @@ func (p *Process) detect(records []wire.Record) {
 
 	const batchesBetweenChecks, maxRecords = 16, 1 << 31
 	p.batches++
+	isFull := p.batches%batchesBetweenChecks == 1 && Size(heapBytes()) > p.run.limits.Memory
 	switch {
 	case err != nil:
 		p.stop(err.Error() + ", so the rest of the run was not analysed")
 	case p.Detector.Overflowed || p.Detector.Records() > maxRecords:
 		p.stop("the run synchronized more often than the recorder can count; run fewer tests at a time")
-	case p.batches%batchesBetweenChecks == 1 && Size(heapBytes()) > p.run.limits.Memory:
+	case p.run.plan.Rolls:
+		p.roll(records, isFull)
+	case isFull:
 		p.stop(fmt.Sprintf("the analysis reached its cap of %s, so the rest of the run was not recorded; raise -max-memory", p.run.limits.Memory))
 	}
 }

@@ -41,7 +41,7 @@ func Load(r *bufio.Reader, set checks.Set, budget time.Duration) (x *Execution, 
 	for _, reason := range header.Reasons {
 		x.lose(reason, false)
 	}
-	x.finish()
+	p.finish()
 	p.Detector.PluginFrames = nil // the header has them
 	return x, header, nil
 }

@@ -128,6 +128,12 @@ func (p *Prediction) Undecided(found *finding.Set) int {
 	return p.dropped + len(slices.DeleteFunc(keys, func(key finding.Key) bool { return found.Has(key) || p.claims.Has(key) }))
 }
 
+// Include adds what an earlier prediction has left undecided.
+func (p *Prediction) Include(earlier *Prediction) {
+	p.undecided = slices.Compact(slices.Sorted(slices.Values(append(p.undecided, earlier.undecided...))))
+	p.dropped = max(p.dropped, earlier.dropped)
+}
+
 // claim makes c claim a finding, which it shares with the other candidates of that key.
 func (p *Prediction) claim(c *Candidate, describe func() (finding.Finding, error)) error {
 	if !p.claims.Has(c.Key) {

@@ -28,7 +28,7 @@ func (e *Explainer) Hidden(race *finding.Finding, p detect.Pair, witness []uint3
 	race.HiddenBy = "Synchronization that happened to come between the accesses ordered them."
 	from, to := max(p.First.Since, lookBack)-lookBack, p.Second.Index+1
 	var records []wire.Record
-	if size := int(to - from); to <= e.log.Len() && size <= min(maxStretch, e.reading) {
+	if size := int(to - from); e.log.First() <= from && to <= e.log.Len() && size <= min(maxStretch, e.reading) {
 		var err error
 		if records, err = e.log.Slice(from, to); err != nil {
 			return err

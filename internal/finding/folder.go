@@ -14,9 +14,12 @@ import (
 
 // Save stores r in a new file in dir, which it creates if need be. Any number
 // of processes may write to one directory, and readers see only whole files.
-func Save(dir string, r Result) error {
-	if err := store.WriteFile(NewPath(dir, r.Package), func(w io.Writer) error { return Encode(w, r) }); err != nil {
-		return fmt.Errorf("cannot save the result in %s: %w; give -out a folder that can be written", dir, err)
+func Save(dir string, r Result) error { return SaveAs(NewPath(dir, r.Package), r) }
+
+// SaveAs is Save for a path from [NewPath], whose file it may replace.
+func SaveAs(path string, r Result) error {
+	if err := store.WriteFile(path, func(w io.Writer) error { return Encode(w, r) }); err != nil {
+		return fmt.Errorf("cannot save the result in %s: %w; give -out a folder that can be written", filepath.Dir(path), err)
 	}
 	return nil
 }

@@ -26,7 +26,7 @@ func Attach() {
 	first := ring
 	if ring != nil && atomic.Xadd(&ring.Claimed, 1) > 1 {
 		var pid, now [20]byte
-		orders := wire.Orders{Linger: ring.Orders.Linger, Answers: ring.Orders.Answers} // a child may well be meant to hang
+		orders := wire.Orders{Linger: ring.Orders.Linger, Answers: ring.Orders.Answers, Live: ring.Orders.Live} // a child may well be meant to hang
 		name := dir + "/" + recorder.Decimal(&pid, uint64(host.Pid())) + "-" + recorder.Decimal(&now, uint64(nanotime())) + wire.RingSuffix
 		if ring = (*wire.Ring)(host.MapFile(name, unsafe.Sizeof(wire.Ring{}), true)); ring != nil {
 			ring.Orders = orders
@@ -86,6 +86,7 @@ func init() {
 		print(string(answer))
 		exit(0)
 	}
+	recorder.Serve()
 }
 
 func Panicked(p *_panic) {

@@ -53,6 +53,8 @@ func Processor() int32 {
 	return -1
 }
 
+func Processors() int { return cap(allp) }
+
 //go:nosplit
 func OnSystemStack(fn func()) { systemstack(func() { fn() }) } // the compiler wants a literal there
 

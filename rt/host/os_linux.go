@@ -62,7 +62,8 @@ func readFile(name string) (text string) {
 	}
 }
 
-// StartUnderRacecheck replaces the process with the racecheck on its PATH, which starts it again. It returns if there is none.
+// StartUnderRacecheck replaces the process with the racecheck on its PATH, or else the one
+// that it carries. That starts it again. It returns if there is none.
 func StartUnderRacecheck() {
 	execve := uintptr(59)
 	if GOARCH == "arm64" {
@@ -70,12 +71,51 @@ func StartUnderRacecheck() {
 	}
 	args := cStrings(append([]string{"racecheck", Executable()}, argslice[1:]...))
 	env := cStrings(append([]string{wire.EnvName + "=" + argslice[0]}, environ()...))
+	start := func(path string) {
+		name := cStrings([]string{path})
+		linux.Syscall6(execve, uintptr(unsafe.Pointer(name[0])), uintptr(unsafe.Pointer(&args[0])), uintptr(unsafe.Pointer(&env[0])), 0, 0, 0)
+	}
 	for dir, rest, more := "", gogetenv("PATH"), true; more; {
 		if dir, rest, more = stringslite.Cut(rest, ":"); stringslite.HasPrefix(dir, "/") {
-			path := cStrings([]string{dir + "/racecheck"})
-			linux.Syscall6(execve, uintptr(unsafe.Pointer(path[0])), uintptr(unsafe.Pointer(&args[0])), uintptr(unsafe.Pointer(&env[0])), 0, 0, 0)
+			start(dir + "/racecheck")
 		}
 	}
+	if copied := copyCarried(); copied >= 0 {
+		start("/proc/self/fd/" + string(itoa(make([]byte, 20), uint64(copied))))
+		closefd(copied)
+	}
+}
+
+// trailer is the end of the executable. On the stack it would escape, which the runtime forbids.
+var trailer struct {
+		size uintptr
+		mark [len(wire.CarriedMark)]byte
+	}
+
+// copyCarried returns a file in memory that has the racecheck at the end of the executable, or -1.
+func copyCarried() int32 {
+	lseek, sendfile, memfdCreate := uintptr(8), uintptr(40), uintptr(319)
+	if GOARCH == "arm64" {
+		lseek, sendfile, memfdCreate = 62, 71, 279
+	}
+	const fromEnd, closeOnExec = 2, 1
+	const trailerSize = 8 + len(wire.CarriedMark)
+	self := open(unsafe.StringData("/proc/self/exe\x00"), _O_RDONLY|_O_CLOEXEC, 0)
+	back := uintptr(trailerSize)
+	linux.Syscall6(lseek, uintptr(self), -back, fromEnd, 0, 0, 0)
+	read(self, unsafe.Pointer(&trailer), int32(trailerSize))
+	copied := int32(-1)
+	if string(trailer.mark[:]) == wire.CarriedMark {
+		fd, _, _ := linux.Syscall6(memfdCreate, uintptr(unsafe.Pointer(unsafe.StringData("racecheck\x00"))), closeOnExec, 0, 0, 0, 0)
+		copied = int32(fd)
+		linux.Syscall6(lseek, uintptr(self), -back-trailer.size, fromEnd, 0, 0, 0)
+		if sent, _, _ := linux.Syscall6(sendfile, fd, uintptr(self), 0, trailer.size, 0, 0); sent != trailer.size {
+			closefd(copied)
+			copied = -1
+		}
+	}
+	closefd(self)
+	return copied
 }
 
 func cStrings(texts []string) []*byte {

@@ -3,7 +3,7 @@
 // A goroutine is stuck if the collector found that nobody who may run again can reach
 // what it waits for, or if nothing at all can run. Any goroutine may unlock a lock,
 // so a ring of holders is only believed in a quiet snapshot, or in one that is
-// presumed: once the test's time is up.
+// presumed: once the test's time is up. In a program that goes on, only a ring of two or more is.
 package blocking
 
 import (
@@ -31,15 +31,15 @@ type Verdict struct {
 
 type judge struct {
 	*detect.Snapshot
-	stuck     map[uint32]*detect.Waiter
-	inTesting func(context uint32) bool
+	stuck, onLocks map[uint32]*detect.Waiter
+	inTesting      func(context uint32) bool
 }
 
 // Judge returns the bugs in a snapshot. A wait that is inTesting is package testing's own, for other tests.
 func Judge(c *detect.Snapshot, inTesting func(context uint32) bool) (v Verdict) {
 	j := &judge{Snapshot: c, inTesting: inTesting}
 	j.findStuck()
-	if c.Occasion == wire.Exiting {
+	if !j.seeksHang() {
 		return Verdict{Groups: j.leftBehind()}
 	}
 	const main = 1
@@ -62,13 +62,21 @@ func Judge(c *detect.Snapshot, inTesting func(context uint32) bool) (v Verdict) 
 	return v
 }
 
+// seeksHang reports whether the snapshot was taken because something did not finish.
+func (j *judge) seeksHang() bool { return j.Occasion != wire.Exiting && j.Occasion != wire.Serving }
+
 func (j *judge) findStuck() {
-	j.stuck = map[uint32]*detect.Waiter{}
+	j.stuck, j.onLocks = map[uint32]*detect.Waiter{}, map[uint32]*detect.Waiter{}
+	for i := range j.Waiters {
+		if w := &j.Waiters[i]; w.OnLock() {
+			j.onLocks[w.Goroutine] = w
+		}
+	}
 	// At the exit, one that a package variable leads to serves the whole process, and is only idle.
-	all := j.Quiet && j.Occasion != wire.Exiting
+	all := j.Quiet && j.seeksHang()
 	for i := range j.Waiters {
 		w := &j.Waiters[i]
-		presumed := w.OnLock() && (j.Quiet || j.Presumed) || w.State == wire.OnClock
+		presumed := w.OnLock() && (j.Quiet || j.Presumed || j.Occasion == wire.Serving && j.inRing(w)) || w.State == wire.OnClock
 		if all || w.Unreachable || presumed || sendsUnderLock(w) && (j.Quiet || j.strands(w)) {
 			j.stuck[w.Goroutine] = w
 		}
@@ -82,6 +90,21 @@ func (j *judge) findStuck() {
 		}
 		j.dropUnfounded()
 	}
+}
+
+// inRing reports whether a goroutine waits for a lock whose holder, another one, waits in turn, and so on back to it.
+func (j *judge) inRing(w *detect.Waiter) bool {
+	reached := []*detect.Waiter{w}
+	for i := 0; i < len(reached); i++ {
+		for _, h := range Holders(j.Snapshot, reached[i]) {
+			if h.Goroutine == w.Goroutine && i > 0 {
+				return true
+			} else if next := j.onLocks[h.Goroutine]; next != nil && !slices.Contains(reached, next) {
+				reached = append(reached, next)
+			}
+		}
+	}
+	return false
 }
 
 // sendsUnderLock reports whether a waiter is in the middle of some work, whoever could still let it go on.
@@ -166,7 +189,7 @@ func (j *judge) blockers(w *detect.Waiter) (ids []uint32) {
 		}
 	case len(w.Wakers) > 0:
 		return append(ids, w.Wakers...)
-	case !w.Unreachable && j.Occasion != wire.Exiting: // a package variable leads there, so any of the test's may
+	case !w.Unreachable && j.seeksHang(): // a package variable leads there, so any of the test's may
 		for i := range j.Waiters {
 			if other := &j.Waiters[i]; sameTest(other, w) {
 				ids = append(ids, other.Goroutine)

@@ -59,8 +59,8 @@ func Groups(ctx context.Context, log *recording.Log, contexts detect.Contexts, g
 	open := make([]int, len(groups))
 	var questions []*question
 	for i, group := range groups {
-		open[i] = group.Count
-		for _, pair := range group.Pairs {
+		open[i] = group.Count - group.Settled
+		for _, pair := range group.Pairs[group.Settled:] {
 			q := ask(i, pair.First, pair.Second)
 			q.pair, questions = pair, append(questions, q)
 		}
@@ -84,7 +84,7 @@ func Hazards(ctx context.Context, log *recording.Log, contexts detect.Contexts, 
 // answerAll returns the outcome of each group. Open counts its questions with no proof against them yet.
 func answerAll(ctx context.Context, log *recording.Log, contexts detect.Contexts, questions []*question, open []int, opts predict.Options) ([]Outcome, error) {
 	outcomes := make([]Outcome, len(open))
-	questions = slices.DeleteFunc(questions, func(q *question) bool { return q.to > log.Len() || q.to-q.from > largest })
+	questions = slices.DeleteFunc(questions, func(q *question) bool { return q.from < log.First() || q.to > log.Len() || q.to-q.from > largest })
 	for _, batch := range batches(questions) {
 		batch = slices.DeleteFunc(batch, func(q *question) bool { return outcomes[q.group].Verdict == predict.Race })
 		if len(batch) == 0 || ctx.Err() != nil {

@@ -39,6 +39,8 @@ type Run struct {
 	Name string
 	// Env has variables for it, besides racecheck's own.
 	Env []string
+	// Started, if set, hears of the process id.
+	Started func(pid int)
 	// Attach is called for each process that records, with its executable.
 	Attach func(executable string) Consumer
 }
@@ -52,13 +54,14 @@ type Consumer interface {
 	CatchUp() bool
 	// Races returns how many races in the records so far fail the run.
 	Races() int
+	// Restarts returns how often it has wanted the log to begin anew.
+	Restarts() uint32
 	// Lose says that part of the log is missing, and why. With blind, observed races may be missing too.
 	Lose(reason string, blind bool)
 }
 
 // An Exit is how a run ended.
 type Exit struct {
-	Pid         int
 	Status      int           // as a shell gives it
 	Signal      string        // that ended the program, if one did
 	Interrupted bool          // racecheck was asked to stop
@@ -102,6 +105,9 @@ func (r Run) Wait(ctx context.Context) (exit Exit, err error) {
 	if err := cmd.Start(); err != nil {
 		return exit, err
 	}
+	if r.Started != nil {
+		r.Started(cmd.Process.Pid)
+	}
 	var waitErr error
 	done := make(chan struct{})
 	go func() {
@@ -114,7 +120,7 @@ func (r Run) Wait(ctx context.Context) (exit Exit, err error) {
 	if cmd.ProcessState == nil {
 		return exit, waitErr
 	}
-	exit = Exit{Pid: cmd.Process.Pid, Interrupted: signals.caught.Load(), Unrecorded: session.unrecorded()}
+	exit = Exit{Interrupted: signals.caught.Load(), Unrecorded: session.unrecorded()}
 	exit.Unprinted = session.unprinted
 	exit.Status, exit.Signal = status(cmd.ProcessState)
 	exit.Processor = cmd.ProcessState.UserTime() + cmd.ProcessState.SystemTime()

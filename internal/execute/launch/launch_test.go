@@ -34,6 +34,8 @@ func (c *tape) Consume(records []wire.Record, _ bool) bool {
 
 func (c *tape) Races() int { return 0 }
 
+func (c *tape) Restarts() uint32 { return 0 }
+
 func (c *tape) CatchUp() bool {
 	some := c.putOff > 0
 	c.putOff = max(c.putOff-1, 0)

@@ -136,6 +136,9 @@ func (s *session) read() (drained uint64, busy bool) {
 			drained += r.drain()
 			busy = r.consumer.CatchUp() || busy
 			busy = r.answer() || busy
+			if wanted := r.consumer.Restarts(); wanted != r.Restarts {
+				atomic.StoreUint32(&r.Restarts, wanted)
+			}
 		}
 	}
 	return drained, busy

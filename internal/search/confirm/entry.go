@@ -84,7 +84,7 @@ func (e *entry) findEarlier(lookback uint32) error {
 		return nil
 	}
 	to := min(a.Since+lookback, a.Index, log.Len())
-	records, err := log.Slice(min(max(a.Since, lookback)-lookback, to), to)
+	records, err := log.Slice(min(max(a.Since, log.First()+lookback)-lookback, to), to)
 	var context uint32
 	for i := range records {
 		r := &records[i]

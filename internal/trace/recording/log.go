@@ -2,9 +2,11 @@
 package recording
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"iter"
+	"math"
 	"os"
 	"slices"
 	"sort"
@@ -26,6 +28,9 @@ const (
 // memory; the rest goes to a file that only this user can read, and that has no
 // name where the system allows that.
 type Log struct {
+	// Room, if set, is the most bytes that the file takes. New blocks then overwrite the oldest: see [Log.First].
+	Room int64
+
 	file    *os.File
 	written int64         // bytes in the file
 	packed  []byte        // the blocks after those
@@ -43,8 +48,22 @@ type tick struct {
 // Len returns the number of records.
 func (l *Log) Len() uint32 { return uint32(len(l.ends)*blockRecords + len(l.tail)) }
 
-// Size returns the number of bytes that they take.
-func (l *Log) Size() int64 { return l.written + int64(len(l.packed)) + int64(len(l.tail))*RecordSize }
+// First returns the index of the oldest record that it still has.
+func (l *Log) First() uint32 {
+	return uint32(sort.Search(len(l.ends), func(n int) bool { return l.start(n) >= l.overwritten() })) * blockRecords
+}
+
+func (l *Log) overwritten() int64 {
+	if l.Room == 0 {
+		return 0
+	}
+	return max(l.written-l.Room, 0)
+}
+
+// Size returns the number of bytes that it takes.
+func (l *Log) Size() int64 {
+	return l.written - l.overwritten() + int64(len(l.packed)) + int64(len(l.tail))*RecordSize
+}
 
 // Append adds records. After an error the log keeps what it had.
 func (l *Log) Append(records []wire.Record) error {
@@ -60,7 +79,7 @@ func (l *Log) Append(records []wire.Record) error {
 		n := min(len(records), blockRecords-len(l.tail))
 		if l.tail, records = append(l.tail, records[:n]...), records[n:]; len(l.tail) == blockRecords {
 			l.packed, l.tail = pack(l.packed, l.tail), l.tail[:0]
-			l.ends = append(l.ends, l.Size())
+			l.ends = append(l.ends, l.written+int64(len(l.packed)))
 		}
 	}
 	return nil
@@ -75,11 +94,21 @@ func (l *Log) flush() error {
 		l.file = file
 		_ = os.Remove(file.Name()) // Windows refuses, and Close tries again
 	}
-	if _, err := l.file.WriteAt(l.packed, l.written); err != nil {
+	if err := l.transfer(l.file.WriteAt, l.packed, l.written); err != nil {
 		return err
 	}
 	l.written, l.packed = l.written+int64(len(l.packed)), l.packed[:0]
+	l.times = l.times[l.tickAt(l.First()):]
 	return nil
+}
+
+// transfer reads or writes some bytes, which may go round the end of the file's room.
+func (l *Log) transfer(at func([]byte, int64) (int, error), bytes []byte, offset int64) error {
+	room := cmp.Or(l.Room, math.MaxInt64)
+	before := min(int64(len(bytes)), room-offset%room)
+	_, badEnd := at(bytes[:before], offset%room)
+	_, badStart := at(bytes[before:], 0)
+	return cmp.Or(badEnd, badStart)
 }
 
 // Truncate drops the records from an index on. After an error it has dropped all of that block.
@@ -98,14 +127,15 @@ func (l *Log) Truncate(index uint32) error {
 
 // Between returns about how long the program took from one record to a later one.
 func (l *Log) Between(from, to uint32) time.Duration {
-	at := func(index uint32) time.Time {
-		i := sort.Search(len(l.times), func(i int) bool { return l.times[i].index > index })
-		return l.times[max(i-1, 0)].at
-	}
 	if len(l.times) == 0 {
 		return 0
 	}
-	return at(to).Sub(at(from))
+	return l.times[l.tickAt(to)].at.Sub(l.times[l.tickAt(from)].at)
+}
+
+// tickAt returns the place of the last tick before a record, or else of the first.
+func (l *Log) tickAt(index uint32) int {
+	return max(sort.Search(len(l.times), func(i int) bool { return l.times[i].index > index })-1, 0)
 }
 
 // Slice returns the records from one index up to another.
@@ -169,10 +199,11 @@ func (r *Reader) read(l *Log, n int) ([]byte, error) {
 	start, end := l.start(n), l.ends[n]
 	if start >= l.written {
 		return l.packed[start-l.written : end-l.written], nil
+	} else if start < l.overwritten() {
+		return nil, errors.New("that part is overwritten")
 	}
 	r.packed = slices.Grow(r.packed[:0], int(end-start))[:end-start]
-	_, err := l.file.ReadAt(r.packed, start)
-	return r.packed, err
+	return r.packed, l.transfer(l.file.ReadAt, r.packed, start)
 }
 
 // Close frees the log's file.

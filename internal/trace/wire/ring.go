@@ -21,7 +21,9 @@ type Ring struct {
 	Answered uint64
 	Orders   Orders
 	Opened   uint32 // set once the reader holds the executable
-	_        [20]byte
+	// Restarts is how often the reader has asked the writer to forget the past, and to number all anew.
+	Restarts uint32
+	_        [16]byte
 
 	Records [RingSize]Record
 
@@ -49,6 +51,8 @@ type Orders struct {
 	Offers bool
 	// Answers says that racecheck tells the process of its races, so that package testing can act on them.
 	Answers bool
+	// Live is for a program that may never end. It asks for snapshots of long waits, and for an ear to [Ring.Restarts].
+	Live bool
 	// Covers asks for a Context of each position that accesses memory, at least in the functions whose names begin with Covered.
 	Covers      bool
 	CoveredSize uint8
@@ -60,6 +64,9 @@ const (
 	Shallow   = 1 << iota // contexts ran out, so later stacks have one frame
 	Abandoned             // the reader stalled, so recording stopped
 )
+
+// CarriedMark ends the file of a program that has a racecheck appended. Before it is the size of that, in 8 bytes, lowest first.
+const CarriedMark = "carries racecheck"
 
 // LapOf returns the Lap of the record with the given index. It is never 0.
 //

@@ -30,6 +30,7 @@ const (
 	TimedOut                 // the time of -test.timeout is up
 	Exiting                  // the program has ended, and the rest of it has come to rest
 	Dying                    // the runtime has found every goroutine asleep
+	Serving                  // the program goes on, but a goroutine has waited long for a lock
 )
 
 // A Misuse is an operation that panics.

@@ -112,6 +112,8 @@ const (
 	// SetTimer says that Goroutine sleeps, or sets a timer or a deadline, at Context. When
 	// that expires there is an Acquire of Addr. Only a run that logs its points has these.
 	SetTimer
+	// Restart says that the log begins anew, as if of another process: see [Ring.Restarts]. No stored log has one.
+	Restart
 
 	// Kinds is above every kind.
 	Kinds
@@ -122,6 +124,11 @@ const (
 //
 //go:nosplit
 func (k Kind) EndsEpoch() bool { return Start <= k && k <= AcquireAll }
+
+// Releases reports whether a record of this kind lets others follow its goroutine.
+func (k Kind) Releases() bool {
+	return k == Start || k == Unlock || k == RUnlock || Store <= k && k <= Close || k == Release
+}
 
 // A Class is the primitive behind a Release or an Acquire.
 type Class uint8

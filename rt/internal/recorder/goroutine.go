@@ -4,6 +4,7 @@ import (
 	"unsafe"
 
 	"github.com/racecheck/racecheck/internal/trace/wire"
+	"github.com/racecheck/racecheck/rt/internal/plain/atomic"
 	"github.com/racecheck/racecheck/rt/internal/plain/host"
 )
 
@@ -23,6 +24,7 @@ type goroutine struct {
 	inWorld   bool   // see Foreign
 	locks     uint8
 	held      [8]uintptr
+	heldAt    [8]uint32 // the context in which each was taken
 
 	pending  uint32     // the context of the Lock, Wait or go statement under way
 	awaited  uintptr    // the object of its last operation that may block
@@ -50,7 +52,12 @@ type goroutine struct {
 	frames *[maxFrames]frame
 	few    [fewFrames]frame // what frames points to, until the stack outgrows it
 
-	next Handle // in the free list
+	started         uint32        // the context of its go statement
+	waited, waitsIn uint32        // see anyWaitsLong
+	returning       atomic.Uint32 // see restarting
+
+	inUse         bool
+	next, younger Handle // in the free list, and in that of all states
 }
 
 // A goroutine takes epochs a block at a time, so that a small table finds the
@@ -67,11 +74,11 @@ var (
 	goroutineCount counter
 )
 
-// free has the states that no goroutine uses.
-var free struct {
-	_     [cacheLine]byte
-	first Handle
-	guard spinLock
+// states has all that were ever made, and those that no goroutine uses.
+var states struct {
+	_                 [cacheLine]byte
+	first, last, free Handle
+	guard             spinLock
 }
 
 func initGoroutines() {
@@ -119,38 +126,49 @@ func Start(by Handle, pc uintptr) Handle {
 	if ring == nil {
 		return 0
 	}
-	free.guard.lock()
-	g := goroutineAt(free.first)
-	if g != nil {
-		free.first = g.next
-	}
-	free.guard.unlock()
-	if g == nil {
-		g = (*goroutine)(allocate(unsafe.Sizeof(goroutine{})))
-		g.setFrames(unsafe.Pointer(&g.few))
-	}
+	g := newState()
 	g.id = goroutineCount.Add(1)
 	g.depth, g.locks, g.lockHash, g.opaque, g.inWorld, g.pending, g.parkedAt = 0, 0, 0, false, false, 0, 0
 	g.role, g.byChance, g.misuse.what, g.name, g.member, g.last.depth = worker, false, 0, 0, membership{}, 0
-	g.awaited, g.test, g.loop = 0, text{}, loop{}
+	g.awaited, g.test, g.loop, g.waited, g.started = 0, text{}, loop{}, 0, 0
 	g.enlist(goroutineAt(by), pc)
 	g.epoch = blockEpochs - 1
 	g.lockEpoch = g.advance()
 
 	r := wire.Record{Kind: wire.Start, Addr: uint64(g.id), Count: g.epoch}
 	if parent := goroutineAt(by); parent != nil {
-		r.Goroutine, r.Epoch, r.Context = parent.id, parent.advance(), numberOf(parent.pending)
+		r.Goroutine, r.Epoch, g.started = parent.id, parent.advance(), parent.pending
 		if plan != nil && pc >= host.RuntimeEnd {
 			g.name = parent.nameChild()
 		}
 		g.member, parent.pending = parent.member, 0
 	}
-	if r.Context == 0 {
-		r.Context = numberOf(intern(0, positionOf(pc)))
+	if g.started == 0 {
+		g.started = intern(0, positionOf(pc))
 	}
+	r.Context = numberOf(g.started)
 	emit(&r)
 	g.stir()
 	return g.handle()
+}
+
+func newState() *goroutine {
+	states.guard.lock()
+	g := goroutineAt(states.free)
+	if g != nil {
+		states.free = g.next
+	} else {
+		g = (*goroutine)(allocate(unsafe.Sizeof(goroutine{})))
+		if g.setFrames(unsafe.Pointer(&g.few)); states.last == 0 {
+			states.first = g.handle()
+		} else {
+			goroutineAt(states.last).younger = g.handle()
+		}
+		states.last = g.handle()
+	}
+	g.inUse = true
+	states.guard.unlock()
+	return g
 }
 
 // End records the end of the running goroutine.
@@ -164,9 +182,9 @@ func End() {
 // Retire frees the state of a goroutine that nothing will use again.
 func Retire(h Handle) {
 	if g := goroutineAt(h); g != nil {
-		free.guard.lock()
-		g.next, free.first = free.first, h
-		free.guard.unlock()
+		states.guard.lock()
+		g.next, states.free, g.inUse = states.free, h, false
+		states.guard.unlock()
 	}
 }
 

@@ -109,7 +109,7 @@ func (g *goroutine) hold(key uintptr) {
 	if g.locks == 0 {
 		g.opaque = false
 	}
-	g.held[g.locks] = key
+	g.held[g.locks], g.heldAt[g.locks] = key, g.pending
 	g.locks++
 	g.lockHash += uint8(wire.Mix(uint64(key), 0) >> 56)
 }
@@ -121,7 +121,7 @@ func (g *goroutine) drop(key uintptr) {
 	for i := range g.locks {
 		if g.held[i] == key {
 			g.locks--
-			g.held[i] = g.held[g.locks]
+			g.held[i], g.heldAt[i] = g.held[g.locks], g.heldAt[g.locks]
 			g.lockHash -= uint8(wire.Mix(uint64(key), 0) >> 56)
 			return
 		}

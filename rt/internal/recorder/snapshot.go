@@ -91,9 +91,9 @@ func takeSnapshot(occasion wire.Occasion, presume bool) {
 		nap(naps)
 	}
 	forgetUnreachable()
-	// A test that has turned the collector off may go on, and must not find that it ran.
+	// A program that has turned the collector off may go on, and must not find that it ran.
 	finalizes := false
-	if occasion != wire.Stalled || host.CollectorIsOn() {
+	if goesOn := occasion == wire.Stalled || occasion == wire.Serving; !goesOn || host.CollectorIsOn() {
 		collecting, presuming = true, presume
 		// The first collection clears the weak pointers to garbage. Any other can still lead to a waiter.
 		if finalizes = host.FindUnreachable(); forgetUnreachable() {

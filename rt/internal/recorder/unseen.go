@@ -27,7 +27,13 @@ func EnterWorld() { Mutate(unsafe.Pointer(&world)) }
 // LeaveWorld runs after it.
 //
 //go:nosplit
-func LeaveWorld() { Observe(unsafe.Pointer(&world)) }
+func LeaveWorld() {
+	if g := syncing(); g != nil {
+		g.enterFromKernel()
+		Observe(unsafe.Pointer(&world))
+		g.returning.Store(0)
+	}
+}
 
 // Setting runs before a knob is turned.
 func Setting() { Mutate(unsafe.Pointer(&settings)) }

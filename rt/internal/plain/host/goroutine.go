@@ -85,3 +85,6 @@ func InBubble() bool { return false }
 
 // Processor returns the number of its processor, or -1 if it has none.
 func Processor() int32 { return 0 }
+
+// Processors returns the most that the program has had.
+func Processors() int { return 1 }
