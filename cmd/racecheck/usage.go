@@ -69,7 +69,7 @@ func buildManual() manual {
 
 Build runs go build with instrumentation. It has no flags of its own: see go help build.
 Check the program with racecheck [FLAGS] BINARY [ARGS]. On Linux it also checks itself
-when it is started with a racecheck on its PATH.
+when it is started alone, and reports as it goes. RACECHECK_OUT=DIR then keeps a result.
 `}
 	newRunFlags(m).VisitAll(func(f *flag.Flag) { m.unused = append(m.unused, f.Name) })
 	return m
