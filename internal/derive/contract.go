@@ -250,9 +250,11 @@ func (c *Contract) add(g *Group) {
 			return true
 		}
 		hasOneResult := results.Len() == 1 && !types.IsInterface(results.At(0).Type())
-		builds := g.Type != nil && hasOneResult && mayHold(results.At(0).Type(), g.Type)
+		// A method that comes from an embedded type returns that.
+		builds := g.Type != nil && hasOneResult &&
+			(mayHold(results.At(0).Type(), g.Type) || types.Identical(results.At(0).Type(), m.Signature().Recv().Type()))
 		setsUp := (builds || setUpName.MatchString(m.Name())) && !m.Synchronizes() && !m.Only(entry.Read)
-		isForUse := promises.MatchString(doc) || slices.Contains(demanded, m.Name()) || setsInUse && isSetter(m)
+		isForUse := promises.MatchString(doc) || slices.Contains(demanded, m.Name()) || setsInUse && isSetter(m) && !builds
 		return setsUp && !isForUse
 	})
 	if g.Forbidden = all - len(g.Methods); len(g.Methods) > 0 {

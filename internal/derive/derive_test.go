@@ -44,6 +44,7 @@ func TestObjectsAreFoundWhereverTestsHaveThem(t *testing.T) {
 		"TestInGoroutine: c.Add(2)":            "func(n int) {",
 		"TestInCallback: c.Add(3)":             "with(func(c *Counter) {",
 		"TestSuite: object.Add(4)":             "s.SetT(t)\n\t\ts.SetupTest()",
+		"TestPlainSuite: object.Add(6)":        "}(*new(plain))",
 		"TestSpecs: c.Add(5)":                  "gomega.RegisterTestingT(t)\n\tvar c *Counter\n\tfunc() { c = New() }()",
 		`TestGeneric: Remember[string]("key")`: "",
 	} {
@@ -71,7 +72,7 @@ func TestContract(t *testing.T) {
 	}
 	// New changes a package variable, and Register only sets one up. A net.Conn's setters are for any time, and so are a Gauge's.
 	want := "map[:[New Remember] Conn:[Close LocalAddr Read RemoteAddr SetDeadline SetReadDeadline SetWriteDeadline Write] " +
-		"Counter:[Add Peek Total] Gauge:[SetLevel SetUnit]]"
+		"Counter:[Add Peek Total] Gauge:[SetLevel SetUnit] Pool:[Put]]"
 	if fmt.Sprint(got) != want {
 		t.Errorf("got %v, want %s", got, want)
 	}

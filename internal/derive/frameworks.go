@@ -5,34 +5,39 @@ import (
 	"go/types"
 	"path"
 	"slices"
-	"strings"
 
 	"golang.org/x/tools/go/types/typeutil"
 )
 
-// This file finds the tests that a framework runs: the methods of a testify suite, and Ginkgo's specs.
+// This file finds the tests that a framework runs: the methods of a suite such as testify's, and Ginkgo's specs.
 
-// prefixesOfSuite returns those that end in the methods of the suite which the statement after a prefix runs.
+// prefixesOfSuite returns those that end in the methods of a suite, if the statement after a prefix hands one to a framework.
 func (p *Package) prefixesOfSuite(caller *Prefix, statement ast.Stmt, depth int) (all []*Prefix) {
 	t := caller.test
 	c, callee := t.callIn(statement)
-	if callee == nil || callee.Name() != "Run" || !strings.HasSuffix(callee.Pkg().Path(), "testify/suite") || len(c.Args) != 2 || callee.Parent() == nil {
+	isT := func(e ast.Expr) bool { return t.suite.TypesInfo.TypeOf(e).String() == "*testing.T" }
+	if callee == nil || callee.Pkg() == p.types || len(c.Args) != 2 || isT(c.Args[0]) == isT(c.Args[1]) {
 		return nil
 	}
-	methods := types.NewMethodSet(t.suite.TypesInfo.TypeOf(c.Args[1]))
+	suite := c.Args[1-slices.IndexFunc(c.Args, isT)]
+	methods := types.NewMethodSet(t.suite.TypesInfo.TypeOf(suite))
 	for selection := range methods.Methods() {
 		method := p.helpers[selection.Obj()]
-		if method == nil || !strings.HasPrefix(method.Name.Name, "Test") || len(method.Recv.List[0].Names) == 0 {
+		isPlain := method != nil && method.Type.Params.NumFields()+method.Type.Results.NumFields() == 0
+		if !isPlain || !method.Name.IsExported() || fixtureName.MatchString(method.Name.Name) {
 			continue
 		}
-		receiver := method.Recv.List[0].Names[0].Name
-		method.prelude = plain(receiver + ".SetT(TESTING)\n")
-		for _, name := range []string{"SetupSuite", "SetupTest"} {
-			if methods.Lookup(nil, name) != nil {
-				method.prelude.text += receiver + "." + name + "()\n"
+		method.prelude = code{}
+		for _, step := range [][2]string{{"SetT", "(TESTING)"}, {"SetupSuite", "()"}, {"SetupTest", "()"}} {
+			if receiver := method.Recv.List[0].Names; methods.Lookup(nil, step[0]) != nil && len(receiver) > 0 {
+				method.prelude.text += receiver[0].Name + "." + step[0] + step[1] + "\n"
 			}
 		}
-		all = append(all, p.prefixesOfHelper(caller, method, p.quote(t, c.Args[1], c.Args[1].End()), depth)...)
+		arguments := p.quote(t, suite, suite.End())
+		if _, byValue := method.Recv.List[0].Type.(*ast.Ident); byValue && hasReference(t.suite.TypesInfo.TypeOf(suite)) {
+			arguments.text = "*" + arguments.text
+		}
+		all = append(all, p.prefixesOfHelper(caller, method, arguments, depth)...)
 	}
 	return all
 }

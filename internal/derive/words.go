@@ -28,6 +28,7 @@ var (
 	decoderName     = regexp.MustCompile(`^(Init|Initialize|Unmarshal\w*|GobDecode)$`)
 	constructorName = regexp.MustCompile(`^New([A-Z]|$)`)
 	describingName  = regexp.MustCompile(`^((Go)?String$|Dump|Debug)`)
+	fixtureName     = regexp.MustCompile(`^(Setup|SetUp|TearDown|Before|After)`)
 	closingName     = regexp.MustCompile(`^(Close|Stop|Shutdown|Terminate|Dispose|Exit|Quit)`)
 )
 

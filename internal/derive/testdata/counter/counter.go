@@ -46,3 +46,14 @@ type Gauge struct {
 
 func (g *Gauge) SetLevel(n int32) { atomic.StoreInt32(&g.level, n) }
 func (g *Gauge) SetUnit(s string) { g.unit = s }
+
+type Options[T any] struct{ limit T }
+
+func (o *Options[T]) Limit(n T) *Options[T] { o.limit = n; return o }
+
+type Pool[T any] struct {
+	*Options[T]
+	free chan T
+}
+
+func (p *Pool[T]) Put() { p.free <- p.limit }

@@ -32,6 +32,12 @@ func (s *counting) TestAdd()   { s.counter.Add(4) }
 
 func TestSuite(t *testing.T) { suite.Run(t, new(counting)) }
 
+type plain struct{}
+
+func (plain) Adds() { New().Add(6) }
+
+func TestPlainSuite(t *testing.T) { suite.Run(t, new(plain)) }
+
 func TestSpecs(t *testing.T) { RunSpecs(t, "counter") }
 
 var _ = Describe("a counter", func() {
