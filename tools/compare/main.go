@@ -31,8 +31,12 @@ import (
 
 const standard = "compress/flate context database/sql encoding/json go/parser log/slog net/http/httputil regexp sync text/template"
 
+// looksUpHost is a test of net/http/httputil whose time is that of the name server.
+const looksUpHost = "^TestReverseProxyInvalidUpstream100ContinueDoNotHang$"
+
 func main() {
 	var b bench
+	flag.StringVar(&b.skip, "skip", looksUpHost, "leave out the tests that match this `pattern`")
 	flag.IntVar(&b.rounds, "rounds", 3, "how often to run each side")
 	flag.BoolVar(&b.each, "each", false, "give each test a row of its own")
 	flag.BoolVar(&b.longer, "longer", false, "also run racecheck with -length=10, which the tests must define")
@@ -49,6 +53,7 @@ func main() {
 
 // A bench is a scratch folder with racecheck built in it, and the flags.
 type bench struct {
+	skip           string
 	dir, racecheck string
 	goCache        string
 	modes          []mode

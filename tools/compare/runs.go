@@ -55,7 +55,7 @@ func (b bench) workloads(pkg string) ([]workload, error) {
 			return nil, err
 		}
 	}
-	whole := workload{pkg, strings.TrimSpace(string(dir)), []string{"-test.short"}}
+	whole := workload{pkg, strings.TrimSpace(string(dir)), []string{"-test.short", "-test.skip=" + b.skip}}
 	if !b.each {
 		return []workload{whole}, nil
 	}

@@ -2,6 +2,7 @@ package hunt
 
 import (
 	"cmp"
+	"go/token"
 	"slices"
 
 	"github.com/racecheck/racecheck/instrument/entry"
@@ -34,8 +35,11 @@ func (h *Hunter) isOfChange(f *finding.Finding) bool {
 // focus returns the part of its usual share that a pair gets. Without a second method, the first counts twice.
 func (h *Hunter) focus(first, second *derive.Method) float64 {
 	a, b := h.weight(first), h.weight(cmp.Or(second, first))
-	if max(a, b) == 1 {
-		return max(a*b, h.tuning.Apart)
+	switch {
+	case max(a, b) >= h.tuning.Indirect:
+		return max(a, b) * max(min(a, b), h.tuning.Apart)
+	case slices.Contains(h.changed, h.pkg.Background): // either call may meet the changed goroutine
+		return a * b
 	}
 	return a * b * h.tuning.Sharing
 }
@@ -45,7 +49,7 @@ func (h *Hunter) isNearChange(x *derive.Prefix) bool {
 	return x.TestCalls(func(m *derive.Method) bool { return slices.Contains(h.changed, m.Summary) })
 }
 
-// weight is 1 for a method that runs changed code, less for one that shares memory or locks with such code, and otherwise 0.
+// weight is 1 for a changed method, less for one that runs changed code or shares memory or locks with that, and otherwise 0.
 func (h *Hunter) weight(m *derive.Method) float64 {
 	shares := func(s *entry.Summary) bool {
 		for _, lock := range s.Takes {
@@ -56,8 +60,10 @@ func (h *Hunter) weight(m *derive.Method) float64 {
 		return entry.Between(m.Summary, s) != 0
 	}
 	switch {
-	case len(h.changed) == 0 || slices.Contains(h.changed, m.Summary):
+	case len(h.changed) == 0 || h.pkg.Runs(&entry.Summary{Functions: []token.Pos{m.Pos()}}, h.options.Change.Touches):
 		return 1
+	case slices.Contains(h.changed, m.Summary):
+		return h.tuning.Indirect
 	case slices.ContainsFunc(h.changed, shares):
 		return h.tuning.Sharing
 	}

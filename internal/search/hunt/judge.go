@@ -243,7 +243,13 @@ func (p *prober) compare(ctx context.Context, a *attempt, o *search.Outcome, poi
 	compares := a.pair.conflict&entry.CheckThenAct != 0 && !a.pair.first.Describes() && !a.pair.second.Describes()
 	differs := how == returned && len(a.outcomes) > 1 && compares
 	crashes := how == crashed && !search.HasMisuse(here)
-	if !differs && !crashes || len(made) != 2 || a.races || !a.onOneObject() || o.Plan.Late || !p.first.Checks.Has(checks.Race) {
+	if !differs && !crashes || len(made) != 2 || a.races || !a.onOneObject() || !p.first.Checks.Has(checks.Race) {
+		return nil
+	} else if o.Plan.Late { // the time may have made the difference, but a server's tickers come in most holds
+		if a.retries++; a.retries <= p.tuning.Retries && !a.inTurn.gives(outcome) {
+			a.walk.waiting, a.pair.urgency = slices.Insert(a.walk.waiting, 0, o.Trial.Schedule), max(a.pair.urgency, p.tuning.Suspected)
+			a.pair.current = slices.Insert(a.pair.current, 0, a)
+		}
 		return nil
 	}
 	between := o.PointOf(made[1])

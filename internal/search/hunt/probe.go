@@ -43,6 +43,7 @@ type attempt struct {
 	outcomes    []string
 	races       bool
 	hasReturned bool
+	retries     int // of its schedules
 	inTurn      control
 }
 
@@ -153,6 +154,8 @@ func (p *prober) Learn(ctx context.Context, o *search.Outcome) error {
 	a.pair.tried, a.pair.barred = a.pair.tried || how == returned, a.pair.barred || how == barred
 	if how == returned && len(o.Trial.Schedule) == 0 {
 		a.pair.urgency *= p.tuning.Fading
+	} else if !a.pair.tried { // a call that never returns must not take the others' time
+		a.pair.urgency, a.pair.likelihood = a.pair.urgency*p.tuning.Fading, a.pair.likelihood*p.tuning.Fading
 	}
 	a.pair.spent += max(o.Took-a.probe.usual, 0) / time.Duration(p.tuning.Width)
 	for _, call := range a.Calls {
@@ -170,7 +173,7 @@ func (p *prober) Learn(ctx context.Context, o *search.Outcome) error {
 		err = p.confirm(ctx, a, o, here)
 	}
 	for _, f := range here.All() {
-		if a.races = a.races || f.Type == finding.Race; err == nil {
+		if a.races = a.races || f.Type == finding.Race && p.isFaultyRace(a, f); err == nil {
 			err = p.judge(ctx, a, f)
 		}
 	}
