@@ -1,6 +1,7 @@
 package main
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"os"
@@ -52,9 +53,11 @@ func huntCommand(args []string, std streams) (int, error) {
 		flags.Hunt = hunt.Ledger(filepath.Join(scratch, "ledger"))
 		ours.Take("time")
 		ours = slices.Concat(gotest.Args{"-checks=all"}, ours, gotest.Args{"-" + ledgerFlag + "=" + string(flags.Hunt)})
-		// go test kills a package soon after its -timeout, which by default is for the tests alone.
-		if theirs.Value("timeout", gotest.Split(os.Getenv("GOFLAGS"))) == "" {
-			theirs = slices.Insert(theirs, 0, "-timeout="+(10*time.Minute+*total).String())
+		// go test kills a package soon after its -timeout, and one may have to wait for all the others' hunting.
+		timeout, err := time.ParseDuration(cmp.Or(theirs.Value("timeout", gotest.Split(os.Getenv("GOFLAGS"))), "10m"))
+		if err == nil && timeout > 0 { // otherwise there is none, or go test says what is wrong with it
+			theirs.Take("timeout")
+			theirs = slices.Insert(theirs, 0, "-timeout="+(timeout+*total).String())
 		}
 		return ours, theirs, flags.Hunt.Open(*total, weights)
 	})

@@ -115,15 +115,14 @@ func (j *Job) Run() (v Verdict, err error) {
 	if err != nil {
 		return v, err
 	}
-	if j.Hunt != "" {
-		tally, err := j.tally(context.Background(), j.Recipe)
-		if s.Cover(tally); err != nil {
-			return v, err
-		}
+	ran, err := j.prepareHunt(s)
+	if err != nil {
+		return v, err
 	}
 	out := j.newOutput()
 	live := &monitor{job: j, subject: s.Subject, out: out, seen: map[*detect.Detector]int{}}
 	x, err := s.Target.Run(context.Background(), j.firstPlan(live))
+	err = errors.Join(err, ran())
 	defer func() {
 		if err = errors.Join(err, x.Close(), s.Target.Close()); err != nil {
 			out.abandon()

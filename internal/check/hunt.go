@@ -15,6 +15,18 @@ import (
 	"github.com/racecheck/racecheck/internal/terminal"
 )
 
+// prepareHunt does what a hunt needs before its first run. The caller calls ran after that.
+func (j *Job) prepareHunt(s *search.Searcher) (ran func() error, err error) {
+	if j.Hunt == "" {
+		return func() error { return nil }, nil
+	}
+	tally, err := j.tally(context.Background(), j.Recipe)
+	if s.Cover(tally); err != nil {
+		return nil, err
+	}
+	return j.Hunt.Quiet()
+}
+
 // hunt spends the package's share of -time: on calls at once, and then on other schedules of the tests as they are.
 func (j *Job) hunt(ctx context.Context, p *pursuit, v *Verdict) (err error) {
 	s, first := p.searcher, p.first

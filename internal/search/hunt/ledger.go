@@ -1,6 +1,7 @@
 package hunt
 
 import (
+	"os"
 	"time"
 
 	"github.com/rogpeppe/go-internal/lockedfile"
@@ -22,9 +23,21 @@ func (l Ledger) Open(total time.Duration, weights map[string]int) error {
 	return store.WriteJSON(string(l), accounts{total, weights})
 }
 
+// Quiet waits until no package hunts, and keeps it so until done is called. A hunt
+// loads every core, which would fail the tests of another package that count on the clock.
+func (l Ledger) Quiet() (done func() error, err error) {
+	shared, err := lockedfile.OpenFile(l.lock(), os.O_RDONLY|os.O_CREATE, 0o600)
+	if err != nil {
+		return nil, err
+	}
+	return shared.Close, nil
+}
+
+func (l Ledger) lock() string { return string(l) + ".lock" }
+
 // Take waits for the turn of a package, and returns its share and all that is left. The turn lasts until done is called.
 func (l Ledger) Take(pkg string) (share, left time.Duration, done func() error, err error) {
-	unlock, err := lockedfile.MutexAt(string(l) + ".lock").Lock()
+	unlock, err := lockedfile.MutexAt(l.lock()).Lock()
 	if err != nil {
 		return 0, 0, nil, err
 	}
