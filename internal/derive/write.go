@@ -129,7 +129,7 @@ func (x *Prefix) keeps(statement ast.Stmt) bool {
 	t, info := x.test, x.test.suite.TypesInfo
 	isObject := func(object types.Object) bool {
 		_, isVariable := object.(*types.Var)
-		return isVariable && slices.ContainsFunc(x.Objects, func(o Object) bool { return o.expr != nil && names(info, o.expr, object) })
+		return isVariable && x.object() != nil && names(info, x.object(), object)
 	}
 	isT := func(object types.Object) bool { return isLocal(object) && object.Type().String() == "*testing.T" }
 	_, isDeferred := statement.(*ast.DeferStmt)

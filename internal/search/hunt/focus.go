@@ -16,13 +16,58 @@ func (h *Hunter) findChanged() {
 	if h.options.Change == nil {
 		return
 	}
-	all := []*entry.Summary{h.pkg.Background}
+	all, methods := []*entry.Summary{h.pkg.Background}, []*derive.Method{}
 	for _, g := range h.pkg.Groups {
 		for _, m := range g.Methods {
-			all = append(all, m.Summary)
+			all, methods = append(all, m.Summary), append(methods, m)
 		}
 	}
 	h.changed = slices.DeleteFunc(all, func(s *entry.Summary) bool { return !h.pkg.Runs(s, h.options.Change.Touches) })
+	if len(h.changed) == 0 {
+		return
+	}
+	// The methods at one distance share their part, so that the many far ones cannot crowd out the few that are changed.
+	byDistance := map[distance][]*derive.Method{}
+	for _, m := range methods {
+		d := h.distanceOf(m)
+		byDistance[d] = append(byDistance[d], m)
+	}
+	h.weights = map[*derive.Method]float64{}
+	for d, part := range map[distance]float64{edited: 1, calling: h.tuning.Indirect, sharing: h.tuning.Indirect} {
+		for _, m := range byDistance[d] {
+			h.weights[m] = part / float64(len(byDistance[d]))
+		}
+	}
+}
+
+// A distance says how near a method is to the change.
+type distance uint8
+
+const (
+	edited  distance = iota
+	calling          // it runs changed code
+	sharing          // it shares memory or locks with such code
+	apart
+)
+
+func (h *Hunter) distanceOf(m *derive.Method) distance {
+	shares := func(s *entry.Summary) bool {
+		for _, lock := range s.Takes {
+			if m.Releases[lock] {
+				return true
+			}
+		}
+		return entry.Between(m.Summary, s) != 0
+	}
+	switch {
+	case h.pkg.Runs(&entry.Summary{Functions: []token.Pos{m.Pos()}}, h.options.Change.Touches):
+		return edited
+	case slices.Contains(h.changed, m.Summary):
+		return calling
+	case slices.ContainsFunc(h.changed, shares):
+		return sharing
+	}
+	return apart
 }
 
 // ofChange sets apart what happens by way of changed code. The same lines may have an old fault too, which must not stand for it.
@@ -34,14 +79,10 @@ func (h *Hunter) isOfChange(f *finding.Finding) bool {
 
 // focus returns the part of its usual share that a pair gets. Without a second method, the first counts twice.
 func (h *Hunter) focus(first, second *derive.Method) float64 {
-	a, b := h.weight(first), h.weight(cmp.Or(second, first))
-	switch {
-	case max(a, b) >= h.tuning.Indirect:
-		return max(a, b) * max(min(a, b), h.tuning.Apart)
-	case slices.Contains(h.changed, h.pkg.Background): // either call may meet the changed goroutine
-		return a * b
+	if h.weights == nil {
+		return 1
 	}
-	return a * b * h.tuning.Sharing
+	return h.weights[first] * h.weights[cmp.Or(second, first)]
 }
 
 // isNearChange reports whether the test of a prefix calls a method that runs changed code.
@@ -49,27 +90,6 @@ func (h *Hunter) isNearChange(x *derive.Prefix) bool {
 	return x.TestCalls(func(m *derive.Method) bool { return slices.Contains(h.changed, m.Summary) })
 }
 
-// weight is 1 for a changed method, less for one that runs changed code or shares memory or locks with that, and otherwise 0.
-func (h *Hunter) weight(m *derive.Method) float64 {
-	shares := func(s *entry.Summary) bool {
-		for _, lock := range s.Takes {
-			if m.Releases[lock] {
-				return true
-			}
-		}
-		return entry.Between(m.Summary, s) != 0
-	}
-	switch {
-	case len(h.changed) == 0 || h.pkg.Runs(&entry.Summary{Functions: []token.Pos{m.Pos()}}, h.options.Change.Touches):
-		return 1
-	case slices.Contains(h.changed, m.Summary):
-		return h.tuning.Indirect
-	case slices.ContainsFunc(h.changed, shares):
-		return h.tuning.Sharing
-	}
-	return 0
-}
-
 func (h *Hunter) concerns(g *derive.Group) bool {
-	return slices.ContainsFunc(g.Methods, func(m *derive.Method) bool { return h.weight(m) > 0 })
+	return slices.ContainsFunc(g.Methods, func(m *derive.Method) bool { return h.focus(m, m) > 0 })
 }

@@ -51,7 +51,8 @@ type Hunter struct {
 	found   *finding.Set
 	pkg     *derive.Package
 	scratch string
-	changed []*entry.Summary // of the methods and the goroutines that run changed code
+	changed []*entry.Summary           // of the methods and the goroutines that run changed code
+	weights map[*derive.Method]float64 // nil if all count alike
 
 	// Tally says what was tried, and Notes what could not be, a sentence each.
 	Tally finding.Hunt

@@ -247,7 +247,7 @@ func (p *prober) compare(ctx context.Context, a *attempt, o *search.Outcome, poi
 		return nil
 	} else if o.Plan.Late { // the time may have made the difference, but a server's tickers come in most holds
 		if a.retries++; a.retries <= p.tuning.Retries && !a.inTurn.gives(outcome) {
-			a.walk.waiting, a.pair.urgency = slices.Insert(a.walk.waiting, 0, o.Trial.Schedule), max(a.pair.urgency, p.tuning.Suspected)
+			a.walk.waiting, a.pair.urgency = slices.Insert(a.walk.waiting, 0, o.Trial.Schedule), max(a.pair.urgency, p.tuning.Suspected*a.pair.likelihood)
 			a.pair.current = slices.Insert(a.pair.current, 0, a)
 		}
 		return nil

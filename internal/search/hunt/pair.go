@@ -167,7 +167,8 @@ func (p *pair) observers(x *probe, most int) (calls []int) {
 func (p *pair) next(tuning search.HuntTuning) (*attempt, search.Schedule) {
 	for ; len(p.current) > 0; p.current = p.current[1:] {
 		if schedule := p.current[0].walk.next(); schedule != nil {
-			return p.current[0], schedule
+			p.current = append(p.current[1:], p.current[0]) // they take turns
+			return p.current[len(p.current)-1], schedule
 		}
 	}
 	for len(p.untried) > 0 {
