@@ -88,9 +88,9 @@ func StartUnderRacecheck() {
 
 // trailer is the end of the executable. On the stack it would escape, which the runtime forbids.
 var trailer struct {
-		size uintptr
-		mark [len(wire.CarriedMark)]byte
-	}
+	size uintptr
+	mark [len(wire.CarriedMark)]byte
+}
 
 // copyCarried returns a file in memory that has the racecheck at the end of the executable, or -1.
 func copyCarried() int32 {
