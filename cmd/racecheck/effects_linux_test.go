@@ -25,7 +25,7 @@ func recordedEffects(t *testing.T, s suite, env ...string) (effects map[string]w
 	if err != nil || len(names) != 1 {
 		t.Fatalf("%v, with the recordings %v\n%s", err, names, out)
 	}
-	x, _, err := execute.Load(bufio.NewReader(strings.NewReader(fileText(t, names[0]))), checks.Race, 0)
+	x, _, err := execute.Load(bufio.NewReader(strings.NewReader(fileText(t, names[0]))), checks.Race)
 	if err != nil {
 		t.Fatal(err)
 	}

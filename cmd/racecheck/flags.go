@@ -6,6 +6,7 @@ import (
 	"flag"
 	"fmt"
 	"io"
+	"math"
 	"os"
 	"os/exec"
 	"path/filepath"
@@ -14,6 +15,7 @@ import (
 
 	"github.com/racecheck/racecheck/internal/check"
 	"github.com/racecheck/racecheck/internal/checks"
+	"github.com/racecheck/racecheck/internal/execute"
 	"github.com/racecheck/racecheck/internal/finding"
 	"github.com/racecheck/racecheck/internal/gotest"
 )
@@ -45,7 +47,7 @@ func newRunFlags(m manual) *runFlags {
 	f.Var(&f.Checks, "checks", "what to look for, as a `list`: race, deadlock, leak, misuse or all; a test that hangs is always explained")
 	f.Var(&f.Explore, "explore", "run each test in `so many` other schedules, as in 100x, or the package for so long, as in 5m")
 	f.Uint64Var(&f.Seed, "seed", 0, "the `number` that picks the schedules; machines with different ones share the work")
-	f.DurationVar(&f.Limits.Budget, "budget", 5*time.Second, "the `time` for deciding hard pairs; the rest are counted as undecided")
+	f.DurationVar(&f.Budget, "budget", 5*time.Second, "the `time` for deciding hard pairs; the rest are counted as undecided")
 	f.Func("confirm", "the `time` for steered re-runs, which may then repeat what tests do outside their process; 0 for none\n"+
 		"(default: only tests that change nothing there, for as long as the first run; see the docs)", func(text string) error {
 		limit, err := time.ParseDuration(text)
@@ -60,6 +62,8 @@ func newRunFlags(m manual) *runFlags {
 	f.Limits.Disk, f.Limits.Memory = 8<<30, 4<<30
 	f.Var(&f.Limits.Disk, "max-disk", "the cap on the `size` of a run's log")
 	f.Var(&f.Limits.Memory, "max-memory", "the cap on the `size` of the analysis in memory")
+	f.Uint64Var(&f.Limits.Window, "max-window", execute.DefaultWindow,
+		"predict in `so many` events of a run that only repeats itself; 0 finds just the races that happen")
 	f.Func("exec", "start the binary through this `command`, such as an emulator", func(text string) error {
 		if f.Runner = gotest.Split(text); len(f.Runner) == 0 {
 			return nil
@@ -88,8 +92,10 @@ func (f *runFlags) parse(args []string, help io.Writer) error {
 		return err
 	case err != nil:
 		return fmt.Errorf("%w; see %s -h", err, f.Name())
-	case f.Limits.Budget < 0:
+	case f.Budget < 0:
 		return errors.New("-budget cannot be negative")
+	case f.Limits.Window > math.MaxInt32:
+		return fmt.Errorf("-max-window cannot be above %d", math.MaxInt32)
 	}
 	return nil
 }

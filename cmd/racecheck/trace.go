@@ -43,7 +43,7 @@ func loadTrace(path string, stdin io.Reader, set checks.Set, budget time.Duratio
 		err = t.readSTD(input)
 		return t, t.explain(err)
 	}
-	x, header, err := execute.Load(input, set, budget)
+	x, header, err := execute.Load(input, set)
 	if err != nil {
 		return t, t.explain(err)
 	}

@@ -41,9 +41,11 @@ type Options struct {
 	// Hunt, if set, has the time for calls that no test makes.
 	Hunt hunt.Ledger
 	// Change, if set, is what to look at. Only the findings that it has brought fail the run.
-	Change                      *change.Change
-	Seed                        uint64
-	Limits                      execute.Limits
+	Change *change.Change
+	Seed   uint64
+	Limits execute.Limits
+	// Budget is the time for deciding the hard pairs of a run.
+	Budget                      time.Duration
 	Runner                      []string
 	Strict, Verbose, Suspicions bool
 	// Summary, if set, names the folder in which racecheck test gathers what go test would drop.
@@ -100,7 +102,7 @@ func (j *Job) newSearcher() (s *search.Searcher, err error) {
 			Path: j.Binary.Path, Dir: j.Dir, Args: j.Args, Runner: j.Runner, Test: j.Binary.Test,
 			Checks: j.Checks, Limits: j.Limits, Untrim: j.Binary.Untrimmer(j.Recipe),
 		},
-		Subject: explain.NewSubject(cmp.Or(j.Binary.Package, j.Recipe.Target), source.FindRoot(j.Dir), j.Checks, j.Limits.Budget, files),
+		Subject: explain.NewSubject(cmp.Or(j.Binary.Package, j.Recipe.Target), source.FindRoot(j.Dir), j.Checks, j.Budget, files),
 		Tuning:  search.DefaultTuning(), Linger: j.rules.Linger,
 	}
 	return s, nil
@@ -154,7 +156,7 @@ func (j *Job) firstPlan(live *monitor) execute.Plan {
 	subject, out := live.subject, live.out
 	plan := execute.Plan{
 		Args: j.Args, Linger: j.rules.Linger, Streams: out.forProgram,
-		Name: os.Getenv(wire.EnvName), HaltAtRace: j.rules.HaltOnError, Hangs: explain.Hangs,
+		Name: os.Getenv(wire.EnvName), HaltAtRace: j.rules.HaltOnError, Hangs: explain.Hangs, Whole: j.keepsAll(),
 		Failing: func(p *execute.Process) int {
 			soFar, err := subject.RacesSoFar(p)
 			if j.rules.Apply(&soFar, subject.Files); err != nil {

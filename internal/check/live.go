@@ -101,5 +101,8 @@ func (m *monitor) addTo(found *finding.Set) {
 
 // rolls reports whether the job needs only the recent past of its run.
 func (j *Job) rolls() bool {
-	return !j.Binary.Test && (j.Confirm == nil || *j.Confirm == 0) && j.Keep == "" && j.Profile == ""
+	return !j.Binary.Test && (j.Confirm == nil || *j.Confirm == 0) && !j.keepsAll()
 }
+
+// keepsAll reports whether it needs every event.
+func (j *Job) keepsAll() bool { return j.Keep != "" || j.Profile != "" }

@@ -41,7 +41,7 @@ func (s *Detector) access(g *goroutine, r *wire.Record) {
 	if r.Flags&wire.First != 0 {
 		s.forget(p, i, end)
 	}
-	if r.Mask == 0 || r.Goroutine == 0 {
+	if r.Mask == 0 || r.Goroutine == 0 || !g.follows(r.Epoch) {
 		return
 	}
 	is, locks := s.traitsOf(r), g.locks
@@ -115,14 +115,14 @@ func (s *Detector) compareWith(g *goroutine, earlier []access, a *access, word u
 		}
 		var class Class
 		switch common := e.locks.common(a.locks); {
-		case common.orders(), s.handedOver(e, g):
+		case common.orders(), g.deliberate.Knows(e.Stamp):
 			continue
-		case !s.happensBefore(e, g):
+		case !g.hb.Knows(e.Stamp):
 			s.observe(g, e, a, addressOf(word, e, a), site)
 			continue
 		case common != nil, e.is&isVague != 0 && a.locks != nil:
 			continue
-		case !s.keeps(g, e) && !s.lapsed(e):
+		case !g.keeps(e):
 			class = Candidate
 		default:
 			class = Suspicion
@@ -140,7 +140,7 @@ func addressOf(word uint64, e, a *access) uint64 {
 // of a read is not known, so that is all the values in its word.
 func (s *Detector) readFrom(g *goroutine, h *history) {
 	for i := range h.writes {
-		if w := &h.writes[i]; w.live != 0 && !s.keeps(g, w) {
+		if w := &h.writes[i]; w.live != 0 && !g.keeps(w) {
 			writer := s.goroutine(w.Goroutine)
 			then := writer.keptAt(w.Epoch)
 			writer.exposed = max(writer.exposed, w.Epoch)
@@ -223,7 +223,5 @@ func (s *Detector) supersedes(g *goroutine, a, e *access) bool {
 		// rest, but the write before stays for what g itself does next without the lock.
 		return g.hb.Unchanged(a.Epoch) && g.hb.Knows(e.Stamp)
 	}
-	// Across a partial cut it is happens-before that answers.
-	unchanged := g.deliberate.Unchanged(a.Epoch) && (s.PartialCuts == 0 || g.hb.Unchanged(a.Epoch))
-	return unchanged && s.handedOver(e, g)
+	return g.deliberate.Unchanged(a.Epoch) && g.deliberate.Knows(e.Stamp)
 }

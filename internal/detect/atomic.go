@@ -9,7 +9,7 @@ import (
 // is much cheaper than a history.
 type variable struct {
 	object
-	hb            vclock.Lazy // of the last write
+	hb            vclock.Clock // of the last write
 	kept          vclock.Clock
 	writes, loads []access
 	older         chain // the loads that there was no room for

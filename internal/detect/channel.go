@@ -22,7 +22,7 @@ type state struct {
 
 // A slot is a place in a channel's buffer, as its last user left it.
 type slot struct {
-	hb         vclock.Lazy
+	hb         vclock.Clock
 	deliberate vclock.Clock
 }
 
@@ -117,7 +117,7 @@ func (s *Detector) buffered(g *goroutine, o *state, r *wire.Record) {
 		at = o.buffer.at(r.Count % maxSizelessSlots)
 		all := &o.buffer.at(0).hb
 		before = slot{*all, at.deliberate}
-		g.mergeHB(all, &g.hb)
+		g.merge(all, &g.hb)
 	}
 	// Who sends what it has received is returning a token, as if unlocking.
 	if r.Kind == wire.Receive {
@@ -129,7 +129,7 @@ func (s *Detector) buffered(g *goroutine, o *state, r *wire.Record) {
 	s.mutate(g, o, r)
 	g.happenAfter(&before.hb)
 	if r.Kind == wire.Receive && r.Flags&wire.Polled == 0 {
-		g.deliberate.Join(&before.deliberate, &g.extra)
+		g.deliberate.Join(&before.deliberate, &g.effort)
 	}
 }
 

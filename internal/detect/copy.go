@@ -36,7 +36,7 @@ func (s *Detector) touch(g *goroutine, last *access, r *wire.Record) {
 
 // compareCopy compares e with a, which g makes now. One of them is from touch.
 func (s *Detector) compareCopy(g *goroutine, e, a *access, addr uint64, site uint32) {
-	if !e.conflicts(a) || s.handedOver(e, g) {
+	if !e.conflicts(a) || g.deliberate.Knows(e.Stamp) {
 		return
 	}
 	plain, use := e, a
@@ -46,7 +46,7 @@ func (s *Detector) compareCopy(g *goroutine, e, a *access, addr uint64, site uin
 	key := mutexCopy{plain.context, plain.test}
 	known, seen := s.Pairs.copies[key]
 	switch {
-	case seen && known.use <= use.context, s.happensBefore(e, g):
+	case seen && known.use <= use.context, g.hb.Knows(e.Stamp):
 	case !seen:
 		if group := s.observe(g, e, a, addr, site); group != nil && use.is&isLocking != 0 {
 			s.Pairs.copies[key] = copyRace{group, use.context}

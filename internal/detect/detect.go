@@ -17,13 +17,12 @@
 // If asked, it also notes the hazards: operations that may deadlock or panic in another
 // schedule. And it keeps what each snapshot says of the goroutines that are blocked.
 //
-// Memory follows the shared words and the live goroutines, not the length of the log,
-// but for a crowd: see crowd.go.
+// It pairs accesses within a window: see window.go. The recorder reports the observed races beyond that.
+// Memory follows the shared words and the live goroutines, not the length of the log.
 package detect
 
 import (
 	"fmt"
-	"time"
 
 	"github.com/racecheck/racecheck/internal/checks"
 	"github.com/racecheck/racecheck/internal/detect/vclock"
@@ -43,20 +42,15 @@ type Detector struct {
 	Failure *Access
 	// Overflowed is set if the recorder ran out of epochs.
 	Overflowed bool
-	// Cuts counts the points at which the detector ordered all goroutines, to save time.
-	// A pair that one of them separates is not found.
-	Cuts int
-	// PartialCuts counts those that left happens-before whole. Across one, only observed races are found.
-	PartialCuts int
 	// Forgotten counts the writes that could not be compared with every read before them.
 	Forgotten int
-	// Unsampled counts the records at which the detector did not follow the reads-from order.
-	Unsampled int
 
 	// HazardChecks says which hazards to look for. It must be set before the first record.
 	HazardChecks checks.Set
-	Hazards      Hazards
-	Snapshots    []Snapshot
+	// SkipsPrediction says that no candidates are wanted. Such pairs are then suspicions.
+	SkipsPrediction bool
+	Hazards         Hazards
+	Snapshots       []Snapshot
 	// SnapshotCount includes those that a later one has replaced.
 	SnapshotCount int
 	Misuses       []Misuse
@@ -82,18 +76,19 @@ type Detector struct {
 	everything  vclock.Clock // as of the last call of present, and of the goroutines that have ended
 	advanced    []*goroutine // since then
 
-	crowd *crowd
-	quota quota
-	cuts  cuts
+	windows       windows
+	joinedWindows int
+	rivals        []wire.Record // whose Race has yet to come
+	held          []wire.Record // the Holds of the snapshot under way
 }
 
-// New returns a detector that has seen nothing. It spends about budget on large
-// joins and searches of clocks before it makes [Detector.Cuts].
-func New(budget time.Duration) *Detector {
-	crowd := &crowd{period: joinPeriod}
+// New returns a detector that has seen nothing. It ends a window once joins of clocks have visited so many
+// more nodes than it has had records. With 0 it never does, which a log needs that has no races from the recorder.
+func New(effort uint64) *Detector {
+	most := vclock.Effort(effort)
 	return &Detector{
-		Contexts: Contexts{{}}, Pairs: newPairs(), lives: []life{{state: &goroutine{graph: &crowd.Graph}, born: 1}}, memory: newMemory(),
-		cuts: newCuts(budget), quota: quota{left: maxQuota, most: maxQuota}, crowd: crowd,
+		Contexts: Contexts{{}}, Pairs: newPairs(), lives: []life{{state: &goroutine{}, born: 1}}, memory: newMemory(),
+		windows: windows{number: 1, joined: true, credit: most, most: most}, joinedWindows: 1,
 	}
 }
 
@@ -109,9 +104,6 @@ func (s *Detector) Consume(records []wire.Record) error {
 		r := &records[i]
 		if i%lookAhead == 0 {
 			s.memory.warm(records[i:min(i+lookAhead, len(records))])
-			if s.crowd.Defers {
-				s.crowd.review(s.index)
-			}
 		}
 		if s.Overflowed {
 			break
@@ -120,7 +112,6 @@ func (s *Detector) Consume(records []wire.Record) error {
 			return s.damaged()
 		}
 		g := s.goroutine(r.Goroutine)
-		s.sample(g, r)
 		switch r.Kind {
 		case wire.Read, wire.Write:
 			s.access(g, r)
@@ -136,9 +127,18 @@ func (s *Detector) Consume(records []wire.Record) error {
 			s.Overflowed = true
 		case wire.Start:
 			s.start(g, r)
-		case wire.Blocked, wire.Reaches, wire.Snapshot, wire.Misused, wire.Point, wire.Symbol, wire.SetTimer:
+		case wire.Blocked, wire.Reaches, wire.Snapshot, wire.Misused, wire.Point, wire.Symbol, wire.SetTimer, wire.Holds:
 			s.keepReport(g, r)
+		case wire.Gap:
+			s.gap(r)
+		case wire.Join:
+			s.join(g, r)
+		case wire.Rival, wire.Race:
+			s.recorderRace(g, r)
 		default:
+			if g.since == outside { // its window has just ended
+				break
+			}
 			if s.HazardChecks != 0 {
 				s.findHazards(g, r)
 			}
@@ -147,7 +147,7 @@ func (s *Detector) Consume(records []wire.Record) error {
 			}
 			s.synchronize(g, r)
 		}
-		if g.effort|g.extra != 0 {
+		if g.effort != 0 {
 			s.pay(g)
 		}
 		s.index++
@@ -176,7 +176,7 @@ func (s *Detector) damaged() error { return fmt.Errorf("record %d of the log is 
 // Finish adds the hazards that need the whole log, and frees what only Consume needs, which must not be called again.
 func (s *Detector) Finish() {
 	s.addWriters()
-	s.memory, s.evicted, s.advanced, *s.crowd = memory{}, evicted{}, nil, crowd{}
+	s.memory, s.evicted, s.advanced = memory{}, evicted{}, nil
 	s.sparePasts, s.wills, s.unsureEdges, s.users = nil, nil, nil, nil
 	for i := range s.lives {
 		s.lives[i].state = nil
@@ -203,6 +203,14 @@ func (s *Detector) wellFormed(r *wire.Record) bool {
 		}
 	case wire.Rendezvous:
 		if !known(r.Site) || r.Addr >= uint64(len(s.Contexts)) {
+			return false
+		}
+	case wire.Rival:
+		if r.Site == 0 || !known(r.Site) {
+			return false
+		}
+	case wire.Misused:
+		if !known(r.Site) || int(r.Count) >= len(s.Contexts) {
 			return false
 		}
 	case wire.Read, wire.Write:

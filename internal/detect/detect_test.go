@@ -1,9 +1,11 @@
 package detect
 
 import (
+	"fmt"
+	"math/rand/v2"
+	"slices"
 	"strings"
 	"testing"
-	"time"
 
 	"github.com/racecheck/racecheck/internal/trace/wire"
 	"github.com/racecheck/racecheck/internal/trace/wire/wiretest"
@@ -15,7 +17,7 @@ const x, mu = 0x1000, 0x1008
 
 func detected(t testing.TB, log *wiretest.Log) *Detector {
 	t.Helper()
-	s := New(time.Minute)
+	s := New(0)
 	if err := s.Consume(log.Records); err != nil {
 		t.Fatal(err)
 	}
@@ -162,7 +164,7 @@ func TestDamagedRecords(t *testing.T) {
 		"range across a page": {Kind: wire.Write, Goroutine: 1, Addr: pageBytes - 8, Count: 2},
 	} {
 		log, _ := wiretest.Main()
-		if err := New(time.Minute).Consume(append(log.Records, r)); err == nil || !strings.Contains(err.Error(), "record 1 ") {
+		if err := New(0).Consume(append(log.Records, r)); err == nil || !strings.Contains(err.Error(), "record 1 ") {
 			t.Errorf("%s: got the error %v", name, err)
 		}
 	}
@@ -305,5 +307,93 @@ func TestCopiedMutexNamesTheSameLockInAnySchedule(t *testing.T) {
 		if len(groups) != 1 || s.Contexts[groups[0].Pairs[0].Second.Context].Position != 1 {
 			t.Errorf("lines %v: got %d races, want one with line 1", lines, len(groups))
 		}
+	}
+}
+
+// races returns the observed races of a detector, as their first pairs' places in the log.
+func races(s *Detector) (all [][3]int) {
+	for _, group := range s.Pairs.Groups[Observed] {
+		all = append(all, [3]int{int(group.Pairs[0].First.Index), int(group.Pairs[0].Second.Index), group.Count})
+	}
+	return all
+}
+
+// A common lock spares the question of happens-before only while it works as a lock.
+func TestBrokenLockOrdersNothing(t *testing.T) {
+	for name, c := range map[string]struct {
+		first   wire.Kind
+		release wire.Kind // by a third goroutine
+	}{
+		"overwritten":              {first: wire.Lock},
+		"overwritten with readers": {first: wire.RLock},
+		"unlocked for a reader":    {wire.RLock, wire.RUnlock},
+	} {
+		log, main := wiretest.Main()
+		a, b := main.Go(), main.Go()
+		a.Do(c.first, mu)
+		a.Read(x, 1)
+		if c.release != 0 {
+			main.Do(c.release, mu)
+		}
+		b.Section(mu, func() { b.Write(x, 2) })
+		if n := len(races(detected(t, log))); n != 1 {
+			t.Errorf("%s: got %d races, want 1", name, n)
+		}
+	}
+}
+
+// linesOf returns the lines of the pairs of some classes.
+func linesOf(s *Detector, classes ...Class) (pairs []string) {
+	for _, class := range classes {
+		for _, group := range s.Pairs.Groups[class] {
+			pair := group.Pairs[0]
+			pairs = append(pairs, fmt.Sprint(s.Contexts[pair.First.Context].Position, "-", s.Contexts[pair.Second.Context].Position))
+		}
+	}
+	slices.Sort(pairs)
+	return slices.Compact(pairs)
+}
+
+// muddle returns a log in which a few goroutines access and synchronize at random.
+func muddle(seed uint64) *wiretest.Log {
+	const cells, locks, flags = 0x10000, 0x20000, 0x30000
+	random := rand.New(rand.NewPCG(seed, 0))
+	log, main := wiretest.Main()
+	crowd := []*wiretest.Goroutine{main, main.Go(), main.Go(), main.Go()}
+	for range 200 {
+		g, place := crowd[random.IntN(len(crowd))], 8*random.Uint64N(2)
+		switch cell := cells + 8*random.Uint64N(8); random.IntN(6) {
+		case 0:
+			g.Read(cell, 1+random.Uint32N(8))
+		case 1:
+			g.Write(cell, 10+random.Uint32N(8))
+		case 2:
+			g.Do(wire.Update, flags+place)
+		default:
+			g.Section(locks+place, nil)
+		}
+	}
+	return log
+}
+
+func TestSkipPredictionLosesNoPair(t *testing.T) {
+	var races, candidates int
+	for seed := range uint64(100) {
+		log := muddle(seed)
+		whole, quick := detected(t, log), New(0)
+		quick.SkipsPrediction = true
+		if err := quick.Consume(log.Records); err != nil {
+			t.Fatal(err)
+		}
+		if got, want := linesOf(quick, Observed), linesOf(whole, Observed); !slices.Equal(got, want) {
+			t.Fatalf("seed %d: observed %v, want %v", seed, got, want)
+		}
+		if got, want := linesOf(quick, Suspicion), linesOf(whole, Candidate, Suspicion); !slices.Equal(got, want) {
+			t.Fatalf("seed %d: suspected %v, want %v", seed, got, want)
+		}
+		races, candidates = races+len(whole.Pairs.Groups[Observed]), candidates+len(whole.Pairs.Groups[Candidate])
+	}
+	if races == 0 || candidates == 0 {
+		t.Errorf("the logs had %d races and %d candidates", races, candidates)
 	}
 }

@@ -215,6 +215,9 @@ func (s *Detector) hazard(h Hazard, ops ...op) {
 	all := &s.Hazards
 	var stacks, sites uint64
 	for _, o := range ops { // sums, since a ring may begin anywhere
+		if o.context == 0 { // it began before the window
+			return
+		}
 		stacks += wire.Mix(uint64(h.Shape)<<32|uint64(o.test), o.context)
 		sites += wire.Mix(uint64(h.Shape), s.Contexts.operationSite(o.context))
 	}

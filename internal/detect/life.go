@@ -12,11 +12,12 @@ import (
 
 // A life is what is known of a goroutine for the whole run.
 type life struct {
-	state   *goroutine // nil if it has not started, or ended long ago
-	started uint32     // the context of its go statement
-	born    uint32     // 1 + the index of that
-	parent  uint32     // the goroutine that ran it
-	test    int32      // that it ended in
+	state    *goroutine // nil if it has not started, or ended long ago
+	started  uint32     // the context of its go statement
+	born     uint32     // 1 + the index of that
+	parent   uint32     // the goroutine that ran it
+	test     int32      // that it ended in
+	followed bool       // from its start
 }
 
 // maxEnded is how many goroutines keep their state after their end, for the
@@ -44,17 +45,20 @@ func (s *Detector) leaveWill(id uint32, guards []guard) {
 }
 
 func (s *Detector) newGoroutine(id uint32, test int32) *goroutine {
-	g := &goroutine{test: test, graph: &s.crowd.Graph}
+	g := &goroutine{test: test, era: s.windows.era, unkept: s.SkipsPrediction}
 	g.hb.Self.Goroutine, g.kept.Self.Goroutine, g.deliberate.Self.Goroutine = id, id, id
 	return g
 }
 
 // goroutine returns the state of one that has started.
 func (s *Detector) goroutine(id uint32) *goroutine {
-	if g := s.lives[id].state; g != nil {
-		return g
+	g := s.lives[id].state
+	if g == nil {
+		return s.revive(id)
+	} else if g.era != s.windows.era {
+		s.catchUp(g)
 	}
-	return s.revive(id)
+	return g
 }
 
 // revive stands in for a goroutine that is forgotten. It knows of no other and
@@ -63,7 +67,9 @@ func (s *Detector) revive(id uint32) *goroutine {
 	l := &s.lives[id]
 	g := s.newGoroutine(id, l.test)
 	g.began, g.hb.Self.Epoch = l.born-1, math.MaxUint32
-	g.remember()
+	if g.remember(); l.born <= s.windows.began || !l.followed {
+		g.since = outside
+	}
 	if place := int(id % maxWills); place < len(s.wills) && s.wills[place].goroutine == id {
 		g.past.guards = s.wills[place].guards
 	}
@@ -86,9 +92,13 @@ func (s *Detector) start(parent *goroutine, r *wire.Record) {
 	if n := len(s.sparePasts); n > 0 {
 		g.past, s.sparePasts = s.sparePasts[n-1], s.sparePasts[:n-1]
 	}
-	s.bear(r).state = g
-	s.advance(g, r.Count)
-	g.follow(&parent.orders)
+	l := s.bear(r)
+	l.state, l.followed = g, parent.since != outside
+	if s.advance(g, r.Count); l.followed {
+		g.follow(&parent.orders)
+	} else {
+		g.since = outside
+	}
 	g.remember()
 	if r.Goroutine != 0 {
 		s.advance(parent, r.Epoch)

@@ -8,9 +8,9 @@ import (
 // A mutex is a Mutex or an RWMutex.
 type mutex struct {
 	object
-	hb      vclock.Lazy // of the last exclusive section that ended
+	hb      vclock.Clock // of the last exclusive section that ended
 	kept    vclock.Clock
-	readers *vclock.Lazy // the shared sections since, in happens-before
+	readers *vclock.Clock // the shared sections since, in happens-before
 	// Its last Lock or Unlock, and the last Lock that had to wait, as atomic writes.
 	written, awaited access
 
@@ -137,23 +137,29 @@ func (s *Detector) unlock(g *goroutine, o *mutex, r *wire.Record) {
 		s.touch(g, &o.written, r)
 	}
 	locks, own := g.locks.without(o)
+	if !own && s.windows.era > 0 && (g.unfinished > 0 || o.holder == nil && o.sharers == 0) { // the section began before the window
+		if own = o.holder == nil; r.Kind == wire.RUnlock {
+			o.sharers++
+		}
+		g.since, g.unfinished = g.epoch(), max(g.unfinished-1, 0)
+	}
 	o.lent = o.lent || !own
 	o.fixed = o.fixed || !own || r.Flags&wire.Opaque != 0
 	switch {
 	case r.Kind == wire.RUnlock:
 		if o.readers == nil {
-			o.readers = new(vclock.Lazy)
+			o.readers = new(vclock.Clock)
 		}
-		g.mergeHB(o.readers, &g.hb)
+		g.merge(o.readers, &g.hb)
 		o.read = true
 		o.sharers--
 	case !own && o.holder != nil:
 		// The lock was handed over, so g may not know its earlier sections.
 		o.holder.locks, _ = o.holder.locks.without(o)
-		g.mergeHB(&o.hb, &g.hb)
+		g.merge(&o.hb, &g.hb)
 	default:
 		if o.hb = g.hb; o.read {
-			*o.readers, o.read = vclock.Lazy{}, false
+			*o.readers, o.read = vclock.Clock{}, false
 		}
 	}
 	if r.Kind == wire.Unlock {

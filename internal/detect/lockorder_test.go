@@ -2,7 +2,6 @@ package detect
 
 import (
 	"testing"
-	"time"
 
 	"github.com/racecheck/racecheck/internal/checks"
 	"github.com/racecheck/racecheck/internal/trace/wire/wiretest"
@@ -18,7 +17,7 @@ func TestSearchThatIsCutShortCountsOnceForItsStack(t *testing.T) {
 	for i := range uint64(50) {
 		g.Section(outer+8*i, func() { g.Section(hub, nil) })
 	}
-	d := New(time.Minute)
+	d := New(0)
 	d.HazardChecks = checks.Deadlock
 	if err := d.Consume(log.Records); err != nil || d.Hazards.Dropped != 1 {
 		t.Errorf("%d searches count as cut short, with the error %v", d.Hazards.Dropped, err)

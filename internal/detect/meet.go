@@ -11,7 +11,7 @@ func (s *Detector) MarkMeetings() { s.users = map[uint64][]access{} }
 // meet marks an access of g, and those of some earlier ones that it meets.
 func (s *Detector) meet(g *goroutine, earlier []access, a *access) {
 	for i := range earlier {
-		if e := &earlier[i]; e.Goroutine != a.Goroutine && e.mask&a.mask != 0 && !s.handedOver(e, g) {
+		if e := &earlier[i]; e.Goroutine != a.Goroutine && e.mask&a.mask != 0 && !g.deliberate.Knows(e.Stamp) {
 			s.Contexts[e.context].Met, s.Contexts[a.context].Met = true, true
 		}
 	}

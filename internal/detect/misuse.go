@@ -54,7 +54,7 @@ func adding(now *op) {
 // it is not the goroutine's first, maybe the last too. Only before the first Add of all is the counter known.
 func (s *Detector) finishing(g *goroutine, done *op) {
 	n := done.object.note()
-	s.undoing(g, DoneBeforeAdd, &n.last, done, n.uses == 1)
+	s.undoing(g, DoneBeforeAdd, &n.last, done, n.uses == 1 && s.windows.era == 0)
 	for before := range g.trailing().ops.backward() {
 		if before.object == done.object && before.kind == wire.Release && n.added != nil && as[state](done.object).count == 1 {
 			s.undoing(g, DoneBeforeAdd, n.added, done, false)
@@ -80,7 +80,7 @@ func (s *Detector) unlockingForAnother(g *goroutine, now *op) {
 	}
 	for taken := range o.holder.trail.ops.backward() {
 		if taken.object == now.object && taken.kind == wire.Lock {
-			s.undoing(g, UnlockBeforeLock, taken, now, o.entered.Goroutine == 0)
+			s.undoing(g, UnlockBeforeLock, taken, now, o.entered.Goroutine == 0 && s.windows.era == 0)
 			return
 		}
 	}

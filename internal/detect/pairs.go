@@ -33,8 +33,10 @@ type Access struct {
 	// Index is that of its record. The access itself, if it was deferred, came
 	// earlier, but not before Since.
 	Index, Since uint32
-	Locks        *Lock
-	Test         string
+	// Window is the index at which its window began. The log may lack what came before.
+	Window uint32
+	Locks  *Lock
+	Test   string
 	// TestFailed says that its test had failed by the time of the pair's second access.
 	// A goroutine that no test started, such as a timer's, works for all.
 	TestFailed bool
@@ -163,6 +165,7 @@ func (s *Detector) describe(a *access) Access {
 	d := Access{
 		Goroutine: a.Goroutine, Epoch: a.Epoch, Context: a.context, Index: a.index, Locks: a.locks,
 		Write: a.is&isWrite != 0, Atomic: a.is&isAtomic != 0, Since: s.madeSince(a), TestFailed: s.anyFailed,
+		Window: s.windows.began,
 	}
 	if a.test != 0 {
 		d.Test, d.TestFailed = s.Tests[a.test-1].Name, s.Tests[a.test-1].Failed

@@ -87,7 +87,7 @@ func (s *Detector) madeSince(a *access) uint32 {
 	if a.is&isDeferred == 0 {
 		return a.index
 	}
-	return s.goroutine(a.Goroutine).beganBy(a.Epoch)
+	return max(s.goroutine(a.Goroutine).beganBy(a.Epoch), s.windows.began)
 }
 
 // setLocks changes the locks that g holds, from its current epoch on.

@@ -14,14 +14,14 @@ import (
 type queue struct {
 	generation uint32
 	waiting    []numbered
-	arrived    vclock.Lazy // all that have left it, for a queue in the kernel
+	arrived    vclock.Clock // all that have left it, for a queue in the kernel
 }
 
 type numbered struct {
 	position uint32
 	// Of a Cond: how many waiters it wakes, and how many of them have yet to go on.
 	wakes, asleep uint32
-	hb            vclock.Lazy
+	hb            vclock.Clock
 }
 
 // maxQueued bounds a queue in the kernel, whose other end may be in another process. A release
@@ -61,7 +61,7 @@ func (g *goroutine) dequeue(q *queue, r *wire.Record) {
 		g.wake(q, r.Count)
 	case q.generation == r.Site:
 		for len(q.waiting) > 0 && ahead(r.Count, q.waiting[0].position) {
-			g.mergeHB(&q.arrived, &q.waiting[0].hb)
+			g.merge(&q.arrived, &q.waiting[0].hb)
 			q.remove(0)
 		}
 		g.happenAfter(&q.arrived)

@@ -2,6 +2,7 @@ package detect
 
 import (
 	"encoding/binary"
+	"slices"
 	"strings"
 
 	"github.com/racecheck/racecheck/internal/trace/wire"
@@ -37,7 +38,7 @@ type Waiter struct {
 }
 
 // OnLock reports whether it waits for a Mutex or an RWMutex.
-func (w *Waiter) OnLock() bool { return w.State == wire.OnLock || w.State == wire.OnReadLock }
+func (w *Waiter) OnLock() bool { return w.State.OnAnyLock() }
 
 // OfTests reports whether a test started it, or it has worked for one.
 func (w *Waiter) OfTests() bool { return w.Test != "" || len(w.Serves) > 0 }
@@ -83,13 +84,15 @@ func (s *Detector) keepReport(g *goroutine, r *wire.Record) {
 			Access: s.describe(new(s.now(g, r.Context))), State: wire.State(r.Mask), Addr: r.Addr,
 			Unreachable: has(wire.Unreachable), Timed: has(wire.Timed), OnlyTimers: has(wire.OnlyTimers),
 			Orphaned: has(wire.Orphaned), StopsClock: has(wire.StopsClock), Bubble: r.Site, TimerCases: r.Count,
-			Serves: s.servedBy(g, r),
+			Serves: s.servedBy(g, r), Lent: has(wire.Lent),
 		})
 	case wire.Reaches:
 		if s.reaches == nil {
 			s.reaches = map[uint32][]uint32{}
 		}
 		s.reaches[r.Site] = append(s.reaches[r.Site], r.Goroutine)
+	case wire.Holds:
+		s.held = append(s.held, *r)
 	case wire.Snapshot:
 		s.endSnapshot(r)
 	case wire.Misused:
@@ -97,6 +100,8 @@ func (s *Detector) keepReport(g *goroutine, r *wire.Record) {
 		if m.TestFailed = r.Flags&wire.Failed != 0; m.What == wire.SendOnClosed || m.What == wire.CloseOfClosed {
 			if n := objectOf[state](&s.memory, r).notes; n != nil && n.last.kind == wire.Close {
 				m.Closer = new(s.describe(&n.last.access))
+			} else if r.Site != 0 {
+				m.Closer = new(s.describe(new(s.now(s.goroutine(r.Site), r.Count))))
 			}
 		}
 		s.Misuses = append(s.Misuses, m)
@@ -142,22 +147,51 @@ func (s *Detector) endSnapshot(r *wire.Record) {
 			c.Running = append(c.Running, test.Goroutine)
 		}
 	}
-	holders := s.holders()
 	for i := range c.Waiters {
-		w := &c.Waiters[i]
-		if w.Wakers = s.reaches[w.Goroutine]; w.OnLock() {
+		c.Waiters[i].Wakers = s.reaches[c.Waiters[i].Goroutine]
+	}
+	if s.windows.era == 0 {
+		s.addFollowedLocks(c.Waiters)
+	} else {
+		s.addRecordedLocks(c.Waiters)
+	}
+	// A later snapshot of a stall says all that an earlier one did.
+	if n := len(s.Snapshots); n > 0 && s.Snapshots[n-1].Occasion == wire.Stalled && c.Occasion == wire.Stalled && (!c.Presumed || s.Snapshots[n-1].Presumed) {
+		s.Snapshots = s.Snapshots[:n-1]
+	}
+	s.Snapshots, s.blocked, s.reaches, s.held = append(s.Snapshots, c), nil, nil, nil
+	s.SnapshotCount++
+}
+
+// addFollowedLocks says who has the locks that some wait for, in a run that the detector has followed whole.
+func (s *Detector) addFollowedLocks(waiters []Waiter) {
+	holders := s.holders()
+	for i := range waiters {
+		if w := &waiters[i]; w.OnLock() {
 			o := objectOf[mutex](&s.memory, &wire.Record{Kind: wire.Lock, Addr: w.Addr})
 			if w.Holders, w.Lent = holders[o], o.lent; w.Holders == nil && o.holder != nil {
 				w.Holders = o.holder.holding(nil)[o] // it ended long ago
 			}
 		}
 	}
-	// A later snapshot of a stall says all that an earlier one did.
-	if n := len(s.Snapshots); n > 0 && s.Snapshots[n-1].Occasion == wire.Stalled && c.Occasion == wire.Stalled && (!c.Presumed || s.Snapshots[n-1].Presumed) {
-		s.Snapshots = s.Snapshots[:n-1]
+}
+
+// addRecordedLocks says the same for any other run, and which locks the waiters have. The recorder knows of no reader that has ended.
+func (s *Detector) addRecordedLocks(waiters []Waiter) {
+	holders, locks := map[uint64][]Holder{}, map[uint32]*Lock{}
+	for _, r := range s.held {
+		h := Holder{r.Goroutine, r.Context, wire.Kind(r.Mask) == wire.RLock, s.goroutine(r.Goroutine).ended}
+		if !slices.Contains(holders[r.Addr], h) {
+			holders[r.Addr] = append(holders[r.Addr], h)
+			locks[h.Goroutine] = &Lock{locks[h.Goroutine], h.Context, h.Shared, &mutex{object: object{addr: r.Addr}}}
+		}
 	}
-	s.Snapshots, s.blocked, s.reaches = append(s.Snapshots, c), nil, nil
-	s.SnapshotCount++
+	for i := range waiters {
+		w := &waiters[i]
+		if w.Locks = locks[w.Goroutine]; w.OnLock() {
+			w.Holders = holders[w.Addr]
+		}
+	}
 }
 
 // holders returns who has each lock.

@@ -37,6 +37,15 @@ func (s *Detector) synchronize(g *goroutine, r *wire.Record) {
 	}
 }
 
+func (s *Detector) acquireAll(g *goroutine, r *wire.Record) {
+	present := s.present()
+	if s.advance(g, r.Epoch); r.Flags&wire.Polled != 0 {
+		g.keep(&present.kept)
+	} else {
+		g.follow(&present)
+	}
+}
+
 // counterOf returns the hidden state of the WaitGroup or the Cond that r is about.
 func (s *Detector) counterOf(r *wire.Record) *state {
 	return objectOf[state](&s.memory, &wire.Record{Kind: wire.Mutate, Addr: r.Addr})
@@ -55,7 +64,10 @@ type edge struct {
 	unsureReleases *unsureReleases
 }
 
-const maxPending = 1 << 12
+const (
+	maxPending = 1 << 12
+	largeJoin  = 128 // the nodes of a clock of about two thousand goroutines
+)
 
 // flush adds the pending releases. The last go first, since they know most of the others.
 func (o *edge) flush(g *goroutine) {
@@ -93,7 +105,7 @@ func (s *Detector) release(g *goroutine, o *edge, r *wire.Record) {
 	case r.Flags&wire.Replaces != 0 && o.pooled <= 1:
 		o.orders, o.pending = left, nil
 	case o.pending == nil:
-		if g.mergeAll(&o.orders, &left); g.effort+g.extra > largeJoin {
+		if g.mergeAll(&o.orders, &left); g.effort > largeJoin {
 			o.pending = []orders{}
 		}
 	default:
@@ -111,9 +123,7 @@ func (s *Detector) acquire(g *goroutine, o *edge, r *wire.Record) {
 	s.advance(g, r.Epoch)
 	if r.Flags&wire.Replaces != 0 {
 		g.test = o.test // what a timer starts belongs to the test that set it
-		g.hb.Forget()
-		g.kept.Forget()
-		g.deliberate.Forget()
+		g.forget()
 	}
 	switch o.flush(g); wire.Class(r.Mask) {
 	case wire.Pool:
@@ -142,8 +152,8 @@ func (s *Detector) acquire(g *goroutine, o *edge, r *wire.Record) {
 }
 
 func (g *goroutine) mergeAll(into, from *orders) {
-	g.mergeHB(&into.hb, &from.hb)
-	if !g.unsampled {
+	g.merge(&into.hb, &from.hb)
+	if !g.unkept {
 		g.merge(&into.kept, &from.kept)
 	}
 	if from.deliberate.Self.Goroutine != 0 {
@@ -154,19 +164,13 @@ func (g *goroutine) mergeAll(into, from *orders) {
 // merge adds from to an object's clock, which may be a copy of a goroutine's. The effort is g's.
 func (g *goroutine) merge(into, from *vclock.Clock) {
 	into.Disown()
-	into.Join(from, &g.extra)
-}
-
-// mergeHB is merge for happens-before.
-func (g *goroutine) mergeHB(into, from *vclock.Lazy) {
-	g.graph.Disown(into)
-	g.graph.Join(into, from, &g.effort)
+	into.Join(from, &g.effort)
 }
 
 // A loan is something taken from a pool, and what came before it was put there.
 type loan struct {
 	edge   *edge
-	before vclock.Lazy
+	before vclock.Clock
 }
 
 func (g *goroutine) borrow(o *edge) {
@@ -180,7 +184,7 @@ func (g *goroutine) borrow(o *edge) {
 // borrowedAfter reports whether g holds something that was put in a pool after a stamp.
 func (g *goroutine) borrowedAfter(stamp vclock.Stamp) bool {
 	for i := range g.loans {
-		if g.graph.Recalls(&g.loans[i].before, stamp) {
+		if g.loans[i].before.Knows(stamp) {
 			return true
 		}
 	}

@@ -2,7 +2,6 @@ package detect
 
 import (
 	"encoding/binary"
-	"strings"
 
 	"github.com/racecheck/racecheck/internal/trace/wire"
 )
@@ -83,9 +82,6 @@ func (s *Detector) giveUp(g *goroutine, r *wire.Record) {
 
 func (s *Detector) endTest(g *goroutine) {
 	if g.ownTest {
-		test := &s.Tests[g.test-1]
-		if test.End, g.ownTest = s.index, false; !strings.Contains(test.Name, "/") {
-			s.crowd.disperse(s.index)
-		}
+		s.Tests[g.test-1].End, g.ownTest = s.index, false
 	}
 }

@@ -13,7 +13,7 @@ import (
 type unsureEdge struct {
 	heard vclock.Stamp
 	index uint32
-	told  vclock.Lazy
+	told  vclock.Clock
 }
 
 // maxUnsureEdges is how many are kept. A pair that only a forgotten one orders is a plain race, as under go test -race.
@@ -21,7 +21,7 @@ const maxUnsureEdges = 1 << 15
 
 // unsureReleases is what the unsure releases of an edge have left.
 type unsureReleases struct {
-	told   vclock.Lazy
+	told   vclock.Clock
 	hearer uint32 // the last goroutine to hear all of it
 }
 
@@ -29,7 +29,7 @@ func (g *goroutine) tellUnsurely(o *edge) {
 	if o.unsureReleases == nil {
 		o.unsureReleases = new(unsureReleases)
 	}
-	g.mergeHB(&o.unsureReleases.told, &g.hb)
+	g.merge(&o.unsureReleases.told, &g.hb)
 	o.unsureReleases.hearer = 0
 }
 
@@ -40,8 +40,8 @@ func (s *Detector) hearHearsay(g *goroutine, h *unsureReleases) {
 	}
 }
 
-func (s *Detector) hearUnsurely(g *goroutine, told *vclock.Lazy) {
-	if *told == (vclock.Lazy{}) {
+func (s *Detector) hearUnsurely(g *goroutine, told *vclock.Clock) {
+	if *told == (vclock.Clock{}) {
 		return
 	}
 	if len(s.unsureEdges) == maxUnsureEdges {
@@ -52,15 +52,14 @@ func (s *Detector) hearUnsurely(g *goroutine, told *vclock.Lazy) {
 
 // unsurelyAfter reports whether e would happen before what g does now, if the unsure edges were sure.
 func (s *Detector) unsurelyAfter(e *access, g *goroutine) bool {
-	knows := func(c *vclock.Lazy, stamp vclock.Stamp) bool { return g.graph.Knows(c, stamp, 0, &g.effort) }
-	if g.unsurelyAfter != nil && knows(g.unsurelyAfter, e.Stamp) {
+	if g.unsurelyAfter != nil && g.unsurelyAfter.Knows(e.Stamp) {
 		return true
 	}
 	// Whatever leads to an unsure edge comes before it in the log, so one pass back finds every chain of them.
 	reach, since := g.hb, s.madeSince(e)
 	for i := len(s.unsureEdges) - 1; i >= 0 && s.unsureEdges[i].index >= since; i-- {
-		if r := &s.unsureEdges[i]; knows(&reach, r.heard) {
-			if g.mergeHB(&reach, &r.told); knows(&reach, e.Stamp) {
+		if r := &s.unsureEdges[i]; reach.Knows(r.heard) {
+			if g.merge(&reach, &r.told); reach.Knows(e.Stamp) {
 				g.unsurelyAfter = new(reach)
 				return true
 			}

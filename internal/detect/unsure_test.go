@@ -4,7 +4,6 @@ import (
 	"math/rand/v2"
 	"slices"
 	"testing"
-	"time"
 
 	"github.com/racecheck/racecheck/internal/trace/wire"
 	"github.com/racecheck/racecheck/internal/trace/wire/wiretest"
@@ -65,8 +64,7 @@ func TestOutsideMatchesSureEdges(t *testing.T) {
 				g.Do(wire.Release+wire.Kind(step%2), object, wire.Flags(min(random.IntN(3), 1))*wire.Unsure)
 			}
 		}
-		s := New(time.Hour)
-		s.crowd.Defers = seed%2 == 1
+		s := New(0)
 		if err := s.Consume(log.Records); err != nil {
 			t.Fatal(err)
 		}

@@ -18,17 +18,18 @@ func (x *Execution) Recorded() string {
 
 // Detected says what the detectors made of that.
 func (x *Execution) Detected() string {
-	var hazards, forgotten, unsampled, cuts int
+	var hazards, forgotten, windows int
 	var groups [3]int
 	for _, p := range x.Processes {
 		d := p.Detector
 		hazards, forgotten = hazards+len(d.Hazards.List), forgotten+d.Forgotten
-		unsampled, cuts = unsampled+d.Unsampled, cuts+d.PartialCuts
+		n, _ := d.Windows()
+		windows += n
 		for class := range groups {
 			groups[class] += len(d.Pairs.Groups[class])
 		}
 	}
 	return fmt.Sprintf("%d observed pairs, %d candidates, %d suspicions, %d hazards, "+
-		"%d writes after forgotten reads, %d repeated events and %d cuts without prediction (while recording)",
-		groups[detect.Observed], groups[detect.Candidate], groups[detect.Suspicion], hazards, forgotten, unsampled, cuts)
+		"%d writes after forgotten reads, in %d window(s) (while recording)",
+		groups[detect.Observed], groups[detect.Candidate], groups[detect.Suspicion], hazards, forgotten, windows)
 }

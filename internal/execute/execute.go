@@ -44,8 +44,8 @@ func (t *Target) Close() error { return t.executables.Close() }
 // Limits cap what racecheck spends on one run.
 type Limits struct {
 	Disk, Memory Size
-	// Budget is about how long the detector may spend on large joins of clocks.
-	Budget time.Duration
+	// Window is how many events of a run that repeats itself are followed for prediction.
+	Window uint64
 }
 
 // Streams are the standard files of a run.
@@ -56,6 +56,9 @@ type Streams struct {
 
 // Stall is how long all tests are blocked before a snapshot, in a run that is not expected to hang.
 const Stall = 2 * time.Second
+
+// DefaultWindow is enough for nearly every test. To follow so many events takes about half a second.
+const DefaultWindow = 1 << 20
 
 // A Plan is what sets one run apart.
 type Plan struct {
@@ -84,6 +87,8 @@ type Plan struct {
 
 	// Look, if set, is called now and then with a process that still runs. With last, its detector and its log are about to be replaced.
 	Look func(x *Execution, p *Process, last bool)
+	// Whole has every event logged, as a recording needs.
+	Whole bool
 	// Rolls bounds what is kept of a run, however long that is. Only Look then sees all of it.
 	Rolls bool
 }
@@ -162,7 +167,11 @@ func (t *Target) orders(p Plan) wire.Orders {
 	set := t.Checks
 	o := wire.Orders{
 		Linger: int64(p.Linger), Stall: int64(p.Stall), Presume: int64(p.Presume), Answers: p.Answers, Live: p.Look != nil,
+		Window: t.Limits.Window, Rolls: p.Rolls,
 		Leftovers: set.Has(checks.Deadlock | checks.Leak), Loops: set.Has(checks.Leak), Offers: set.Has(checks.Misuse),
+	}
+	if p.Whole {
+		o.Window = wire.WholeRun
 	}
 	if set.Has(checks.Leak) { // those that were about to block must get there
 		o.Linger = max(o.Linger, int64(100*time.Millisecond))

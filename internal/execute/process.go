@@ -27,17 +27,17 @@ type Process struct {
 	failing, groups int // how many races fail the run, as of that many observed groups
 
 	looked           time.Time
-	releases         int    // in the log
-	wanted, restarts uint32 // see roll.go
+	wanted, restarts uint32 // how many it has asked for, and how many there have been: see roll.go
+	awaits           bool   // one
 }
 
 // begin gives the process an empty log, and a detector that has seen nothing.
 func (p *Process) begin() {
 	x := p.run
-	p.Log, p.Detector, p.stored, p.groups, p.releases = recording.Log{}, detect.New(x.limits.Budget), true, 0, 0
+	p.Log, p.Detector, p.stored, p.groups = recording.Log{}, detect.New(x.limits.Window), true, 0
 	hazards := x.checks & (checks.Deadlock | checks.Misuse)
 	if x.plan.OnlyEvents {
-		p.Detector.SkipPrediction()
+		p.Detector.SkipsPrediction = true
 		hazards &= checks.Misuse // which names who closed a channel
 	}
 	if !p.Child {
@@ -55,10 +55,6 @@ func (p *Process) begin() {
 func (p *Process) finish() {
 	if p.Detector.Finish(); !p.run.checks.Has(checks.Race) {
 		return
-	}
-	if cuts := p.Detector.Cuts; cuts > 0 {
-		p.Lose(fmt.Sprintf("so many goroutines met that the run was cut into %d parts, "+
-			"and races between two parts were not looked for; raise -budget", cuts+1), true)
 	}
 	if dropped := p.Detector.Pairs.Dropped[detect.Observed]; dropped > 0 {
 		p.Lose(fmt.Sprintf("%d more stacks of races at the same instructions were not kept; "+
@@ -163,7 +159,7 @@ func (p *Process) detect(records []wire.Record) {
 	case p.Detector.Overflowed || p.Detector.Records() > maxRecords:
 		p.stop("the run synchronized more often than the recorder can count; run fewer tests at a time")
 	case p.run.plan.Rolls:
-		p.roll(records, isFull)
+		p.roll(isFull)
 	case isFull:
 		p.stop(fmt.Sprintf("the analysis reached its cap of %s, so the rest of the run was not recorded; raise -max-memory", p.run.limits.Memory))
 	}

@@ -4,7 +4,6 @@ import (
 	"math/rand/v2"
 	"slices"
 	"testing"
-	"time"
 
 	"github.com/racecheck/racecheck/internal/detect"
 	"github.com/racecheck/racecheck/internal/trace/wire"
@@ -45,7 +44,7 @@ func TestBacklogLosesNothing(t *testing.T) {
 	records := longLog()
 	for seed := range uint64(20) {
 		disk := []Size{1 << 30, 300 << 10}[seed%2]
-		p := feed(t, Limits{Disk: disk, Memory: 1 << 40, Budget: time.Minute}, records, seed)
+		p := feed(t, Limits{Disk: disk, Memory: 1 << 40}, records, seed)
 		if races := len(p.Detector.Pairs.Groups[detect.Observed]); p.Detector.Records() != len(records) || races != 1 {
 			t.Errorf("seed %d: took %d of %d records, and found %d races", seed, p.Detector.Records(), len(records), races)
 		}
@@ -59,7 +58,7 @@ func TestLogEndsWhereTheDetectorStops(t *testing.T) {
 	for seed := range uint64(20) {
 		records, damaged := longLog(), 10+4000*int(seed)
 		records[damaged].Kind = 200
-		p := feed(t, Limits{Disk: 1 << 30, Memory: 1 << 40, Budget: time.Minute}, records, seed)
+		p := feed(t, Limits{Disk: 1 << 30, Memory: 1 << 40}, records, seed)
 		kept, err := p.Log.Slice(0, p.Log.Len())
 		if err != nil || !slices.Equal(kept, records[:damaged]) || len(p.run.Gaps) != 1 || !p.run.Blind() {
 			t.Errorf("seed %d: kept %d records, want %d: %v, %q", seed, len(kept), damaged, err, p.run.Reasons())

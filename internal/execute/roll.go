@@ -16,9 +16,8 @@ const (
 	lookEvery = 500 * time.Millisecond
 	// rollingRoom is the size of a log that rolls, about a million records. A backlog must fit into it.
 	rollingRoom, rollingBacklog = 20 << 20, 1 << 18
-	// A log restarts after so many releases. ThreadSanitizer forgets all by then too, when its 256
-	// slots have used their 14 bits of epochs. So many records keep the recorder's counters from overflowing.
-	restartReleases, restartRecords = 256 << 14, 1 << 28
+	// A log restarts after so many records at the latest, which keeps its counters from overflowing.
+	restartRecords = 1 << 28
 )
 
 func (p *Process) lookIfDue() {
@@ -29,21 +28,16 @@ func (p *Process) lookIfDue() {
 	}
 }
 
-// roll counts records that the detector has taken, and asks for a restart once it is time.
-func (p *Process) roll(records []wire.Record, isFull bool) {
-	for i := range records {
-		if records[i].Kind.Releases() {
-			p.releases++
-		}
-	}
+// roll asks for a restart if the detector needs one.
+func (p *Process) roll(isFull bool) {
 	if p.Log.First() > 0 { // it is a long run, whose memory matters
 		collectOften()
 	}
 	if isFull {
 		p.Lose(fmt.Sprintf("the analysis reached its cap of %s, and began anew too early; raise -max-memory", p.run.limits.Memory), true)
 	}
-	if isFull || p.releases > restartReleases || p.Detector.Records() > restartRecords {
-		p.wanted = p.restarts + 1
+	if !p.awaits && (isFull || p.Detector.Records() > restartRecords) {
+		p.wanted, p.awaits = p.wanted+1, true
 	}
 }
 
@@ -52,7 +46,7 @@ func (p *Process) Restarts() uint32 { return p.wanted }
 
 // restartIn returns the index of the restart among some records, or -1.
 func (p *Process) restartIn(records []wire.Record) int {
-	if p.wanted == p.restarts {
+	if !p.run.plan.Rolls {
 		return -1
 	}
 	return slices.IndexFunc(records, func(r wire.Record) bool { return r.Kind == wire.Restart })
@@ -68,7 +62,7 @@ func (p *Process) restart() {
 		p.Lose(err.Error(), false)
 	}
 	p.begin()
-	p.Detector.PluginFrames, p.restarts = frames, p.wanted
+	p.Detector.PluginFrames, p.restarts, p.awaits = frames, p.restarts+1, false
 	runtime.GC() // or else the old detector would count against the cap
 }
 

@@ -6,7 +6,6 @@ import (
 	"io"
 	"maps"
 	"math"
-	"time"
 
 	"github.com/racecheck/racecheck/internal/checks"
 	"github.com/racecheck/racecheck/internal/trace/recording"
@@ -23,10 +22,13 @@ func (p *Process) Save(w io.Writer, pkg, root string) error {
 	return recording.Write(w, recording.Header{Package: pkg, Root: root, Reasons: reasons, Symbols: symbols}, &p.Log)
 }
 
-// Load reads a recording back, and detects in it what some checks look for, within a budget.
+// Load reads a recording back, and detects in it what some checks look for.
 // With no checks it only has the stacks, which is enough to convert it.
-func Load(r *bufio.Reader, set checks.Set, budget time.Duration) (x *Execution, header recording.Header, err error) {
-	x = &Execution{checks: set, limits: Limits{math.MaxInt64, math.MaxInt64, budget}}
+func Load(r *bufio.Reader, set checks.Set) (x *Execution, header recording.Header, err error) {
+	x = &Execution{checks: set, limits: Limits{Disk: math.MaxInt64, Memory: math.MaxInt64}}
+	if recording.HasRaces(r) {
+		x.limits.Window = DefaultWindow
+	}
 	p := x.attach(func([]uint32) (recording.Symbols, error) { return maps.Clone(header.Symbols), nil })
 	detect := p.Detector.Consume
 	if set == 0 {

@@ -4,7 +4,6 @@ import (
 	"reflect"
 	"slices"
 	"testing"
-	"time"
 
 	"github.com/racecheck/racecheck/internal/detect"
 	"github.com/racecheck/racecheck/internal/execute"
@@ -86,7 +85,7 @@ func TestAddTests(t *testing.T) {
 
 // stackOf returns a detector whose last context has some positions, outermost first.
 func stackOf(positions ...uint32) (*detect.Detector, uint32) {
-	s := detect.New(time.Minute)
+	s := detect.New(0)
 	for i, position := range positions {
 		s.Contexts = append(s.Contexts, detect.Contexts{{Caller: uint32(i), Position: position}}...)
 	}

@@ -4,7 +4,6 @@ import (
 	"os"
 	"path/filepath"
 	"testing"
-	"time"
 
 	"github.com/racecheck/racecheck/internal/detect"
 	"github.com/racecheck/racecheck/internal/detect/decide"
@@ -132,7 +131,7 @@ func (r *run) symbols() recording.Symbols {
 // explainer analyses the run, and returns its one pair of a class too.
 func (r *run) explainer(class detect.Class) (*Explainer, *detect.Group) {
 	r.t.Helper()
-	log, s := new(recording.Log), detect.New(time.Minute)
+	log, s := new(recording.Log), detect.New(0)
 	r.t.Cleanup(func() { _ = log.Close() })
 	if err := log.Append(r.Records); err != nil {
 		r.t.Fatal(err)

@@ -23,7 +23,7 @@ import (
 )
 
 func open(t testing.TB, data []byte) (*Run, error) {
-	x, header, err := execute.Load(bufio.NewReader(bytes.NewReader(data)), checks.All, time.Minute)
+	x, header, err := execute.Load(bufio.NewReader(bytes.NewReader(data)), checks.All)
 	if err != nil {
 		return nil, err
 	}

@@ -177,6 +177,9 @@ func holding(a *finding.Party) string {
 	}
 	var locks []string
 	for _, lock := range a.Locks {
+		if lock.At.File == "" && lock.At.Line == 0 && len(a.Stack) > 0 { // it was taken outside a window
+			return "holding " + plain(lock.Name)
+		}
 		how := "locked"
 		if lock.Shared {
 			how = "read-locked"

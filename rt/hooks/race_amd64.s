@@ -76,8 +76,6 @@ word: \
 	TESTQ BX, DX; \
 	JEQ   done; \
 missed: \
-	MOVQ  DI, BX; \
-	MOVQ  SI, CX; \
 	JMP   hook<ABIInternal>(SB)
 
 TEXT ·raceread<ABIInternal>(SB), NOSPLIT|NOFRAME, $0-8
@@ -93,3 +91,52 @@ TEXT ·racewrite<ABIInternal>(SB), NOSPLIT|NOFRAME, $0-8
 	MOVQ recorder_shadow_write(DI), DX
 	ORQ  recorder_shadow_read(DI), DX
 	BLANK(·recorder_WriteMissed)
+
+// FRAMES returns if the goroutine is not recorded. Otherwise it leaves the goroutine in SI, its
+// depth in CX, its innermost frame in DI, and in DX the depth of the caller's frame pointer.
+#define FRAMES \
+	MOVQ  g_racectx(R14), SI; \
+	TESTQ SI, SI; \
+	JEQ   done; \
+	MOVL  recorder_goroutine_depth(SI), CX; \
+	MOVQ  CX, DI; \
+	SHLQ  $4, DI; \
+	ADDQ  recorder_goroutine_frames(SI), DI; \
+	MOVQ  (g_stack+stack_hi)(R14), DX; \
+	SUBQ  BP, DX
+
+// This is recorder.Enter for a function that an instrumented one has called, while there is room.
+TEXT ·racefuncenter<ABIInternal>(SB), NOSPLIT|NOFRAME, $0-8
+	FRAMES
+	MOVQ  (g_stack+stack_hi)(R14), BX
+	SUBQ  (BP), BX
+	MOVL  recorder_frame_depth(DI), R8
+	CMPQ  BX, R8
+	JNE   rest
+	CMPL  CX, recorder_goroutine_room(SI)
+	JAE   rest
+	INCL  CX
+	MOVL  CX, recorder_goroutine_depth(SI)
+	MOVQ  DX, (recorder_frame__size+recorder_frame_depth)(DI) // and no callers
+	MOVQ  recorder_frame_hash(DI), BX
+	XORQ  BX, AX
+	SHRQ  $32, BX
+	XORQ  BX, AX
+	MOVQ  $const_recorder_callMultiplier, BX
+	IMULQ BX, AX
+	MOVQ  AX, (recorder_frame__size+recorder_frame_hash)(DI)
+done:
+	RET
+rest:
+	JMP   ·recorder_Enter<ABIInternal>(SB)
+
+TEXT ·racefuncexit<ABIInternal>(SB), NOSPLIT|NOFRAME, $0-0
+	FRAMES
+unwind:
+	CMPL  recorder_frame_depth(DI), DX
+	JB    done
+	DECL  recorder_goroutine_depth(SI)
+	SUBQ  $recorder_frame__size, DI
+	JMP   unwind
+done:
+	RET

@@ -9,3 +9,9 @@ TEXT ·raceread<ABIInternal>(SB), NOSPLIT|NOFRAME, $0-8
 
 TEXT ·racewrite<ABIInternal>(SB), NOSPLIT|NOFRAME, $0-8
 	JMP ·recorder_Write<ABIInternal>(SB)
+
+TEXT ·racefuncenter<ABIInternal>(SB), NOSPLIT|NOFRAME, $0-8
+	JMP ·recorder_Enter<ABIInternal>(SB)
+
+TEXT ·racefuncexit<ABIInternal>(SB), NOSPLIT|NOFRAME, $0-0
+	JMP ·recorder_Exit<ABIInternal>(SB)

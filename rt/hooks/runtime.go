@@ -26,7 +26,8 @@ func Attach() {
 	first := ring
 	if ring != nil && atomic.Xadd(&ring.Claimed, 1) > 1 {
 		var pid, now [20]byte
-		orders := wire.Orders{Linger: ring.Orders.Linger, Answers: ring.Orders.Answers, Live: ring.Orders.Live} // a child may well be meant to hang
+		parent := &ring.Orders // a child may well be meant to hang, so it takes no snapshots
+		orders := wire.Orders{Linger: parent.Linger, Window: parent.Window, Answers: parent.Answers, Live: parent.Live, Rolls: parent.Rolls}
 		name := dir + "/" + recorder.Decimal(&pid, uint64(host.Pid())) + "-" + recorder.Decimal(&now, uint64(nanotime())) + wire.RingSuffix
 		if ring = (*wire.Ring)(host.MapFile(name, unsafe.Sizeof(wire.Ring{}), true)); ring != nil {
 			ring.Orders = orders
@@ -132,6 +133,8 @@ func MapShadow(offset, size uintptr) {
 		throw("racecheck: the heap is outside the 128 GiB that the recorder covers")
 	}
 	mapAt(host.HeapShadow+offset*2, size*2)
+	mapAt(host.HeapHistories+offset*2, size*2)
+	mapAt(host.HeapSyncVars+offset, size)
 	mapAt(host.HeapSites+offset/2, size/2)
 	mapAt(host.LargeSites+offset/16, size/16)
 	recorder.Mapped(offset, size)

@@ -10,7 +10,7 @@ import (
 )
 
 func Buffered(c *hchan, gp *g, kind wire.Kind, slot uint) {
-	recorder.Buffered(unsafe.Pointer(c), gp.racectx, kind, slot, c.dataqsiz, c.elemsize == 0)
+	recorder.Buffered(unsafe.Pointer(c), add(c.buf, uintptr(slot)*uintptr(c.elemsize)), gp.racectx, kind, slot, c.dataqsiz, c.elemsize == 0)
 }
 
 // Default records that a select found none of its channels ready. It holds their locks.

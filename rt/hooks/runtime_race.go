@@ -17,7 +17,9 @@ import (
 
 const raceenabled = true
 
-// The compiler calls these two, which are in assembly.
+// The compiler calls these, which are in assembly.
+func racefuncenter(pc uintptr)
+func racefuncexit()
 func raceread(addr uintptr)
 func racewrite(addr uintptr)
 

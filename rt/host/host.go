@@ -19,6 +19,9 @@ const (
 	HeapShadow = 0x2000_0000_0000
 	HeapSites  = 0x2100_0000_0000
 	LargeSites = 0x2200_0000_0000
+
+	HeapHistories = 0x2300_0000_0000
+	HeapSyncVars  = 0x2400_0000_0000
 )
 
 // All of these are inlined.

@@ -49,7 +49,7 @@ type question struct {
 func ask(group int, sides ...detect.Access) *question {
 	q := &question{sides: sides, group: group, from: math.MaxUint32, events: make([]int, len(sides))}
 	for _, a := range sides {
-		q.from, q.to = min(q.from, max(a.Since, margin)-margin), max(q.to, a.Index+1)
+		q.from, q.to = min(q.from, max(a.Since, a.Window+margin)-margin), max(q.to, a.Index+1)
 	}
 	return q
 }

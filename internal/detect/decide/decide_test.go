@@ -5,7 +5,6 @@ import (
 	"math/rand/v2"
 	"slices"
 	"testing"
-	"time"
 
 	"github.com/racecheck/racecheck/internal/detect"
 	"github.com/racecheck/racecheck/internal/trace/recording"
@@ -30,7 +29,7 @@ func outcome(t *testing.T, records []wire.Record) string {
 	t.Helper()
 	var log recording.Log
 	defer func() { _ = log.Close() }()
-	s := detect.New(time.Minute)
+	s := detect.New(0)
 	if err := s.Consume(records); err != nil {
 		t.Fatal(err)
 	}

@@ -35,7 +35,7 @@ func newMemory(records []wire.Record) memory {
 			return r.Addr, r.Addr + 8*uint64(r.Count)
 		case 0, wire.Context, wire.Name, wire.End, wire.Overflow, wire.Start, wire.AcquireAll, wire.Rendezvous,
 			wire.Offer, wire.Blocked, wire.Reaches, wire.Snapshot, wire.Misused, wire.Point, wire.Symbol, wire.Affect,
-			wire.Contend, wire.SetTimer:
+			wire.Contend, wire.SetTimer, wire.Gap, wire.Join, wire.Rival, wire.Race, wire.Holds:
 			return 0, 0
 		}
 		return r.Addr &^ 7, r.Addr&^7 + 8

@@ -3,7 +3,7 @@
 //
 // A clock is a small value over an immutable tree that it shares with the
 // clocks it came from. Copying one is free, and a join visits only the parts in
-// which the two differ. Where even that is too much, a [Graph] puts joins off.
+// which the two differ.
 package vclock
 
 import "slices"
@@ -52,7 +52,7 @@ func (c *Clock) holds(s Stamp) bool {
 	return c.root.get(s.Goroutine) >= s.Epoch
 }
 
-// Effort counts the nodes that joins and searches visit.
+// Effort counts the nodes that joins visit.
 type Effort int64
 
 // Join adds other to c, and reports whether c may have changed.
@@ -140,6 +140,9 @@ func (c *Clock) joinTrees(other *Clock, effort *Effort) (changed bool) {
 // Forget leaves c with nothing but its owner's own epochs. An owner that ever
 // forgets must do so once before anyone copies its clock, and before it joins one that none owns.
 func (c *Clock) Forget() { *c = Clock{Self: c.Self, highest: forgetful} }
+
+// Clear is Forget for an owner that need not be one who forgets, once all copies of all clocks are gone.
+func (c *Clock) Clear() { *c = Clock{Self: c.Self, highest: c.highest & forgetful} }
 
 // Disown makes a copy of a goroutine's clock one that none owns, and that holds the same.
 func (c *Clock) Disown() {

@@ -8,13 +8,12 @@ import (
 
 // A pair is a clock beside the plain map that it must equal.
 type pair struct {
-	clock Lazy
+	clock Clock
 	plain map[uint32]uint32
-	marks []Mark // of a goroutine, as each of its epochs began
 }
 
-func (p *pair) join(graph *Graph, other *pair) {
-	graph.Join(&p.clock, &other.clock, new(Effort))
+func (p *pair) join(other *pair) {
+	p.clock.Join(&other.clock, new(Effort))
 	mine := p.plain
 	p.plain = map[uint32]uint32{}
 	maps.Copy(p.plain, mine)
@@ -25,25 +24,23 @@ func (p *pair) join(graph *Graph, other *pair) {
 	}
 }
 
-func (p *pair) advance(graph *Graph) {
-	p.marks = append(p.marks, graph.Mark())
+func (p *pair) advance() {
 	p.clock.Self.Epoch++
 	p.plain = maps.Clone(p.plain)
 	p.plain[p.clock.Self.Goroutine] = p.clock.Self.Epoch
 }
 
 // TestAgainstPlainClocks uses clocks as the detector does: goroutines release to objects, by copy or
-// by merge, acquire from them, and sometimes forget. Joins are put off never, always, or now and then.
+// by merge, acquire from them, and sometimes forget.
 func TestAgainstPlainClocks(t *testing.T) {
 	for seed := range uint64(150) {
 		random := rand.New(rand.NewPCG(seed, 0))
-		graph, changes := &Graph{Defers: seed%3 == 1}, seed%3 == 2
 		goroutines := make([]pair, 2+random.IntN(40))
 		for i := range goroutines {
 			// Numbers far apart make trees of different heights.
 			id := uint32(i+1) + uint32(random.IntN(3))*uint32(64<<(4*random.IntN(4)))
-			goroutines[i] = pair{Lazy{Clock: Clock{Self: Stamp{Goroutine: id}}}, map[uint32]uint32{}, []Mark{0}}
-			goroutines[i].advance(graph)
+			goroutines[i] = pair{Clock{Self: Stamp{Goroutine: id}}, map[uint32]uint32{}}
+			goroutines[i].advance()
 		}
 		goroutines[0].clock.Forget()
 		var copied, merged [3]pair
@@ -51,72 +48,55 @@ func TestAgainstPlainClocks(t *testing.T) {
 			merged[i].plain = map[uint32]uint32{}
 		}
 		for step := range 1000 {
-			graph.Defers = graph.Defers != (changes && random.IntN(50) == 0)
 			g, object := &goroutines[random.IntN(len(goroutines))], random.IntN(3)
 			switch random.IntN(12) {
 			case 0, 1:
 				copied[object] = *g
-				g.advance(graph)
+				g.advance()
 			case 2, 3:
-				merged[object].join(graph, g)
-				g.advance(graph)
+				merged[object].join(g)
+				g.advance()
 			case 4, 5:
-				g.advance(graph)
-				g.join(graph, &copied[object])
+				g.advance()
+				g.join(&copied[object])
 			case 6, 7:
-				g.advance(graph)
-				g.join(graph, &merged[object])
+				g.advance()
+				g.join(&merged[object])
 			case 8: // as an atomic update, which leaves what it has just learned
 				ending := g.clock.Self
-				g.advance(graph)
-				g.join(graph, &copied[object])
+				g.advance()
+				g.join(&copied[object])
 				copied[object] = pair{clock: g.clock, plain: maps.Clone(g.plain)}
 				copied[object].clock.Self, copied[object].plain[ending.Goroutine] = ending, ending.Epoch
 			case 9: // the same, in an epoch of its own
-				g.advance(graph)
-				g.join(graph, &copied[object])
+				g.advance()
+				g.join(&copied[object])
 				copied[object] = *g
-				g.advance(graph)
+				g.advance()
 			case 10:
-				graph.Disown(&copied[object].clock)
-				copied[object].join(graph, g)
-				g.advance(graph)
+				copied[object].clock.Disown()
+				copied[object].join(g)
+				g.advance()
 			default:
 				if g == &goroutines[0] {
 					g.plain = map[uint32]uint32{}
-					g.advance(graph)
+					g.advance()
 					g.clock.Forget()
 				}
 			}
-			if !g.agrees(graph, goroutines, random) {
+			if !g.agrees(goroutines) {
 				t.Fatalf("seed %d, step %d: the clock differs from %v", seed, step, g.plain)
 			}
 		}
 	}
 }
 
-// agrees reports whether the clock is at the plain epoch of each goroutine. It mostly
-// settles only a copy, so that links pile up.
-func (p *pair) agrees(graph *Graph, goroutines []pair, random *rand.Rand) bool {
-	c := &p.clock
-	if !c.exact() && random.IntN(8) > 0 {
-		return true
-	}
-	if random.IntN(4) > 0 {
-		c = new(*c)
-	}
-	if !c.exact() && random.IntN(2) == 0 {
-		graph.settle(c, new(Effort))
-	}
-	for _, lead := range []uint32{0, 1} {
-		for i := range goroutines {
-			id := goroutines[i].clock.Self.Goroutine
-			s := Stamp{id, p.plain[id] + lead}
-			marks := goroutines[i].marks
-			since := marks[min(int(s.Epoch), len(marks)-1)]
-			if lead == 1 && graph.Recalls(c, s) || graph.Knows(c, s, since, new(Effort)) != (lead == 0) {
-				return false
-			}
+// agrees reports whether the clock is at the plain epoch of each goroutine.
+func (p *pair) agrees(goroutines []pair) bool {
+	for i := range goroutines {
+		id := goroutines[i].clock.Self.Goroutine
+		if !p.clock.Knows(Stamp{id, p.plain[id]}) || p.clock.Knows(Stamp{id, p.plain[id] + 1}) {
+			return false
 		}
 	}
 	return true

@@ -227,6 +227,9 @@ func (s *session) finish(r *ring) {
 		if r.Trouble&wire.Shallow != 0 {
 			r.consumer.Lose("the run had more different stacks than the recorder can name, so later stacks have one frame; run fewer tests at a time", false)
 		}
+		if r.Trouble&wire.Restarted != 0 {
+			r.consumer.Lose("the run was so long that it was checked in parts, as under -race; no race between two parts was looked for", false)
+		}
 		if r.Trouble&wire.Abandoned != 0 {
 			r.consumer.Lose("racecheck was paused for too long, so the program stopped recording", true)
 		}

@@ -17,13 +17,14 @@ import (
 
 // A saved recording is a line with Signature and the version, and then a gzip
 // stream: the Header as one line of JSON, and the records, each as the 32
-// little-endian bytes of a wire.Record. Version 3 is the same, but has no Affect, no Contend,
+// little-endian bytes of a wire.Record. Version 4 is the same, but has no kind from Gap on, no flag
+// Lent and no closer in a Misused. Version 3 also has no Affect, no Contend,
 // no Name that is Listed or Skipped, and no flag Early, Unsure or Numbered. Version 2 also has no kind after
 // AcquireAll, and says nothing of counters, capacities and tries. Version 1 also
 // has no Name that is Failed and no AcquireAll that is Polled.
 const (
 	Signature = "racecheck recording "
-	Version   = 4
+	Version   = 5
 	Suffix    = ".recording"
 )
 
@@ -68,6 +69,15 @@ func Write(w io.Writer, header Header, log *Log) error {
 func Starts(r *bufio.Reader) bool {
 	start, _ := r.Peek(len(Signature)) // a shorter input is no recording
 	return string(start) == Signature
+}
+
+// HasRaces reports whether the recording that comes next in r is of a version that has the races which the recorder found.
+func HasRaces(r *bufio.Reader) bool {
+	const since = 5
+	start, _ := r.Peek(len(Signature) + 8) // Read tells of any error
+	var version int
+	_, _ = fmt.Sscanf(string(start), Signature+"%d", &version)
+	return version >= since
 }
 
 // A header is held in memory, so a small file must not unpack to a huge one.

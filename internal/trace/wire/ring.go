@@ -8,7 +8,7 @@ type Ring struct {
 	Magic   uint64
 	Image   uint64    // tells one executable from another
 	Pid     uint32    // 0 where the runtime does not know it
-	Trouble uint32    // a set of Shallow and Abandoned
+	Trouble uint32    // a set of Shallow, Abandoned and Restarted
 	Claimed uint32    // of the first ring: by how many processes. All but one have made their own
 	Path    [996]byte // of the executable
 
@@ -23,7 +23,7 @@ type Ring struct {
 	Opened   uint32 // set once the reader holds the executable
 	// Restarts is how often the reader has asked the writer to forget the past, and to number all anew.
 	Restarts uint32
-	_        [16]byte
+	_        [8]byte
 
 	Records [RingSize]Record
 
@@ -45,24 +45,32 @@ type Orders struct {
 	// Stall is how long all tests are blocked before a snapshot, and Presume before
 	// one that is Presumed. 0 is never.
 	Stall, Presume int64
+	// Window is for how many records one stays open with no new stack. With WholeRun the first never ends.
+	Window uint64
 	// Leftovers asks for a snapshot at the exit, and Loops for those in it that only timers can wake.
 	Leftovers, Loops bool
 	// Offers asks for records of that kind.
 	Offers bool
 	// Answers says that racecheck tells the process of its races, so that package testing can act on them.
 	Answers bool
-	// Live is for a program that may never end. It asks for snapshots of long waits, and for an ear to [Ring.Restarts].
+	// Live is for a program that may never end. It asks for snapshots of long waits, and for a window now and then.
 	Live bool
+	// Rolls asks for a new log at each restart, and for an ear to [Ring.Restarts].
+	Rolls bool
 	// Covers asks for a Context of each position that accesses memory, at least in the functions whose names begin with Covered.
 	Covers      bool
 	CoveredSize uint8
 	Covered     [48]byte
 }
 
+// WholeRun is more records than any run has.
+const WholeRun = 1 << 62
+
 // What can go wrong in the recorder.
 const (
 	Shallow   = 1 << iota // contexts ran out, so later stacks have one frame
 	Abandoned             // the reader stalled, so recording stopped
+	Restarted             // epochs ran short, so the recorder forgot the past
 )
 
 // CarriedMark ends the file of a program that has a racecheck appended. Before it is the size of that, in 8 bytes, lowest first.

@@ -21,6 +21,9 @@ const (
 	OnClock     // asleep in a synctest bubble
 )
 
+// OnAnyLock reports whether the state is a wait for a Mutex or an RWMutex.
+func (s State) OnAnyLock() bool { return s == OnLock || s == OnReadLock }
+
 // An Occasion is why a snapshot was taken.
 type Occasion uint8
 

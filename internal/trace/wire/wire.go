@@ -6,6 +6,8 @@
 // happened. Records hold addresses, code positions and the names of tests,
 // never a value from the program's memory.
 //
+// Accesses and synchronization are logged only within windows: see [Gap] and [Join].
+//
 // A goroutine's life is cut into epochs by its synchronizing operations. An
 // epoch's number is unique in the process, grows along its goroutine, and is
 // odd when the goroutine holds a lock.
@@ -14,7 +16,7 @@
 package wire
 
 // Magic marks a ready ring. Its last byte is the version of this format.
-const Magic = 0x72616365_63686b_04
+const Magic = 0x72616365_63686b_05
 
 // The environment variable EnvDir names the folder in which a process claims
 // FirstRing, or else creates a ring, and looks for a [Plan]. EnvSymbolize names a file of [Query]: the
@@ -98,6 +100,7 @@ const (
 	// Snapshot ends a list of Blocked and Reaches, all of one moment. Mask is an Occasion.
 	Snapshot
 	// Misused says that the process dies of what Goroutine did to Addr at Context. Mask is a Misuse.
+	// If that is a closed channel, goroutine Site has closed it, at the context Count.
 	Misused
 	// Point says that Goroutine comes to the operation at Context, which a [Choice] would name
 	// Addr, for the time Count. For a choice of case, Site is the number of cases.
@@ -115,6 +118,19 @@ const (
 	// Restart says that the log begins anew, as if of another process: see [Ring.Restarts]. No stored log has one.
 	Restart
 
+	// Gap ends window Count, if that has not ended. The first is open from the start, and has every goroutine.
+	Gap
+	// Join says that Goroutine, and any that it starts, is in window Count from the new Epoch on. It holds
+	// Mask locks from before. With Replaces it is one that forgets, as the flag says.
+	Join
+	// Rival and Race are the earlier and the later access of a race that the recorder has found as Goroutine made
+	// the later, at Addr. Mask is Read or Write, and Touches marks one that is atomic. The Site of a
+	// Rival is its goroutine, and that of a Race is as for a Read.
+	Rival
+	Race
+	// Holds is part of a snapshot. It says that Goroutine has the lock at Addr, from Context. Mask is Lock or RLock.
+	Holds
+
 	// Kinds is above every kind.
 	Kinds
 )
@@ -124,11 +140,6 @@ const (
 //
 //go:nosplit
 func (k Kind) EndsEpoch() bool { return Start <= k && k <= AcquireAll }
-
-// Releases reports whether a record of this kind lets others follow its goroutine.
-func (k Kind) Releases() bool {
-	return k == Start || k == Unlock || k == RUnlock || Store <= k && k <= Close || k == Release
-}
 
 // A Class is the primitive behind a Release or an Acquire.
 type Class uint8
@@ -195,6 +206,8 @@ const (
 	Orphaned = Opaque
 	// StopsClock marks a Blocked whose wait keeps the clock of its synctest bubble from moving.
 	StopsClock = Replaces
+	// Lent marks a Blocked on a lock that another goroutine than its holder has unlocked before.
+	Lent = Touches
 	// Quiet marks a Snapshot at which nothing in the process, or outside it, could wake a goroutine.
 	Quiet = First
 	// Presumed marks a Snapshot that took whoever waits for a lock to wait for ever.

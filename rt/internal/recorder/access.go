@@ -39,7 +39,7 @@ func Read(addr uintptr) {
 			return
 		}
 	}
-	slow.scalar(g, addr, reading, sys.GetCallerPC(), sys.GetCallerSP())
+	slow.scalar(g, addr, reading, host.FramePointer())
 }
 
 // Write records a write of the scalar at addr.
@@ -64,24 +64,25 @@ func Write(addr uintptr) {
 			return
 		}
 	}
-	slow.scalar(g, addr, writing, sys.GetCallerPC(), sys.GetCallerSP())
+	slow.scalar(g, addr, writing, host.FramePointer())
 }
 
-// ReadMissed is the rest of Read, for the assembly, once it has found that the shadow s does not stand for the access.
+// ReadMissed is the rest of Read, for the assembly, once it has found that the shadow does not stand for the access.
+// It takes the place of a function with one argument, so its caller has room to spill no more.
 //
 //go:nosplit
-func ReadMissed(addr uintptr, s *shadow, g *goroutine) {
+func ReadMissed(addr uintptr) {
 	if !host.OnStack(addr) {
-		slow.miss(g, s, addr, reading, sys.GetCallerPC(), sys.GetCallerSP())
+		slow.miss(running(), shadowOf(addr), addr, reading, host.FramePointer())
 	}
 }
 
 // WriteMissed is the same for Write.
 //
 //go:nosplit
-func WriteMissed(addr uintptr, s *shadow, g *goroutine) {
+func WriteMissed(addr uintptr) {
 	if !host.OnStack(addr) {
-		slow.miss(g, s, addr, writing, sys.GetCallerPC(), sys.GetCallerSP())
+		slow.miss(running(), shadowOf(addr), addr, writing, host.FramePointer())
 	}
 }
 
@@ -92,7 +93,7 @@ func WriteMissed(addr uintptr, s *shadow, g *goroutine) {
 func ReadRange(addr, size uintptr) {
 	cover(sys.GetCallerPC())
 	if g := accessing(); g != nil && !g.skipsRange(addr, size) && !g.repeats(addr, size, reading) {
-		slow.span(g, addr, size, reading, sys.GetCallerPC(), sys.GetCallerSP())
+		slow.span(g, addr, size, reading, sys.GetCallerPC(), host.FramePointer())
 	}
 }
 
@@ -103,7 +104,7 @@ func ReadRange(addr, size uintptr) {
 func WriteRange(addr, size uintptr) {
 	cover(sys.GetCallerPC())
 	if g := accessing(); g != nil && !g.skipsRange(addr, size) && !g.repeats(addr, size, writing) {
-		slow.span(g, addr, size, writing, sys.GetCallerPC(), sys.GetCallerSP())
+		slow.span(g, addr, size, writing, sys.GetCallerPC(), host.FramePointer())
 	}
 }
 

@@ -36,13 +36,18 @@ type activity struct {
 	inIO      bool  // one waits for a socket or a pipe
 	listening bool  // or for a signal
 	nextTimer int64 // when that is due, or 0
-	logged    uint64
+	// progress grows with each record, and with each epoch.
+	progress uint64
 }
 
 func currentActivity() (a activity) {
-	a.logged = atomic.Load64(&ring.Reserved)
+	a.progress = atomic.Load64(&ring.Reserved)
 	host.Others(func(other host.Other) bool {
-		switch g := goroutineAt(other.Handle); {
+		g := goroutineAt(other.Handle)
+		if g != nil {
+			a.progress += uint64(g.epoch)
+		}
+		switch {
 		case g != nil && g.role == bystander:
 		case g != nil && g.paused:
 			a.paused = true
@@ -73,13 +78,13 @@ type idleness struct {
 // holds looks again, and reports whether they still do nothing, and have no timer before
 // a deadline. What is on its way through the kernel gets a grace to arrive.
 func (l *idleness) holds(deadline, grace int64) bool {
-	before, now := l.last.logged, host.Now()
+	before, now := l.last.progress, host.Now()
 	a := currentActivity()
 	if l.last = a; a.busy || a.nextTimer != 0 && a.nextTimer <= max(deadline, now) {
 		l.since = 0
 		return false
 	}
-	if l.since == 0 || a.logged != before {
+	if l.since == 0 || a.progress != before {
 		l.since = now
 		return false
 	}

@@ -18,14 +18,27 @@ const pageShift, pageBytes = 12, 1 << 12
 // blankPage is the mark of a page whose words are all blank, whatever objects it has. No goroutine has that epoch.
 const blankPage = 1
 
+// A pageUse says which of the sparse tables have anything for a page.
+type pageUse struct{ histories, syncVars bool }
+
 var (
-	marks       *[host.HeapSize / pageBytes]uint32
-	syncedPages *[host.HeapSize / pageBytes]bool // the page has had a lock, an atomic or the like
+	marks    *[host.HeapSize / pageBytes]uint32
+	pageUses *[host.HeapSize / pageBytes]pageUse
 )
 
 func initAllocation() {
 	marks = (*[host.HeapSize / pageBytes]uint32)(host.Table(unsafe.Sizeof(*marks)))
-	syncedPages = (*[host.HeapSize / pageBytes]bool)(host.Table(unsafe.Sizeof(*syncedPages)))
+	pageUses = (*[host.HeapSize / pageBytes]pageUse)(host.Table(unsafe.Sizeof(*pageUses)))
+}
+
+// usesOf returns those of the page that holds addr. The package variables may have any.
+//
+//go:nosplit
+func usesOf(addr uintptr) pageUse {
+	if onHeap(addr) {
+		return pageUses[pageOf(addr)]
+	}
+	return pageUse{inData(addr), inData(addr)}
 }
 
 // Mapped runs for each new part of the heap.
@@ -93,6 +106,12 @@ func Allocated(object, size uintptr) {
 	epoch := allocatingEpoch()
 	for start, end := object&^7, object+size; start < end; {
 		page, next := pageOf(start), min(start|(pageBytes-1)+1, end)
+		uses := pageUses[page]
+		if uses != (pageUse{}) {
+			if uses.purge(start, next); next-start == pageBytes {
+				pageUses[page] = pageUse{}
+			}
+		}
 		switch mark := marks[page]; {
 		case mark == epoch && epoch == blankPage:
 		case next-start == pageBytes:
@@ -102,12 +121,28 @@ func Allocated(object, size uintptr) {
 				unmark(start &^ (pageBytes - 1))
 			} else if mark != 0 {
 				marks[page] = 0 // of an object that has been freed
-			} else if syncedPages[page] {
-				bury(start, next)
+			} else if n := atomic.Load(&window); n != 0 && uses.syncVars {
+				bury(n, start, next)
 			}
 			fill(start, next, epoch)
 		}
 		start = next
+	}
+}
+
+// purge empties the sparse tables for some words. It writes only where there is something, so they stay sparse.
+//
+//go:nosplit
+func (uses pageUse) purge(start, end uintptr) {
+	for addr := start; uses.histories && addr < end; addr += 8 {
+		if h := historyOf(addr); *h != (history{}) {
+			*h = history{}
+		}
+	}
+	for addr := start; uses.syncVars && addr < end; addr += 8 {
+		if list := syncVarsOf(addr); *list != 0 {
+			dropSyncVars(list)
+		}
 	}
 }
 
@@ -119,11 +154,11 @@ func allocatingEpoch() uint32 {
 	return blankPage
 }
 
-// bury tells the log that what it knows of some words is over. It would learn that
+// bury tells the log of a window that what it knows of some words is over. It would learn that
 // if they were shared again, but until then each dead lock would keep its clocks alive.
 //
 //go:nosplit
-func bury(start, end uintptr) {
+func bury(window uint32, start, end uintptr) {
 	r := wire.Record{Kind: wire.Read, Flags: wire.First}
 	for addr := start; addr < end; addr += 8 {
 		if heapShadowOf(addr).write&known != 0 {
@@ -133,7 +168,7 @@ func bury(start, end uintptr) {
 			r.Count = uint32(uint64(addr)-r.Addr)/8 + 1
 		}
 		if next := addr + 8; r.Count > 0 && (next >= end || next%stripeBytes == 0) {
-			emit(&r)
+			logIn(window, &r)
 			r.Count = 0
 		}
 	}

@@ -58,7 +58,7 @@ func (g *goroutine) atomic(op atomicOp, p unsafe.Pointer, a, b uint64, pc uintpt
 		return value
 	}
 
-	context := g.cellAt(wire.Atomic, pc, 0).context()
+	context := g.accessAt(wire.Atomic, pc, 0)
 	var m *breakpoint
 	if plan != nil {
 		slow.arrive(g, context)
@@ -66,37 +66,41 @@ func (g *goroutine) atomic(op atomicOp, p unsafe.Pointer, a, b uint64, pc uintpt
 	}
 	stripe := stripeOf(addr)
 	stripe.lock()
-	if s != nil {
-		announce(s, addr)
-		s.displace(addr, context)
+	if g.attend(); s != nil {
+		g.announce(s, addr)
+		g.displace(s, addr, context)
 	}
 	if op == load || compares && load.apply(p, 0, 0) != a {
 		d := detail{context: context}
 		if value = load.apply(p, 0, 0); compares {
 			value, d.flags = 0, wire.Touches|wire.Early
 		}
+		slow.order(g, wire.Load, addr, d)
 		g.logEvent(wire.Load, addr, d)
 	} else {
 		kind, d := wire.Update, detail{context: context, flags: wire.Early}
 		if op&^opWide == opStore {
 			kind, d.flags = wire.Store, 0
 		}
+		slow.order(g, kind, addr, d)
 		g.logEvent(kind, addr, d)
 		atomic.Xadd(versionOf(addr), 1)
 		value = op.apply(p, a, b)
 	}
-	g.sawAlready(wire.Load, addr)
+	if g.logs() { // its next load would teach the log nothing
+		g.sawAlready(wire.Load, addr)
+	}
 	stripe.unlock()
 	m.pass()
 	return value
 }
 
-// displace logs the plain accesses in the shadow, before an atomic one that the
-// caller logs. It leaves the write cell as nobody's, so that the next plain
-// access is logged too. The word's stripe is held.
+// displace moves the plain accesses in the shadow to the word's history and to the
+// log, before an atomic one. It leaves the write cell as nobody's, so that the next
+// plain access begins a turn. The word's stripe is held.
 //
 //go:nosplit
-func (s *shadow) displace(addr uintptr, context uint32) {
+func (g *goroutine) displace(s *shadow, addr uintptr, context uint32) {
 	if s.displaced() {
 		return
 	}
@@ -106,12 +110,14 @@ func (s *shadow) displace(addr uintptr, context uint32) {
 	// A plain write may have changed either half, so nobody has seen its value yet.
 	atomic.Xadd(versionOf(addr&^7), 1)
 	atomic.Xadd(versionOf(addr&^7+4), 1)
+	g.spill(s, addr&^7, 1, g.lost(read.pastRead(), 0))
+	g.spill(s, addr&^7, 1, g.lost(w.pastWrite(), 0))
 	r := wire.Record{Addr: uint64(addr &^ 7), Count: 1}
-	if read.unlogged() {
-		read.logDeferred(&r, wire.Read)
+	if read.unlogged() && g.logs() {
+		g.logDeferred(read, &r, wire.Read)
 	}
-	if w.unlogged() {
-		w.logDeferred(&r, wire.Write)
+	if w.unlogged() && g.logs() {
+		g.logDeferred(w, &r, wire.Write)
 	}
 }
 
@@ -135,7 +141,7 @@ func (g *goroutine) loadsAgain(s *shadow, addr, pc uintptr) bool {
 		return false
 	}
 	if mask := byteOf(addr); (s.read^g.stamp)&(epochBits|mask) != 0 && !g.readBefore(s, addr, 0) {
-		s.read = g.cellAt(wire.Atomic, pc, 0) | atomicRead | amongOthers | mask
+		s.read = g.cellOf(g.accessAt(wire.Atomic, pc, 0)) | atomicRead | amongOthers | mask
 	}
 	return true
 }

@@ -73,7 +73,7 @@ func BenchmarkAccess(b *testing.B) {
 				g.state().advance()
 				g.enter(line(i % 2))
 				g.write(1, host.Heap)
-				g.Return()
+				g.exit()
 			}
 		})
 	})

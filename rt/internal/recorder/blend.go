@@ -45,7 +45,8 @@ func (p part) isAccess() bool { return p > settled }
 type blendNode struct {
 	parts blend
 	next  uint32
-	bytes uint8 // that are not untouched
+	// bytes has those that are not untouched, and accessed those that are not settled either.
+	bytes, accessed uint8
 }
 
 var (
@@ -74,7 +75,20 @@ func (c cell) bytes() cell {
 	return c & maskBits
 }
 
-// part returns what c says of a byte.
+// accessed returns the mask of the bytes whose access c has.
+//
+//go:nosplit
+func (c cell) accessed() cell {
+	switch {
+	case c.isBlend():
+		return cell(c.blend().accessed)
+	case c.isAccess():
+		return c & maskBits
+	}
+	return 0
+}
+
+// part returns what the log has yet to learn of a byte.
 //
 //go:nosplit
 func (c cell) part(i int) part {
@@ -89,13 +103,18 @@ func (c cell) part(i int) part {
 	return part(c.context()) << ageWidth
 }
 
-// settling returns a cell for the access c, in which more bytes are settled if that can be.
+// succeeding returns a cell for the access c in the place of old, in which more bytes are settled if that
+// can be. So are those that old has of the same epoch, which then stay in the mask. A cell never has the bytes of another line as its own.
 //
 //go:nosplit
-func (c cell) settling(more cell) cell {
-	if more&^c != 0 {
+func (c cell) succeeding(old, more cell) cell {
+	mask := old.maskIn(c)
+	if (old^c)&contextBits == 0 {
+		c |= mask
+	}
+	if more |= mask; more&^c != 0 {
 		if blended := c.over(c&epochBits | logged | more); blended != 0 {
-			return blended
+			return blended | mask
 		}
 	}
 	return c
@@ -131,9 +150,6 @@ func (c cell) over(old cell) cell {
 	const ownBits = contextBits | logged | earlier | maskBits
 	age, now := c.epoch()-old.epoch(), c&epochBits
 	old, c = old&ownBits|cell(age)<<epochShift, c&ownBits
-	if c&logged != 0 {
-		c &^= contextBits // it plays no part, since the result is all settled
-	}
 	cache := &localCaches().blendings
 	set := &cache[wire.Mix(uint64(old^c<<29), 0)>>32%uint64(len(cache))]
 	last := &set[0]
@@ -155,14 +171,14 @@ func (c cell) over(old cell) cell {
 //go:nosplit
 func makeBlend(c, old cell, age uint32) cell {
 	var parts blend
-	mine, uniform := c.part(sys.TrailingZeros8(uint8(c))), true
+	mine, uniform := part(c.context())<<ageWidth, true
 	if old&logged == 0 {
 		c |= old & earlier
 	}
 	for i := range parts {
 		switch p := old.part(i); {
 		case c>>i&1 != 0:
-			if parts[i] = mine; p.isAccess() {
+			if parts[i] = mine; p.isAccess() && c&logged == 0 {
 				c |= earlier
 			}
 		case !p.isAccess():
@@ -187,8 +203,11 @@ func makeBlend(c, old cell, age uint32) cell {
 //go:nosplit
 func (b *blend) intern(bytes uint8) uint32 {
 	var hash uint64
-	for _, p := range b {
-		hash = wire.Mix(hash, uint32(p))
+	var accessed uint8
+	for i, p := range b {
+		if hash = wire.Mix(hash, uint32(p)); p.isAccess() {
+			accessed |= 1 << i
+		}
 	}
 	bucket := &blendBuckets[hash>>32%uint64(len(blendBuckets))]
 	for id := atomic.Load(bucket); id != 0; id = blends[id].next {
@@ -201,7 +220,7 @@ func (b *blend) intern(bytes uint8) uint32 {
 	}
 	id := blendCount.Add(1)
 	for {
-		blends[id] = blendNode{*b, atomic.Load(bucket), bytes}
+		blends[id] = blendNode{*b, atomic.Load(bucket), bytes, accessed}
 		if atomic.Cas(bucket, blends[id].next, id) {
 			return id
 		}

@@ -32,8 +32,10 @@ func ByChance(on bool) {
 // Looked records, with c's lock held, that an operation has learned c's state and left it as it is.
 func Looked(c unsafe.Pointer) {
 	if g := syncing(); g != nil {
-		if !g.sawAlready(wire.Observe, uintptr(c)) {
-			g.event(wire.Observe, uintptr(c), detail{context: g.operation()})
+		if !g.attend() {
+			return
+		} else if !g.sawAlready(wire.Observe, uintptr(c)) {
+			g.remark(wire.Observe, uintptr(c), detail{context: g.operation()})
 		}
 		*g.lookAt(c) = look{uintptr(c), g.moment(uintptr(c))}
 	}
@@ -44,7 +46,7 @@ func Looked(c unsafe.Pointer) {
 // without it could come after that of a change which the goroutine has not seen.
 func LookedAlready(c unsafe.Pointer) bool {
 	g := syncing()
-	return g == nil || *g.lookAt(c) == look{uintptr(c), g.moment(uintptr(c))} && validShadow(uintptr(c)).write&known != 0
+	return g == nil || !g.attend() || *g.lookAt(c) == look{uintptr(c), g.moment(uintptr(c))} && validShadow(uintptr(c)).write&known != 0
 }
 
 // A look is one of the last few at channels that the log has.
@@ -61,7 +63,7 @@ func (g *goroutine) lookAt(c unsafe.Pointer) *look {
 // can say where it was.
 func Parking() {
 	if g := running(); g != nil {
-		g.parkedAt = g.operation()
+		g.parkedAt = g.wantedOperation()
 	}
 }
 
@@ -77,17 +79,28 @@ func (g *goroutine) operation() uint32 {
 	if fp == 0 {
 		return 0
 	}
-	return intern(g.callers(fp, trustCompiled), positionOf(linkAt(fp).pc))
+	return g.contextAt(fp, positionOf(linkAt(fp).pc))
 }
 
-// Buffered records that a goroutine sends to or receives from a slot of c's buffer.
-func Buffered(c unsafe.Pointer, who Handle, kind wire.Kind, slot, slots uint, sizeless bool) {
+// wantedOperation is operation, or 0 if no context is wanted.
+//
+//go:nosplit
+func (g *goroutine) wantedOperation() uint32 {
+	if !g.wantsContext() {
+		return 0
+	}
+	return g.operation()
+}
+
+// Buffered records that a goroutine sends to or receives from a slot of c's buffer, which lies at place.
+func Buffered(c, place unsafe.Pointer, who Handle, kind wire.Kind, slot, slots uint, sizeless bool) {
 	if g := syncingAs(who); g != nil {
-		d := detail{count: uint32(slot), site: uint32(slots), flags: g.polled, context: g.operation()}
+		d := detail{count: uint32(slot), site: uint32(slots), flags: g.polled, context: g.wantedOperation(), place: uintptr(place)}
 		if sizeless {
 			d.flags |= wire.Sizeless
 		}
-		g.change(kind, uintptr(c), d)
+		g.event(kind, uintptr(c), d)
+		g.changed(uintptr(c))
 	}
 }
 
@@ -97,14 +110,19 @@ func Rendezvous(c unsafe.Pointer, sender, receiver Handle) {
 	if from == nil || to == nil {
 		return
 	}
+	r := wire.Record{Kind: wire.Rendezvous, Flags: to.polled, Mask: uint8(from.polled), Goroutine: from.id, Site: to.id}
 	if ring.Orders.Offers {
-		from.event(wire.Offer, uintptr(c), detail{})
+		from.remark(wire.Offer, uintptr(c), detail{})
 	}
-	emit(&wire.Record{
-		Kind: wire.Rendezvous, Flags: to.polled, Mask: uint8(from.polled),
-		Goroutine: from.id, Context: numberOf(from.operation()), Epoch: from.advance(),
-		Site: to.id, Addr: uint64(numberOf(to.operation())), Count: to.advance(),
-	})
+	if from.attend() {
+		r.Context, r.Addr = numberOf(from.operation()), uint64(numberOf(to.operation()))
+	}
+	if to.window != from.window { // both log it, or neither
+		to.join(from.window)
+	}
+	from.rendezvous(to)
+	r.Epoch, r.Count = from.advance(), to.advance()
+	from.log(&r)
 	from.stir()
 	to.stir()
 }
@@ -112,13 +130,14 @@ func Rendezvous(c unsafe.Pointer, sender, receiver Handle) {
 // Close records that the running goroutine closes c.
 func Close(c unsafe.Pointer) {
 	if g := syncing(); g != nil {
-		g.change(wire.Close, uintptr(c), detail{context: g.operation()})
+		g.event(wire.Close, uintptr(c), detail{context: g.operation()})
+		g.changed(uintptr(c))
 	}
 }
 
 // Closed records that a goroutine finds c closed.
 func Closed(c unsafe.Pointer, who Handle) {
 	if g := syncingAs(who); g != nil && !g.sawAlready(wire.Closed|wire.Kind(g.polled), uintptr(c)) {
-		g.event(wire.Closed, uintptr(c), detail{flags: g.polled, context: g.operation()})
+		g.event(wire.Closed, uintptr(c), detail{flags: g.polled, context: g.wantedOperation()})
 	}
 }

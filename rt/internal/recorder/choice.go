@@ -111,7 +111,7 @@ func (g *goroutine) choiceAt(context, cases uint32) (choice *wire.Choice, index 
 		}
 	}
 	if choice != nil || plan.Points && (arrival < firstArrivals || arrival&(arrival-1) == 0) && points.Add(1) <= maxPoints {
-		g.logEvent(wire.Point, uintptr(point), d)
+		g.reportEvent(wire.Point, uintptr(point), d)
 	}
 	return choice, index
 }

@@ -2,14 +2,15 @@ package recorder
 
 import (
 	"testing"
-	"time"
 
 	"github.com/racecheck/racecheck/internal/detect"
+	"github.com/racecheck/racecheck/internal/trace/wire"
 )
 
 // ordersAccesses reports whether what one goroutine tells, after a write, orders the read of another that hears.
-func ordersAccesses(t *testing.T, before, tell, hear func()) bool {
+func ordersAccesses(t *testing.T, window uint64, before, tell, hear func()) bool {
 	p, main := newProcess()
+	limitWindows(window)
 	clear(descriptors[:])
 	clear(mailboxes[:])
 	dialCount, lastConnection, freeConnection = 0, 0, 0
@@ -23,7 +24,7 @@ func ordersAccesses(t *testing.T, before, tell, hear func()) bool {
 	as(teller, tell)
 	as(hearer, hear)
 	hearer.read(2, data)
-	s := detect.New(time.Minute)
+	s := detect.New(0)
 	if err := s.Consume(p.drain()); err != nil {
 		t.Fatal(err)
 	}
@@ -77,8 +78,10 @@ func TestEdgesThroughTheKernelAreExact(t *testing.T) {
 		"both of two alike":        {steps(sockets, ping), ping, steps(pinged, pinged), true},
 		"one before the socket":    {sockets, ping, steps(bind, ping, pinged), false},
 	} {
-		if got := ordersAccesses(t, c.before, c.tell, c.hear); got != c.ordered {
-			t.Errorf("%s: ordered: %t, want %t", name, got, c.ordered)
+		for _, window := range []uint64{0, wire.WholeRun} {
+			if got := ordersAccesses(t, window, c.before, c.tell, c.hear); got != c.ordered {
+				t.Errorf("%s, with a window of %d: ordered: %t, want %t", name, window, got, c.ordered)
+			}
 		}
 	}
 }

@@ -35,6 +35,7 @@ var (
 func initContexts() {
 	contexts = (*[maxContexts]contextNode)(host.Table(unsafe.Sizeof(*contexts)))
 	contextBuckets = (*[maxContexts]uint32)(host.Table(unsafe.Sizeof(*contextBuckets)))
+	knownStacks = (*[1 << 17]uint64)(host.Table(unsafe.Sizeof(*knownStacks)))
 	const few = 1 << 16 // a short run is better off without huge pages
 	host.PreferHugePages(unsafe.Pointer(&contexts[few]), (maxContexts-few)*unsafe.Sizeof(contextNode{}))
 }
@@ -72,14 +73,6 @@ func findContext(caller, position uint32) uint32 {
 	return id
 }
 
-// isContext reports whether id is the context of a position called from caller.
-//
-//go:nosplit
-func isContext(id, caller, position uint32) bool {
-	node := &contexts[id%maxContexts]
-	return node.caller == caller && node.position == position
-}
-
 // intern returns the context of a position called from caller.
 //
 //go:nosplit
@@ -103,6 +96,7 @@ func defineContext(caller, position uint32) uint32 {
 			return intern(0, position)
 		}
 	}
+	widenWindow(recordsPerStack)
 	id, bucket := contextCount.Add(1), bucketOf(caller, position)
 	for {
 		contexts[id] = contextNode{caller: caller, position: position, next: atomic.Load(bucket)}

@@ -1,10 +1,14 @@
-// Package recorder writes the log of a running program. docs/glossary.md defines its words.
+// Package recorder finds the races of a running program, and writes its log. docs/glossary.md defines its words.
+//
+// It works in two tiers. At all times it keeps happens-before with vector clocks, and reports what
+// that leaves free: see order.go and race.go. Within windows it also logs accesses and
+// synchronization, from which racecheck predicts other schedules: see window.go.
 //
 // It keeps two cells of shadow for each word of memory: its last write and its
 // last read. An access that a cell already stands for costs a comparison. One
-// that only replaces the same goroutine's earlier access stays in the cell. The
-// log hears of a word when goroutines take turns at it, so its length follows
-// communication and not computation.
+// that only replaces the same goroutine's earlier access stays in the cell. Only
+// when goroutines take turns at a word is there anything to compare or to log, so the cost
+// follows communication and not computation.
 //
 // An access goes through access.go, miss.go, turns.go and evict.go, and stops at the
 // first that can deal with it. Synchronization goes through event.go. While nothing

@@ -4,7 +4,6 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"time"
 
 	"github.com/racecheck/racecheck/internal/detect"
 	"github.com/racecheck/racecheck/internal/detect/decide"
@@ -78,6 +77,14 @@ func (a *actor) at(l line) *actor {
 func (a *actor) enter(from line) {
 	defer a.at(from).at(syncLine).Return()
 	Enter(0)
+}
+
+// exit returns from one.
+func (a *actor) exit() {
+	a.at(syncLine)
+	Exit()
+	a.Return()
+	a.Return()
 }
 
 func (a *actor) read(l line, addr uintptr) {
@@ -160,7 +167,7 @@ func (a *actor) unlock(addr uintptr, how hold) {
 func (a *actor) buffered(kind wire.Kind, channel uintptr, slot int) {
 	defer a.at(syncLine).Return()
 	ChannelOp(host.Pointer(channel), true)
-	Buffered(host.Pointer(channel), a.Handle, kind, uint(slot), 0, false)
+	Buffered(host.Pointer(channel), host.Pointer(channel+64+uintptr(slot)), a.Handle, kind, uint(slot), 0, false)
 }
 
 // sendTo sends on an unbuffered channel.
@@ -205,7 +212,7 @@ type verdict struct {
 // sift passes the log so far through the detector.
 func (p *process) sift() (*detect.Detector, error) {
 	p.drain()
-	s := detect.New(time.Minute)
+	s := detect.New(0)
 	return s, s.Consume(p.records)
 }
 

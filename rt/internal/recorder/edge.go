@@ -23,7 +23,7 @@ func (g *goroutine) edge(kind wire.Kind, addr uintptr, flags wire.Flags) {
 	}
 	d := detail{flags: flags, class: wire.Handoff}
 	if addr-data < dataSize {
-		d.class, d.context = wire.Global, g.operation()
+		d.class, d.context = wire.Global, g.wantedOperation()
 	}
 	if slow.event(g, kind, addr, d); kind == wire.Release && d.class == wire.Handoff {
 		BeginConcurrency() // by a timer, say, which follows only what has been done so far
@@ -34,6 +34,8 @@ func (g *goroutine) edge(kind wire.Kind, addr uintptr, flags wire.Flags) {
 func Finalizing() {
 	if g := running(); g != nil {
 		g.standing = finalizer
+		g.attend()
+		g.followAll()
 		g.logEvent(wire.AcquireAll, 0, detail{})
 	}
 }

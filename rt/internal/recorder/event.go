@@ -8,7 +8,7 @@ import (
 	"github.com/racecheck/racecheck/rt/internal/plain/host"
 )
 
-// This file logs events on objects: whatever goroutines synchronize through.
+// This file takes the events on objects: whatever goroutines synchronize through.
 
 // A detail is what an event has beyond its kind and address.
 type detail struct {
@@ -17,6 +17,8 @@ type detail struct {
 	site    uint32
 	flags   wire.Flags
 	class   wire.Class
+	held    bool    // of an unlock: the goroutine had the lock
+	place   uintptr // of a send or a receive: the address of its slot
 }
 
 // versions counts the changes of hidden state and of atomic variables, by a
@@ -45,20 +47,41 @@ func (g *goroutine) moment(addr uintptr) uint64 {
 	return uint64(atomic.Load(versionOf(addr)))<<32 | uint64(g.lockEpoch)
 }
 
-// event logs an event on the object at addr.
+// event takes one that may be an edge of happens-before, on the object at addr.
 //
 //go:nosplit
 func (g *goroutine) event(kind wire.Kind, addr uintptr, d detail) {
 	if host.OnStack(addr) {
 		return
 	}
-	s, touches := validShadow(addr), d.flags&wire.Touches != 0
-	if s != nil && (s.write&known == 0 || touches && !s.displaced()) {
+	g.attend()
+	s, stripe := validShadow(addr), stripeOf(addr)
+	stripe.lock()
+	if s != nil {
+		if g.announce(s, addr); d.flags&wire.Touches != 0 {
+			g.displace(s, addr, d.context)
+		}
+	}
+	slow.order(g, kind, addr, d)
+	stripe.unlock()
+	g.logEvent(kind, addr, d)
+}
+
+// remark takes one that only prediction needs.
+//
+//go:nosplit
+func (g *goroutine) remark(kind wire.Kind, addr uintptr, d detail) {
+	if host.OnStack(addr) {
+		return
+	}
+	if !g.attend() {
+		g.stir()
+		return
+	}
+	if s := validShadow(addr); s != nil && s.write&known == 0 {
 		stripe := stripeOf(addr)
 		stripe.lock()
-		if announce(s, addr); touches {
-			s.displace(addr, d.context)
-		}
+		g.announce(s, addr)
 		stripe.unlock()
 	}
 	g.logEvent(kind, addr, d)
@@ -68,35 +91,56 @@ func (g *goroutine) event(kind wire.Kind, addr uintptr, d detail) {
 // word's stripe is held.
 //
 //go:nosplit
-func announce(s *shadow, addr uintptr) {
+func (g *goroutine) announce(s *shadow, addr uintptr) {
 	if s.write&known == 0 {
-		emit(&wire.Record{Kind: wire.Read, Flags: wire.First, Addr: uint64(addr &^ 7), Count: 1})
+		g.log(&wire.Record{Kind: wire.Read, Flags: wire.First, Addr: uint64(addr &^ 7), Count: 1})
 		atomic.Xadd(versionOf(addr), 1)
-		atomic.Or64((*uint64)(unsafe.Pointer(&s.write)), uint64(known))
-	}
-	if page := (addr - host.Heap) / pageBytes; page < uintptr(len(syncedPages)) && !syncedPages[page] {
-		syncedPages[page] = true
+		s.write.flag(known)
 	}
 }
 
+// logEvent ends the epoch if the kind of event does, and logs that if the goroutine is in a window.
+//
 //go:nosplit
 func (g *goroutine) logEvent(kind wire.Kind, addr uintptr, d detail) {
 	if kind.EndsEpoch() {
 		g.advance()
 	}
-	emit(&wire.Record{
-		Kind: kind, Flags: d.flags, Mask: uint8(d.class), Goroutine: g.id,
-		Epoch: g.epoch, Context: numberOf(d.context), Addr: uint64(addr), Count: d.count, Site: d.site,
-	})
+	if g.logs() {
+		r := g.recordOf(kind, addr, d)
+		logIn(g.window, &r)
+	}
 	g.stir()
 }
+
+// reportEvent logs one that racecheck needs at all times. It ends no epoch.
+//
+//go:nosplit
+func (g *goroutine) reportEvent(kind wire.Kind, addr uintptr, d detail) {
+	r := g.recordOf(kind, addr, d)
+	emit(&r)
+	g.stir()
+}
+
+//go:nosplit
+func (g *goroutine) recordOf(kind wire.Kind, addr uintptr, d detail) wire.Record {
+	return wire.Record{
+		Kind: kind, Flags: d.flags, Mask: uint8(d.class), Goroutine: g.id,
+		Epoch: g.epoch, Context: numberOf(d.context), Addr: uint64(addr), Count: d.count, Site: d.site,
+	}
+}
+
+// wantsContext reports whether an event that is no access needs its stack: for the log, or for steering.
+//
+//go:nosplit
+func (g *goroutine) wantsContext() bool { return g.attend() || plan != nil }
 
 // Observe records that the goroutine has looked at the hidden state at p.
 //
 //go:nosplit
 func Observe(p unsafe.Pointer) {
-	if g := syncing(); g != nil && !g.sawAlready(wire.Observe, uintptr(p)) {
-		slow.event(g, wire.Observe, uintptr(p), detail{})
+	if g := syncing(); g != nil && (!g.attend() || !g.sawAlready(wire.Observe, uintptr(p))) {
+		slow.remark(g, wire.Observe, uintptr(p), detail{})
 	}
 }
 
@@ -105,14 +149,21 @@ func Observe(p unsafe.Pointer) {
 //go:nosplit
 func Mutate(p unsafe.Pointer) {
 	if g := syncing(); g != nil {
-		g.change(wire.Mutate, uintptr(p), detail{})
+		g.mutate(uintptr(p), detail{})
 	}
 }
 
-// change logs an event that changes hidden state.
+//go:nosplit
+func (g *goroutine) mutate(addr uintptr, d detail) {
+	slow.remark(g, wire.Mutate, addr, d)
+	g.changed(addr)
+}
+
+// changed follows an event that changes the hidden state at addr.
 //
 //go:nosplit
-func (g *goroutine) change(kind wire.Kind, addr uintptr, d detail) {
-	slow.event(g, kind, addr, d)
-	atomic.Xadd(versionOf(addr), 1)
+func (g *goroutine) changed(addr uintptr) {
+	if g.logs() {
+		atomic.Xadd(versionOf(addr), 1)
+	}
 }

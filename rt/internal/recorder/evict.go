@@ -4,53 +4,84 @@ import "github.com/racecheck/racecheck/internal/trace/wire"
 
 // This file logs accesses: at once, or as deferred when they are evicted from their cells.
 
-// takeTurn is the part of access that logs. What it calls runs with the word's stripe held.
+// takeTurn is the part of access for one that keep has refused.
 //
 //go:nosplit
 func (g *goroutine) takeTurn(s *shadow, addr, words uintptr, c cell, writes bool) uintptr {
+	old, words, kept := slow.loggedTurn(g, s, addr, words, c, writes)
+	if kept {
+		return words
+	}
+	c = c.past(writes)
+	if g.compare(old, addr, words, c); writes {
+		g.spill(s, addr, words, g.lost(old.write.pastWrite(), c))
+	}
+	if !writes || g.foreign(old.read) {
+		g.spill(s, addr, words, g.lost(old.read.pastRead(), c))
+	}
+	return words
+}
+
+// become changes a shadow whose write cell is still that of old.
+//
+//go:nosplit
+func (s *shadow) become(old, now shadow) bool {
+	if now.write != old.write && !s.write.swap(old.write, now.write) {
+		return false
+	}
+	s.read = now.read
+	return true
+}
+
+// takeLoggedTurn changes the shadow of some words, which was old, and returns how many. Once
+// their cells are in the log, the access may be kept after all. What it calls runs with the word's stripe held.
+//
+//go:nosplit
+func (g *goroutine) takeLoggedTurn(s *shadow, addr, limit uintptr, c cell, writes bool) (old shadow, words uintptr, kept bool) {
 	stripe := stripeOf(addr)
 	stripe.lock()
-	for {
-		old := *s
+	for words == 0 {
+		old = *s
 		leaving := which{
 			write: old.write.unlogged() && (writes || !g.owns(old.write)),
 			read:  old.read.unlogged() && (!writes || !g.owns(old.read)),
 		}
 		if leaving.write || leaving.read || old.write&known == 0 {
 			// A loop is probably about to do the same to the next words.
-			s.evict(addr, (stripeBytes-addr%stripeBytes)/8, old, leaving)
-			if old = *s; g.keep(s, c, writes) {
-				words = s.spread(old, words)
-				break
-			}
+			g.evict(s, addr, (stripeBytes-addr%stripeBytes)/8, old, leaving)
+			words = g.keepRange(s, addr, limit, c, writes)
+			kept = words > 0
 			continue
 		}
-
-		now, logs := g.after(old, c, writes)
-		if now.write == old.write || s.write.swap(old.write, now.write) {
-			s.read = now.read
-			if words = s.spread(old, words); logs {
+		mark := cell(0)
+		if g.isShared(old) && (writes || old.write.isAccess()) && !g.repeatsTurn(old, c, writes) {
+			mark = logged
+		}
+		if s.become(old, g.after(old, c|mark, writes)) {
+			if words = s.spread(old, limit, *s); mark != 0 {
 				g.logAccess(addr, words, c, writes)
 			}
-			break
 		}
 	}
 	stripe.unlock()
-	return words
+	return old, words, kept
 }
 
-// after returns the shadow after the access c, which begins a turn or adds to one,
-// and whether to log it now. What it pushes out of old is in the log.
+// isShared reports whether more than one goroutine has accessed a word, once this one has.
 //
 //go:nosplit
-func (g *goroutine) after(old shadow, c cell, writes bool) (now shadow, logs bool) {
+func (g *goroutine) isShared(old shadow) bool {
+	return old.write&shared != 0 || g.foreign(old.write) || g.foreign(old.read)
+}
+
+// after returns the shadow after the access c, which begins a turn or adds to one.
+//
+//go:nosplit
+func (g *goroutine) after(old shadow, c cell, writes bool) (now shadow) {
 	others := which{write: g.foreign(old.write), read: g.foreign(old.read)}
 	flags := old.write & (known | shared)
 	if others.write || others.read {
 		flags |= shared
-	}
-	if logs = flags&shared != 0 && (writes || old.write.isAccess()) && !g.repeatsTurn(old, c, writes); logs {
-		c |= logged
 	}
 	if writes {
 		now = g.afterWrite(old, c, others)
@@ -58,7 +89,7 @@ func (g *goroutine) after(old shadow, c cell, writes bool) (now shadow, logs boo
 		now = g.afterRead(old, c, others)
 	}
 	now.write |= flags
-	return now, logs
+	return now
 }
 
 // afterWrite is the part of after for a write. Others has the cells of old that are not the goroutine's.
@@ -69,8 +100,8 @@ func (g *goroutine) afterWrite(old shadow, c cell, others which) (now shadow) {
 	if w.isAccess() && others == (which{}) && !w.isReadByOthers() && !g.otherLocks(w.epoch()) {
 		settle |= w.bytes() // the turn goes on
 	}
-	if now.write = c.settling(settle); w.isAccess() {
-		now.write |= w.maskIn(c)
+	if now.write = c; w.isAccess() {
+		now.write = c.succeeding(w, settle)
 	}
 	if !others.read {
 		now.read = old.read &^ amongOthers
@@ -84,7 +115,7 @@ func (g *goroutine) afterWrite(old shadow, c cell, others which) (now shadow) {
 func (g *goroutine) afterRead(old shadow, c cell, others which) shadow {
 	r, now := old.read, shadow{old.write, c}
 	if r.isAccess() && !others.read && r&atomicRead == 0 && !g.otherLocks(r.epoch()) {
-		now.read = c.settling(r.bytes()) | r.maskIn(c) // the turn goes on
+		now.read = c.succeeding(r, r.bytes()) // the turn goes on
 	}
 	if others.write {
 		now.write |= readByOthers
@@ -101,7 +132,7 @@ func (g *goroutine) logAccess(addr, words uintptr, c cell, writes bool) {
 	if r.Goroutine, r.Epoch, r.Context = g.id, g.epoch, numberOf(c.context()); writes {
 		r.Kind = wire.Write
 	}
-	emit(&r)
+	g.log(&r)
 }
 
 // repeatsTurn reports whether the goroutine has just logged the same access after
@@ -163,7 +194,7 @@ type which struct{ write, read bool }
 // the word is no longer old, it does nothing.
 //
 //go:nosplit
-func (s *shadow) evict(addr, limit uintptr, old shadow, leaving which) {
+func (g *goroutine) evict(s *shadow, addr, limit uintptr, old shadow, leaving which) {
 	words := s.count(old, limit)
 	if words == 0 {
 		return
@@ -175,15 +206,15 @@ func (s *shadow) evict(addr, limit uintptr, old shadow, leaving which) {
 		r.Flags = wire.First
 	}
 	if leaving.read {
-		old.read.logDeferred(&r, wire.Read)
+		g.logDeferred(old.read, &r, wire.Read)
 		now.read = now.read.asLogged()
 	}
 	if leaving.write {
-		old.write.logDeferred(&r, wire.Write)
+		g.logDeferred(old.write, &r, wire.Write)
 		now.write = now.write.asLogged()
 	}
 	if r.Flags != 0 {
-		emit(&r) // a read of no bytes
+		g.log(&r) // a read of no bytes
 	}
 
 	// The words ahead may be in use, or allocated anew. A cell that has changed stays as it is.
@@ -208,16 +239,16 @@ func (s *shadow) count(as shadow, limit uintptr) (words uintptr) {
 }
 
 // logDeferred logs the accesses in a cell as deferred. The record r has their words,
-// and any flags for the first of them.
+// and any flags for the first of them. Those from before the window are left out.
 //
 //go:nosplit
-func (c cell) logDeferred(r *wire.Record, kind wire.Kind) {
+func (g *goroutine) logDeferred(c cell, r *wire.Record, kind wire.Kind) {
 	for left := c.bytes(); left != 0; {
 		one := c
 		if c.isBlend() {
 			one = c.oneOf(left)
 		}
-		if left &^= one; !one.isAccess() {
+		if left &^= one; !one.isAccess() || one.epoch() < windows.since {
 			continue
 		}
 		r.Kind, r.Flags = kind, r.Flags|wire.Deferred
@@ -225,7 +256,7 @@ func (c cell) logDeferred(r *wire.Record, kind wire.Kind) {
 			r.Flags |= wire.Earlier
 		}
 		r.Goroutine, r.Epoch, r.Context, r.Mask = c.owner(), one.epoch(), numberOf(one.context()), uint8(one)
-		emit(r)
+		g.log(r)
 		r.Flags = 0
 	}
 }

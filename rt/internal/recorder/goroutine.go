@@ -12,13 +12,20 @@ import (
 
 // A goroutine is what the recorder keeps for one, or for the timers of a processor.
 type goroutine struct {
-	stamp   cell    // the current epoch, with every byte of the mask set
-	entered uintptr // the least depth of a function entered since frames was filled
-	id      uint32
-	epoch   uint32
-	last    struct{ depth, caller uint32 } // of the innermost valid frame, or 0
+	stamp  cell // the current epoch, with every byte of the mask set
+	id     uint32
+	epoch  uint32
+	window uint32 // that it has joined, or 0
+	depth  uint32 // the index of the innermost of its frames
+	room   uint32 // the most that the depth may be made with no more ado
+	frames *[maxFrames + 1]frame
 
-	lockEpoch uint32 // the epoch that the last lock operation began
+	known    vectorRef // what happens before it
+	accessed uint32    // the epoch of its last recorded access
+	slot     uint8
+	forgets  bool // what it knew, at each timer that it runs
+
+	lockEpoch uint32 // the epoch that the last lock operation in a window began
 	lockHash  uint8  // a hash of held
 	opaque    bool   // it did something unrecorded since it last held no lock
 	inWorld   bool   // see Foreign
@@ -48,9 +55,7 @@ type goroutine struct {
 	turns  [8]uint64 // see repeatsTurn
 	sweep  sweep
 
-	depth  uint32 // the number of valid frames
-	frames *[maxFrames]frame
-	few    [fewFrames]frame // what frames points to, until the stack outgrows it
+	few [fewFrames]frame // what frames points to, until the stack outgrows it
 
 	started         uint32        // the context of its go statement
 	waited, waitsIn uint32        // see anyWaitsLong
@@ -60,17 +65,8 @@ type goroutine struct {
 	next, younger Handle // in the free list, and in that of all states
 }
 
-// A goroutine takes epochs a block at a time, so that a small table finds the
-// goroutine of any epoch.
-const (
-	blockEpochs = 64
-	maxBlocks   = 1 << epochWidth / blockEpochs
-)
-
 var (
-	owners         *[maxBlocks]uint32
 	lockHashes     *[1 << 18]uint8 // of recent epochs
-	blockCount     counter
 	goroutineCount counter
 )
 
@@ -82,7 +78,6 @@ var states struct {
 }
 
 func initGoroutines() {
-	owners = (*[maxBlocks]uint32)(host.Table(unsafe.Sizeof(*owners)))
 	lockHashes = (*[1 << 18]uint8)(host.Table(unsafe.Sizeof(*lockHashes)))
 }
 
@@ -92,6 +87,7 @@ type Handle = uintptr
 //go:nosplit
 func goroutineAt(h Handle) *goroutine { return (*goroutine)(host.Pointer(h)) }
 
+//go:nosplit
 func (g *goroutine) handle() Handle { return uintptr(unsafe.Pointer(g)) }
 
 // running returns the running goroutine, or nil if it is not recorded.
@@ -129,14 +125,19 @@ func Start(by Handle, pc uintptr) Handle {
 	g := newState()
 	g.id = goroutineCount.Add(1)
 	g.depth, g.locks, g.lockHash, g.opaque, g.inWorld, g.pending, g.parkedAt = 0, 0, 0, false, false, 0, 0
-	g.role, g.byChance, g.misuse.what, g.name, g.member, g.last.depth = worker, false, 0, 0, membership{}, 0
+	g.role, g.byChance, g.misuse.what, g.name, g.member = worker, false, 0, 0, membership{}
 	g.awaited, g.test, g.loop, g.waited, g.started = 0, text{}, loop{}, 0, 0
-	g.enlist(goroutineAt(by), pc)
-	g.epoch = blockEpochs - 1
+	g.epoch, g.accessed, g.forgets, g.window = 0, 0, false, firstWindow
+	parent := goroutineAt(by)
+	if g.enlist(parent, pc); parent != nil {
+		parent.attend()
+		g.known.join(parent.now())
+		g.window = parent.window
+	}
 	g.lockEpoch = g.advance()
 
 	r := wire.Record{Kind: wire.Start, Addr: uint64(g.id), Count: g.epoch}
-	if parent := goroutineAt(by); parent != nil {
+	if parent != nil {
 		r.Goroutine, r.Epoch, g.started = parent.id, parent.advance(), parent.pending
 		if plan != nil && pc >= host.RuntimeEnd {
 			g.name = parent.nameChild()
@@ -159,7 +160,7 @@ func newState() *goroutine {
 		states.free = g.next
 	} else {
 		g = (*goroutine)(allocate(unsafe.Sizeof(goroutine{})))
-		if g.setFrames(unsafe.Pointer(&g.few)); states.last == 0 {
+		if g.setFrames(unsafe.Pointer(&g.few), fewFrames-1); states.last == 0 {
 			states.first = g.handle()
 		} else {
 			goroutineAt(states.last).younger = g.handle()
@@ -174,14 +175,17 @@ func newState() *goroutine {
 // End records the end of the running goroutine.
 func End() {
 	if g := running(); g != nil {
-		g.logEvent(wire.End, 0, detail{})
+		g.reportEvent(wire.End, 0, detail{})
 		g.discharge()
+		g.vacateSlot()
 	}
 }
 
 // Retire frees the state of a goroutine that nothing will use again.
 func Retire(h Handle) {
 	if g := goroutineAt(h); g != nil {
+		g.vacateSlot()
+		g.known.become(0)
 		states.guard.lock()
 		g.next, states.free, g.inUse = states.free, h, false
 		states.guard.unlock()
@@ -196,31 +200,28 @@ func (g *goroutine) advance() uint32 {
 		g.leaveWorld()
 	}
 	epoch := g.epoch | 1 + 1
-	if epoch%blockEpochs == 0 {
-		epoch = g.takeBlock()
+	if epoch%blockEpochs == 0 || !g.hasSlot() {
+		epoch = slow.takeBlock(g)
 	}
 	if g.locks > 0 {
-		epoch |= 1
-		lockHashes[epoch/2%uint32(len(lockHashes))] = g.lockHash
+		if epoch |= 1; g.logs() {
+			lockHashes[epoch/2%uint32(len(lockHashes))] = g.lockHash
+		}
 	}
 	g.epoch, g.stamp = epoch, cell(epoch)<<epochShift|maskBits
 	return epoch
 }
 
+// cellOf returns the cell, with an empty mask, of an access that the goroutine makes now.
+//
 //go:nosplit
-func (g *goroutine) takeBlock() uint32 {
-	block := blockCount.Add(1)
-	if block >= maxBlocks {
-		emit(&wire.Record{Kind: wire.Overflow})
-		stopped = true
-		block = maxBlocks - 1
-	}
-	owners[block] = g.id
-	return block * blockEpochs
+func (g *goroutine) cellOf(context uint32) cell {
+	g.accessed = g.epoch
+	return g.stamp&epochBits | cell(context)<<contextShift
 }
 
 //go:nosplit
-func (c cell) owner() uint32 { return owners[c.epoch()/blockEpochs] }
+func (c cell) owner() uint32 { return blockOf(c.epoch()).owner() }
 
 // owns reports whether c is an access of this goroutine.
 //

@@ -35,6 +35,21 @@ func (m miss) crowdedOut() bool {
 	return room <= 0
 }
 
+// outgrowsHistory is for the two accesses that the recorder keeps of a word, besides its last write and its last read.
+func outgrowsHistory(before []*use, f *field) bool {
+	count := map[bool]int{}
+	for _, u := range before {
+		if u.inWordOf(f) {
+			count[u.write]++
+		}
+	}
+	displaced := slices.ContainsFunc(before, func(u *use) bool { return u.atomic && u.inWordOf(f) })
+	if all := count[true] + count[false]; displaced || count[true] > 0 && count[false] > 0 {
+		return all > len(history{})+1 || displaced && all > len(history{})
+	}
+	return max(count[true], count[false]) > len(history{})+1
+}
+
 // laterAtomic is for an atomic variable, which is sure to remember only its last write and its last load.
 func (m miss) laterAtomic() bool {
 	return m.first.atomic && slices.ContainsFunc(m.between, func(u *use) bool {

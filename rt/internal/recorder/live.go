@@ -15,15 +15,18 @@ func Serve() {
 	}
 }
 
-// serve restarts the log when it is asked to, and takes a snapshot when a goroutine waits long for a lock. It ends
-// once nothing else can run, since the runtime would otherwise never find that all goroutines are asleep.
+// serve restarts when that is due, opens a window now and then, and takes a snapshot when a goroutine waits long for
+// a lock. It ends once nothing else can run, since the runtime would otherwise never find that all goroutines are asleep.
 func serve() {
 	const poll, pollsPerLook = 100e6, 20
+	// Old stacks may meet in new ways. To log this many records takes about a hundredth of the time between two looks.
+	const sampleRecords = 1 << 15
 	running().role = bystander
-	for restarts, polls := uint32(0), 1; !stopped; polls++ {
-		if host.Sleep(poll); restarts != atomic.Load(&ring.Restarts) {
-			restarts++
-			host.StopWorld(restart)
+	for polls := 1; !stopped; polls++ {
+		host.Sleep(poll)
+		restartIfDue()
+		if polls%pollsPerLook == 0 && atomic.Load(&window) == 0 {
+			widenWindow(sampleRecords)
 		}
 		if polls%pollsPerLook == 0 && ring.Orders.Leftovers && anyWaitsLong() {
 			takeSnapshot(wire.Serving, false)
@@ -44,7 +47,7 @@ func anyWaitsLong() (some bool) {
 		g := goroutineAt(other.Handle)
 		switch {
 		case g == nil:
-		case other.State != wire.OnLock && other.State != wire.OnReadLock:
+		case !other.State.OnAnyLock():
 			g.waited = 0
 		case g.waited == 0 || g.waitsIn != g.epoch:
 			g.waited, g.waitsIn = 1, g.epoch

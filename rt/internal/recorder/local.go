@@ -14,6 +14,7 @@ type caches struct {
 	blendings   [1 << 9]blendingSet
 	memos       memos
 	repetitions [1 << 12]repetition
+	stocks      [len(classSizes)]stock
 }
 
 // A seenWords has a bit for each of 64 adjoining words, so that seen can cover a large table of the program's.
@@ -22,7 +23,7 @@ type seenWords struct{ key, words uint64 }
 // A repetition is a hash of a word and a context, and a count: see isRepeated.
 type repetition struct{ key, times uint32 }
 
-// allCaches has them by processor. The last is for threads that have none, which only use seen.
+// allCaches has them by processor. The last is for threads that have none, which only use seen and the stocks.
 var allCaches *[maxProcessors + 1]caches
 
 // maxProcessors is far above what GOMAXPROCS is set to. Untouched caches cost nothing.

@@ -38,9 +38,10 @@ func Locked(p unsafe.Pointer, reader bool, flags wire.Flags) {
 		if reader {
 			kind, key = wire.RLock, key+1
 		}
+		g.attend()
 		g.hold(key)
-		g.event(kind, uintptr(p), detail{context: g.pending, flags: flags})
-		g.lockEpoch, g.pending = g.epoch, 0
+		g.lockEvent(kind, uintptr(p), detail{context: g.pending, flags: flags})
+		g.pending = 0
 	}
 }
 
@@ -59,8 +60,15 @@ func Unlocking(p unsafe.Pointer, reader bool, flags wire.Flags) {
 		if g.opaque || host.InBubble() {
 			d.flags |= wire.Opaque
 		}
-		g.drop(key)
-		g.event(kind, uintptr(p), d)
+		g.attend()
+		d.held = g.drop(key)
+		g.lockEvent(kind, uintptr(p), d)
+	}
+}
+
+// lockEvent is event for a change of the locks that the goroutine holds. Only the log cares which an access is under.
+func (g *goroutine) lockEvent(kind wire.Kind, addr uintptr, d detail) {
+	if g.event(kind, addr, d); g.logs() {
 		g.lockEpoch = g.epoch
 	}
 }
@@ -69,6 +77,7 @@ func Unlocking(p unsafe.Pointer, reader bool, flags wire.Flags) {
 // made the same read, and that this one holds the lock is no reason to log both.
 func ReadLock(p unsafe.Pointer) {
 	if g := running(); g != nil {
+		g.attend()
 		locks := g.locks
 		g.locks = 0
 		accessRange(uintptr(p), 1, reading, sys.GetCallerPC())
@@ -82,7 +91,7 @@ func ReadLock(p unsafe.Pointer) {
 // The log may not have the cause yet: a holder that has only just got in, or a writer that waits.
 func Tried(p unsafe.Pointer) bool {
 	if g := syncing(); g != nil {
-		g.event(wire.TryFailed, uintptr(p), detail{context: g.pending})
+		g.remark(wire.TryFailed, uintptr(p), detail{context: g.pending})
 		g.pending = 0
 		Surveyed()
 	}
@@ -114,16 +123,32 @@ func (g *goroutine) hold(key uintptr) {
 	g.lockHash += uint8(wire.Mix(uint64(key), 0) >> 56)
 }
 
-// drop notes that the goroutine has released a lock.
+// drop notes that the goroutine has released a lock, and reports whether that was listed.
 //
 //go:nosplit
-func (g *goroutine) drop(key uintptr) {
+func (g *goroutine) drop(key uintptr) bool {
 	for i := range g.locks {
 		if g.held[i] == key {
 			g.locks--
 			g.held[i], g.heldAt[i] = g.held[g.locks], g.heldAt[g.locks]
 			g.lockHash -= uint8(wire.Mix(uint64(key), 0) >> 56)
-			return
+			return true
+		}
+	}
+	return false
+}
+
+// stillHolds reports whether the goroutine surely has a lock that it has taken: no other can have unlocked it since.
+func (g *goroutine) stillHolds(key uintptr) bool {
+	lock := syncVarOf(key&^1, forLock)
+	return key%2 == 0 && lock.by == g.id || key%2 == 1 && !lock.lent
+}
+
+// dropLent takes the others off its list.
+func (g *goroutine) dropLent() {
+	for i := int(g.locks) - 1; i >= 0; i-- {
+		if !g.stillHolds(g.held[i]) {
+			g.drop(g.held[i])
 		}
 	}
 }

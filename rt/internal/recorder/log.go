@@ -18,6 +18,8 @@ var (
 func Attach(log *wire.Ring, steering *wire.Plan) {
 	ring, room = log, wire.RingSize
 	initSlow()
+	initWindows()
+	initSlots()
 	initGoroutines()
 	initPhase()
 	initContexts()
@@ -27,20 +29,30 @@ func Attach(log *wire.Ring, steering *wire.Plan) {
 	initSteering(steering)
 }
 
-// emit appends a record.
+// emit appends a record, within a window or not.
 //
 //go:nosplit
 func emit(r *wire.Record) {
+	if index, ok := reserve(); ok {
+		putRecord(index, r)
+	}
+}
+
+// reserve returns the index of a new record, unless the recording has stopped.
+//
+//go:nosplit
+func reserve() (index uint64, ok bool) {
 	if stopped {
-		return
+		return 0, false
 	}
-	index := atomic.Xadd64(&ring.Reserved, 1) - 1
-	if index >= room {
+	if index = atomic.Xadd64(&ring.Reserved, 1) - 1; index >= room {
 		host.OnSystemStack(func() { awaitRoom(index) })
-		if stopped {
-			return
-		}
 	}
+	return index, !stopped
+}
+
+//go:nosplit
+func putRecord(index uint64, r *wire.Record) {
 	slot := &ring.Records[index%wire.RingSize]
 	slot.Kind, slot.Flags, slot.Mask = r.Kind, r.Flags, r.Mask
 	slot.Goroutine, slot.Epoch, slot.Context = r.Goroutine, r.Epoch, r.Context

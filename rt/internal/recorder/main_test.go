@@ -21,7 +21,7 @@ func TestMain(m *testing.M) {
 	}
 	start := (uintptr(host.Table(2*pageBytes)) + pageBytes - 1) &^ (pageBytes - 1)
 	Watch(start, start+pageBytes)
-	Attach(new(wire.Ring), nil)
+	Attach(&wire.Ring{Orders: wire.Orders{Window: wire.WholeRun}}, nil)
 	m.Run()
 }
 
@@ -34,7 +34,9 @@ func forgetRun() {
 	concurrent, watching, coveredSize = 0, 0, 0
 	inBackground.Store(0)
 
-	blockCount.Store(0)
+	limitWindows(wire.WholeRun)
+	forgetSlots()
+	clear(reported[:])
 	clear(members[:goroutineCount.Swap(0)+1])
 	numberCount.Store(0)
 	for id := range contextCount.Load() + 1 {
@@ -43,12 +45,21 @@ func forgetRun() {
 
 	clear(unsafe.Slice(shadowOf(host.Heap), heapInUse/8))
 	clear(unsafe.Slice(shadowOf(data), dataSize/8))
+	everything := pageUse{histories: true, syncVars: true}
+	everything.purge(host.Heap, host.Heap+heapInUse)
+	everything.purge(data, data+dataSize)
 	Mapped(0, host.HeapSize)
-	clear(syncedPages[:])
+	clear(pageUses[:])
 	clear(versions[:])
 	clear(localCaches().seen[:])
 	clear(localCaches().repetitions[:])
 	clear(localCaches().memos[:])
+}
+
+// limitWindows begins the first window anew, with a size.
+func limitWindows(records uint64) {
+	ring.Orders = wire.Orders{Window: records}
+	initWindows()
 }
 
 // heapInUse is how much of the heap the tests may use.
@@ -60,6 +71,7 @@ func forgetInterned() {
 		*bucketOf(contexts[id].caller, contexts[id].position) = 0
 		contexts[id] = contextNode{}
 	}
+	clear(knownStacks[:])
 	if blendCount.Swap(0) > 0 {
 		clear(blendBuckets[:])
 	}

@@ -1,29 +1,19 @@
 package recorder
 
-// This file speeds up loops. What an access does to a word's shadow depends only on that
-// shadow, its instruction, its stack and its epoch, and a loop comes with the same ones again and again.
+import "github.com/racecheck/racecheck/rt/internal/plain/sys"
 
-// An occasion is an instruction, the context that called its function, and an epoch.
-type occasion struct {
-	pc            uintptr
-	caller, epoch uint32
-}
+// This file speeds up loops in a window. What an access does to a word's shadow depends only
+// on that shadow and on its own cell, and a loop comes with the same ones again and again.
 
-// A memo is an access that changed its own cell and nothing else.
+// A memo is an access that changed its own cell, perhaps pushed what that had into the word's history, and did nothing else.
 type memo struct {
-	on     occasion
-	before shadow
-	after  cell
+	access      cell
+	before      shadow
+	after, lost cell
 }
 
-// memos has them by a hash of the instruction, and then by the byte in the word.
+// memos has them by their context, and then by the byte in the word.
 type memos [32][8]memo
-
-//go:nosplit
-func memoOf(pc, addr uintptr) *memo {
-	all := &localCaches().memos
-	return &all[pc/4%uintptr(len(all))][addr%8]
-}
 
 // repeat does to a word what the memo did, if the word is as that one was.
 //
@@ -42,22 +32,25 @@ func (p *memo) repeat(s *shadow, how manner) bool {
 	return true
 }
 
-// accessWord is access for one word. It returns the shadow before, and the new cell if that can be a memo.
+// accessWord is access for one byte of a word.
 //
 //go:nosplit
-func (g *goroutine) accessWord(s *shadow, addr uintptr, c cell, how manner) (before shadow, after cell) {
-	if before = *s; how != reading {
-		if after = g.keptWrite(s, before, c); after != 0 && s.write.swap(before.write, after) {
-			return before, after
-		}
-	} else if after = g.keptRead(s, before, c); after != 0 {
-		s.read = after
-		return before, after
+func (g *goroutine) accessWord(s *shadow, addr uintptr, c cell, how manner) {
+	all := &localCaches().memos
+	p := &all[c.context()%uint32(len(all))][sys.TrailingZeros8(uint8(c))%8]
+	if p.access == c && p.repeat(s, how) {
+		g.spill(s, addr, 1, p.lost)
+		return
 	}
-	g.takeTurn(s, addr, 1, c, how != reading)
+	before, writes := *s, how != reading
+	if after := g.keep(s, before, c, writes); after != 0 {
+		*p = memo{c, before, after, g.lostInTurn(before, c, writes)}
+		g.spill(s, addr, 1, p.lost)
+		return
+	}
+	g.takeTurn(s, addr, 1, c, writes)
 	// In a table that several goroutines read, most turns find the read before them logged as part of a range.
-	if after = c | amongOthers; how == reading && !before.read.unlogged() && *s == (shadow{before.write, after}) {
-		return before, after
+	if after := c | amongOthers; !writes && !before.read.unlogged() && *s == (shadow{before.write, after}) {
+		*p = memo{c, before, after, g.lost(before.read.pastRead(), c)}
 	}
-	return before, 0
 }

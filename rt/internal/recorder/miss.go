@@ -2,14 +2,14 @@ package recorder
 
 import "github.com/racecheck/racecheck/rt/internal/plain/host"
 
-// This file takes the accesses that the hooks could not settle with a comparison.
+// This file takes the accesses that the hooks could not settle with a comparison. An fp is the link of such a hook.
 
 // scalar records an access to one byte, whose page may have no shadow yet, or none at all.
 //
 //go:nosplit
-func (g *goroutine) scalar(addr uintptr, how manner, pc, sp uintptr) {
+func (g *goroutine) scalar(addr uintptr, how manner, fp uintptr) {
 	if s := validShadow(addr); s != nil {
-		g.miss(s, addr, how, pc, sp)
+		g.miss(s, addr, how, fp)
 	} else if !host.OnStack(addr) {
 		accessOutside(addr)
 	}
@@ -18,32 +18,31 @@ func (g *goroutine) scalar(addr uintptr, how manner, pc, sp uintptr) {
 // miss records an access to one byte that its shadow s does not yet stand for.
 //
 //go:nosplit
-func (g *goroutine) miss(s *shadow, addr uintptr, how manner, pc, sp uintptr) {
-	if alone() && s.blanks(how) || how == reading && (g.sweptBefore(s, addr) || g.readBefore(s, addr, 1)) {
+func (g *goroutine) miss(s *shadow, addr uintptr, how manner, fp uintptr) {
+	if alone() && s.blanks(how) || how == reading && g.mayHaveRead(s) && (g.sweptBefore(s, addr) || g.readBefore(s, addr, 1)) {
 		return
 	}
-	caller, ok := g.knownCaller(sp)
-	if !ok {
-		caller = g.callers(linkTo(host.FramePointer(), pc), trustCompiled)
-	}
-	p, here := memoOf(pc, addr), occasion{pc, caller, g.epoch}
-	if p.on == here && p.repeat(s, how) {
-		return
-	}
-	c := g.stamp&epochBits | cell(intern(caller, positionOf(pc)))<<contextShift | byteOf(addr)
+	context := g.contextAt(fp, positionOf(linkAt(fp).pc))
+	var m *breakpoint
 	if plan != nil {
-		m := slow.steer(g, c.context(), addr)
-		g.access(s, addr&^7, 1, c, how)
-		m.pass()
-	} else if before, after := g.accessWord(s, addr&^7, c, how); after != 0 {
-		p.on, p.before, p.after = here, before, after
+		m = slow.steer(g, context, addr)
 	}
+	logs := g.attend()
+	switch c := g.cellOf(context) | byteOf(addr); {
+	case logs:
+		g.accessWord(s, addr&^7, c, how)
+	case how == reading:
+		g.read(s, addr&^7, 1, c)
+	default:
+		g.write(s, addr&^7, 1, c)
+	}
+	m.pass()
 }
 
-// span records an access to size bytes by the function that pc is in. Its stack pointer sp is 0 if it is not known.
+// span records an access to size bytes by the function that pc is in. If that has not called the hook itself, fp is 0.
 //
 //go:nosplit
-func (g *goroutine) span(addr, size uintptr, how manner, pc, sp uintptr) {
+func (g *goroutine) span(addr, size uintptr, how manner, pc, fp uintptr) {
 	if shadowOf(addr) == nil {
 		accessOutside(addr)
 		return
@@ -64,13 +63,15 @@ func (g *goroutine) span(addr, size uintptr, how manner, pc, sp uintptr) {
 			}
 			if !g.covers(s, mask, how) && (!alone() || !s.blanks(how)) {
 				if c == 0 {
-					if how == reading && g.readBefore(s, addr, size) {
+					if how == reading && g.mayHaveRead(s) && g.readBefore(s, addr, size) {
 						return
 					}
-					c = g.cellAt(how, pc, sp)
+					context := g.accessAt(how, pc, fp)
 					if plan != nil {
-						m = slow.steer(g, c.context(), addr)
+						m = slow.steer(g, context, addr)
 					}
+					g.attend()
+					c = g.cellOf(context)
 				}
 				if mask == maskBits {
 					words = (stop - word) / 8
@@ -83,23 +84,26 @@ func (g *goroutine) span(addr, size uintptr, how manner, pc, sp uintptr) {
 	m.pass()
 }
 
-// cellAt returns the cell, with an empty mask, of an access made now at pc.
+// accessAt returns the context of an access made now at pc.
 //
 //go:nosplit
-func (g *goroutine) cellAt(how manner, pc, sp uintptr) cell {
-	caller, ok := g.knownCaller(sp)
-	switch {
-	case ok:
-	case sp != 0:
-		caller = g.callers(linkTo(host.FramePointer(), pc), trustCompiled)
-	default:
-		caller = g.callers(linkTo(host.FramePointer(), pc), trustLibrary)
-		if g.callee != 0 {
-			caller, pc = intern(caller, positionOf(pc)), g.callee+1
-		}
+func (g *goroutine) accessAt(how manner, pc, fp uintptr) uint32 {
+	if fp == 0 {
+		fp = linkTo(host.FramePointer(), pc)
 	}
-	context := intern(caller, positionOf(pc)|uint32(how&^writing))
-	return g.stamp&epochBits | cell(context)<<contextShift
+	mark := uint32(how &^ writing)
+	if g.callee != 0 {
+		return intern(g.contextAt(fp, positionOf(pc)), positionOf(g.callee+1)|mark)
+	}
+	return g.contextAt(fp, positionOf(pc)|mark)
+}
+
+// mayHaveRead reports whether it is worth asking if the goroutine has read a word in this epoch, and another has taken the cell since.
+//
+//go:nosplit
+func (g *goroutine) mayHaveRead(s *shadow) bool {
+	r := s.read
+	return g.logs() || r.isAccess() && !g.follows(r.epoch())
 }
 
 // readBefore keeps goroutines that read a word at the same time from taking

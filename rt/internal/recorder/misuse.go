@@ -34,7 +34,7 @@ func Misused(p unsafe.Pointer, what wire.Misuse) {
 	if g.misuse = (misuse{what, g.here(sys.GetCallerPC()), uintptr(p), anyFailed}); what != wire.NegativeCounter {
 		g.dieOfMisuse() // nothing recovers from the others
 	} else {
-		g.logEvent(wire.AcquireAll, 0, detail{flags: wire.Polled}) // it has learned of every Done before
+		g.survey() // it has learned of every Done before
 	}
 }
 
@@ -55,6 +55,10 @@ func (g *goroutine) dieOfMisuse() {
 	if g.misuse.late {
 		d.flags = wire.Failed
 	}
-	g.logEvent(wire.Misused, g.misuse.object, d)
+	if what := g.misuse.what; what == wire.SendOnClosed || what == wire.CloseOfClosed {
+		closed := syncVarOf(g.misuse.object, forClose)
+		d.site, d.count = closed.by, numberOf(closed.at)
+	}
+	g.reportEvent(wire.Misused, g.misuse.object, d)
 	g.misuse.what = 0
 }

@@ -13,10 +13,10 @@ import (
 
 const maxActors = 4
 
-// A clock says, for each goroutine, how many of its stretches between two releases are past.
-type clock [maxActors]int
+// A modelClock says, for each goroutine, how many of its stretches between two releases are past.
+type modelClock [maxActors]int
 
-func (c *clock) join(other clock) {
+func (c *modelClock) join(other modelClock) {
 	for i := range c {
 		c[i] = max(c[i], other[i])
 	}
@@ -24,7 +24,7 @@ func (c *clock) join(other clock) {
 
 // A point is how far a goroutine has come: in happens-before, and by go statements and channels alone.
 type point struct {
-	hb, told clock
+	hb, told modelClock
 	event    int32 // in the trace
 }
 
@@ -32,7 +32,7 @@ type point struct {
 type field struct {
 	addr, size uintptr
 	number     int32
-	stored     clock // of the last atomic write
+	stored     modelClock // of the last atomic write
 }
 
 // A use is an access of the model.
@@ -50,7 +50,7 @@ type use struct {
 type modelLock struct {
 	addr             uintptr
 	number           int32
-	writers, readers clock // of the sections that have ended
+	writers, readers modelClock // of the sections that have ended
 }
 
 type model struct {
@@ -58,6 +58,8 @@ type model struct {
 	held   [maxActors]map[*modelLock]hold
 	uses   []*use
 	events []predict.Event
+	// sampled says that the log has only windows.
+	sampled bool
 }
 
 func newModel() *model {

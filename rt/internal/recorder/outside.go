@@ -59,7 +59,10 @@ func hear(place *byte) {
 // throughKernel logs one end of an edge. What the test sequence does alone comes before all the rest anyway.
 func throughKernel(kind wire.Kind, place unsafe.Pointer, d detail) {
 	if g := syncing(); g != nil && (kind == wire.Acquire || !alone()) {
-		d.class, d.context = wire.Global, g.operation()
-		g.event(kind, uintptr(place), d)
+		if d.class, d.context = wire.Global, g.wantedOperation(); d.flags&wire.Unsure != 0 {
+			g.remark(kind, uintptr(place), d)
+		} else {
+			g.event(kind, uintptr(place), d)
+		}
 	}
 }

@@ -34,6 +34,7 @@ var (
 	watching     int8
 	members      *[maxBlocks]bool // of the test sequence, by goroutine, also after their end
 	inBackground counter          // that have not ended
+	stirred      atomic.Uint32    // one of them has had an event since the last search: see seek.go
 )
 
 func initPhase() {
@@ -63,11 +64,14 @@ func BeginConcurrency() {
 	}
 }
 
-// stir follows the record of each event of the goroutine.
+// stir follows each event of the goroutine.
 //
 //go:nosplit
 func (g *goroutine) stir() {
 	if g.standing <= finalizer {
+		if stirred.Load() == 0 {
+			stirred.Store(1)
+		}
 		BeginConcurrency()
 	}
 }

@@ -1,6 +1,10 @@
 package recorder
 
-import "pgregory.net/rapid"
+import (
+	"pgregory.net/rapid"
+
+	"github.com/racecheck/racecheck/internal/trace/wire"
+)
 
 // This file makes up programs. A program is a schedule too: it says which goroutine does what, in order.
 
@@ -8,12 +12,16 @@ type program struct {
 	Bursts []burst
 	// Runs is how often it runs. Only code that has run before gets blends.
 	Runs int
+	// Window is that of wire.Orders.
+	Window uint64
 }
 
 // A burst is some steps of one goroutine, which the one before starts if need be.
 type burst struct {
 	Who   int
 	Steps []step
+	// Widens opens a window first, as a new stack would.
+	Widens bool
 }
 
 // A step is one statement. One that would block is skipped.
@@ -69,9 +77,18 @@ func programs(orders ...ordering) *rapid.Generator[program] {
 	return rapid.Custom(func(t *rapid.T) program {
 		steps := someSteps(t, orders)
 		bursts := rapid.Custom(func(t *rapid.T) burst {
-			return burst{evenly(maxActors).Draw(t, "who"), rapid.SliceOfN(steps, 1, 6).Draw(t, "steps")}
+			return burst{evenly(maxActors).Draw(t, "who"), rapid.SliceOfN(steps, 1, 6).Draw(t, "steps"), evenly(4).Draw(t, "widens") == 1}
 		})
-		return program{rapid.SliceOfN(bursts, 3, 24).Draw(t, "bursts"), 1 + evenly(3).Draw(t, "runs")}
+		return program{rapid.SliceOfN(bursts, 3, 24).Draw(t, "bursts"), 1 + evenly(3).Draw(t, "runs"), wire.WholeRun}
+	})
+}
+
+// inWindows gives programs short windows, or none.
+func inWindows(programs *rapid.Generator[program]) *rapid.Generator[program] {
+	return rapid.Custom(func(t *rapid.T) program {
+		p := programs.Draw(t, "whole")
+		p.Window = rapid.SampledFrom([]uint64{0, 8, 32, 128}).Draw(t, "window")
+		return p
 	})
 }
 

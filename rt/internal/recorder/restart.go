@@ -8,13 +8,28 @@ import (
 	"github.com/racecheck/racecheck/rt/internal/plain/host"
 )
 
-// This file forgets the past, so that neither a counter nor the reader's memory grows for ever.
+// This file forgets the past, so that neither a counter nor a table grows for ever.
 //
-// All memory becomes blank, and each goroutine starts again under a new number, ordered with no other. That makes
-// no false race: an edge that the new log lacks begins before the restart, and so orders only accesses that it lacks too.
+// All memory becomes blank, and each goroutine starts again, ordered with no other. That makes no false
+// race: an edge that is forgotten begins before the restart, and so orders only accesses that are forgotten too.
 
-// restarting keeps out the threads that return from the kernel, which a stopped world does not.
-var restarting atomic.Uint32
+// restartBlocks is when that is due. ThreadSanitizer forgets all once it has used as many single epochs, 2^14 in each of its slots.
+const restartBlocks = maxSlots << 14
+
+var (
+	// restarting keeps out the threads that return from the kernel, which a stopped world does not.
+	restarting atomic.Uint32
+	// restarts is how many of those that racecheck has asked for are done.
+	restarts uint32
+)
+
+func restartIfDue() {
+	asked := atomic.Load(&ring.Restarts)
+	if asked != restarts || blockCount.Load() >= restartBlocks && ring.Orders.Window < wire.WholeRun {
+		restarts = asked
+		host.StopWorld(restart)
+	}
+}
 
 // restart needs the world stopped.
 func restart() {
@@ -23,38 +38,50 @@ func restart() {
 		for g.returning.Load() != 0 {
 			host.YieldThread()
 		}
+		if g.inUse {
+			g.dropLent()
+		}
 	}
-	emit(&wire.Record{Kind: wire.Restart})
+	closeWindow()
 	forgetAccesses()
-	forgetNumbers()
+	forgetSlots()
+	if ring.Orders.Rolls {
+		forgetNumbers()
+	} else {
+		atomic.Or(&ring.Trouble, wire.Restarted)
+	}
 	for g := goroutineAt(states.first); g != nil; g = goroutineAt(g.younger) {
-		if g.inUse && g.standing != gone {
+		if g.known.become(0); g.inUse && g.standing != gone {
 			g.startAgain()
+		} else {
+			g.epoch, g.locks = 0, 0
 		}
 	}
-	// Any other lock that is held seems to be handed over when it is released. That only keeps its sections in order.
-	host.Others(func(other host.Other) bool {
-		if g := goroutineAt(other.Handle); g != nil && (other.State == wire.OnLock || other.State == wire.OnReadLock) {
-			g.lockAgain()
-		}
-		return true
-	})
 	restarting.Store(0)
 }
 
 func forgetAccesses() {
 	for page := range mapped / pageBytes {
-		marks[page], syncedPages[page] = blankPage, false
+		start := host.Heap + page*pageBytes
+		pageUses[page].purge(start, start+pageBytes)
+		marks[page], pageUses[page] = blankPage, pageUse{}
 	}
+	usesOf(data).purge(data, data+dataSize)
 	for word := uintptr(0); word < dataSize; word += 8 {
 		if s := dataShadowOf(data + word); *s != (shadow{}) { // a page that was never touched takes no memory
 			*s = shadow{}
+		}
+	}
+	for i := range straySyncVars {
+		if straySyncVars[i] != 0 {
+			dropSyncVars(&straySyncVars[i])
 		}
 	}
 	for i := range min(host.Processors(), maxProcessors) {
 		allCaches[i].forgetEpochs()
 	}
 	allCaches[maxProcessors].forgetEpochs()
+	clear(reported[:])
 }
 
 func (c *caches) forgetEpochs() {
@@ -62,42 +89,39 @@ func (c *caches) forgetEpochs() {
 	clear(c.memos[:])
 }
 
+// forgetNumbers begins another log, in which no window is open.
 func forgetNumbers() {
+	emit(&wire.Record{Kind: wire.Restart})
+	emit(&wire.Record{Kind: wire.Gap, Count: firstWindow})
+	windows.last = firstWindow
 	clear(unsafe.Slice(&members[0], min(goroutineCount.Load()+1, maxBlocks)))
 	goroutineCount.Store(0)
-	blockCount.Store(0)
 	numberCount.Store(0)
 	for id := range contextCount.Load() + 1 {
 		contexts[id].number = 0
 	}
 }
 
-// startAgain logs the goroutine as one that nobody has started. The oldest comes first, so the main one keeps its number.
+// startAgain gives the goroutine an epoch. In another log it is one that nobody has started. The
+// oldest comes first, so the main one keeps its number. It still holds its locks, so that a deadlock is seen as one.
 func (g *goroutine) startAgain() {
 	inWorld, waits := g.inWorld, g.waitsIn == g.epoch
-	g.id, g.inWorld, g.epoch = goroutineCount.Add(1), false, blockEpochs-1
+	if ring.Orders.Rolls {
+		g.id = goroutineCount.Add(1)
+		members[g.id%maxBlocks] = g.standing == inSequence
+	}
+	g.inWorld, g.epoch, g.accessed, g.window = false, 0, 0, 0
 	g.turns, g.looks, g.sweep, g.unreachableIn = [len(g.turns)]uint64{}, [len(g.looks)]look{}, sweep{}, 0
-	members[g.id%maxBlocks], g.lockEpoch = g.standing == inSequence, g.advance()
-	emit(&wire.Record{Kind: wire.Start, Addr: uint64(g.id), Count: g.epoch, Context: numberOf(g.started)})
-	if inWorld {
-		g.change(wire.Mutate, uintptr(unsafe.Pointer(&world)), detail{})
+	if g.lockEpoch = g.advance(); ring.Orders.Rolls {
+		emit(&wire.Record{Kind: wire.Start, Addr: uint64(g.id), Count: g.epoch, Context: numberOf(g.started)})
+	}
+	for i, key := range g.held[:g.locks] {
+		if key%2 == 0 {
+			lock := syncVarOf(key, forLock)
+			lock.by, lock.at = g.id, g.heldAt[i]
+		}
 	}
 	if g.inWorld, g.waitsIn = inWorld, 0; waits {
-		g.waitsIn = g.epoch
-	}
-}
-
-// lockAgain logs the locks that a waiting goroutine holds, so that a deadlock is still seen as one. They are tries, since their order is lost.
-func (g *goroutine) lockAgain() {
-	waits := g.waitsIn == g.epoch
-	for i, key := range g.held[:g.locks] {
-		kind := wire.Lock
-		if key%2 == 1 {
-			kind = wire.RLock
-		}
-		g.event(kind, key&^1, detail{context: g.heldAt[i], flags: wire.Polled})
-	}
-	if g.lockEpoch = g.epoch; waits {
 		g.waitsIn = g.epoch
 	}
 }

@@ -11,6 +11,7 @@ import (
 // restart is what racecheck makes of one: it keeps only the records after it.
 func (p *process) restart() {
 	p.drain()
+	ring.Orders.Rolls = true
 	restart()
 	p.drain()
 	last := slices.IndexFunc(p.records, func(r wire.Record) bool { return r.Kind == wire.Restart })

@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"slices"
 
+	"github.com/racecheck/racecheck/internal/trace/wire"
 	"github.com/racecheck/racecheck/rt/internal/plain/host"
 )
 
@@ -66,6 +67,8 @@ const (
 func execute(p program) *run {
 	r := &run{model: newModel(), channel: data + 1024}
 	r.process, _ = newWarmProcess()
+	limitWindows(p.Window)
+	r.sampled = p.Window < wire.WholeRun
 	r.objects[0] = r.newObject(data, data, data+layoutSize)
 	for i := range r.pointers {
 		r.pointers[i] = r.newField(data+512+8*uintptr(i), 8)
@@ -80,6 +83,10 @@ func execute(p program) *run {
 		}
 		if who = min(b.Who, len(r.actors)-1); r.hasEnded(who) {
 			who = 0
+		}
+		if b.Widens {
+			r.list(who, "widen the window")
+			widenWindow(recordsPerStack)
 		}
 		for _, s := range b.Steps {
 			r.step(who, s)

@@ -39,13 +39,13 @@ func (g *goroutine) checkAlone() {
 	if seeking.chances++; seeking.chances&(seeking.chances-1) != 0 || !host.CanYield() {
 		return
 	}
-	began, logged := host.Now(), atomic.Load64(&ring.Reserved)
+	began := host.Now()
 	if began < seeking.next {
 		return
 	}
-	if othersAreOutOfTheWay() && host.NextTimer(alarm) == 0 && !host.CallsC() {
-		// A background goroutine logs before it stirs, so it either shows here or ends this.
-		if atomic.Store(&concurrent, 0); atomic.Load64(&ring.Reserved) != logged {
+	if stirred.Store(0); othersAreOutOfTheWay() && host.NextTimer(alarm) == 0 && !host.CallsC() {
+		// A background goroutine that stirs either shows here or ends this.
+		if atomic.Store(&concurrent, 0); stirred.Load() != 0 {
 			BeginConcurrency()
 		} else {
 			seeking.chances = 0

@@ -15,7 +15,7 @@ import (
 //	epoch:30 context:22 flags:4 mask:8
 //
 // The compiler reports a scalar by its first byte alone. If the bytes differ in
-// context or epoch, the context is the number of a blend. The mask may also have bytes
+// context or epoch, the context is the number of a blend. Its mask may also have bytes
 // whose access in this epoch is in the log already, so that another costs only a comparison.
 //
 // A write cell with no context is no access. Allocation leaves such a cell, so
@@ -29,13 +29,14 @@ const (
 
 	epochBits   cell = (1<<epochWidth - 1) << epochShift
 	contextBits cell = (1<<contextWidth - 1) << contextShift
+	flagBits    cell = 0xf << 8
 	maskBits    cell = 0xff
 
-	logged  cell = 1 << 8 // the log has this access
+	logged  cell = 1 << 8 // the log has this access, or has no use for it
 	earlier cell = 1 << 9 // it replaced one that the log lacks
 
 	// Of a write cell, about the word:
-	known  cell = 1 << 10 // the log has mentioned it
+	known  cell = 1 << 10 // it may be in the log, or have a history or a syncVar
 	shared cell = 1 << 11 // more than one goroutine has accessed it
 	// A logged access has no use for earlier, so both together say that another
 	// goroutine has read this write, and the writer's next one begins a new turn.
@@ -43,7 +44,7 @@ const (
 
 	// Of a read cell:
 	atomicRead  cell = 1 << 10
-	amongOthers cell = 1 << 11 // other goroutines' reads since the last write are only in the log
+	amongOthers cell = 1 << 11 // other goroutines' reads since the last write have left the cell
 )
 
 //go:nosplit
@@ -88,6 +89,11 @@ func (old cell) maskIn(c cell) cell {
 //
 //go:nosplit
 func (c *cell) swap(old, now cell) bool { return atomic.Cas64((*uint64)(c), uint64(old), uint64(now)) }
+
+// flag sets some flags of a write cell.
+//
+//go:nosplit
+func (c *cell) flag(flags cell) { atomic.Or64((*uint64)(c), uint64(flags)) }
 
 // A shadow is what is remembered of a word of 8 bytes. Until it is known, its write cell is
 // changed by swap, because a lost known would make the reader of the log forget a lock that shares the word.
@@ -135,11 +141,11 @@ func (s *shadow) plus(words uintptr) *shadow {
 	return (*shadow)(unsafe.Add(unsafe.Pointer(s), words*unsafe.Sizeof(*s)))
 }
 
-// spread copies s over the words after it that are as s was, up to limit in all. It returns how many that was.
+// spread gives the words after s that are as s was the shadow that s has now, up to limit in all. It returns how many that was.
 //
 //go:nosplit
-func (s *shadow) spread(old shadow, limit uintptr) uintptr {
-	words, now := uintptr(1), *s
+func (s *shadow) spread(old shadow, limit uintptr, now shadow) uintptr {
+	words := uintptr(1)
 	for ; words < limit && *s.plus(words) == old; words++ {
 		*s.plus(words) = now
 	}
@@ -151,5 +157,6 @@ func Watch(start, end uintptr) {
 	initAllocation()
 	data = start &^ 7
 	dataSize = end - data
-	dataShadow = uintptr(host.Table((dataSize + 7) &^ 7 * 2))
+	size := (dataSize + 7) &^ 7
+	dataShadow, dataHistories, dataSyncVars = uintptr(host.Table(2*size)), uintptr(host.Table(2*size)), uintptr(host.Table(size))
 }

@@ -34,6 +34,7 @@ func watch() {
 	var since, due int64
 	for orders := &ring.Orders; ; {
 		host.Sleep(orders.Stall / 4)
+		restartIfDue()
 		now := host.Now()
 		if epochs, blocked := testsBlocked(); !blocked || epochs != was || pausing.Load() > 0 {
 			was, since, due = epochs, now, now+orders.Stall
@@ -174,10 +175,15 @@ func anyTestUnreachable() (found bool) {
 
 // logSnapshot needs the world stopped.
 func logSnapshot(occasion wire.Occasion, flags wire.Flags) {
+	for g := goroutineAt(states.first); g != nil; g = goroutineAt(g.younger) {
+		if g.inUse {
+			g.logHeld()
+		}
+	}
 	onLocks := false
 	host.Others(func(other host.Other) bool {
 		if g := goroutineAt(other.Handle); g != nil && g.belongsInSnapshot(other) {
-			onLocks = onLocks || other.State == wire.OnLock || other.State == wire.OnReadLock
+			onLocks = onLocks || other.State.OnAnyLock()
 			g.logBlocked(other)
 		}
 		return true
@@ -215,7 +221,25 @@ func (g *goroutine) logBlocked(other host.Other) {
 	if other.State == wire.OnSelect {
 		d.count = g.loop.timerCases
 	}
-	g.logEvent(wire.Blocked, g.awaited, d)
+	if other.State.OnAnyLock() {
+		lock := syncVarOf(g.awaited, forLock)
+		if lock.lent {
+			d.flags |= wire.Lent
+		}
+		if lock.by != 0 { // it may have ended long ago
+			emit(&wire.Record{Kind: wire.Holds, Mask: uint8(wire.Lock), Goroutine: lock.by, Context: numberOf(lock.at), Addr: uint64(g.awaited)})
+		}
+	}
+	g.reportEvent(wire.Blocked, g.awaited, d)
+}
+
+// logHeld logs the locks that the goroutine holds.
+func (g *goroutine) logHeld() {
+	for i, key := range g.held[:g.locks] {
+		if kind := [...]wire.Kind{wire.Lock, wire.RLock}[key%2]; g.stillHolds(key) {
+			emit(&wire.Record{Kind: wire.Holds, Mask: uint8(kind), Goroutine: g.id, Context: numberOf(g.heldAt[i]), Addr: uint64(key &^ 1)})
+		}
+	}
 }
 
 var parkedPositions [maxFrames]uint32

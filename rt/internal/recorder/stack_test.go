@@ -43,7 +43,7 @@ func TestContextIsTheStack(t *testing.T) {
 		t.Repeat(map[string]func(*rapid.T){
 			// The function called may be behind some that are not instrumented, and so do not announce themselves.
 			"call": func(t *rapid.T) {
-				lines := rapid.SliceOfN(from, 1, 1+trustCompiled).Draw(t, "from")
+				lines := rapid.SliceOfN(from, 1, 4).Draw(t, "from")
 				for _, l := range lines[:len(lines)-1] {
 					a.at(l)
 				}
@@ -54,11 +54,19 @@ func TestContextIsTheStack(t *testing.T) {
 				if len(calls) == 0 {
 					t.Skip("in the first function")
 				}
-				for range calls[len(calls)-1] {
-					a.Return()
-					stack = stack[:len(stack)-1]
+				// A panic may unwind some more, which do not say so.
+				unwound := rapid.IntRange(0, len(calls)-1).Draw(t, "unwound")
+				for i := range unwound + 1 {
+					for j := range calls[len(calls)-1] {
+						if i == unwound && j == 0 {
+							a.exit()
+						} else {
+							a.Return()
+						}
+						stack = stack[:len(stack)-1]
+					}
+					calls = calls[:len(calls)-1]
 				}
-				calls = calls[:len(calls)-1]
 			},
 			"access": func(t *rapid.T) {
 				if got, want := linesOf(a.contextAt(9)), append(slices.Clone(stack), 9); !slices.Equal(got, want) {
@@ -87,7 +95,7 @@ func TestDeepStack(t *testing.T) {
 		{maxFrames - 1, maxFrames - 1}, {maxFrames - 2, maxFrames - 2}, {7, maxFrames + 10}, {1, 2},
 	} {
 		for ; len(stack) > move[0]; stack = stack[:len(stack)-1] {
-			a.Return()
+			a.exit()
 		}
 		for ; len(stack) < move[1]; stack = append(stack, line(i)) {
 			a.enter(line(i))

@@ -15,8 +15,8 @@ type spinLock struct {
 const stripeBytes = 2048
 
 // A word's stripe is held while its cells change and the change is logged, so
-// that the log has the changes of one word in order.
-var stripes [256]spinLock
+// that the log has the changes of one word in order. It guards the word's syncVars too.
+var stripes [1 << 10]spinLock
 
 //go:nosplit
 func stripeOf(addr uintptr) *spinLock {

@@ -29,7 +29,7 @@ func Adjusted(timer, channel unsafe.Pointer) {
 func SettingTimer(timer unsafe.Pointer) {
 	if g := syncing(); g != nil && plan != nil && plan.Points && host.OnOwnStack() {
 		if context := g.operation(); context != 0 {
-			g.logEvent(wire.SetTimer, uintptr(timer), detail{context: context})
+			g.reportEvent(wire.SetTimer, uintptr(timer), detail{context: context})
 		}
 	}
 }

@@ -6,38 +6,72 @@ import (
 	"github.com/racecheck/racecheck/internal/trace/wire"
 )
 
-// This file decides which accesses can stay in the shadow.
+// This file decides which accesses can stay in the shadow, within a window.
 //
 // Goroutines take turns at a word. The first access of a turn is logged at
 // once, since it may race with what came before and shows whose write is read.
 // The last stays in its cell, and is logged as deferred when the next turn
 // begins. The accesses between them are logged only if they add something:
-// other bytes, or other locks.
+// other bytes, or other locks. Those that begin a turn or add to one are
+// also compared with the past.
 
 // access records the access c to the word at addr, and to those of the next
 // words-1 whose shadow is the same. It returns how many words that was.
 //
 //go:nosplit
 func (g *goroutine) access(s *shadow, addr, words uintptr, c cell, how manner) uintptr {
-	if old := *s; g.keep(s, c, how&writing != 0) {
-		return s.spread(old, words)
+	if !g.logs() && how&writing != 0 {
+		return g.write(s, addr, words, c)
+	} else if !g.logs() {
+		return g.read(s, addr, words, c)
+	}
+	if kept := g.keepRange(s, addr, words, c, how&writing != 0); kept > 0 {
+		return kept
 	}
 	return g.takeTurn(s, addr, words, c, how&writing != 0)
 }
 
-// keep puts an access in its cell, unless something has to be logged.
+// keepRange is access if that begins no turn, and otherwise returns 0.
 //
 //go:nosplit
-func (g *goroutine) keep(s *shadow, c cell, writes bool) bool {
+func (g *goroutine) keepRange(s *shadow, addr, words uintptr, c cell, writes bool) uintptr {
 	old := *s
+	if g.keep(s, old, c, writes) == 0 {
+		return 0
+	}
+	words = s.spread(old, words, *s)
+	g.spill(s, addr, words, g.lostInTurn(old, c, writes))
+	return words
+}
+
+// keep puts an access in its cell of s, which was old, and returns that. It returns 0 if the access begins a turn, or adds to one.
+//
+//go:nosplit
+func (g *goroutine) keep(s *shadow, old shadow, c cell, writes bool) cell {
+	if !writes {
+		if c = g.keptRead(s, old, c); c != 0 {
+			s.read = c
+		}
+		return c
+	}
+	if c = g.keptWrite(s, old, c); c == 0 || !s.write.swap(old.write, c) {
+		return 0
+	}
+	return c
+}
+
+// lostInTurn returns the past access that keep has pushed out of old, or 0. One that is not logged stays, in a blend.
+//
+//go:nosplit
+func (g *goroutine) lostInTurn(old shadow, c cell, writes bool) cell {
+	e := old.read
 	if writes {
-		c = g.keptWrite(s, old, c)
-		return c != 0 && s.write.swap(old.write, c)
+		e = old.write
 	}
-	if c = g.keptRead(s, old, c); c != 0 {
-		s.read = c
+	if e&logged == 0 {
+		return 0
 	}
-	return c != 0
+	return g.lost(e.past(writes), c.past(writes))
 }
 
 // keptRead returns the read cell of s, which was old, with the access c in it, or 0 if something has to be logged.
@@ -108,9 +142,9 @@ func (g *goroutine) keptWrite(s *shadow, old shadow, c cell) cell {
 func (g *goroutine) replace(s *shadow, old, c cell, settle bool) cell {
 	switch {
 	case old&logged != 0 && settle:
-		return c.settling(old.bytes()) | old.maskIn(c)
+		return c.succeeding(old, old.bytes())
 	case old&logged != 0:
-		return c | old.maskIn(c)
+		return c.succeeding(old, 0)
 	case (old^c)&(epochBits|contextBits) == 0:
 		return c | old&(maskBits|earlier)
 	case g.locks > 0 && g.otherLocks(old.epoch()) && !s.isRepeated(old):

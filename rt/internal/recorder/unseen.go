@@ -4,6 +4,7 @@ import (
 	"unsafe"
 
 	"github.com/racecheck/racecheck/internal/trace/wire"
+	"github.com/racecheck/racecheck/rt/internal/plain/atomic"
 	"github.com/racecheck/racecheck/rt/internal/plain/host"
 )
 
@@ -28,10 +29,12 @@ func EnterWorld() { Mutate(unsafe.Pointer(&world)) }
 //
 //go:nosplit
 func LeaveWorld() {
-	if g := syncing(); g != nil {
+	if g := syncing(); g != nil && atomic.Load(&window) != 0 {
 		g.enterFromKernel()
 		Observe(unsafe.Pointer(&world))
 		g.returning.Store(0)
+	} else if g != nil {
+		g.stir()
 	}
 }
 
@@ -70,7 +73,7 @@ func Foreign() {
 //go:nosplit
 func (g *goroutine) leaveWorld() {
 	g.inWorld = false
-	emit(&wire.Record{Kind: wire.Observe, Goroutine: g.id, Epoch: g.epoch, Addr: uint64(uintptr(unsafe.Pointer(&world)))})
+	g.log(&wire.Record{Kind: wire.Observe, Goroutine: g.id, Epoch: g.epoch, Addr: uint64(uintptr(unsafe.Pointer(&world)))})
 }
 
 // RawSyscall runs before each system call. One that the scheduler knows of is
@@ -97,6 +100,11 @@ func accessOutside(addr uintptr) {
 // come, as from counting them or from the collector.
 func Surveyed() {
 	if g := syncing(); g != nil {
-		g.logEvent(wire.AcquireAll, 0, detail{flags: wire.Polled})
+		g.survey()
 	}
+}
+
+func (g *goroutine) survey() {
+	g.attend()
+	g.logEvent(wire.AcquireAll, 0, detail{flags: wire.Polled})
 }

@@ -20,6 +20,14 @@ func TestPredictionsMatchTheModel(t *testing.T) {
 	forAll(t, programs(byLock, byMessage, byAtomic), predictedAreReal, firstRisksAreSuspected)
 }
 
+func TestObservedRacesNeedNoWindow(t *testing.T) {
+	forAll(t, inWindows(programs(unordered, byMessage, byLock, byAtomic)), observedAreReal, firstRacesAreObserved)
+}
+
+func TestGapsMakeNoRace(t *testing.T) {
+	forAll(t, inWindows(programs(byLock, byMessage, byAtomic)), predictedAreReal)
+}
+
 // A property compares a verdict with the model, and returns how many pairs it has checked.
 type property func(*model, verdict) (checked int, err error)
 
@@ -96,10 +104,14 @@ func (m *model) findsFirst(reported []pair, related func(u, v *use) bool) (check
 			if len(lines) == 0 || done[f.addr/8] {
 				continue
 			}
-			if done[f.addr/8] = true; excused {
+			if done[f.addr/8] = true; excused || m.sampled && outgrowsHistory(m.uses[:i], f) {
 				continue
 			}
-			if !slices.ContainsFunc(reported, func(p pair) bool { return p.second.line == v.line && slices.Contains(lines, p.first.line) }) {
+			// The recorder reports one race for an access, of all that its bytes have.
+			isIt := func(p pair) bool {
+				return p.second.line == v.line && (m.sampled || slices.Contains(lines, p.first.line))
+			}
+			if !slices.ContainsFunc(reported, isIt) {
 				return 0, fmt.Errorf("missed: one of the lines %v and g%d at line %d, on %s; reported: %v", lines, v.who, v.line, describe(f.addr), reported)
 			}
 			checked++

@@ -17,26 +17,26 @@ func Adding(group unsafe.Pointer, delta int) {
 	if g == nil {
 		return
 	}
-	d := detail{class: wire.WaitGroup, context: g.here(sys.GetCallerPC()), count: uint32(max(delta, -delta))}
+	d := detail{class: wire.WaitGroup, context: g.wantedHere(sys.GetCallerPC()), count: uint32(max(delta, -delta))}
 	if g.reach(d.context); delta < 0 {
 		g.event(wire.Release, uintptr(group), d)
 	} else {
-		g.change(wire.Mutate, uintptr(group), d)
+		g.mutate(uintptr(group), d)
 	}
 }
 
 // Waiting runs at the start of the Wait of a WaitGroup.
 func Waiting(group unsafe.Pointer) {
 	if g := syncing(); g != nil {
-		g.approach(g.here(sys.GetCallerPC()), group)
+		g.approach(g.wantedHere(sys.GetCallerPC()), group)
 	}
 }
 
 // Enlisting records that a goroutine joins those that wait for a Cond.
 func Enlisting(cond unsafe.Pointer) {
 	if g := syncing(); g != nil {
-		g.approach(g.here(sys.GetCallerPC()), cond)
-		g.change(wire.Mutate, uintptr(cond), detail{class: wire.Cond, context: g.pending})
+		g.approach(g.wantedHere(sys.GetCallerPC()), cond)
+		g.mutate(uintptr(cond), detail{class: wire.Cond, context: g.pending})
 	}
 }
 
@@ -60,7 +60,7 @@ func waited(p unsafe.Pointer, d detail) {
 // Signalling runs before a goroutine looks for those that wait for a Cond.
 func Signalling(cond unsafe.Pointer) {
 	if g := syncing(); g != nil {
-		g.approach(g.here(sys.GetCallerPC()), cond)
+		g.approach(g.wantedHere(sys.GetCallerPC()), cond)
 		Observe(cond)
 	}
 }
@@ -79,7 +79,7 @@ func Signalled(cond unsafe.Pointer, first, end uint32) {
 // Put records that x goes into a pool.
 func Put(x any) {
 	if g := syncing(); g != nil && !unwatched(uintptr(contentOf(x))) {
-		d, p := detail{class: wire.Pool, context: g.here(sys.GetCallerPC())}, contentOf(x)
+		d, p := detail{class: wire.Pool, context: g.wantedHere(sys.GetCallerPC())}, contentOf(x)
 		if shadowOf(uintptr(p)) != nil && p != host.Empty() {
 			d.flags = wire.Replaces
 		}
@@ -91,7 +91,7 @@ func Put(x any) {
 func Got(x any) {
 	if g := syncing(); g != nil && !unwatched(uintptr(contentOf(x))) {
 		g.checkAlone()
-		g.event(wire.Acquire, uintptr(contentOf(x)), detail{class: wire.Pool, context: g.here(sys.GetCallerPC())})
+		g.event(wire.Acquire, uintptr(contentOf(x)), detail{class: wire.Pool, context: g.wantedHere(sys.GetCallerPC())})
 	}
 }
 

@@ -8,6 +8,7 @@ type Log struct {
 	Records    []wire.Record
 	epoch      uint32
 	goroutines uint32
+	gaps       uint32
 	contexts   map[uint32]uint32
 }
 
@@ -91,4 +92,27 @@ func (g *Goroutine) Section(addr uint64, body func()) {
 		body()
 	}
 	g.Do(wire.Unlock, addr)
+}
+
+// Count logs an Add to the WaitGroup at addr, or with a negative delta a Done.
+func (g *Goroutine) Count(addr uint64, delta int, line uint32) {
+	r := wire.Record{Kind: wire.Mutate, Mask: uint8(wire.WaitGroup), Goroutine: g.id, Context: g.log.context(line), Addr: addr}
+	if r.Epoch, r.Count = g.advance(), uint32(max(delta, -delta)); delta < 0 {
+		r.Kind = wire.Release
+	}
+	g.log.Add(r, 0)
+}
+
+// Gap ends a window, and leaves out the synchronization that body makes after it.
+func (l *Log) Gap(body func()) {
+	l.gaps++
+	l.Add(wire.Record{Kind: wire.Gap, Count: l.gaps}, 0)
+	logged := len(l.Records)
+	body()
+	l.Records = l.Records[:logged]
+}
+
+// Join has the goroutine join the window after the last gap.
+func (g *Goroutine) Join() {
+	g.log.Add(wire.Record{Kind: wire.Join, Goroutine: g.id, Epoch: g.advance(), Count: g.log.gaps + 1, Mask: uint8(g.locks)}, 0)
 }

@@ -38,5 +38,9 @@ func Cas(p *uint32, old, new uint32) bool    { return atomic.CompareAndSwapUint3
 func Cas64(p *uint64, old, new uint64) bool  { return atomic.CompareAndSwapUint64(p, old, new) }
 func Casint32(p *int32, old, new int32) bool { return atomic.CompareAndSwapInt32(p, old, new) }
 
+func Loaduintptr(p *uintptr) uintptr               { return atomic.LoadUintptr(p) }
+func Xchguintptr(p *uintptr, v uintptr) uintptr    { return atomic.SwapUintptr(p, v) }
+func Casuintptr(p *uintptr, old, new uintptr) bool { return atomic.CompareAndSwapUintptr(p, old, new) }
+
 // Store8 is a plain store: the stand-ins serve one thread at a time.
 func Store8(p *uint8, v uint8) { *p = v }

@@ -43,9 +43,6 @@ func (g *Goroutine) Return() { g.top++ }
 // PC returns where the last call was made.
 func (g *Goroutine) PC() uintptr { return g.stack[g.top].pc }
 
-// SP returns the stack pointer of the function that made it.
-func (g *Goroutine) SP() uintptr { return g.framePointer() + unsafe.Sizeof(link{}) }
-
 func (g *Goroutine) framePointer() uintptr { return uintptr(unsafe.Pointer(&g.stack[g.top])) }
 
 // Running returns the handle of the running goroutine.

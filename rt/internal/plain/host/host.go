@@ -9,7 +9,7 @@ import (
 )
 
 const (
-	// Arch names the layout of frames, and the order that stores keep.
+	// Arch names the order that stores keep.
 	Arch = "amd64"
 	// HeapSize bounds the heap.
 	HeapSize = 1 << 20
@@ -23,6 +23,9 @@ const (
 
 // The addresses of the heap, of its shadow, and of the positions that allocated its small objects and its large ones.
 var Heap, HeapShadow, HeapSites, LargeSites = aligned(HeapSize), aligned(2 * HeapSize), aligned(HeapSize / 2), aligned(HeapSize / 16)
+
+// The addresses of the histories of its words, and of their lists of syncVars.
+var HeapHistories, HeapSyncVars = aligned(2 * HeapSize), aligned(HeapSize)
 
 func aligned(size uintptr) uintptr {
 	const page = 1 << 13

@@ -10,8 +10,8 @@ import (
 // GetCallerPC returns where the running goroutine has called the recorder.
 func GetCallerPC() uintptr { return host.Current.PC() }
 
-// GetCallerSP returns the stack pointer of the function that has.
-func GetCallerSP() uintptr { return host.Current.SP() }
-
 // TrailingZeros8 is that of math/bits.
 func TrailingZeros8(x uint8) int { return bits.TrailingZeros8(x) }
+
+// Len64 is that of math/bits.
+func Len64(x uint64) int { return bits.Len64(x) }

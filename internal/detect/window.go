@@ -1,0 +1,138 @@
+package detect
+
+import (
+	"math"
+	"slices"
+
+	"github.com/racecheck/racecheck/internal/detect/vclock"
+	"github.com/racecheck/racecheck/internal/trace/wire"
+)
+
+// This file bounds the detector's work. It pairs accesses only within a window, and forgets all at its end.
+// The recorder ends one where a run repeats itself. The detector ends one itself where thousands
+// of goroutines all learn of each other, since joining their clocks then costs too much.
+
+// windows is the state of that.
+type windows struct {
+	// number is the recorder's for the window that is open, or comes next. began is the index at which it did begin.
+	number, began uint32
+	joined        bool // by some goroutine
+	// era counts the times that the detector has forgotten. It was lastGap once the recorder had ended a window.
+	era, lastGap uint32
+
+	// credit is the effort that joins may yet take. Each record adds one, up to most. With most 0 there is no limit.
+	credit, most vclock.Effort
+	paid         uint32 // the index up to which records have
+}
+
+// outside is the since of a goroutine that is in no window.
+const outside = math.MaxUint32
+
+// Windows returns in how many parts the detector has followed the run, and whether that was the whole run in one.
+func (s *Detector) Windows() (count int, whole bool) { return s.joinedWindows, s.windows.era == 0 }
+
+// forgetAll ends a window. Each goroutine catches up with that when it is next needed.
+func (s *Detector) forgetAll() {
+	s.windows.era++
+	s.windows.began = s.index
+	s.memory, s.evicted, s.everything = newMemory(), evicted{}, vclock.Clock{}
+	s.advanced, s.unsureEdges, s.wills = nil, nil, nil
+	clear(s.users)
+}
+
+// catchUp takes from g what it knew in earlier windows. Unless the log has had a gap since, its next epochs count.
+func (s *Detector) catchUp(g *goroutine) {
+	if g.era < s.windows.lastGap {
+		g.since, g.unfinished = outside, 0
+	} else if g.since != outside {
+		g.since, g.unfinished = g.epoch(), g.unfinished+g.locks.len()
+	}
+	g.hb.Clear()
+	g.kept.Clear()
+	g.deliberate.Clear()
+	g.era, g.exposed, g.advanced, g.countedItself = s.windows.era, 0, 0, 0
+	g.locks, g.took, g.loans, g.unsurelyAfter, g.trail = nil, nil, nil, nil, nil
+	g.past = past{}
+	g.remember()
+}
+
+// follows reports whether the detector compares the accesses of an epoch of g. That takes all
+// its edges, and the locks that it held: so not those of a section that began before the window.
+func (g *goroutine) follows(epoch uint32) bool { return epoch > g.since && g.unfinished == 0 }
+
+func (s *Detector) gap(r *wire.Record) {
+	if w := &s.windows; r.Count == w.number {
+		s.forgetAll()
+		w.number, w.lastGap, w.joined = w.number+1, w.era, false
+	}
+}
+
+func (s *Detector) join(g *goroutine, r *wire.Record) {
+	w := &s.windows
+	if r.Count != w.number {
+		return
+	}
+	if !w.joined {
+		w.began, w.joined = s.index, true
+		s.joinedWindows++
+	}
+	g.since, g.unfinished, g.past = r.Epoch-1, int(r.Mask), past{}
+	if s.advance(g, r.Epoch); r.Flags&wire.Replaces != 0 {
+		g.forget()
+	}
+	g.remember()
+}
+
+// pay accounts for the joins of g's event. Past the credit the window ends, and the next has a part of it.
+func (s *Detector) pay(g *goroutine) {
+	const part = 16
+	w := &s.windows
+	w.credit = min(w.credit+vclock.Effort(s.index-w.paid), w.most) - g.effort
+	if g.effort, w.paid = 0, s.index; w.credit < 0 && w.most > 0 {
+		s.forgetAll()
+		s.joinedWindows++
+		w.credit = w.most / part
+	}
+}
+
+// recorderRace takes the two records of a race that the recorder has found. Where the detector follows
+// both accesses it has found that too, or will, and knows more of it.
+func (s *Detector) recorderRace(g *goroutine, r *wire.Record) {
+	if r.Kind == wire.Rival {
+		s.rivals = append(s.rivals, *r)
+		return
+	}
+	i := slices.IndexFunc(s.rivals, func(rival wire.Record) bool { return rival.Goroutine == r.Goroutine })
+	if i < 0 {
+		return
+	}
+	rival := s.rivals[i]
+	s.rivals = slices.Delete(s.rivals, i, i+1)
+	other := s.goroutine(rival.Site)
+	if other.follows(rival.Epoch) && g.follows(r.Epoch) {
+		return
+	}
+	first, second := s.recorderAccess(other, &rival), s.recorderAccess(g, r)
+	key := groupKey{first.context, second.context, second.test, Observed, true}
+	if _, mayBeExcused := s.Pairs.byStacks[key]; !mayBeExcused {
+		key.outside = false
+		s.found(key, &first, &second, r.Addr, r.Site)
+	}
+}
+
+func (s *Detector) recorderAccess(g *goroutine, r *wire.Record) access {
+	a := access{Stamp: vclock.Stamp{Goroutine: g.hb.Self.Goroutine, Epoch: r.Epoch}, context: r.Context, index: s.index, test: g.test}
+	if wire.Kind(r.Mask) == wire.Write {
+		a.is |= isWrite
+	}
+	if r.Flags&wire.Touches != 0 {
+		a.is |= isAtomic
+	}
+	if g.follows(r.Epoch) {
+		a.locks, _ = g.locksAt(r.Epoch)
+	}
+	if a.locks == nil && r.Epoch%2 == 1 {
+		a.locks = &Lock{mutex: new(mutex)} // all that is known is that it held one
+	}
+	return a
+}

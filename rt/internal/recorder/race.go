@@ -1,0 +1,127 @@
+package recorder
+
+import (
+	"github.com/racecheck/racecheck/internal/trace/wire"
+	"github.com/racecheck/racecheck/rt/internal/plain/atomic"
+	"github.com/racecheck/racecheck/rt/internal/plain/host"
+	"github.com/racecheck/racecheck/rt/internal/plain/sys"
+)
+
+// This file finds the races that happens-before leaves free, with no need of the log. Like
+// ThreadSanitizer it reports one for an access. All its cells are past accesses: see history.go.
+
+// compare looks for a race of the goroutine's plain access c to some words, whose shadow was old.
+//
+//go:nosplit
+func (g *goroutine) compare(old shadow, addr, words uintptr, c cell) {
+	if !g.races(old.write.pastWrite(), addr, c) && !g.races(old.read.pastRead(), addr, c) {
+		g.compareAnnexes(old, addr, words, c)
+	}
+}
+
+// compareAnnexes is the part of compare for what is not in the shadow.
+//
+//go:nosplit
+func (g *goroutine) compareAnnexes(old shadow, addr, words uintptr, c cell) {
+	for i := uintptr(0); i < words && old.write&known != 0 && !g.racesWithAnnex(addr+8*i, c); {
+		i++
+	}
+}
+
+// racesWithAnnex compares c with the history of a word, and with its atomic accesses.
+//
+//go:nosplit
+func (g *goroutine) racesWithAnnex(addr uintptr, c cell) bool {
+	uses := usesOf(addr)
+	if uses.histories && g.racesWithin(historyOf(addr), addr, c) {
+		return true
+	}
+	if uses.syncVars {
+		for v := syncVarAt(atomic.Loaduintptr(syncVarsOf(addr))); v != nil; v = syncVarAt(v.next) {
+			if g.racesWithin(&v.writes, addr, c) || g.racesWithin(&v.loads, addr, c) {
+				return true
+			}
+		}
+	}
+	return false
+}
+
+// racesWithin compares c with a history, and takes out what it supersedes.
+//
+//go:nosplit
+func (g *goroutine) racesWithin(h *history, addr uintptr, c cell) (found bool) {
+	for i := range h {
+		if e := h[i]; e != 0 {
+			if found = found || g.races(e, addr, c); g.supersedes(c, e) {
+				h[i] = 0
+			}
+		}
+	}
+	return found
+}
+
+// touch compares and keeps an atomic access to the object of v. Any plain ones are in the history of its word.
+//
+//go:nosplit
+func (g *goroutine) touch(v *syncVar, context uint32, how cell) {
+	c := g.cellOf(context) | wasAtomic | how | byteOf(v.addr)
+	if usesOf(v.addr).histories {
+		g.racesWithin(historyOf(v.addr), v.addr&^7, c)
+	}
+	if how == wrote {
+		g.file(&v.writes, c)
+	} else {
+		g.file(&v.loads, c)
+	}
+}
+
+// races reports a race of c with the earlier access e, if there is one.
+//
+//go:nosplit
+func (g *goroutine) races(e cell, addr uintptr, c cell) bool {
+	if e.accessed()&c == 0 || (e|c)&wrote == 0 || e&c&wasAtomic != 0 || g.follows(e.epoch()) {
+		return false
+	}
+	return slow.report(g, e, addr, c)
+}
+
+// reported has hashes of the last pairs that the log has heard of.
+var reported [1 << 12]uint64
+
+// report is the rest of races, for a cell whose last epoch is not ordered. In a blend, the bytes of c may be older.
+//
+//go:nosplit
+func (g *goroutine) report(e cell, addr uintptr, c cell) bool {
+	for left, whole := e.accessed()&c, e; whole.isBlend(); left &^= e {
+		if left == 0 {
+			return false
+		}
+		if e = whole.oneOf(left) | whole&wrote; !g.follows(e.epoch()) {
+			break
+		}
+	}
+	// Each test has its own findings. Within a window racecheck sees the pair by itself, and may find it excused.
+	key := wire.Mix(wire.Mix(uint64(e.context())<<32|uint64(c.context()), g.member.runner), g.window)
+	if last := &reported[key>>32%uint64(len(reported))]; *last != key {
+		*last = key
+		host.OnSystemStack(func() { g.logRace(e, addr+uintptr(sys.TrailingZeros8(uint8(e&c))), c) })
+	}
+	return true
+}
+
+func (g *goroutine) logRace(e cell, addr uintptr, c cell) {
+	side := func(kind wire.Kind, c cell) wire.Record {
+		r := wire.Record{Kind: kind, Mask: uint8(wire.Read), Goroutine: g.id, Epoch: c.epoch(), Context: numberOf(c.context())}
+		if c&wrote != 0 {
+			r.Mask = uint8(wire.Write)
+		}
+		if c&wasAtomic != 0 {
+			r.Flags = wire.Touches
+		}
+		return r
+	}
+	first, second := side(wire.Rival, e), side(wire.Race, c)
+	first.Site, second.Addr, second.Site = e.owner(), uint64(addr), siteOf(addr)
+	emit(&first)
+	emit(&second)
+}

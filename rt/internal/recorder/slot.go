@@ -1,0 +1,131 @@
+package recorder
+
+import (
+	"unsafe"
+
+	"github.com/racecheck/racecheck/internal/trace/wire"
+	"github.com/racecheck/racecheck/rt/internal/plain/atomic"
+	"github.com/racecheck/racecheck/rt/internal/plain/host"
+)
+
+// This file gives out epochs, and the slots of vectors.
+//
+// A vector has an entry for each slot, not for each goroutine, so it stays small however many there are. Epochs
+// only grow, so to know one of a slot is to know those of its earlier tenants. That is exact if the new tenant follows
+// them, and such a slot is taken first. Any other adds order, which can hide a race but never make one.
+
+// maxSlots is as many as ThreadSanitizer has.
+const maxSlots = 256
+
+// A goroutine takes epochs a block at a time, so that a small table finds the goroutine and the slot of any epoch.
+const (
+	blockEpochs = 64
+	maxBlocks   = 1 << epochWidth / blockEpochs
+)
+
+// A block is the number of a goroutine, and a slot.
+type block uint32
+
+//go:nosplit
+func (b block) owner() uint32 { return uint32(b / maxSlots) }
+
+//go:nosplit
+func (b block) slot() uint8 { return uint8(b) }
+
+var (
+	blocks     *[maxBlocks]block
+	blockCount counter
+)
+
+//go:nosplit
+func blockOf(epoch uint32) block { return blocks[epoch/blockEpochs%maxBlocks] }
+
+var slots struct {
+	tenants [maxSlots]Handle
+	// lastBlocks has the last that was taken in each, and lastAccesses the last epoch with an access in one that is vacant.
+	lastBlocks, lastAccesses [maxSlots]uint32
+	occupied                 counter
+}
+
+func initSlots() { blocks = (*[maxBlocks]block)(host.Table(unsafe.Sizeof(*blocks))) }
+
+//go:nosplit
+func (g *goroutine) hasSlot() bool { return slots.tenants[g.slot] == g.handle() }
+
+// takeBlock returns the first epoch of a new block. A goroutine that has lost its slot takes another.
+//
+//go:nosplit
+func (g *goroutine) takeBlock() uint32 {
+	n := blockCount.Add(1)
+	if n >= maxBlocks || g.id >= maxBlocks {
+		emit(&wire.Record{Kind: wire.Overflow})
+		stopped, n = true, maxBlocks-1
+	}
+	if !g.hasSlot() {
+		g.known.join(clock{epoch: g.epoch, slot: g.slot})
+		g.takeSlot(uint8(n))
+	}
+	blocks[n] = block(g.id*maxSlots | uint32(g.slot))
+	for last := &slots.lastBlocks[g.slot]; ; {
+		if old := atomic.Load(last); old >= n || atomic.Cas(last, old, n) {
+			return n * blockEpochs
+		}
+	}
+}
+
+// takeSlot takes the first vacant one whose accesses the goroutine follows, or else the one
+// that has been vacant longest. With none vacant it takes the one given, from its tenant.
+//
+//go:nosplit
+func (g *goroutine) takeSlot(otherwise uint8) {
+	g.slot = otherwise
+	oldest := ^uint32(0)
+	for i := 0; i < maxSlots && oldest > 0 && slots.occupied.Load() < maxSlots; i++ {
+		if last := slots.lastAccesses[i]; slots.tenants[i] != 0 {
+			continue
+		} else if g.known.at(uint8(i)) >= last {
+			g.slot, oldest = uint8(i), 0
+		} else if last < oldest {
+			g.slot, oldest = uint8(i), last
+		}
+	}
+	if atomic.Xchguintptr(&slots.tenants[g.slot], g.handle()) == 0 {
+		slots.occupied.Add(1)
+	}
+}
+
+//go:nosplit
+func (g *goroutine) vacateSlot() {
+	if g.hasSlot() {
+		slots.lastAccesses[g.slot] = max(slots.lastAccesses[g.slot], g.accessed)
+		if atomic.Casuintptr(&slots.tenants[g.slot], g.handle(), 0) {
+			slots.occupied.Add(-1)
+		}
+	}
+}
+
+// followAll orders the goroutine after the present epoch of every other.
+//
+//go:nosplit
+func (g *goroutine) followAll() {
+	for i := range maxSlots {
+		last := atomic.Load(&slots.lastBlocks[i])
+		if last == 0 {
+			continue
+		}
+		epoch := (last+1)*blockEpochs - 1
+		if tenant := goroutineAt(slots.tenants[i]); tenant != nil {
+			if now := atomic.Load(&tenant.epoch); now/blockEpochs == last {
+				epoch = now
+			}
+		}
+		g.known.join(clock{epoch: epoch, slot: uint8(i)})
+	}
+}
+
+// forgetSlots needs the world stopped.
+func forgetSlots() {
+	slots.tenants, slots.lastBlocks, slots.lastAccesses = [maxSlots]Handle{}, [maxSlots]uint32{}, [maxSlots]uint32{}
+	slots.occupied.Store(0)
+	blockCount.Store(0)
+}
