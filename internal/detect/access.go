@@ -41,7 +41,7 @@ func (s *Detector) access(g *goroutine, r *wire.Record) {
 	if r.Flags&wire.First != 0 {
 		s.forget(p, i, end)
 	}
-	if r.Mask == 0 || r.Goroutine == 0 || !g.follows(r.Epoch) {
+	if r.Mask == 0 || r.Goroutine == 0 || !s.follows(g, r.Epoch) {
 		return
 	}
 	is, locks := s.traitsOf(r), g.locks

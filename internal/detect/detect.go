@@ -102,7 +102,7 @@ func (s *Detector) Goroutines() int { return len(s.lives) - 1 }
 func (s *Detector) Consume(records []wire.Record) error {
 	for i := range records {
 		r := &records[i]
-		if i%lookAhead == 0 {
+		if i%lookAhead == 0 && !s.windows.resting {
 			s.memory.warm(records[i:min(i+lookAhead, len(records))])
 		}
 		if s.Overflowed {
@@ -111,12 +111,17 @@ func (s *Detector) Consume(records []wire.Record) error {
 		if !s.wellFormed(r) {
 			return s.damaged()
 		}
+		if l := &s.lives[r.Goroutine]; r.Kind == wire.End && l.state == nil {
+			l.ended = true
+			s.index++
+			continue
+		}
 		g := s.goroutine(r.Goroutine)
 		switch r.Kind {
 		case wire.Read, wire.Write:
 			s.access(g, r)
 		case wire.Context:
-			s.Contexts.define(r)
+			s.seeStack(r)
 		case wire.Name:
 			s.name(g, r)
 		case wire.Affect:
@@ -136,16 +141,7 @@ func (s *Detector) Consume(records []wire.Record) error {
 		case wire.Rival, wire.Race:
 			s.recorderRace(g, r)
 		default:
-			if g.since == outside { // its window has just ended
-				break
-			}
-			if s.HazardChecks != 0 {
-				s.findHazards(g, r)
-			}
-			if s.users != nil {
-				s.meetAtObject(g, r)
-			}
-			s.synchronize(g, r)
+			s.event(g, r)
 		}
 		if g.effort != 0 {
 			s.pay(g)
@@ -153,6 +149,23 @@ func (s *Detector) Consume(records []wire.Record) error {
 		s.index++
 	}
 	return nil
+}
+
+// event takes a synchronizing operation.
+func (s *Detector) event(g *goroutine, r *wire.Record) {
+	if g.since == outside { // its window has just ended
+		return
+	} else if s.windows.resting {
+		s.pass(g, r)
+		return
+	}
+	if s.HazardChecks != 0 {
+		s.findHazards(g, r)
+	}
+	if s.users != nil {
+		s.meetAtObject(g, r)
+	}
+	s.synchronize(g, r)
 }
 
 // Skim is Consume for those who need only the stacks of a log, and that it is well formed.

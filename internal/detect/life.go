@@ -12,12 +12,13 @@ import (
 
 // A life is what is known of a goroutine for the whole run.
 type life struct {
-	state    *goroutine // nil if it has not started, or ended long ago
+	state    *goroutine // nil if it has not been needed yet, or has ended long ago
 	started  uint32     // the context of its go statement
 	born     uint32     // 1 + the index of that
 	parent   uint32     // the goroutine that ran it
-	test     int32      // that it ended in
+	test     int32      // that it started or ended in
 	followed bool       // from its start
+	ended    bool
 }
 
 // maxEnded is how many goroutines keep their state after their end, for the
@@ -61,8 +62,8 @@ func (s *Detector) goroutine(id uint32) *goroutine {
 	return g
 }
 
-// revive stands in for a goroutine that is forgotten. It knows of no other and
-// may have no guards, which is safe in the same way as forgetting those.
+// revive makes the state of a goroutine that has none. If that is forgotten, it knows of no
+// other and may have no guards, which is safe in the same way as forgetting those.
 func (s *Detector) revive(id uint32) *goroutine {
 	l := &s.lives[id]
 	g := s.newGoroutine(id, l.test)
@@ -73,8 +74,9 @@ func (s *Detector) revive(id uint32) *goroutine {
 	if place := int(id % maxWills); place < len(s.wills) && s.wills[place].goroutine == id {
 		g.past.guards = s.wills[place].guards
 	}
-	l.state, g.ended = g, true
-	s.retire(id)
+	if l.state, g.ended = g, l.ended; l.ended {
+		s.retire(id)
+	}
 	return g
 }
 
@@ -88,17 +90,17 @@ func (s *Detector) bear(r *wire.Record) *life {
 }
 
 func (s *Detector) start(parent *goroutine, r *wire.Record) {
+	l := s.bear(r)
+	if l.test, l.followed = parent.test, parent.since != outside; !l.followed {
+		return
+	}
 	g := s.newGoroutine(uint32(r.Addr), parent.test)
 	if n := len(s.sparePasts); n > 0 {
 		g.past, s.sparePasts = s.sparePasts[n-1], s.sparePasts[:n-1]
 	}
-	l := s.bear(r)
-	l.state, l.followed = g, parent.since != outside
-	if s.advance(g, r.Count); l.followed {
-		g.follow(&parent.orders)
-	} else {
-		g.since = outside
-	}
+	l.state = g
+	s.advance(g, r.Count)
+	g.follow(&parent.orders)
 	g.remember()
 	if r.Goroutine != 0 {
 		s.advance(parent, r.Epoch)
@@ -114,7 +116,7 @@ func (s *Detector) end(g *goroutine, id uint32) {
 		s.advanced, g.advanced = s.advanced[:len(s.advanced)-1], 0
 		s.everything.Add(g.hb.Self)
 	}
-	s.lives[id].test = g.test
+	s.lives[id].test, s.lives[id].ended = g.test, true
 	s.retire(id)
 }
 

@@ -10,20 +10,23 @@ import (
 
 // This file bounds the detector's work. It pairs accesses only within a window, and forgets all at its end.
 // The recorder ends one where a run repeats itself. The detector ends one itself where thousands
-// of goroutines all learn of each other, since joining their clocks then costs too much.
+// of goroutines all learn of each other, since joining their clocks then costs too much. A new stack begins the next.
 
 // windows is the state of that.
 type windows struct {
 	// number is the recorder's for the window that is open, or comes next. began is the index at which it did begin.
 	number, began uint32
 	joined        bool // by some goroutine
+	resting       bool // the detector has ended it
 	// era counts the times that the detector has forgotten. It was lastGap once the recorder had ended a window.
 	era, lastGap uint32
 
-	// credit is the effort that joins may yet take. Each record adds one, up to most. With most 0 there is no limit.
+	// credit is the effort that joins may yet take. Each record adds one, and each stack effortPerStack, up to most. With most 0 there is no limit.
 	credit, most vclock.Effort
 	paid         uint32 // the index up to which records have
 }
+
+const effortPerStack = 1 << 10
 
 // outside is the since of a goroutine that is in no window.
 const outside = math.MaxUint32
@@ -58,12 +61,14 @@ func (s *Detector) catchUp(g *goroutine) {
 
 // follows reports whether the detector compares the accesses of an epoch of g. That takes all
 // its edges, and the locks that it held: so not those of a section that began before the window.
-func (g *goroutine) follows(epoch uint32) bool { return epoch > g.since && g.unfinished == 0 }
+func (s *Detector) follows(g *goroutine, epoch uint32) bool {
+	return epoch > g.since && g.unfinished == 0 && !s.windows.resting
+}
 
 func (s *Detector) gap(r *wire.Record) {
 	if w := &s.windows; r.Count == w.number {
 		s.forgetAll()
-		w.number, w.lastGap, w.joined = w.number+1, w.era, false
+		w.number, w.lastGap, w.joined, w.resting = w.number+1, w.era, false, false
 	}
 }
 
@@ -83,15 +88,39 @@ func (s *Detector) join(g *goroutine, r *wire.Record) {
 	g.remember()
 }
 
-// pay accounts for the joins of g's event. Past the credit the window ends, and the next has a part of it.
+// pay accounts for the joins of g's event. Past the credit the window ends.
 func (s *Detector) pay(g *goroutine) {
-	const part = 16
 	w := &s.windows
 	w.credit = min(w.credit+vclock.Effort(s.index-w.paid), w.most) - g.effort
-	if g.effort, w.paid = 0, s.index; w.credit < 0 && w.most > 0 {
+	if g.effort, w.paid = 0, s.index; w.credit < 0 && w.most > 0 && !w.resting {
 		s.forgetAll()
+		w.resting = true
+	}
+}
+
+// seeStack takes a stack that is new to the log.
+func (s *Detector) seeStack(r *wire.Record) {
+	s.Contexts.define(r)
+	w := &s.windows
+	if w.credit = min(w.credit+effortPerStack, w.most); w.resting {
+		s.forgetAll()
+		w.resting = false
 		s.joinedWindows++
-		w.credit = w.most / part
+	}
+}
+
+// pass takes an event while the detector rests. The next window needs only the epochs, and how many locks are held.
+func (s *Detector) pass(g *goroutine, r *wire.Record) {
+	switch r.Kind {
+	case wire.Lock, wire.RLock:
+		g.unfinished++
+	case wire.Unlock, wire.RUnlock:
+		g.unfinished = max(g.unfinished-1, 0)
+	case wire.Rendezvous:
+		s.advance(s.goroutine(r.Site), r.Count)
+	}
+	if r.Kind.EndsEpoch() {
+		s.advance(g, r.Epoch)
 	}
 }
 
@@ -109,7 +138,7 @@ func (s *Detector) recorderRace(g *goroutine, r *wire.Record) {
 	rival := s.rivals[i]
 	s.rivals = slices.Delete(s.rivals, i, i+1)
 	other := s.goroutine(rival.Site)
-	if other.follows(rival.Epoch) && g.follows(r.Epoch) {
+	if s.follows(other, rival.Epoch) && s.follows(g, r.Epoch) {
 		return
 	}
 	first, second := s.recorderAccess(other, &rival), s.recorderAccess(g, r)
@@ -128,7 +157,7 @@ func (s *Detector) recorderAccess(g *goroutine, r *wire.Record) access {
 	if r.Flags&wire.Touches != 0 {
 		a.is |= isAtomic
 	}
-	if g.follows(r.Epoch) {
+	if s.follows(g, r.Epoch) {
 		a.locks, _ = g.locksAt(r.Epoch)
 	}
 	if a.locks == nil && r.Epoch%2 == 1 {

@@ -64,6 +64,9 @@ func TestEndingWindowsMakesNoPair(t *testing.T) {
 		for i := range log.Records {
 			if random.IntN(50) == 0 {
 				s.goroutine(log.Records[i].Goroutine).effort = 2 << 20
+			} else if s.windows.resting && random.IntN(20) == 0 {
+				s.seeStack(&wire.Record{Context: 1000})
+				s.windows.credit = 1 << 20
 			}
 			if err := s.Consume(log.Records[i : i+1]); err != nil {
 				t.Fatal(err)

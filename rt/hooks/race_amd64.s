@@ -140,3 +140,52 @@ unwind:
 	JMP   unwind
 done:
 	RET
+
+// MAXIMUM does four entries of host.Maxima. SSE2 has no instruction for that.
+#define MAXIMUM(offset) \
+	MOVOU   offset(BX), X0; \
+	MOVOU   offset(CX), X1; \
+	PSUBL   X0, X1; \
+	MOVO    X1, X2; \
+	PSRAL   $31, X2; \
+	PANDN   X1, X2; \
+	PADDL   X2, X0; \
+	MOVOU   X0, offset(AX)
+
+TEXT ·host_maxima<ABIInternal>(SB), NOSPLIT|NOFRAME, $0-32
+next:
+	MAXIMUM(0)
+	MAXIMUM(16)
+	MAXIMUM(32)
+	MAXIMUM(48)
+	ADDQ $64, AX
+	ADDQ $64, BX
+	ADDQ $64, CX
+	SUBQ $16, DI
+	JGT  next
+	RET
+
+#define EXCEEDS(offset) \
+	MOVOU   offset(AX), X1; \
+	MOVOU   offset(BX), X2; \
+	PCMPGTL X2, X1; \
+	POR     X1, X0
+
+TEXT ·host_exceeds<ABIInternal>(SB), NOSPLIT|NOFRAME, $0-25
+	PXOR X0, X0
+next:
+	EXCEEDS(0)
+	EXCEEDS(16)
+	EXCEEDS(32)
+	EXCEEDS(48)
+	PMOVMSKB X0, DX
+	TESTL    DX, DX
+	JNE      done
+	ADDQ     $64, AX
+	ADDQ     $64, BX
+	SUBQ     $16, CX
+	JGT      next
+done:
+	TESTL DX, DX
+	SETNE AX
+	RET

@@ -43,6 +43,24 @@ func Now() int64                { return nanotime() }
 func SleepThread(micros uint32) { usleep(micros) }
 func Spin()                     { procyield(8) }
 
+func Maxima(into, a, b []uint32) {
+	if len(b) > 0 {
+		maxima(unsafe.SliceData(into), unsafe.SliceData(a), unsafe.SliceData(b), len(b))
+	}
+}
+
+func Exceeds(a, b []uint32) bool {
+	return len(a) > 0 && exceeds(unsafe.SliceData(a), unsafe.SliceData(b), len(a))
+}
+
+// These two are in the assembly of rt/hooks.
+
+//go:noescape
+func maxima(into, a, b *uint32, n int)
+
+//go:noescape
+func exceeds(a, b *uint32, n int) bool
+
 func Pointer(addr uintptr) unsafe.Pointer { return unsafe.Pointer(addr) }
 
 func IsCoverage(addr uintptr) bool {

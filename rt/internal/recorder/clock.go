@@ -12,6 +12,7 @@ import (
 type vector struct {
 	users  atomic.Int32
 	size   uint32
+	_      [56]byte // so that the users, which others change, have a line of the cache to themselves
 	epochs [maxSlots]uint32
 }
 
@@ -64,24 +65,30 @@ func (r *vectorRef) become(other vectorRef) {
 	}
 }
 
-// own returns the entries of a vector that nobody else uses, and that has at least some size.
+// isOwn reports whether a vector has at least some size, and no other user.
 //
 //go:nosplit
-func (r *vectorRef) own(size uint32) []uint32 {
-	old := r.entries()
-	if uint32(len(old)) >= size && r.vector().users.Load() == 1 {
-		return old
+func (r vectorRef) isOwn(size uint32) bool {
+	return r != 0 && r.vector().size >= size && r.vector().users.Load() == 1
+}
+
+// unite puts in the place of r a new vector that has all of another too, and at least some size.
+//
+//go:nosplit
+func (r *vectorRef) unite(other vectorRef, size uint32) {
+	a, b := r.entries(), other.entries()
+	if len(a) < len(b) {
+		a, b = b, a
 	}
-	c := vectorClass(max(size, uint32(len(old))))
+	c := vectorClass(max(size, uint32(len(a))))
 	fresh := vectorRef(c.borrow())
 	*(*[2]uint32)(host.Pointer(uintptr(fresh))) = [2]uint32{1, smallestVector << (c - 1)} // nobody else has it yet
 	entries := fresh.entries()
-	for i := copy(entries, old); i < len(entries); i++ {
-		entries[i] = 0
-	}
+	host.Maxima(entries, a, b)
+	copy(entries[len(b):], a[len(b):])
+	clear(entries[len(a):])
 	r.become(0)
 	*r = fresh
-	return entries
 }
 
 // join adds what a clock knows.
@@ -90,35 +97,23 @@ func (r *vectorRef) own(size uint32) []uint32 {
 func (r *vectorRef) join(c clock) {
 	if *r == 0 {
 		r.become(c.known)
-	} else if *r != c.known && c.known != 0 {
-		theirs := c.known.entries()
-		if from := firstAhead(theirs, r.entries()); from < len(theirs) {
-			raise(r.own(uint32(len(theirs)))[from:], theirs[from:])
-		}
 	}
-	if c.epoch > r.at(c.slot) {
-		r.own(uint32(c.slot) + 1)[c.slot] = c.epoch
+	mine, theirs, slot := r.entries(), c.known.entries(), c.block.slot()
+	if *r == c.known {
+		theirs = nil
 	}
-}
-
-// firstAhead returns the first index at which a is greater than b, or may be.
-//
-//go:nosplit
-func firstAhead(a, b []uint32) int {
-	b = b[:min(len(a), len(b))]
-	for i, epoch := range b {
-		if a[i] > epoch {
-			return i
-		}
+	isNews, size := c.epoch > r.at(slot), uint32(len(theirs))
+	if isNews {
+		size = max(size, uint32(slot)+1)
 	}
-	return len(b)
-}
-
-//go:nosplit
-func raise(into, from []uint32) {
-	into = into[:len(from)]
-	for i, epoch := range from {
-		into[i] = max(into[i], epoch)
+	switch {
+	case r.isOwn(size):
+		host.Maxima(mine, mine, theirs)
+	case isNews || len(theirs) > len(mine) || host.Exceeds(theirs, mine):
+		slow.unite(r, c.known, size)
+	}
+	if isNews {
+		r.vector().epochs[slot] = max(r.vector().epochs[slot], c.epoch)
 	}
 }
 
@@ -126,13 +121,13 @@ func raise(into, from []uint32) {
 type clock struct {
 	known vectorRef
 	epoch uint32
-	slot  uint8
+	block block // of that
 }
 
 //go:nosplit
 func (c *clock) become(other clock) {
 	c.known.become(other.known)
-	c.epoch, c.slot = other.epoch, other.slot
+	c.epoch, c.block = other.epoch, other.block
 }
 
 // add makes c stand for another clock too.
@@ -144,14 +139,19 @@ func (c *clock) add(other clock) {
 		return
 	}
 	c.known.join(other)
-	c.known.join(clock{epoch: c.epoch, slot: c.slot})
-	c.epoch, c.slot = 0, 0
+	c.known.join(c.alone())
+	c.epoch, c.block = 0, 0
 }
+
+// alone returns the epoch of a clock, without what that knew.
+//
+//go:nosplit
+func (c clock) alone() clock { return clock{epoch: c.epoch, block: c.block} }
 
 // now returns the goroutine's clock, without a use of its vector.
 //
 //go:nosplit
-func (g *goroutine) now() clock { return clock{g.known, g.epoch, g.slot} }
+func (g *goroutine) now() clock { return clock{g.known, g.epoch, blockFor(g.id, g.slot)} }
 
 // follows reports whether an epoch happens before what the goroutine does now.
 //
@@ -164,7 +164,7 @@ func (g *goroutine) follows(epoch uint32) bool {
 // wasAt reports whether c is an earlier clock of the goroutine itself, so that its present one has all of that.
 //
 //go:nosplit
-func (g *goroutine) wasAt(c *clock) bool { return blockOf(c.epoch).owner() == g.id && !g.forgets }
+func (g *goroutine) wasAt(c *clock) bool { return c.block.owner() == g.id && !g.forgets }
 
 // acquire orders the goroutine after a clock.
 //

@@ -49,7 +49,11 @@ func (g *goroutine) seenBefore(addr uintptr, topic, circumstances uint64) bool {
 	const wordBits = 63 * 8
 	block, cache := wire.Mix(uint64(addr&^wordBits), 0), &localCaches().seen
 	key, word := wire.Mix(block^circumstances, 0), uint64(1)<<(addr&wordBits/8)
-	seen := &cache[wire.Mix(block^topic<<32, g.id)>>32%uint64(len(cache))]
+	who := g.id
+	if !g.logs() { // to be told no again costs little then, and all goroutines' entries would crowd the processor's cache
+		who = 0
+	}
+	seen := &cache[wire.Mix(block^topic<<32, who)>>32%uint64(len(cache))]
 	if seen.key != key {
 		*seen = seenWords{key: key}
 	}

@@ -30,8 +30,9 @@ func (g *goroutine) order(kind wire.Kind, addr uintptr, d detail) {
 
 //go:nosplit
 func (g *goroutine) orderLock(kind wire.Kind, v *syncVar, d detail) {
+	var c cell
 	if d.flags&wire.Touches != 0 {
-		g.touch(v, d.context, wrote)
+		c = g.touch(v, d.context, wrote)
 	}
 	switch kind {
 	case wire.Lock:
@@ -53,6 +54,9 @@ func (g *goroutine) orderLock(kind wire.Kind, v *syncVar, d detail) {
 		}
 		v.by = 0
 	}
+	if c != 0 {
+		g.renewTouch(&v.writes, c)
+	}
 }
 
 // orderAtomic compares a load after what it learns. Any other operation may come at any time, so it is compared before.
@@ -61,13 +65,14 @@ func (g *goroutine) orderLock(kind wire.Kind, v *syncVar, d detail) {
 func (g *goroutine) orderAtomic(kind wire.Kind, v *syncVar, d detail) {
 	if kind == wire.Load && d.flags&wire.Touches == 0 {
 		g.acquire(&v.clock)
-		g.touch(v, d.context, 0)
+		g.renewTouch(&v.loads, g.touch(v, d.context, 0))
 		return
 	}
-	if g.touch(v, d.context, wrote); kind != wire.Store {
+	c := g.touch(v, d.context, wrote)
+	if kind != wire.Store {
 		g.acquire(&v.clock)
 	}
-	if kind != wire.Load {
+	if g.renewTouch(&v.writes, c); kind != wire.Load {
 		v.clock.become(g.now())
 	}
 }
@@ -82,7 +87,8 @@ func (g *goroutine) orderSlot(v *syncVar, d detail) {
 		return
 	}
 	before := v.clock
-	v.clock = clock{g.known.share(), g.epoch, g.slot}
+	v.clock = g.now()
+	g.known.share()
 	g.acquire(&before)
 	before.known.become(0)
 }
@@ -120,6 +126,6 @@ func (g *goroutine) orderAcquire(v *syncVar, d detail) {
 //go:nosplit
 func (g *goroutine) rendezvous(other *goroutine) {
 	g.known.join(other.now())
-	g.known.join(clock{epoch: g.epoch, slot: g.slot})
+	g.known.join(g.now().alone())
 	other.known.become(g.known)
 }

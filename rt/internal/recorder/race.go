@@ -60,18 +60,25 @@ func (g *goroutine) racesWithin(h *history, addr uintptr, c cell) (found bool) {
 	return found
 }
 
-// touch compares and keeps an atomic access to the object of v. Any plain ones are in the history of its word.
+// touch compares an atomic access to the object of v, and returns it. Any plain ones are in the history of its word.
 //
 //go:nosplit
-func (g *goroutine) touch(v *syncVar, context uint32, how cell) {
+func (g *goroutine) touch(v *syncVar, context uint32, how cell) cell {
 	c := g.cellOf(context) | wasAtomic | how | byteOf(v.addr)
-	if usesOf(v.addr).histories {
+	if usesOf(v.addr).histories && *historyOf(v.addr) != (history{}) {
 		g.racesWithin(historyOf(v.addr), v.addr&^7, c)
 	}
-	if how == wrote {
-		g.file(&v.writes, c)
+	return c
+}
+
+// renewTouch keeps such an access in the place of one that the goroutine follows. Failing that, the oldest stays.
+//
+//go:nosplit
+func (g *goroutine) renewTouch(h *history, c cell) {
+	if h[0] == 0 || g.follows(h[0].epoch()) {
+		h[0] = c
 	} else {
-		g.file(&v.loads, c)
+		h[1] = c
 	}
 }
 

@@ -27,6 +27,9 @@ const (
 type block uint32
 
 //go:nosplit
+func blockFor(goroutine uint32, slot uint8) block { return block(goroutine*maxSlots | uint32(slot)) }
+
+//go:nosplit
 func (b block) owner() uint32 { return uint32(b / maxSlots) }
 
 //go:nosplit
@@ -44,10 +47,13 @@ var slots struct {
 	tenants [maxSlots]Handle
 	// lastBlocks has the last that was taken in each, and lastAccesses the last epoch with an access in one that is vacant.
 	lastBlocks, lastAccesses [maxSlots]uint32
-	occupied                 counter
+	occupied, passed         counter
 }
 
-func initSlots() { blocks = (*[maxBlocks]block)(host.Table(unsafe.Sizeof(*blocks))) }
+func initSlots() {
+	blocks = (*[maxBlocks]block)(host.Table(unsafe.Sizeof(*blocks)))
+	forgetSlots()
+}
 
 //go:nosplit
 func (g *goroutine) hasSlot() bool { return slots.tenants[g.slot] == g.handle() }
@@ -62,10 +68,10 @@ func (g *goroutine) takeBlock() uint32 {
 		stopped, n = true, maxBlocks-1
 	}
 	if !g.hasSlot() {
-		g.known.join(clock{epoch: g.epoch, slot: g.slot})
-		g.takeSlot(uint8(n))
+		g.known.join(g.now().alone())
+		g.takeSlot()
 	}
-	blocks[n] = block(g.id*maxSlots | uint32(g.slot))
+	blocks[n] = blockFor(g.id, g.slot)
 	for last := &slots.lastBlocks[g.slot]; ; {
 		if old := atomic.Load(last); old >= n || atomic.Cas(last, old, n) {
 			return n * blockEpochs
@@ -73,20 +79,23 @@ func (g *goroutine) takeBlock() uint32 {
 	}
 }
 
-// takeSlot takes the first vacant one whose accesses the goroutine follows, or else the one
-// that has been vacant longest. With none vacant it takes the one given, from its tenant.
+// takeSlot takes a vacant one of the first few if the goroutine follows all its accesses, which keeps the vectors
+// of most programs short. Otherwise it takes the next in turn that is vacant, or if none is, the next from its tenant.
 //
 //go:nosplit
-func (g *goroutine) takeSlot(otherwise uint8) {
-	g.slot = otherwise
-	oldest := ^uint32(0)
-	for i := 0; i < maxSlots && oldest > 0 && slots.occupied.Load() < maxSlots; i++ {
-		if last := slots.lastAccesses[i]; slots.tenants[i] != 0 {
-			continue
-		} else if g.known.at(uint8(i)) >= last {
-			g.slot, oldest = uint8(i), 0
-		} else if last < oldest {
-			g.slot, oldest = uint8(i), last
+func (g *goroutine) takeSlot() {
+	isExact := false
+	for slot := uint8(0); slot < smallestVector && !isExact; slot++ {
+		g.slot, isExact = slot, slots.tenants[slot] == 0 && g.known.at(slot) >= slots.lastAccesses[slot]
+	}
+	if !isExact {
+		first := slots.passed.Add(1)
+		next := first
+		for slots.occupied.Load() < maxSlots && slots.tenants[uint8(next)] != 0 && next-first < maxSlots {
+			next++
+		}
+		if g.slot = uint8(next); next != first {
+			slots.passed.Store(next)
 		}
 	}
 	if atomic.Xchguintptr(&slots.tenants[g.slot], g.handle()) == 0 {
@@ -119,7 +128,7 @@ func (g *goroutine) followAll() {
 				epoch = now
 			}
 		}
-		g.known.join(clock{epoch: epoch, slot: uint8(i)})
+		g.known.join(clock{epoch: epoch, block: blockFor(0, uint8(i))})
 	}
 }
 
@@ -127,5 +136,6 @@ func (g *goroutine) followAll() {
 func forgetSlots() {
 	slots.tenants, slots.lastBlocks, slots.lastAccesses = [maxSlots]Handle{}, [maxSlots]uint32{}, [maxSlots]uint32{}
 	slots.occupied.Store(0)
+	slots.passed.Store(smallestVector - 1)
 	blockCount.Store(0)
 }

@@ -16,6 +16,7 @@ var slow struct {
 	loggedTurn  func(g *goroutine, s *shadow, addr, limit uintptr, c cell, writes bool) (old shadow, words uintptr, kept bool)
 	enter       func(g *goroutine, fp uintptr)
 	walk        func(g *goroutine, fp uintptr, position uint32) uint32
+	unite       func(r *vectorRef, other vectorRef, size uint32)
 	unmark      func(page uintptr)
 	unwatched   func(addr uintptr) bool
 	event       func(g *goroutine, kind wire.Kind, addr uintptr, d detail)
@@ -43,7 +44,7 @@ func initSlow() {
 	slow.cover, slow.coverAtomic = logPosition, (*goroutine).coverAtomic
 	slow.remark, slow.order, slow.join = (*goroutine).remark, (*goroutine).order, (*goroutine).join
 	slow.loggedTurn, slow.takeBlock, slow.report = (*goroutine).takeLoggedTurn, (*goroutine).takeBlock, (*goroutine).report
-	slow.enter, slow.walk = (*goroutine).enter, (*goroutine).walk
+	slow.unite, slow.enter, slow.walk = (*vectorRef).unite, (*goroutine).enter, (*goroutine).walk
 	slow.blend, slow.unwatched = makeBlend, unwatched
 	slow.define, slow.fold, slow.introduce = defineContext, fold, introduce
 }

@@ -14,9 +14,11 @@ import (
 // lacks then orders only accesses that it lacks as well.
 
 const (
-	firstWindow = 1 // is open from the start, for as long as any can be
+	firstWindow = 1 // is open from the start, for as long as the orders say
 	// recordsPerStack is how much longer a new stack keeps a window open.
 	recordsPerStack = 1 << 10
+	// New stacks keep one open for at most one part in laterShare of that. A suite has many stress tests, each with some.
+	laterShare = 4
 )
 
 // window is the number of the one that is open, or 0. Each event reads it.
@@ -38,13 +40,13 @@ func initWindows() {
 //
 //go:nosplit
 func widenWindow(records uint64) {
-	most := ring.Orders.Window
+	most := ring.Orders.Window / laterShare
 	if most == 0 {
 		return
 	}
 	windows.guard.lock()
 	now := atomic.Load64(&ring.Reserved)
-	atomic.Store64(&windows.until, min(max(windows.until, now)+records, now+most))
+	atomic.Store64(&windows.until, max(windows.until, min(max(windows.until, now)+records, now+most)))
 	if window == 0 {
 		windows.last, windows.since = windows.last+1, (blockCount.Load()+1)*blockEpochs
 		atomic.Store(&window, windows.last)

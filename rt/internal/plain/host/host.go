@@ -90,3 +90,20 @@ func YieldThread() { runtime.Gosched() }
 
 // CodeOf returns a part of the text that has every function whose name begins with a prefix.
 func CodeOf(string) (start, size uintptr) { return RuntimeEnd, FunctionSize }
+
+// Maxima stores the greater of each entry of b and that of a. The length of b is a multiple of 16, and its entries are below 2^31.
+func Maxima(into, a, b []uint32) {
+	for i := range b {
+		into[i] = max(a[i], b[i])
+	}
+}
+
+// Exceeds reports whether some entry of a, which is like b of Maxima, is greater than that of b.
+func Exceeds(a, b []uint32) bool {
+	for i := range a {
+		if a[i] > b[i] {
+			return true
+		}
+	}
+	return false
+}
