@@ -156,7 +156,7 @@ func (j *Job) firstPlan(live *monitor) execute.Plan {
 	subject, out := live.subject, live.out
 	plan := execute.Plan{
 		Args: j.Args, Linger: j.rules.Linger, Streams: out.forProgram,
-		Name: os.Getenv(wire.EnvName), HaltAtRace: j.rules.HaltOnError, Hangs: explain.Hangs, Whole: j.keepsAll(),
+		Name: os.Getenv(wire.EnvName), HaltAtRace: j.rules.HaltOnError, Hangs: explain.Hangs,
 		Failing: func(p *execute.Process) int {
 			soFar, err := subject.RacesSoFar(p)
 			if j.rules.Apply(&soFar, subject.Files); err != nil {
@@ -164,6 +164,9 @@ func (j *Job) firstPlan(live *monitor) execute.Plan {
 			}
 			return len(soFar.Failing())
 		},
+	}
+	if j.keepsAll() {
+		plan.Window = wire.WholeRun
 	}
 	_ = os.Unsetenv(wire.EnvName) // fails only for a bad name
 	if j.Binary.Test {

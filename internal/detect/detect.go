@@ -60,12 +60,12 @@ type Detector struct {
 	// PluginFrames is the text of the Symbol records.
 	PluginFrames []byte
 
-	index       uint32   // of the record in hand
-	anyFailed   bool     // of the tests
-	lives       []life   // by goroutine
-	ended       []uint32 // the last goroutines to do so
-	sparePasts  []past   // of those that are forgotten, for their room
-	wills       []will   // of the same, by goroutine
+	index       uint32       // of the record in hand
+	anyFailed   bool         // of the tests
+	lives       []life       // by goroutine
+	ended       []uint32     // the last goroutines to do so
+	spare       []*goroutine // of those that are forgotten, for their room
+	wills       []will       // of the same, by goroutine
 	memory      memory
 	evicted     evicted
 	unsureEdges []unsureEdge
@@ -190,7 +190,7 @@ func (s *Detector) damaged() error { return fmt.Errorf("record %d of the log is 
 func (s *Detector) Finish() {
 	s.addWriters()
 	s.memory, s.evicted, s.advanced = memory{}, evicted{}, nil
-	s.sparePasts, s.wills, s.unsureEdges, s.users = nil, nil, nil, nil
+	s.spare, s.wills, s.unsureEdges, s.users = nil, nil, nil, nil
 	for i := range s.lives {
 		s.lives[i].state = nil
 	}

@@ -33,11 +33,12 @@ type goroutine struct {
 
 	past past
 
-	test    int32 // 1 + its index in Detector.Tests; inherited from the parent
-	ownTest bool
-	ended   bool
-	unkept  bool   // the detector spares the reads-from order
-	name    []byte // of a test, so far
+	test       int32 // 1 + its index in Detector.Tests; inherited from the parent
+	ownTest    bool
+	ended      bool
+	overflowed bool   // it may hold locks that are not on its list
+	unkept     bool   // the detector spares the reads-from order
+	name       []byte // of a test, so far
 }
 
 func (g *goroutine) epoch() uint32 { return g.hb.Self.Epoch }

@@ -46,7 +46,16 @@ func (s *Detector) leaveWill(id uint32, guards []guard) {
 }
 
 func (s *Detector) newGoroutine(id uint32, test int32) *goroutine {
-	g := &goroutine{test: test, era: s.windows.era, unkept: s.SkipsPrediction}
+	var g *goroutine
+	if n := len(s.spare); n > 0 {
+		g, s.spare = s.spare[n-1], s.spare[:n-1]
+	} else {
+		g = new(goroutine)
+	}
+	trail := g.trail
+	if *g = (goroutine{test: test, era: s.windows.era, unkept: s.SkipsPrediction, past: g.past.emptied(), trail: trail}); trail != nil {
+		trail.locks.n, trail.ops.n, trail.tokens, trail.offered = 0, 0, nil, nil
+	}
 	g.hb.Self.Goroutine, g.kept.Self.Goroutine, g.deliberate.Self.Goroutine = id, id, id
 	return g
 }
@@ -95,9 +104,6 @@ func (s *Detector) start(parent *goroutine, r *wire.Record) {
 		return
 	}
 	g := s.newGoroutine(uint32(r.Addr), parent.test)
-	if n := len(s.sparePasts); n > 0 {
-		g.past, s.sparePasts = s.sparePasts[n-1], s.sparePasts[:n-1]
-	}
 	l.state = g
 	s.advance(g, r.Count)
 	g.follow(&parent.orders)
@@ -125,8 +131,8 @@ func (s *Detector) retire(id uint32) {
 	if s.ended = append(s.ended, id); len(s.ended) > maxEnded {
 		oldest := &s.lives[s.ended[0]]
 		if g := oldest.state; g != nil {
-			if s.leaveWill(s.ended[0], g.past.guards); len(s.sparePasts) < maxEnded {
-				s.sparePasts = append(s.sparePasts, g.past.emptied())
+			if s.leaveWill(s.ended[0], g.past.guards); g.locks == nil && !g.overflowed && g.advanced == 0 { // or else something still leads to it
+				s.spare = append(s.spare, g)
 			}
 		}
 		oldest.state, s.ended = nil, s.ended[1:]

@@ -109,7 +109,7 @@ func (s *Detector) lock(g *goroutine, o *mutex, r *wire.Record) {
 	}
 	s.advance(g, r.Epoch)
 	if g.locks.len() == maxHeld {
-		g.locks = nil
+		g.locks, g.overflowed = nil, true
 	}
 	g.setLocks(g.locks.with(o, r.Context, r.Kind == wire.RLock))
 	g.happenAfter(&o.hb)

@@ -5,6 +5,7 @@
 package execute
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"io"
@@ -87,8 +88,8 @@ type Plan struct {
 
 	// Look, if set, is called now and then with a process that still runs. With last, its detector and its log are about to be replaced.
 	Look func(x *Execution, p *Process, last bool)
-	// Whole has every event logged, as a recording needs.
-	Whole bool
+	// Window, if set, replaces that of the limits. A recording needs wire.WholeRun.
+	Window uint64
 	// Rolls bounds what is kept of a run, however long that is. Only Look then sees all of it.
 	Rolls bool
 }
@@ -167,11 +168,8 @@ func (t *Target) orders(p Plan) wire.Orders {
 	set := t.Checks
 	o := wire.Orders{
 		Linger: int64(p.Linger), Stall: int64(p.Stall), Presume: int64(p.Presume), Answers: p.Answers, Live: p.Look != nil,
-		Window: t.Limits.Window, Rolls: p.Rolls,
+		Window: cmp.Or(p.Window, t.Limits.Window), Rolls: p.Rolls,
 		Leftovers: set.Has(checks.Deadlock | checks.Leak), Loops: set.Has(checks.Leak), Offers: set.Has(checks.Misuse),
-	}
-	if p.Whole {
-		o.Window = wire.WholeRun
 	}
 	if set.Has(checks.Leak) { // those that were about to block must get there
 		o.Linger = max(o.Linger, int64(100*time.Millisecond))

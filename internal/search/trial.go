@@ -31,6 +31,8 @@ type Trial struct {
 	Limit time.Duration
 	// Lingers says that what it is after may come once the tests have ended, and MayHang that it may be a hang.
 	Lingers, MayHang bool
+	// Light says that it needs little of the log.
+	Light bool
 }
 
 // Scheduled returns the trial of some tests in a schedule, which notes the points where it could be steered.
@@ -89,6 +91,9 @@ func (s *Searcher) planOf(t Trial, guarded bool) execute.Plan {
 	}
 	steering.Guarded, steering.NumChoices = guarded, uint32(copy(steering.Choices[:], t.Schedule))
 	plan := execute.Plan{Args: s.Target.Args, Env: t.Env, Steering: steering, Linger: s.Linger, OnlyEvents: !steering.Points}
+	if t.Light {
+		plan.Window = s.Target.Limits.Window / s.Tuning.LightShare
+	}
 	if !s.Target.Test {
 		return plan
 	}

@@ -17,6 +17,8 @@ type Tuning struct {
 	Linger time.Duration
 	// Stall is how long all tests are blocked before a snapshot, in a re-run that may be made to hang.
 	Stall time.Duration
+	// A re-run that is only after what happens has one part in LightShare of the usual window.
+	LightShare uint64
 	// A schedule is ended once it has taken Overdue times as long as its test does, and Grace more.
 	Overdue int
 	Grace   time.Duration
@@ -152,7 +154,7 @@ type HuntTuning struct {
 func DefaultTuning() Tuning {
 	const ms = time.Millisecond
 	return Tuning{
-		Runs: 10, Exceptions: 2, Parallel: 8, Linger: 100 * ms, Stall: 40 * ms, Overdue: 10, Grace: 5 * time.Second,
+		Runs: 10, Exceptions: 2, Parallel: 8, Linger: 100 * ms, Stall: 40 * ms, LightShare: 16, Overdue: 10, Grace: 5 * time.Second,
 		Confirm: ConfirmTuning{
 			PredictionRuns: 4, PredictionTime: 20 * time.Second, SuspicionTime: 2 * time.Second,
 			Likelihood: [...]float64{explain.Own: 1, explain.Shared: 1. / 8, explain.Called: 1. / 32, explain.Foreign: 1. / 512},

@@ -38,6 +38,8 @@ type Strategy struct {
 	found    *finding.Set
 	queue    queue
 	current  *batch
+	// excusable says that some pair is a race unless an unsure edge orders it, which only a window shows.
+	excusable bool
 	// fruitful has the hazards that have led to a finding, and spent what earlier runs have tried in vain.
 	fruitful, spent map[finding.Key]bool
 
@@ -70,6 +72,7 @@ func New(s *search.Searcher, run *explain.Run, candidates []*explain.Candidate, 
 		if e.predicted = e.predicted || options.Insists; options.Tests != nil {
 			e.tests = options.Tests
 		}
+		c.excusable = c.excusable || e.isObserved()
 		if c.queue.entries = append(c.queue.entries, e); e.persists() {
 			if err := e.findEarlier(s.Tuning.Confirm.Lookback); err != nil {
 				return nil, err
@@ -103,7 +106,7 @@ func (c *Strategy) Next() ([]search.Trial, int) {
 	c.Last = search.Trial{
 		Tests: b.tests(), Env: c.options.Env, Plan: b.plan, Schedule: c.options.Schedule, Asked: c.options.Limit > 0, Usual: b.usual, Limit: b.limit,
 		Lingers: slices.ContainsFunc(b.entries, func(e *entry) bool { return e.late }),
-		MayHang: b.isHazard || len(c.options.Schedule) > 0,
+		MayHang: b.isHazard || len(c.options.Schedule) > 0, Light: !c.excusable,
 	}
 	return []search.Trial{c.Last}, 1
 }

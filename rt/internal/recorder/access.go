@@ -31,11 +31,11 @@ func Read(addr uintptr) {
 			if alone() || mark == g.epoch || host.OnStack(addr) {
 				return
 			}
-		} else if s := heapShadowOf(addr); g.hasRead(s, byteOf(addr)) || alone() && s.isBlank(reading) || host.OnStack(addr) {
+		} else if s := heapShadowOf(addr); g.hasRead(s, byteOf(addr)) || alone() && s.isBlank(reading) || host.OnStack(addr) || g.hasSwept(s, addr) {
 			return
 		}
 	} else if inData(addr) {
-		if s := dataShadowOf(addr); alone() && s.isBlank(reading) || g.hasRead(s, byteOf(addr)) {
+		if s := dataShadowOf(addr); alone() && s.isBlank(reading) || g.hasRead(s, byteOf(addr)) || g.hasSwept(s, addr) {
 			return
 		}
 	}
@@ -72,8 +72,8 @@ func Write(addr uintptr) {
 //
 //go:nosplit
 func ReadMissed(addr uintptr) {
-	if !host.OnStack(addr) {
-		slow.miss(running(), shadowOf(addr), addr, reading, host.FramePointer())
+	if g, s := running(), shadowOf(addr); !host.OnStack(addr) && !g.hasSwept(s, addr) {
+		slow.miss(g, s, addr, reading, host.FramePointer())
 	}
 }
 

@@ -96,7 +96,7 @@ func defineContext(caller, position uint32) uint32 {
 			return intern(0, position)
 		}
 	}
-	widenWindow(recordsPerStack)
+	widenForStack()
 	id, bucket := contextCount.Add(1), bucketOf(caller, position)
 	for {
 		contexts[id] = contextNode{caller: caller, position: position, next: atomic.Load(bucket)}

@@ -19,8 +19,13 @@ func (g *goroutine) scalar(addr uintptr, how manner, fp uintptr) {
 //
 //go:nosplit
 func (g *goroutine) miss(s *shadow, addr uintptr, how manner, fp uintptr) {
-	if alone() && s.blanks(how) || how == reading && g.mayHaveRead(s) && (g.sweptBefore(s, addr) || g.readBefore(s, addr, 1)) {
+	if alone() && s.blanks(how) {
 		return
+	}
+	if how == reading {
+		if g.sweepOn(addr); g.mayHaveRead(s) && g.readBefore(s, addr, 1) {
+			return
+		}
 	}
 	context := g.contextAt(fp, positionOf(linkAt(fp).pc))
 	var m *breakpoint

@@ -87,7 +87,7 @@ func programs(orders ...ordering) *rapid.Generator[program] {
 func inWindows(programs *rapid.Generator[program]) *rapid.Generator[program] {
 	return rapid.Custom(func(t *rapid.T) program {
 		p := programs.Draw(t, "whole")
-		p.Window = rapid.SampledFrom([]uint64{0, 16, 64, 256}).Draw(t, "window")
+		p.Window = rapid.SampledFrom([]uint64{0, 32, 128, 512}).Draw(t, "window")
 		return p
 	})
 }

@@ -86,7 +86,7 @@ func execute(p program) *run {
 		}
 		if b.Widens {
 			r.list(who, "widen the window")
-			widenWindow(recordsPerStack)
+			widenForStack()
 		}
 		for _, s := range b.Steps {
 			r.step(who, s)

@@ -12,17 +12,22 @@ type sweep struct {
 // longSweep is the size from which a sweep stays for the rest of its epoch.
 const longSweep = pageBytes
 
-// sweptBefore notes a read of the byte at addr, and reports whether it repeats one of the goroutine's sweep.
+// hasSwept reports whether a read of the byte at addr repeats one of the goroutine's sweep.
 //
 //go:nosplit
-func (g *goroutine) sweptBefore(word *shadow, addr uintptr) bool {
+func (g *goroutine) hasSwept(word *shadow, addr uintptr) bool {
+	s := &g.sweep
+	return addr-s.from < s.to-s.from && s.epoch == g.epoch && (addr-s.from)%8 == 0 && word.read.isAccess()
+}
+
+// sweepOn notes any other read.
+//
+//go:nosplit
+func (g *goroutine) sweepOn(addr uintptr) {
 	switch s := &g.sweep; {
 	case s.epoch == g.epoch && addr == s.to:
 		s.to += 8
 	case s.epoch != g.epoch || s.to-s.from < longSweep:
 		*s = sweep{addr, addr + 8, g.epoch}
-	default:
-		return s.from <= addr && addr < s.to && (addr-s.from)%8 == 0 && word.read.isAccess()
 	}
-	return false
 }

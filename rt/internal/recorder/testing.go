@@ -20,9 +20,21 @@ func Test(name string) {
 	if g.role == worker && name != "" {
 		g.role = tester
 	}
+	if name != "" && !isSubtest(name) {
+		widenWindow(ring.Orders.Window)
+	}
 	g.name, g.test = wire.MixText(0, name), text{uintptr(unsafe.Pointer(unsafe.StringData(name))), len(name)}
 	g.runTest(name)
 	g.logName(name, 0)
+}
+
+func isSubtest(name string) bool {
+	for i := range len(name) {
+		if name[i] == '/' {
+			return true
+		}
+	}
+	return false
 }
 
 // A text is a string that someone else keeps alive.

@@ -7,7 +7,7 @@ import (
 	"github.com/racecheck/racecheck/rt/internal/plain/atomic"
 )
 
-// This file decides when accesses and events are logged: in windows, which new stacks open and keep open.
+// This file decides when accesses and events are logged: in windows, which new stacks and new tests open and keep open.
 //
 // A goroutine joins a window at its next event or recorded access. It looks only after what it has learned from
 // others, so whatever follows a logged event is logged too, up to the window's end. An edge that the log
@@ -15,10 +15,10 @@ import (
 
 const (
 	firstWindow = 1 // is open from the start, for as long as the orders say
-	// recordsPerStack is how much longer a new stack keeps a window open.
-	recordsPerStack = 1 << 10
-	// New stacks keep one open for at most one part in laterShare of that. A suite has many stress tests, each with some.
-	laterShare = 4
+	// What is new keeps one open for at most one part in laterShare of that. A test gets as much as it begins.
+	laterShare = 8
+	// A stack gets some more records. An ordinary test logs a dozen for each. In a program, new code runs among much that is old.
+	recordsPerStack, recordsPerLiveStack = 1 << 7, 1 << 12
 )
 
 // window is the number of the one that is open, or 0. Each event reads it.
@@ -52,6 +52,17 @@ func widenWindow(records uint64) {
 		atomic.Store(&window, windows.last)
 	}
 	windows.guard.unlock()
+}
+
+// widenForStack runs for each stack that is new.
+//
+//go:nosplit
+func widenForStack() {
+	if ring.Orders.Live {
+		widenWindow(recordsPerLiveStack)
+	} else {
+		widenWindow(recordsPerStack)
+	}
 }
 
 // closeWindow ends the one that is open. It needs the world stopped.
