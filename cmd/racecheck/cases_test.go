@@ -138,6 +138,16 @@ func TestCasesWithNoRerun(t *testing.T) {
 	}
 }
 
+// What go test -race reports needs no window, and what it passes makes no finding without one.
+func TestCasesWithNoWindow(t *testing.T) {
+	for _, name := range []string{"observed", "clean", "behaviour"} {
+		t.Run(name, func(t *testing.T) {
+			s := buildCases(t, name)
+			s.expect(t, s.marked(), ".", "-max-window=0")
+		})
+	}
+}
+
 func TestSoundCases(t *testing.T) {
 	if res := buildCases(t, "sound").expect(t, nil, ".", "-checks=all", "-explore=8x"); res.Explored.Schedules == 0 {
 		t.Error("nothing was explored")

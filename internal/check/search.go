@@ -76,6 +76,9 @@ func (j *Job) search(s *search.Searcher, first *explain.Run, live *monitor) (v V
 		r.OwnCodeFirst()
 	}
 	r.Refuted, r.Unconfirmed, r.Untried, r.Effectful = len(left.Refuted), len(left.Unconfirmed), len(left.Untried), left.Effectful
+	if first.Sampled() {
+		r.Sampled = 1
+	}
 	for _, reason := range first.Reasons() {
 		v.Notes = append(v.Notes, "incomplete: "+reason)
 	}

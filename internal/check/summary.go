@@ -21,7 +21,7 @@ type summary struct {
 
 func (j *Job) summarize(v *Verdict, withNotes bool) error {
 	r := v.Result
-	s := summary{Part: finding.Result{Untried: r.Untried, Effectful: r.Effectful, Undecided: r.Undecided}}
+	s := summary{Part: finding.Result{Untried: r.Untried, Effectful: r.Effectful, Undecided: r.Undecided, Sampled: r.Sampled}}
 	if j.Hunt != "" {
 		s.Part.Root, s.Part.Since, s.Part.Coverage, s.Part.Findings = r.Root, r.Since, r.Coverage, r.Failing()
 	}

@@ -78,7 +78,7 @@ type Detector struct {
 
 	windows       windows
 	joinedWindows int
-	rivals        []wire.Record // whose Race has yet to come
+	recorded      recorded
 	held          []wire.Record // the Holds of the snapshot under way
 }
 
@@ -139,7 +139,7 @@ func (s *Detector) Consume(records []wire.Record) error {
 		case wire.Join:
 			s.join(g, r)
 		case wire.Rival, wire.Race:
-			s.recorderRace(g, r)
+			s.recordedRace(g, r)
 		default:
 			s.event(g, r)
 		}
@@ -211,7 +211,7 @@ func (s *Detector) wellFormed(r *wire.Record) bool {
 			return false
 		}
 	case wire.Start:
-		if r.Addr == 0 || r.Addr >= uint64(len(s.lives)+maxLead) || known(uint32(r.Addr)) {
+		if r.Addr == 0 || r.Addr >= uint64(len(s.lives)+maxLead) || known(uint32(r.Addr)) || !known(r.Site) {
 			return false
 		}
 	case wire.Rendezvous:

@@ -16,7 +16,7 @@ type life struct {
 	started  uint32     // the context of its go statement
 	born     uint32     // 1 + the index of that
 	parent   uint32     // the goroutine that ran it
-	test     int32      // that it started or ended in
+	test     int32      // the last that it has been in
 	followed bool       // from its start
 	ended    bool
 }
@@ -100,10 +100,13 @@ func (s *Detector) bear(r *wire.Record) *life {
 
 func (s *Detector) start(parent *goroutine, r *wire.Record) {
 	l := s.bear(r)
-	if l.test, l.followed = parent.test, parent.since != outside; !l.followed {
+	if l.test, l.followed = parent.test, parent.since != outside; r.Site != 0 && s.windows.era > 0 {
+		l.test = s.lives[r.Site].test // the log may lack the setting of the timer
+	}
+	if !l.followed {
 		return
 	}
-	g := s.newGoroutine(uint32(r.Addr), parent.test)
+	g := s.newGoroutine(uint32(r.Addr), l.test)
 	l.state = g
 	s.advance(g, r.Count)
 	g.follow(&parent.orders)
@@ -122,7 +125,7 @@ func (s *Detector) end(g *goroutine, id uint32) {
 		s.advanced, g.advanced = s.advanced[:len(s.advanced)-1], 0
 		s.everything.Add(g.hb.Self)
 	}
-	s.lives[id].test, s.lives[id].ended = g.test, true
+	s.lives[id].ended = true
 	s.retire(id)
 }
 

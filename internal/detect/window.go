@@ -2,7 +2,6 @@ package detect
 
 import (
 	"math"
-	"slices"
 
 	"github.com/racecheck/racecheck/internal/detect/vclock"
 	"github.com/racecheck/racecheck/internal/trace/wire"
@@ -36,6 +35,7 @@ func (s *Detector) Windows() (count int, whole bool) { return s.joinedWindows, s
 
 // forgetAll ends a window. Each goroutine catches up with that when it is next needed.
 func (s *Detector) forgetAll() {
+	s.admitExpected()
 	s.windows.era++
 	s.windows.began = s.index
 	s.memory, s.evicted, s.everything = newMemory(), evicted{}, vclock.Clock{}
@@ -122,46 +122,4 @@ func (s *Detector) pass(g *goroutine, r *wire.Record) {
 	if r.Kind.EndsEpoch() {
 		s.advance(g, r.Epoch)
 	}
-}
-
-// recorderRace takes the two records of a race that the recorder has found. Where the detector follows
-// both accesses it has found that too, or will, and knows more of it.
-func (s *Detector) recorderRace(g *goroutine, r *wire.Record) {
-	if r.Kind == wire.Rival {
-		s.rivals = append(s.rivals, *r)
-		return
-	}
-	i := slices.IndexFunc(s.rivals, func(rival wire.Record) bool { return rival.Goroutine == r.Goroutine })
-	if i < 0 {
-		return
-	}
-	rival := s.rivals[i]
-	s.rivals = slices.Delete(s.rivals, i, i+1)
-	other := s.goroutine(rival.Site)
-	if s.follows(other, rival.Epoch) && s.follows(g, r.Epoch) {
-		return
-	}
-	first, second := s.recorderAccess(other, &rival), s.recorderAccess(g, r)
-	key := groupKey{first.context, second.context, second.test, Observed, true}
-	if _, mayBeExcused := s.Pairs.byStacks[key]; !mayBeExcused {
-		key.outside = false
-		s.found(key, &first, &second, r.Addr, r.Site)
-	}
-}
-
-func (s *Detector) recorderAccess(g *goroutine, r *wire.Record) access {
-	a := access{Stamp: vclock.Stamp{Goroutine: g.hb.Self.Goroutine, Epoch: r.Epoch}, context: r.Context, index: s.index, test: g.test}
-	if wire.Kind(r.Mask) == wire.Write {
-		a.is |= isWrite
-	}
-	if r.Flags&wire.Touches != 0 {
-		a.is |= isAtomic
-	}
-	if s.follows(g, r.Epoch) {
-		a.locks, _ = g.locksAt(r.Epoch)
-	}
-	if a.locks == nil && r.Epoch%2 == 1 {
-		a.locks = &Lock{mutex: new(mutex)} // all that is known is that it held one
-	}
-	return a
 }

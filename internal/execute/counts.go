@@ -2,6 +2,7 @@ package execute
 
 import (
 	"fmt"
+	"slices"
 
 	"github.com/racecheck/racecheck/internal/detect"
 )
@@ -14,6 +15,11 @@ func (x *Execution) Recorded() string {
 		events, goroutines, stacks = events+d.Records(), goroutines+d.Goroutines(), stacks+len(d.Contexts)
 	}
 	return fmt.Sprintf("%d events, %d goroutines, %d stacks, %d processes", events, goroutines, stacks, len(x.Processes))
+}
+
+// Sampled reports whether only parts of the run were followed for prediction.
+func (x *Execution) Sampled() bool {
+	return slices.ContainsFunc(x.Processes, func(p *Process) bool { _, whole := p.Detector.Windows(); return !whole })
 }
 
 // Detected says what the detectors made of that.

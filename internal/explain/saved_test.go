@@ -129,6 +129,19 @@ func TestVersion4(t *testing.T) {
 	}
 }
 
+// TestVersion5 opens a recording with what that version added: a race that the
+// recorder found, and the locks that are held in a snapshot. The file must never change.
+func TestVersion5(t *testing.T) {
+	res, err := openSample(t, 5).Offline()
+	var got []string
+	for _, bug := range res.Findings {
+		got = append(got, fmt.Sprintf("%s %s %s", bug.Kind, bug.Type, bug.Tests))
+	}
+	if want := []string{"observed race [TestRace]", "observed deadlock [TestKept]"}; err != nil || !slices.Equal(got, want) {
+		t.Errorf("got %q, %v; want %q", got, err, want)
+	}
+}
+
 // FuzzRecording puts any bytes in a well-formed file, as its records. They must
 // be refused or analysed, and never crash.
 func FuzzRecording(f *testing.F) {

@@ -76,7 +76,7 @@ func (r *Result) UnmarshalJSON(text []byte) error {
 	*r = Result(stored.resultFields)
 	r.Complete = *stored.Complete
 	e := cmp.Or(r.Explored, &Exploration{})
-	if min(r.Undecided, r.Untried, r.Effectful, r.Unconfirmed, r.Refuted, e.Seeds, e.Schedules, e.Distinct) < 0 {
+	if min(r.Undecided, r.Untried, r.Effectful, r.Unconfirmed, r.Sampled, r.Refuted, e.Seeds, e.Schedules, e.Distinct) < 0 {
 		return errors.New("it has a negative count")
 	}
 	for i, race := range stored.Races {

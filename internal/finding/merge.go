@@ -27,6 +27,7 @@ func Merge(results []Result) Result {
 		merged.Untried += r.Untried
 		merged.Effectful += r.Effectful
 		merged.Unconfirmed += r.Unconfirmed
+		merged.Sampled += r.Sampled
 		merged.Refuted += r.Refuted
 		merged.Since = max(merged.Since, r.Since)
 		for _, f := range r.Findings {

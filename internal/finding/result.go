@@ -32,6 +32,8 @@ type Result struct {
 	Unconfirmed int `json:"unconfirmed"`
 	// Effectful counts those of the untried whose tests have effects outside their process.
 	Effectful int `json:"untried_for_effects,omitempty"`
+	// Sampled counts the runs that repeated themselves for so long that only parts were followed for prediction.
+	Sampled int `json:"sampled,omitempty"`
 	// Refuted counts the predictions that a re-run showed to be false.
 	Refuted int `json:"refuted"`
 	// Findings are silenced or not.

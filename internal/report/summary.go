@@ -110,6 +110,10 @@ func Untried(merged *finding.Result) string {
 	if merged.Undecided > 0 {
 		left, how = append(left, count(merged.Undecided, "pair")+" undecided"), append(how, "-budget=1m decides more")
 	}
+	if merged.Sampled > 0 {
+		left = append(left, "parts of "+count(merged.Sampled, "long run")+" unpredicted")
+		how = append(how, "-max-window=10000000 predicts in more")
+	}
 	if left == nil {
 		return ""
 	}

@@ -59,7 +59,7 @@ const (
 	// TryFailed is a TryLock or TryRLock that found the lock at Addr taken.
 	TryFailed
 
-	// Start starts goroutine Addr, whose first epoch is Count.
+	// Start starts goroutine Addr, whose first epoch is Count. If a timer does that, goroutine Site has set it.
 	Start
 	// Mutate reads and changes hidden state at Addr. Mask is a Class, and Count
 	// what is added to a WaitGroup.

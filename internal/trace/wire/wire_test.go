@@ -10,6 +10,7 @@ func TestReleasedNumbers(t *testing.T) {
 	for i, kind := range []Kind{
 		Context, Name, End, Overflow, Read, Write, Observe, TryFailed, Start, Mutate, Lock, Unlock, RLock, RUnlock,
 		Load, Store, Update, Send, Receive, Rendezvous, Close, Closed, Release, Acquire, AcquireAll,
+		Offer, Blocked, Reaches, Snapshot, Misused, Point, Symbol, Affect, Contend, SetTimer, Restart, Gap, Join, Rival, Race, Holds,
 	} {
 		if int(kind) != i+1 {
 			t.Errorf("kind %d is now %d", i+1, kind)

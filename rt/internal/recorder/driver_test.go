@@ -49,7 +49,7 @@ func newProcess() (*process, *actor) {
 func newWarmProcess() (*process, *actor) {
 	forgetRun()
 	for _, a := range lastProcess.actors {
-		clear(a.state().turns[:]) // the epochs in them will come again
+		a.state().turns, a.state().sweep = [len(goroutine{}.turns)]uint64{}, sweep{} // their epochs will come again
 		Retire(a.Handle)
 	}
 	lastProcess = &process{}

@@ -23,7 +23,8 @@ type goroutine struct {
 	known    vectorRef // what happens before it
 	accessed uint32    // the epoch of its last recorded access
 	slot     uint8
-	forgets  bool // what it knew, at each timer that it runs
+	forgets  bool   // what it knew, at each timer that it runs
+	setter   uint32 // the goroutine that has set the last of those
 
 	lockEpoch uint32 // the epoch that the last lock operation in a window began
 	lockHash  uint8  // a hash of held
@@ -127,7 +128,7 @@ func Start(by Handle, pc uintptr) Handle {
 	g.depth, g.locks, g.lockHash, g.opaque, g.inWorld, g.pending, g.parkedAt = 0, 0, 0, false, false, 0, 0
 	g.role, g.byChance, g.misuse.what, g.name, g.member = worker, false, 0, 0, membership{}
 	g.awaited, g.test, g.loop, g.waited, g.started = 0, text{}, loop{}, 0, 0
-	g.epoch, g.accessed, g.forgets, g.window = 0, 0, false, firstWindow
+	g.epoch, g.accessed, g.forgets, g.setter, g.window = 0, 0, false, 0, firstWindow
 	parent := goroutineAt(by)
 	if g.enlist(parent, pc); parent != nil {
 		parent.attend()
@@ -138,7 +139,7 @@ func Start(by Handle, pc uintptr) Handle {
 
 	r := wire.Record{Kind: wire.Start, Addr: uint64(g.id), Count: g.epoch}
 	if parent != nil {
-		r.Goroutine, r.Epoch, g.started = parent.id, parent.advance(), parent.pending
+		r.Goroutine, r.Site, r.Epoch, g.started = parent.id, parent.setter, parent.advance(), parent.pending
 		if plan != nil && pc >= host.RuntimeEnd {
 			g.name = parent.nameChild()
 		}

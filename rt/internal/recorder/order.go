@@ -95,6 +95,9 @@ func (g *goroutine) orderSlot(v *syncVar, d detail) {
 
 //go:nosplit
 func (g *goroutine) orderRelease(v *syncVar, d detail) {
+	if v.by = g.id; g.forgets {
+		v.by = g.setter
+	}
 	if d.class == wire.Pool {
 		v.pooled++
 	}
@@ -112,7 +115,7 @@ func (g *goroutine) orderRelease(v *syncVar, d detail) {
 func (g *goroutine) orderAcquire(v *syncVar, d detail) {
 	if v.pooled = max(v.pooled-1, 0); d.flags&wire.Replaces != 0 {
 		g.known.become(0)
-		g.forgets = true
+		g.forgets, g.setter = true, v.by
 	}
 	if d.flags&wire.Numbered != 0 {
 		g.collect(v, d)

@@ -110,7 +110,7 @@ func (g *goroutine) startAgain() {
 		g.id = goroutineCount.Add(1)
 		members[g.id%maxBlocks] = g.standing == inSequence
 	}
-	g.inWorld, g.epoch, g.accessed, g.window = false, 0, 0, 0
+	g.inWorld, g.epoch, g.accessed, g.setter, g.window = false, 0, 0, 0, 0
 	g.turns, g.looks, g.sweep, g.unreachableIn = [len(g.turns)]uint64{}, [len(g.looks)]look{}, sweep{}, 0
 	if g.lockEpoch = g.advance(); ring.Orders.Rolls {
 		emit(&wire.Record{Kind: wire.Start, Addr: uint64(g.id), Count: g.epoch, Context: numberOf(g.started)})

@@ -46,3 +46,19 @@ func TestRestartForgetsThePastAndNothingElse(t *testing.T) {
 		})
 	}
 }
+
+// The log of tests goes on, with the same goroutines.
+func TestRestartOfTestsEndsOnlyTheWindow(t *testing.T) {
+	p, g0, g1 := twoActors()
+	limitWindows(1 << 10)
+	g0.write(1, data)
+	g0.sendTo(g1)
+	blockCount.Store(restartBlocks)
+	restartIfDue()
+
+	g1.write(2, data)
+	g0.read(3, data)
+	if p.expectObserved(t, pair{side{1, 2, true}, side{0, 3, false}, data}); blockCount.Load() > 4 || ring.Trouble != wire.Restarted {
+		t.Errorf("%d blocks are in use, and the trouble is %d", blockCount.Load(), ring.Trouble)
+	}
+}

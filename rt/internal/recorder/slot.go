@@ -47,6 +47,7 @@ var slots struct {
 	tenants [maxSlots]Handle
 	// lastBlocks has the last that was taken in each, and lastAccesses the last epoch with an access in one that is vacant.
 	lastBlocks, lastAccesses [maxSlots]uint32
+	elders                   uint32 // the number of the last goroutine to start before a quarter were occupied
 	occupied, passed         counter
 }
 
@@ -79,8 +80,8 @@ func (g *goroutine) takeBlock() uint32 {
 	}
 }
 
-// takeSlot takes a vacant one of the first few if the goroutine follows all its accesses, which keeps the vectors
-// of most programs short. Otherwise it takes the next in turn that is vacant, or if none is, the next from its tenant.
+// takeSlot takes a vacant one of the first few if the goroutine follows all its accesses, which
+// keeps the vectors of most programs short. Otherwise it takes the next in turn that may be taken.
 //
 //go:nosplit
 func (g *goroutine) takeSlot() {
@@ -91,16 +92,24 @@ func (g *goroutine) takeSlot() {
 	if !isExact {
 		first := slots.passed.Add(1)
 		next := first
-		for slots.occupied.Load() < maxSlots && slots.tenants[uint8(next)] != 0 && next-first < maxSlots {
+		for !mayTake(uint8(next)) && next-first < maxSlots {
 			next++
 		}
 		if g.slot = uint8(next); next != first {
 			slots.passed.Store(next)
 		}
 	}
-	if atomic.Xchguintptr(&slots.tenants[g.slot], g.handle()) == 0 {
-		slots.occupied.Add(1)
+	if atomic.Xchguintptr(&slots.tenants[g.slot], g.handle()) == 0 && slots.occupied.Add(1) == maxSlots/4 {
+		slots.elders = goroutineCount.Load()
 	}
+}
+
+// mayTake reports whether a slot is vacant, or none is. The goroutines of a crowd take them only from each other, so those who were there before keep theirs.
+//
+//go:nosplit
+func mayTake(slot uint8) bool {
+	tenant := goroutineAt(slots.tenants[slot])
+	return tenant == nil || slots.occupied.Load() >= maxSlots && tenant.id > slots.elders
 }
 
 //go:nosplit
@@ -135,6 +144,7 @@ func (g *goroutine) followAll() {
 // forgetSlots needs the world stopped.
 func forgetSlots() {
 	slots.tenants, slots.lastBlocks, slots.lastAccesses = [maxSlots]Handle{}, [maxSlots]uint32{}, [maxSlots]uint32{}
+	slots.elders = 0
 	slots.occupied.Store(0)
 	slots.passed.Store(smallestVector - 1)
 	blockCount.Store(0)

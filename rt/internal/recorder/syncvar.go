@@ -14,7 +14,7 @@ type syncVar struct {
 	purpose    purpose
 	lent       bool   // of a lock: another goroutine than its holder has unlocked it
 	pooled     int32  // how many times over it is in pools
-	by, at     uint32 // the goroutine that holds the lock or has closed the channel, and where it did that
+	by, at     uint32 // the goroutine that holds the lock, has closed the channel or has released last, and where it did that
 
 	clock clock
 	// others has the readers of a lock since its last writer, or what has left a queue.

@@ -1,0 +1,111 @@
+package recorder
+
+import (
+	"maps"
+	"math/rand/v2"
+	"testing"
+	"unsafe"
+
+	"github.com/racecheck/racecheck/internal/trace/wire"
+	"github.com/racecheck/racecheck/rt/internal/plain/host"
+)
+
+func TestObjectsFitTheirClasses(t *testing.T) {
+	if unsafe.Sizeof(letter{}) > classSizes[letterClass] || unsafe.Sizeof(syncVar{}) > classSizes[syncVarClass] {
+		t.Errorf("a letter has %d bytes, and a syncVar %d", unsafe.Sizeof(letter{}), unsafe.Sizeof(syncVar{}))
+	}
+	for size := uint32(smallestVector); size <= maxSlots; size *= 2 {
+		if unsafe.Offsetof(vector{}.epochs)+4*uintptr(size) > classSizes[vectorClass(size)] {
+			t.Errorf("a vector of %d entries does not fit", size)
+		}
+	}
+}
+
+// A pastOf has the last epoch of each goroutine that happens before something.
+type pastOf map[*actor]uint32
+
+func (p pastOf) join(other pastOf) {
+	for a, epoch := range other {
+		p[a] = max(p[a], epoch)
+	}
+}
+
+// With too few slots a goroutine may seem to follow more than it does, but never less. With enough the order is exact.
+func TestSlotsNeverLoseAnEdge(t *testing.T) {
+	for seed, goroutines := range []int{5, 40, maxSlots - 1, 3 * maxSlots} {
+		random := rand.New(rand.NewPCG(uint64(seed), 0))
+		p, main := newProcess()
+		limitWindows(0)
+		live, pasts, objects := []*actor{main}, map[*actor]pastOf{main: {}}, [8]pastOf{}
+		now := func(a *actor) pastOf {
+			pasts[a][a] = a.state().epoch
+			return pasts[a]
+		}
+		for range 12 * goroutines {
+			a, object := live[random.IntN(len(live))], random.IntN(len(objects))
+			switch step := random.IntN(6); {
+			case step < 2 && len(p.actors) < goroutines:
+				past, child := maps.Clone(now(a)), a.spawn()
+				live, pasts[child] = append(live, child), past
+			case step < 4:
+				if objects[object] == nil || step == 2 {
+					objects[object] = pastOf{}
+				}
+				objects[object].join(now(a))
+				a.edge(wire.Release, data+8*uintptr(object), map[int]wire.Flags{2: wire.Replaces}[step])
+			default:
+				pasts[a].join(objects[object])
+				a.edge(wire.Acquire, data+8*uintptr(object), 0)
+			}
+			p.drain()
+			for _, other := range live {
+				epoch := pasts[a][other]
+				if other != a && (epoch != 0 && !a.state().follows(epoch) || goroutines < maxSlots && a.state().follows(other.state().epoch)) {
+					t.Fatalf("with %d goroutines, %d is wrong about %d", goroutines, a.state().id, other.state().id)
+				}
+			}
+		}
+	}
+}
+
+func (a *actor) edge(kind wire.Kind, addr uintptr, flags wire.Flags) {
+	defer a.at(syncLine).Return()
+	Edge(a.Handle, kind, host.Pointer(addr), flags)
+}
+
+// Goroutines that are waited for give their slots to later ones, which so hide no race of a goroutine that is not.
+func TestSlotOfAnUnjoinedGoroutineIsNotTakenSoon(t *testing.T) {
+	p, main, stray := twoActors()
+	limitWindows(0)
+	stray.write(1, data)
+	stray.end()
+	for range 2 * maxSlots {
+		worker := main.spawn()
+		worker.write(2, data+8)
+		worker.sendTo(main)
+		worker.end()
+	}
+	main.read(3, data)
+	p.expectObserved(t, pair{side{1, 1, true}, side{0, 3, false}, data})
+}
+
+func TestNewObjectHasNoHistoryAndNoClock(t *testing.T) {
+	p, g0, g1 := twoActors()
+	limitWindows(0)
+	g2, word, mu := g0.spawn(), host.Heap, host.Heap+8
+	g0.allocate(host.Heap, 16)
+	g1.read(1, word)
+	g2.read(2, word)
+	g1.write(3, data)
+	g1.lock(mu, asMutex)
+	g1.unlock(mu, asMutex)
+
+	g0.allocate(host.Heap, 16)
+	g0.sendTo(g2)
+	g2.read(4, word)
+	g2.sendTo(g0)
+	g0.atomic(5, opStore, word)
+	g0.lock(mu, asMutex)
+	g0.read(6, data)
+	p.expectObserved(t, pair{side{1, 3, true}, side{0, 6, false}, data})
+}
