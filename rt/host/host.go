@@ -74,6 +74,11 @@ func Processor() int32 {
 	return -1
 }
 
+func OwnsProcessor() bool {
+	mp := getg().m
+	return mp.p != 0 && (mp.curg == nil || mp.curg.syscallsp == 0)
+}
+
 func Processors() int { return cap(allp) }
 
 //go:nosplit

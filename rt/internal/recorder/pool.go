@@ -26,7 +26,7 @@ type stock struct {
 var depot struct {
 	guard   spinLock
 	batches [len(classSizes)]uintptr
-	// homeless is the lock of the stocks of threads that have no processor.
+	// homeless is the lock of the stocks of threads that own no processor.
 	homeless spinLock
 }
 
@@ -64,21 +64,16 @@ func (c class) giveBack(addr uintptr) {
 
 //go:nosplit
 func (c class) openStock() *stock {
-	if isHomeless() {
+	if !host.OwnsProcessor() {
 		depot.homeless.lock()
 		return &allCaches[maxProcessors].stocks[c]
 	}
 	return &localCaches().stocks[c]
 }
 
-// isHomeless reports whether the thread has no processor, or may lose it at any moment.
-//
-//go:nosplit
-func isHomeless() bool { return host.Processor() < 0 || host.InSystemCall() }
-
 //go:nosplit
 func closeStock() {
-	if isHomeless() {
+	if !host.OwnsProcessor() {
 		depot.homeless.unlock()
 	}
 }

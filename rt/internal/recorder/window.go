@@ -5,6 +5,7 @@ import (
 
 	"github.com/racecheck/racecheck/internal/trace/wire"
 	"github.com/racecheck/racecheck/rt/internal/plain/atomic"
+	"github.com/racecheck/racecheck/rt/internal/plain/host"
 )
 
 // This file decides when accesses and events are logged: in windows, which new stacks and new tests open and keep open.
@@ -123,13 +124,16 @@ func (g *goroutine) attend() bool {
 //
 //go:nosplit
 func (g *goroutine) join(n uint32) {
-	if g.window = n; n == 0 {
-		return
+	if g.window = n; n != 0 {
+		host.OnSystemStack(func() { g.logJoin() })
 	}
+}
+
+func (g *goroutine) logJoin() {
 	inWorld := g.inWorld
 	g.inWorld, g.epoch = false, g.epoch|(blockEpochs-1)
 	g.lockEpoch = g.advance()
-	r := wire.Record{Kind: wire.Join, Goroutine: g.id, Epoch: g.epoch, Count: n, Mask: g.locks}
+	r := wire.Record{Kind: wire.Join, Goroutine: g.id, Epoch: g.epoch, Count: g.window, Mask: g.locks}
 	if g.forgets {
 		r.Flags = wire.Replaces
 	}

@@ -83,5 +83,8 @@ func InBubble() bool { return false }
 // Processor returns the number of its processor, or -1 if it has none.
 func Processor() int32 { return 0 }
 
+// OwnsProcessor reports whether it has one that cannot be taken from it, as one can in a system call.
+func OwnsProcessor() bool { return true }
+
 // Processors returns the most that the program has had.
 func Processors() int { return 1 }
