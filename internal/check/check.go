@@ -122,7 +122,7 @@ func (j *Job) Run() (v Verdict, err error) {
 		return v, err
 	}
 	out := j.newOutput()
-	live := &monitor{job: j, subject: s.Subject, out: out, seen: map[*detect.Detector]int{}}
+	live := &monitor{job: j, subject: s.Subject, out: out, seen: map[*detect.Detector]int{}, stale: true}
 	x, err := s.Target.Run(context.Background(), j.firstPlan(live))
 	err = errors.Join(err, ran())
 	defer func() {

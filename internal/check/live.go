@@ -23,8 +23,9 @@ type monitor struct {
 	found     finding.Set
 	undecided explain.Prediction
 	// seen has how many observed races and snapshots each process had at its last look.
-	seen  map[*detect.Detector]int
-	saved bool
+	seen map[*detect.Detector]int
+	// stale says that the stored result lacks more than new findings: there is none yet, or a prediction has happened since.
+	stale bool
 	err   error
 }
 
@@ -38,8 +39,8 @@ func (m *monitor) look(x *execute.Execution, p *execute.Process, last bool) {
 	if last {
 		delete(m.seen, p.Detector)
 	}
-	if m.found.Len() > known || !m.saved {
-		m.saved, err = true, errors.Join(err, m.report(x))
+	if m.found.Len() > known || m.stale {
+		m.stale, err = false, errors.Join(err, m.report(x))
 	}
 	m.err = cmp.Or(m.err, err)
 }
@@ -54,7 +55,7 @@ func (m *monitor) observe(run *explain.Run) error {
 	m.seen[d], d.Snapshots = count, nil
 	for key, f := range observed.All() {
 		if m.found.Add(key, f); m.found.Get(key).Unreproduced() {
-			*m.found.Get(key) = *f
+			*m.found.Get(key), m.stale = *f, true
 		}
 	}
 	return err

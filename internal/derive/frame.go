@@ -44,30 +44,17 @@ func (c *Contract) GroupOf(name string) (found *Group) {
 }
 
 // Ending reports whether a test could end what a function has started, and whether it does so. It
-// could if the function takes a context, or if its receiver or a result has a method that closes it.
+// could if the function takes a context, or if its receiver or a result has a method that closes it. If the starter is "", any type of the package may be its handle.
 func (p *Package) Ending(name, starter string) (could, does bool) {
-	known := []*types.Package{p.types}
-	for _, suite := range p.suites {
-		known = append(known, suite.Types.Imports()...)
-	}
-	f := function(starter, known...)
-	if f == nil {
-		return false, false
-	}
-	signature := f.Signature()
-	handles := slices.Collect(signature.Results().Variables())
-	if signature.Recv() != nil {
-		handles = append(handles, signature.Recv())
-	}
+	handles, cancellable := p.handlesOf(starter)
 	var closers []types.Object
 	for _, handle := range handles {
-		for _, method := range typeutil.IntuitiveMethodSet(handle.Type(), nil) {
+		for _, method := range typeutil.IntuitiveMethodSet(handle, nil) {
 			if closingName.MatchString(method.Obj().Name()) {
 				closers = append(closers, method.Obj())
 			}
 		}
 	}
-	cancellable := slices.ContainsFunc(slices.Collect(signature.Params().Variables()), func(v *types.Var) bool { return isContext(v.Type()) })
 	ends := func(object types.Object) bool {
 		// By name, since a test may have the object behind an interface of its package.
 		isCloser := slices.ContainsFunc(closers, func(m types.Object) bool {
@@ -78,7 +65,35 @@ func (p *Package) Ending(name, starter string) (could, does bool) {
 	for object, t := range p.helpers {
 		does = does || object.Name() == name && p.reaches(t, ends, map[*test]bool{})
 	}
-	return len(closers) > 0 || cancellable, does
+	return starter != "" && (len(closers) > 0 || cancellable), does
+}
+
+// handlesOf returns the types through which what a function starts may be ended, and whether a context may do that.
+func (p *Package) handlesOf(starter string) (handles []types.Type, cancellable bool) {
+	if starter == "" {
+		for _, name := range p.types.Scope().Names() {
+			if object, ok := p.types.Scope().Lookup(name).(*types.TypeName); ok {
+				handles = append(handles, object.Type())
+			}
+		}
+		return handles, true
+	}
+	known := []*types.Package{p.types}
+	for _, suite := range p.suites {
+		known = append(known, suite.Types.Imports()...)
+	}
+	f := function(starter, known...)
+	if f == nil {
+		return nil, false
+	}
+	signature := f.Signature()
+	for result := range signature.Results().Variables() {
+		handles = append(handles, result.Type())
+	}
+	if signature.Recv() != nil {
+		handles = append(handles, signature.Recv().Type())
+	}
+	return handles, slices.ContainsFunc(slices.Collect(signature.Params().Variables()), func(v *types.Var) bool { return isContext(v.Type()) })
 }
 
 // reaches reports whether a test, or a helper that it uses, mentions an object of some kind.

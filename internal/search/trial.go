@@ -112,6 +112,9 @@ func (s *Searcher) planOf(t Trial, guarded bool) execute.Plan {
 	}
 	if plan.Stall, plan.Hangs = execute.Stall, explain.Hangs; t.MayHang {
 		plan.Stall, plan.Presume = s.Tuning.Stall, 2*t.Usual+time.Second
+		if t.Limit > 2*t.Usual { // or else it would be ended before it has said why it hangs
+			plan.Presume = min(plan.Presume, t.Usual+t.Limit/2)
+		}
 	}
 	return plan
 }

@@ -3,6 +3,9 @@ package search
 import (
 	"strings"
 	"testing"
+	"time"
+
+	"github.com/racecheck/racecheck/internal/execute"
 )
 
 func TestSpecsOf(t *testing.T) {
@@ -22,5 +25,13 @@ func TestSpecsOf(t *testing.T) {
 		if strings.Join(got, " ") != want {
 			t.Errorf("%q runs %v", tests, got)
 		}
+	}
+}
+
+func TestHangIsPresumedBeforeTheRunIsEnded(t *testing.T) {
+	s := &Searcher{Target: &execute.Target{Test: true}, Tuning: DefaultTuning()}
+	trial := Trial{MayHang: true, Usual: 10 * time.Millisecond, Limit: time.Second}
+	if plan := s.planOf(trial, true); plan.Presume <= 2*trial.Usual || plan.Presume > trial.Limit*3/4 {
+		t.Errorf("it is presumed after %v", plan.Presume)
 	}
 }

@@ -6,6 +6,7 @@ import (
 	"unsafe"
 
 	"github.com/racecheck/racecheck/internal/trace/wire"
+	"github.com/racecheck/racecheck/rt/host"
 	"github.com/racecheck/racecheck/rt/internal/recorder"
 )
 
@@ -48,7 +49,11 @@ func Selecting(cases []scase, sends int, order []uint16) {
 		case c.timer != nil && !c.timer.isFake:
 			due = c.timer.when
 		}
-		return c.closed != 0 || !empty(c), due
+		ready = c.closed != 0 || !empty(c)
+		if ready && due == 0 && recorder.IsTimer(uintptr(unsafe.Pointer(c))) && !host.InBubble() {
+			due = nanotime() // it has fired
+		}
+		return ready, due
 	})
 	for i := range order {
 		if int(order[i]) == pick {

@@ -31,12 +31,16 @@ func (h *Hunter) isLeftByTest(f *finding.Finding) bool {
 		return false
 	}
 	caller := slices.IndexFunc(p.Started, func(at finding.Frame) bool { return source.IsTest(at.File) })
-	if caller <= 0 || h.pkg == nil {
+	if caller == 0 || h.pkg == nil {
 		return caller == 0
+	}
+	starter := "" // if another goroutine of the package has started it
+	if caller > 0 {
+		starter = p.Started[caller-1].Function
 	}
 	isIdle := h.first.Files.Open(p.File).ReceivesFromField(p.Line)
 	for _, test := range f.Tests {
-		could, does := h.pkg.Ending(gotest.TopLevel(test), p.Started[caller-1].Function)
+		could, does := h.pkg.Ending(gotest.TopLevel(test), starter)
 		if isIdle = isIdle || could; does {
 			return false
 		}

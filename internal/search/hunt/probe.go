@@ -43,7 +43,8 @@ type attempt struct {
 	outcomes    []string
 	races       bool
 	hasReturned bool
-	retries     int // of its schedules
+	overdue     bool // it has been ended at its limit, and gets one more run with a longer one
+	retries     int  // of its schedules
 	inTurn      control
 }
 
@@ -125,6 +126,9 @@ func (p *prober) Next() (trials []search.Trial, width int) {
 		next := slices.MinFunc(open, func(a, b *pair) int { return cmp.Compare(a.claim(p.tuning.Overhead), b.claim(p.tuning.Overhead)) })
 		if a, schedule := next.next(p.tuning); a != nil {
 			t := p.trial(a.probe, a.Env(derive.AtOnce), schedule)
+			if a.overdue {
+				t.Limit += p.tuning.Limit
+			}
 			next.spent += p.tuning.Overhead + a.probe.usual/time.Duration(p.tuning.Width)
 			trials, p.running[t.Tests[0]+t.Env[0]] = append(trials, t), a
 		}
@@ -150,6 +154,9 @@ func (p *prober) Learn(ctx context.Context, o *search.Outcome) error {
 		return nil
 	}
 	a, how := p.running[o.Trial.Tests[0]+o.Trial.Env[0]], endingOf(o)
+	if o.Ended && len(o.Trial.Schedule) == 0 && !a.overdue {
+		a.overdue, a.pair.untried = true, append(a.pair.untried, a) // on a busy machine it may not have come to its snapshot
+	}
 	a.hasReturned = a.hasReturned || how == returned
 	a.pair.tried, a.pair.barred = a.pair.tried || how == returned, a.pair.barred || how == barred
 	if how == returned && len(o.Trial.Schedule) == 0 {

@@ -65,7 +65,7 @@ func (g *goroutine) follow(index uint32, p pause, done func() bool) {
 }
 
 // Select runs before a select looks at its cases, and returns the one to look at first, or -1.
-// It is told whether a case is ready, and else when its timer is due, if it has one.
+// It is told whether a case is ready, and when its timer is due, if it has one.
 func Select(cases int, state func(i int) (ready bool, due int64)) int {
 	g := syncing()
 	if g == nil || names == nil {
@@ -76,12 +76,12 @@ func Select(cases int, state func(i int) (ready bool, due int64)) int {
 		return -1
 	}
 	pick, p := int(choice.Case-1), pauseFor(choice, index)
-	if ready, due := state(pick); !ready && due != 0 {
-		if due > host.Now()+choice.Horizon {
+	if ready, due := state(pick); due != 0 {
+		if !ready && due > host.Now()+choice.Horizon {
 			return -1
 		}
 		p.ignoresIdleness = true // nobody else knows of that timer
-		noteLate()
+		noteLate()               // also if it is ready, which on a busy machine it is too soon
 	}
 	g.follow(index, p, func() bool { ready, _ := state(pick); return ready })
 	return pick

@@ -40,6 +40,8 @@ var (
 	pauseSlots [64]pauseSlot
 	pausing    atomic.Int32 // how many are taken
 	pauseCount atomic.Uint32
+	// lateUntil is the time up to which a timer may owe its place to a pause. That of a channel which nobody waits for fires only when it is looked at.
+	lateUntil atomic.Int64
 )
 
 // wait sleeps in real time until done. Its time does not count while a higher pause goes on, up to a limit.
@@ -59,9 +61,11 @@ func (g *goroutine) wait(p pause, done func() bool) outcome {
 	pausing.Add(-1)
 
 	// A timer that is about to fire may now beat what it would not have.
-	if now, next := host.Now(), host.NextTimer(alarm); next != 0 && next-now < now-began {
+	now := host.Now()
+	if next := host.NextTimer(alarm); next != 0 && next-now < now-began {
 		noteLate()
 	}
+	lateUntil.Store(max(lateUntil.Load(), now+now-began))
 	return result
 }
 

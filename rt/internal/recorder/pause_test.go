@@ -38,3 +38,31 @@ func TestPauseEnds(t *testing.T) {
 		plan = nil
 	}
 }
+
+// Whatever fails then may only count on the clock, so no schedule is to be blamed.
+func TestTimerThatSteeringHasHelpedIsLate(t *testing.T) {
+	defer func() { plan, names = nil, nil }()
+	for name, steer := range map[string]func(p *process, a *actor){
+		"it fires just after a pause": func(_ *process, a *actor) {
+			a.state().wait(pause{timeout: int64(200 * time.Millisecond), ignoresIdleness: true}, func() bool { return false })
+			Fire(a.Handle, host.Pointer(data))
+		},
+		"a select is made to take it": func(p *process, a *actor) {
+			ready := func(int) (bool, int64) { return true, host.Now() }
+			p.drain()
+			Select(2, ready)
+			records := p.drain()
+			point := records[len(records)-1]
+			plan.Choices[0], plan.NumChoices = wire.Choice{Point: point.Addr, Arrival: point.Count + 1, Case: 2}, 1
+			Select(2, ready)
+		},
+	} {
+		p, main := newProcess()
+		plan, main.state().name, anyFailed = &wire.Plan{Points: true}, 1, false
+		initChoices()
+		if steer(p, main.at(1)); !plan.Late {
+			t.Errorf("%s, and the run is not late", name)
+		}
+		plan = nil
+	}
+}

@@ -40,7 +40,9 @@ func watch() {
 			was, since, due = epochs, now, now+orders.Stall
 		} else if now >= due {
 			takeSnapshot(wire.Stalled, orders.Presume != 0 && now-since >= orders.Presume)
-			due = host.Now() + min(now-since, longestGap)
+			if due = host.Now() + min(now-since, longestGap); now-since < orders.Presume {
+				due = min(due, since+orders.Presume)
+			}
 		}
 	}
 }

@@ -40,7 +40,7 @@ func SettingTimer(timer unsafe.Pointer) {
 //go:nosplit
 func Fire(timers Handle, timer unsafe.Pointer) {
 	goroutineAt(timers).edge(wire.Acquire, uintptr(timer), wire.Replaces)
-	if plan != nil && pausing.Load() > 0 {
+	if plan != nil && (pausing.Load() > 0 || host.Now() < lateUntil.Load()) {
 		noteLate()
 	}
 }
