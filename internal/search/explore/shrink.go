@@ -93,7 +93,7 @@ func (s *shrinker) noteHolds(o *search.Outcome) {
 // and pass reliably without. It must also pass reliably if nobody is held, and the clock moves on as far.
 func (x *Strategy) blame(ctx context.Context, t *test, o *search.Outcome, here *finding.Set) error {
 	failure, err := o.Failure(here)
-	if failure == nil || t.flaky {
+	if failure == nil {
 		return err
 	}
 	key := failure.Key()
@@ -126,7 +126,7 @@ func (x *Strategy) blame(ctx context.Context, t *test, o *search.Outcome, here *
 	case err != nil || ctx.Err() != nil || x.searcher.Interrupted():
 		return err
 	case !sound:
-		t.flaky, t.excuse = true, "also fails with no steering"
+		t.excuse = "also fails with no steering" // as one with a likely bug does at times, so a later look may yet blame it
 	case !timeless:
 		t.excuse = "fails when the clock moves on"
 	default:

@@ -28,7 +28,6 @@ type test struct {
 	runs   int
 	flakes []*flake
 	excuse string // why no failure is blamed on a schedule
-	flaky  bool   // it fails unsteered too
 }
 
 // steered returns in how many other schedules the test has run.
