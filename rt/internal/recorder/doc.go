@@ -10,8 +10,8 @@
 // when goroutines take turns at a word is there anything to compare or to log, so the cost
 // follows communication and not computation.
 //
-// An access goes through access.go, miss.go, turns.go and evict.go, and stops at the
-// first that can deal with it. Synchronization goes through event.go. While nothing
+// An access goes through access.go and miss.go, and then through unlogged.go, or in a window
+// through turns.go and evict.go. It stops at the first that can deal with it. Synchronization goes through event.go. While nothing
 // runs beside a test, most accesses need no record at all: see phase.go.
 //
 // # Where it runs
