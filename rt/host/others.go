@@ -86,7 +86,12 @@ func stateOf(gp *g, status uint32) wire.State {
 		return wire.OnWaitGroup
 	case waitReasonSyncCondWait:
 		return wire.OnCond
-	case waitReasonSemacquire, waitReasonSynctestRun, waitReasonSynctestWait:
+	case waitReasonSemacquire:
+		// The runtime's own semaphores are not on the heap. It may wait for the very one that a snapshot has.
+		if s := gp.waiting; s != nil && s.elem.uintptr()-Heap < HeapSize {
+			return wire.OnOther
+		}
+	case waitReasonSynctestRun, waitReasonSynctestWait:
 		return wire.OnOther
 	}
 	return wire.Running // the runtime will let it go on

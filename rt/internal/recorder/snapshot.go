@@ -111,6 +111,9 @@ func takeSnapshot(occasion wire.Occasion, presume bool) {
 	}
 	host.StopWorld(func() {
 		var flags wire.Flags
+		if anyUnreachableMoved() {
+			forgetUnreachable()
+		}
 		if currentActivity().quiet() && (!finalizes || occasion == wire.Exiting) {
 			flags = wire.Quiet
 		} else if presume {
@@ -125,13 +128,24 @@ func takeSnapshot(occasion wire.Occasion, presume bool) {
 
 // forgetUnreachable drops what the collector has said of goroutines, and reports whether there was anything.
 func forgetUnreachable() (some bool) {
-	host.Others(func(other host.Other) bool {
-		if g := goroutineAt(other.Handle); g != nil {
-			some, g.unreachableIn = some || g.unreachableIn != 0, 0
-		}
-		return true
-	})
+	for g := goroutineAt(states.first); g != nil; g = goroutineAt(g.younger) {
+		some, g.unreachableIn = some || g.unreachableIn != 0, 0
+	}
 	return some
+}
+
+// anyUnreachableMoved reports whether one that the collector took to wait for ever has gone on, as one on a lock
+// may. Its stack was left out, so it may yet wake any of the others. It needs the world stopped.
+func anyUnreachableMoved() (moved bool) {
+	for g := goroutineAt(states.first); g != nil; g = goroutineAt(g.younger) {
+		moved = moved || g.unreachableIn != 0 && g.unreachableIn != g.epoch
+	}
+	host.Others(func(other host.Other) bool {
+		g := goroutineAt(other.Handle)
+		moved = moved || g != nil && g.unreachableIn != 0 && other.State < wire.OnOther
+		return !moved
+	})
+	return moved
 }
 
 // FollowsWeak reports whether the collector is to take what any weak pointer leads to as reachable.

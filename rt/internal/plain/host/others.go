@@ -22,6 +22,8 @@ func (Other) Awaits(visit func(channel uintptr)) {}
 var Rest struct {
 	Others []Other
 	Timer  int64 // when the next is due
+	// Collect, if set, stands for the search of FindUnreachable.
+	Collect func()
 }
 
 // Others calls visit for each goroutine but the running one, until it returns false.
@@ -54,7 +56,12 @@ func CollectorIsOn() bool { return true }
 
 // FindUnreachable runs a collection that tells the recorder of each goroutine that nobody can wake.
 // It reports whether that has left finalizers or cleanups to run.
-func FindUnreachable() (finalizes bool) { return false }
+func FindUnreachable() (finalizes bool) {
+	if Rest.Collect != nil {
+		Rest.Collect()
+	}
+	return false
+}
 
 // A Frame is a function that is at a position, perhaps inlined.
 type Frame struct {
