@@ -70,6 +70,9 @@ type Method struct {
 // Closes reports whether the method ends the use of its object.
 func (m *Method) Closes() bool { return closingName.MatchString(m.Name()) }
 
+// Starts reports whether the method sets its object going, which is done once.
+func (m *Method) Starts() bool { return startingName.MatchString(m.Name()) }
+
 // Describes reports whether its result is only a text for people, which need not be of one moment.
 func (m *Method) Describes() bool { return describingName.MatchString(m.Name()) }
 

@@ -43,6 +43,14 @@ func (c *Contract) GroupOf(name string) (found *Group) {
 	return found
 }
 
+// MethodOf returns the method or function with a name in a stack, or nil if it may not be called at once.
+func (c *Contract) MethodOf(name string) *Method {
+	if g := c.GroupOf(name); g != nil {
+		return g.Method(function(name, c.types).Name())
+	}
+	return nil
+}
+
 // Ending reports whether a test could end what a function has started, and whether it does so. It
 // could if the function takes a context, or if its receiver or a result has a method that closes it. If the starter is "", any type of the package may be its handle.
 func (p *Package) Ending(name, starter string) (could, does bool) {

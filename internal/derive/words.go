@@ -29,6 +29,7 @@ var (
 	constructorName = regexp.MustCompile(`^New([A-Z]|$)`)
 	describingName  = regexp.MustCompile(`^((Go)?String$|Dump|Debug)`)
 	fixtureName     = regexp.MustCompile(`^(Setup|SetUp|TearDown|Before|After)`)
+	startingName    = regexp.MustCompile(`^(Start|Run|Main|Serve|ListenAndServe)$`)
 	closingName     = regexp.MustCompile(`^(Close|Stop|Shutdown|Terminate|Dispose|Exit|Quit)`)
 )
 

@@ -54,6 +54,9 @@ func (c *control) gives(outcome string) bool {
 	return slices.Contains(c.outcomes[0], outcome) || slices.Contains(c.outcomes[1], outcome)
 }
 
+// has reports whether some order has had a finding.
+func (c *control) has(key finding.Key) bool { return c.findings[0].Has(key) || c.findings[1].Has(key) }
+
 // isSteady reports whether each order always returns, with the same outcome.
 func (c *control) isSteady() bool {
 	return c.worst == returned && len(c.outcomes[0]) == 1 && len(c.outcomes[1]) == 1

@@ -76,6 +76,15 @@ func (h *Hunter) isFaultyRace(a *attempt, race *finding.Finding) bool {
 	return isMeant && isShared && !isPassedIn
 }
 
+// startsTwice reports whether both parties of a race work for a method that starts its object, and that is among the added calls.
+func (h *Hunter) startsTwice(a *attempt, race *finding.Finding) bool {
+	starter := func(p finding.Party) *derive.Method {
+		return h.pkg.MethodOf(cmp.Or(h.wayIn(p), h.wayIn(finding.Party{Stack: p.Started})))
+	}
+	m := starter(race.Parties[0])
+	return m != nil && m.Starts() && m == starter(race.Parties[1]) && (m == a.pair.first || m == a.pair.second)
+}
+
 // readsResult reports whether a party is an added call's reading of the map or the slice that it was given.
 func (h *Hunter) readsResult(a *attempt, p finding.Party) bool {
 	isAdded := len(p.Started) > 0 && finding.IsGenerated(p.Started[0].File) && derive.IsProbeSupport(p.Started[0].Function)
@@ -185,6 +194,9 @@ func (p *prober) judge(ctx context.Context, a *attempt, f *finding.Finding) erro
 			return nil
 		}
 		stands = func(c *control) bool { return c.worst == returned || c.worst == hung && a.hasReturned }
+		if p.startsTwice(a, f) { // only a method that guards against that in turn is at fault
+			stands, runs = func(c *control) bool { return c.worst == returned && !c.has(f.Key()) }, p.tuning.Controls
+		}
 	case !isOwn, f.Type == finding.Deadlock && !p.first.Checks.Has(checks.Deadlock):
 		return nil
 	case f.Type == finding.Deadlock && p.losesLock(f):
