@@ -222,7 +222,7 @@ func deed(s finding.Step) string {
 	case finding.Fail:
 		return strings.TrimSuffix("fails: "+object, ": ")
 	default:
-		return "synchronizes through " + object
+		return strings.TrimSuffix("synchronizes through "+object, " through ")
 	}
 }
 

@@ -20,19 +20,16 @@ func (h *Hunter) Sift() {
 	}
 }
 
-// isLeftByTest reports whether a finding is a goroutine that waits in a test's code. So is one that
-// waits for work, if a test has started it, or its tests never close its object.
+// isLeftByTest reports whether a finding is a goroutine that waits in a test's code. So is one
+// that a test has started, if it waits for a partner, and one that waits for work if its tests never close its object.
 func (h *Hunter) isLeftByTest(f *finding.Finding) bool {
 	if f.Type != finding.Leak || f.InTests() {
 		return f.Type == finding.Leak
 	}
 	p := f.Parties[0]
-	if p.Op == finding.Send || p.Ticks {
-		return false
-	}
 	caller := slices.IndexFunc(p.Started, func(at finding.Frame) bool { return source.IsTest(at.File) })
-	if caller == 0 || h.pkg == nil {
-		return caller == 0
+	if caller == 0 || p.Op == finding.Send || p.Ticks || h.pkg == nil {
+		return caller == 0 && !p.Ticks
 	}
 	starter := "" // if another goroutine of the package has started it
 	if caller > 0 {
