@@ -23,7 +23,18 @@ type vectorRef uintptr
 const smallestVector = 16
 
 //go:nosplit
-func vectorClass(size uint32) class { return class(1 + sys.Len64(uint64((size-1)/smallestVector))) }
+func doublingsFor(size uint32) int { return sys.Len64(uint64((size - 1) / smallestVector)) }
+
+// vectorClass gives each vector of a program room for all slots. Goroutines that come and go would
+// otherwise make them all grow, class by class, and the program's memory with them for as long.
+//
+//go:nosplit
+func vectorClass(size uint32) class {
+	if ring.Orders.Live {
+		size = maxSlots
+	}
+	return class(1 + doublingsFor(size))
+}
 
 //go:nosplit
 func (r vectorRef) vector() *vector { return (*vector)(host.Pointer(uintptr(r))) }
@@ -80,9 +91,9 @@ func (r *vectorRef) unite(other vectorRef, size uint32) {
 	if len(a) < len(b) {
 		a, b = b, a
 	}
-	c := vectorClass(max(size, uint32(len(a))))
-	fresh := vectorRef(c.borrow())
-	*(*[2]uint32)(host.Pointer(uintptr(fresh))) = [2]uint32{1, smallestVector << (c - 1)} // nobody else has it yet
+	size = smallestVector << doublingsFor(max(size, uint32(len(a))))
+	fresh := vectorRef(vectorClass(size).borrow())
+	*(*[2]uint32)(host.Pointer(uintptr(fresh))) = [2]uint32{1, size} // nobody else has it yet
 	entries := fresh.entries()
 	host.Maxima(entries, a, b)
 	copy(entries[len(b):], a[len(b):])

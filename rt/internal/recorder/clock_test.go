@@ -109,3 +109,13 @@ func TestNewObjectHasNoHistoryAndNoClock(t *testing.T) {
 	g0.read(6, data)
 	p.expectObserved(t, pair{side{1, 3, true}, side{0, 6, false}, data})
 }
+
+// So the room of one that a program has outgrown serves for the next.
+func TestVectorsOfAProgramAreOfOneClass(t *testing.T) {
+	newProcess()
+	ring.Orders.Live = true
+	defer func() { ring.Orders.Live = false }()
+	if small, large := vectorClass(smallestVector), vectorClass(maxSlots); small != large {
+		t.Errorf("the classes are %d and %d", small, large)
+	}
+}
