@@ -28,9 +28,9 @@ func testingPatches() []patch {
 	}
 }
 
-// clockPatches let the recorder move the clock on, to tell whether a test fails for that alone.
+// clockPatches let the recorder stop the clock, to tell whether a test fails only because a hold takes time.
 func clockPatches() []patch {
-	const hurried = "if ahead := recorder.Hurry(); ahead != 0 { ns := int64(nsec) + ahead; sec, nsec, mono = sec+ns/1e9, int32(ns%1e9), mono+ahead }"
-	monotonic := []rule{{"runtimeNano()-startNano", "runtimeNano()+recorder.Hurry()-startNano"}}
-	return []patch{{"Now", []rule{after("sec, nsec, mono := runtimeNow()", hurried)}}, {"Since", monotonic}, {"Until", monotonic}}
+	const lagging = "if lag := recorder.Lag(mono); lag != 0 { ns := sec*1e9 + int64(nsec) - lag; sec, nsec, mono = ns/1e9, int32(ns%1e9), mono-lag }"
+	monotonic := []rule{{"runtimeNano()-startNano", "func(now int64) int64 { return now - recorder.Lag(now) }(runtimeNano())-startNano"}}
+	return []patch{{"Now", []rule{after("sec, nsec, mono := runtimeNow()", lagging)}}, {"Since", monotonic}, {"Until", monotonic}}
 }

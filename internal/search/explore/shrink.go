@@ -4,13 +4,11 @@ import (
 	"cmp"
 	"context"
 	"errors"
-	"sync"
 	"time"
 
 	"github.com/racecheck/racecheck/internal/finding"
 	"github.com/racecheck/racecheck/internal/search"
 	"github.com/racecheck/racecheck/internal/search/confirm"
-	"github.com/racecheck/racecheck/internal/trace/wire"
 )
 
 // A shrinker finds the schedules of the findings of one run.
@@ -19,9 +17,6 @@ type shrinker struct {
 	test *test
 	from *search.Outcome
 	last search.Schedule // of its last finding, which often serves the next too
-
-	mu   sync.Mutex
-	held map[wire.Choice]int64 // the longest that each choice has held its goroutine
 }
 
 // reliably reports whether the outcome of a trial is nearly always of some kind.
@@ -53,9 +48,6 @@ func (s *shrinker) pinDown(ctx context.Context, f *finding.Finding, steer bool) 
 	works := func(schedule search.Schedule) (bool, error) {
 		return s.reliably(ctx, s.trial(schedule), s.width(s.test), func(ctx context.Context, o *search.Outcome) (bool, error) {
 			got, _, err := confirm.Provoke(ctx, s.searcher, o, goal)
-			if got != nil {
-				s.noteHolds(o)
-			}
 			return got != nil, err
 		})
 	}
@@ -78,19 +70,8 @@ func (s *shrinker) pinDown(ctx context.Context, f *finding.Finding, steer bool) 
 	return reliable, errors.Join(err, bad)
 }
 
-func (s *shrinker) noteHolds(o *search.Outcome) {
-	s.mu.Lock()
-	defer s.mu.Unlock()
-	if s.held == nil {
-		s.held = map[wire.Choice]int64{}
-	}
-	for i, choice := range o.Trial.Schedule {
-		s.held[choice] = max(s.held[choice], o.Plan.Held[i])
-	}
-}
-
-// blame reports the failure of a run if its schedule is the cause. The test must fail reliably in that schedule,
-// and pass reliably without. It must also pass reliably if nobody is held, and the clock moves on as far.
+// blame reports the failure of a run if its schedule is the cause. The test must fail reliably
+// in that schedule, also if the clock stands still during the holds, and pass reliably without it.
 func (x *Strategy) blame(ctx context.Context, t *test, o *search.Outcome, here *finding.Set) error {
 	failure, err := o.Failure(here)
 	if failure == nil {
@@ -110,25 +91,21 @@ func (x *Strategy) blame(ctx context.Context, t *test, o *search.Outcome, here *
 	if len(schedule) == 0 || err != nil {
 		return err
 	}
-	unsteered, hurried := s.trial(nil), s.trial(schedule)
-	unsteered.Plan, hurried.Plan = nil, &wire.Plan{Hurries: true}
-	var held int64
-	for _, choice := range schedule {
-		held += 2 * s.held[choice] // a busy machine stretches holds
-	}
-	for i := range schedule {
-		hurried.Plan.Held[i] = held // without the holds, a run may come to only one of the choices
-	}
+	unsteered, stopped := s.trial(nil), s.trial(schedule)
+	unsteered.Plan, stopped.Plan.StopsClock = nil, true
 	passes := func(_ context.Context, o *search.Outcome) (bool, error) { return o.Passed(), nil }
 	sound, badSound := s.reliably(ctx, unsteered, 1, passes) // one at a time, as the user runs it
-	timeless, badTimed := s.reliably(ctx, hurried, x.width(t), passes)
+	timeless, badTimed := s.reliably(ctx, stopped, x.width(t), func(_ context.Context, o *search.Outcome) (bool, error) {
+		again, err := o.Failure(new(finding.Set))
+		return again != nil && again.Key() == key, err
+	})
 	switch err := errors.Join(badSound, badTimed); {
 	case err != nil || ctx.Err() != nil || x.searcher.Interrupted():
 		return err
 	case !sound:
 		t.excuse = "also fails with no steering" // as one with a likely bug does at times, so a later look may yet blame it
 	case !timeless:
-		t.excuse = "fails when the clock moves on"
+		t.excuse = "counts the time that a hold takes"
 	default:
 		x.found.Add(key, failure)
 	}

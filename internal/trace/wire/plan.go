@@ -7,8 +7,6 @@ type Plan struct {
 	Breakpoints [256]Breakpoint
 	Barriers    [32]Barrier
 	Choices     [MaxChoices]Choice
-	// Held is for how long each choice held its goroutine.
-	Held [MaxChoices]int64
 
 	// Parallel is the least default of -test.parallel. As a flag, some frameworks refuse it.
 	Parallel uint32
@@ -19,9 +17,8 @@ type Plan struct {
 	Points bool
 	// Late is set if a goroutine was held past a sleep or a timer, before any test had failed.
 	Late bool
-	// Hurries makes each choice hold nobody, and move the program's clock on by what Held says.
-	// Time then passes as it did in the schedule, but no goroutine gets ahead of another.
-	Hurries bool
+	// StopsClock has the program's clock stand still while a choice holds a goroutine.
+	StopsClock bool
 	// Guarded ends the process before its first [Effect]. Barred is set if it did.
 	Guarded, Barred bool
 }

@@ -31,37 +31,18 @@ func initChoices() {
 
 // choose holds the goroutine before an operation, if the plan says so.
 func (g *goroutine) choose(context uint32) {
-	if choice, index := g.choiceAt(context, 0); choice != nil && !hurries(index) {
-		g.follow(index, pauseFor(choice, index), func() bool { return false })
+	if choice, index := g.choiceAt(context, 0); choice != nil {
+		g.follow(pauseFor(choice, index), func() bool { return false })
 	}
-}
-
-// hurry is how far the program's clock is ahead of the real one.
-var hurry atomic.Int64
-
-// hurries moves that clock on in place of a choice's hold, if the plan says so.
-func hurries(index uint32) bool {
-	if plan.Hurries {
-		hurry.Add(plan.Held[index])
-	}
-	return plan.Hurries
-}
-
-// Hurry returns what package time adds to the clock. Timers keep the real time.
-func Hurry() int64 {
-	if ahead := hurry.Load(); ahead != 0 && !host.InBubble() {
-		return ahead
-	}
-	return 0
 }
 
 // follow makes the pause of a choice. One that lasts its whole time may have let the others watch the clock go by.
-func (g *goroutine) follow(index uint32, p pause, done func() bool) {
-	began := host.Now()
+func (g *goroutine) follow(p pause, done func() bool) {
+	countStandstill(1)
 	if g.wait(p, done) == timedOut {
 		noteLate()
 	}
-	plan.Held[index] = host.Now() - began
+	countStandstill(-1)
 }
 
 // Select runs before a select looks at its cases, and returns the one to look at first, or -1.
@@ -72,7 +53,7 @@ func Select(cases int, state func(i int) (ready bool, due int64)) int {
 		return -1
 	}
 	choice, index := g.choiceAt(g.operation(), uint32(cases))
-	if choice == nil || choice.Case == 0 || int(choice.Case) > cases || hurries(index) {
+	if choice == nil || choice.Case == 0 || int(choice.Case) > cases {
 		return -1
 	}
 	pick, p := int(choice.Case-1), pauseFor(choice, index)
@@ -83,7 +64,7 @@ func Select(cases int, state func(i int) (ready bool, due int64)) int {
 		p.ignoresIdleness = true // nobody else knows of that timer
 		noteLate()               // also if it is ready, which on a busy machine it is too soon
 	}
-	g.follow(index, p, func() bool { ready, _ := state(pick); return ready })
+	g.follow(p, func() bool { ready, _ := state(pick); return ready })
 	return pick
 }
 
