@@ -115,6 +115,9 @@ type Execution struct {
 	halt         func()
 }
 
+// Work returns the processor time that it took, with the detector's.
+func (x *Execution) Work() time.Duration { return x.Exit.Processor + x.Detecting }
+
 // A Gap says what was left out of an execution, and what to do about it.
 type Gap struct {
 	Reason string

@@ -37,6 +37,8 @@ type ConfirmTuning struct {
 	PredictionTime time.Duration
 	// Suspicions get as long as the first run, and at least SuspicionTime.
 	SuspicionTime time.Duration
+	// The attempts after a suspicion's first seldom show more. They get one part in RepeatShare of that, in processor time.
+	RepeatShare int
 	// Likelihood is how likely a suspicion is a bug, beside one in the user's own code. A library's own protocols raise
 	// most suspicions, and next to none is a race. Each attempt made in vain adds Discount to the divisor of that.
 	Likelihood [explain.Owners]float64
@@ -156,7 +158,7 @@ func DefaultTuning() Tuning {
 	return Tuning{
 		Runs: 10, Exceptions: 2, Parallel: 8, Linger: 100 * ms, Stall: 40 * ms, LightShare: 16, Overdue: 10, Grace: 5 * time.Second,
 		Confirm: ConfirmTuning{
-			PredictionRuns: 4, PredictionTime: 20 * time.Second, SuspicionTime: 2 * time.Second,
+			PredictionRuns: 4, PredictionTime: 20 * time.Second, SuspicionTime: 2 * time.Second, RepeatShare: 8,
 			Likelihood: [...]float64{explain.Own: 1, explain.Shared: 1. / 8, explain.Called: 1. / 32, explain.Foreign: 1. / 512},
 			Discount:   3, Headroom: 16 * time.Second, Overhead: 20 * ms,
 			Slack:    []time.Duration{10 * ms, 100 * ms, 250 * ms, 400 * ms, 800 * ms},

@@ -96,14 +96,15 @@ func (s *session) open(name string) error {
 // follow reads the rings until done is closed, and then what is left in them.
 func (s *session) follow(done <-chan struct{}) {
 	// Waking costs as much as hundreds of records, so a nap lasts until a ring should be a quarter
-	// full. The longest is about what a busy program takes to fill it.
+	// full. The longest is about what a busy program takes to fill it, and a few times that once it has long been quiet.
 	const shortNap, survey = 200 * time.Microsecond, 50 * time.Millisecond
-	longNap := 8 * time.Millisecond
+	const quietShare = 16
+	longNap, idleNap := 8*time.Millisecond, 32*time.Millisecond
 	if s.rings[0].Orders.Answers {
-		longNap = time.Millisecond
+		longNap, idleNap = time.Millisecond, time.Millisecond
 	}
 	timer := time.NewTimer(longNap)
-	for looked, surveyed := time.Now(), time.Now(); ; {
+	for looked, surveyed, quietSince := time.Now(), time.Now(), time.Now(); ; {
 		began := time.Now()
 		drained, busy := s.read()
 		// Only the first ring is made in advance. Whoever finds it claimed makes another.
@@ -112,7 +113,11 @@ func (s *session) follow(done <-chan struct{}) {
 			surveyed = began
 		}
 		nap := began.Sub(looked) * (wire.RingSize / 4) / time.Duration(drained+1)
-		if nap, looked = min(max(nap, shortNap), longNap)-time.Since(began), began; busy {
+		if nap < quietShare*idleNap {
+			quietSince = began
+		}
+		longest := min(max(began.Sub(quietSince)/quietShare, longNap), idleNap)
+		if nap, looked = min(max(nap, shortNap), longest)-time.Since(began), began; busy {
 			nap = 0
 		}
 		timer.Reset(nap)

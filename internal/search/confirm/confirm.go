@@ -50,7 +50,7 @@ type Strategy struct {
 // New returns the strategy for some candidates of a run, which adds what happens to found.
 func New(s *search.Searcher, run *explain.Run, candidates []*explain.Candidate, found *finding.Set, options Options) (*Strategy, error) {
 	c := &Strategy{searcher: s, options: options, found: found, fruitful: map[finding.Key]bool{}}
-	c.queue = queue{tuning: s.Tuning.Confirm, costs: map[string]time.Duration{"": run.Took}, limit: options.Limit}
+	c.queue = queue{tuning: s.Tuning.Confirm, costs: map[string]time.Duration{"": run.Took}, work: run.Work(), limit: options.Limit}
 	c.queue.effects = func(e *entry) bool { return s.Effect(e.tests) != "" }
 	c.queue.open = func(e *entry) bool {
 		return !found.Has(e.key) && !c.fruitful[e.key] && !c.spent[e.key] && (options.Limit > 0 || !c.queue.effects(e))
@@ -133,7 +133,7 @@ func (c *Strategy) Learn(_ context.Context, o *search.Outcome) error {
 		}
 	}
 	c.queue.settle(c.current, report{
-		plan: o.Plan, took: o.Took, ended: o.Ended, endings: endingsOf(o, news),
+		plan: o.Plan, took: o.Took, work: o.Work(), ended: o.Ended, endings: endingsOf(o, news),
 		cutShort: o.Plan.Barred || o.Exit.Status != 0 && len(news) > 0,
 	})
 	return err

@@ -16,12 +16,15 @@ type queue struct {
 	entries []*entry
 	// costs says how long each top-level test took, and under "" the whole run.
 	costs map[string]time.Duration
+	// work is the processor time of that run.
+	work time.Duration
 	// limit, if set, is the time for all attempts. Otherwise each gets what it is worth.
 	limit time.Duration
 	// open reports whether an entry is still to be tried, and effects whether its tests have any.
 	open, effects func(*entry) bool
 
 	onPredictions, onSuspicions time.Duration // spent
+	onRepeats                   time.Duration // of the processor
 }
 
 // A bid is an entry with the terms of its next attempt.
@@ -37,6 +40,7 @@ type terms struct {
 	places     int
 	isHazard   bool
 	isClaim    bool
+	isRepeat   bool // of a suspicion that has had an attempt, or will have a cheaper one
 	hasEffects bool
 	// stress names the test if that goes on long after the entry's events. The
 	// re-run then has no other, and is ended once they should have happened.
@@ -69,6 +73,8 @@ func (q *queue) roomFor(t terms) time.Duration {
 		return q.limit - q.onPredictions - q.onSuspicions
 	case t.isClaim:
 		return max(time.Duration(q.tuning.PredictionRuns)*first, q.tuning.PredictionTime) - q.onPredictions
+	case t.isRepeat && q.onRepeats >= max(q.work, q.tuning.SuspicionTime)/time.Duration(q.tuning.RepeatShare):
+		return 0
 	default:
 		worth := time.Duration(t.likelihood * float64(first+q.tuning.Headroom))
 		return min(worth, max(first, q.tuning.SuspicionTime)) - q.onSuspicions
@@ -100,6 +106,7 @@ func (q *queue) bids() []bid {
 			b.likelihood = 1
 		}
 		b.likelihood /= 1 + q.tuning.Discount*float64(b.attempts+variant)
+		b.isRepeat = !b.predicted && b.attempts+variant > 0
 		b.terms.places, b.room = b.entry.places(), q.roomFor(b.terms)
 		hasAttempt := b.attempts == 0 || b.persists() && b.attempts < len(q.tuning.Slack)
 		// A test of the user's own may get to its events though it cannot end in time.
@@ -187,7 +194,8 @@ const (
 // A report is what a re-run says of its attempts.
 type report struct {
 	plan *wire.Plan
-	took time.Duration
+	// took is its time on the clock, and work that on the processors.
+	took, work time.Duration
 	// ended says that it reached its limit, and cutShort that a new finding or an effect
 	// ended it or failed a test. That may have kept it from the entries of the broken tests.
 	ended, cutShort bool
@@ -201,6 +209,9 @@ func (q *queue) settle(b *batch, r report) {
 		q.onPredictions += r.took
 	} else {
 		q.onSuspicions += r.took
+	}
+	if b.isRepeat {
+		q.onRepeats += r.work
 	}
 	began := func(e *entry) bool {
 		return slices.ContainsFunc(e.topLevel(), func(test string) bool { _, ok := r.endings[test]; return ok || test == "" })

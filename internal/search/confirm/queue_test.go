@@ -82,6 +82,27 @@ func TestCheapTestsComeFirst(t *testing.T) {
 	wantTests(t, b.run(nil), "[TestQuick/a TestQuick/b]", "[TestLong]")
 }
 
+// Tests that keep the processor busy get few attempts beyond the first for each suspicion. One that is asked for gets all.
+func TestRepeatsHaveAShareOfTheProcessor(t *testing.T) {
+	for _, c := range []struct {
+		first, each, limit time.Duration
+		attempts           int
+	}{
+		{first: time.Second, each: 10 * time.Millisecond, attempts: 5},
+		{first: time.Second, each: 200 * time.Millisecond, attempts: 3},
+		{first: time.Minute, each: time.Second, attempts: 5},
+		{first: time.Second, each: time.Second, attempts: 2},
+		{first: time.Second, each: time.Second, limit: time.Minute, attempts: 5},
+	} {
+		own, called := suspicion(1, explain.Own, "TestA"), suspicion(2, explain.Called, "TestB")
+		b := newBench(costs{"": c.first}, own, called)
+		b.work, b.limit = c.first, c.limit
+		if b.run(func(_ int, r *report) { r.work = c.each }); own.attempts != c.attempts || called.attempts != 1 {
+			t.Errorf("%+v: the suspicions had %d and %d attempts", c, own.attempts, called.attempts)
+		}
+	}
+}
+
 // Whatever there is to try, the default budget holds.
 func TestDefaultBudget(t *testing.T) {
 	for _, c := range []struct {

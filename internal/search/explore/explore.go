@@ -167,7 +167,7 @@ func (x *Strategy) width(t *test) int {
 // Learn implements search.Strategy. It takes a run through every check, and what that reaches guides the next.
 func (x *Strategy) Learn(ctx context.Context, o *search.Outcome) error {
 	t := x.current[slices.IndexFunc(x.current, func(t *test) bool { return t.name == o.Trial.Tests[0] })]
-	t.waited, t.worked = t.waited+o.Took, t.worked+o.Exit.Processor+o.Detecting
+	t.waited, t.worked = t.waited+o.Took, t.worked+o.Work()
 	here, err := o.Happened()
 	if err != nil {
 		return err
