@@ -72,7 +72,7 @@ func Select(cases int, state func(i int) (ready bool, due int64)) int {
 func pauseFor(choice *wire.Choice, index uint32) pause {
 	const step = wire.MaxBarrier + uint32(len(wire.Plan{}.Choices))
 	p := pause{timeout: choice.Horizon + briefly, horizon: choice.Horizon, rank: step - index}
-	if choice.Horizon == 0 {
+	if p.grace = p.timeout / graceShare; choice.Horizon == 0 {
 		p.rank += step
 	}
 	return p

@@ -14,6 +14,8 @@ type pause struct {
 	// horizon is for how much of that a timer may bring what it waits for. Once
 	// no other goroutine can run and no such timer is left, it gives up.
 	horizon int64
+	// grace is how long it waits then for what may be on its way through the kernel.
+	grace int64
 	// ignoresIdleness says that it does not give up early.
 	ignoresIdleness bool
 	// rank says which pause gives up first: the highest, and of those the
@@ -84,7 +86,7 @@ func (b *pauseSlot) wait(p pause, done func() bool) outcome {
 			continue
 		}
 		left -= now - before
-		if !p.ignoresIdleness && l.holds(now+left-p.timeout+p.horizon, p.timeout/8) && allChecked(l.since) && !done() {
+		if !p.ignoresIdleness && l.holds(now+left-p.timeout+p.horizon, p.grace) && allChecked(l.since) && !done() {
 			return gaveUp
 		}
 	}
@@ -127,5 +129,15 @@ func noteLate() {
 	}
 }
 
-// withTimeout returns a pause for which timers count throughout.
-func withTimeout(timeout int64) pause { return pause{timeout: timeout, horizon: timeout} }
+// withTimeout returns a pause for which timers count throughout. All that comes to a guarded process is from itself, and so comes soon.
+func withTimeout(timeout int64) pause {
+	const overLoopback = 10_000_000
+	p := pause{timeout: timeout, horizon: timeout, grace: timeout / graceShare}
+	if plan.Guarded {
+		p.grace = min(p.grace, overLoopback)
+	}
+	return p
+}
+
+// The usual grace is one part in graceShare of the timeout.
+const graceShare = 8

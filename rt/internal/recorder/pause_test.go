@@ -12,6 +12,7 @@ import (
 func TestPauseEnds(t *testing.T) {
 	const short, long = int64(5 * time.Millisecond), int64(time.Hour)
 	defer func() { plan, host.Rest.Others, host.Rest.Timer = nil, nil, 0 }()
+	plan = &wire.Plan{Guarded: true}
 	for name, c := range map[string]struct {
 		pause pause
 		other wire.State
@@ -19,6 +20,7 @@ func TestPauseEnds(t *testing.T) {
 		want  outcome
 	}{
 		"the other is blocked":          {withTimeout(long), wire.OnReceive, 0, gaveUp},
+		"it waits for its own process":  {withTimeout(long), wire.InIO, 0, gaveUp},
 		"it runs":                       {withTimeout(short), wire.Running, 0, timedOut},
 		"it is in a system call":        {withTimeout(short), wire.InSystemCall, 0, timedOut},
 		"it wakes in time":              {withTimeout(short), wire.Asleep, 1, timedOut},
