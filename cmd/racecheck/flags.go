@@ -49,7 +49,7 @@ func newRunFlags(m manual) *runFlags {
 	f.Uint64Var(&f.Seed, "seed", 0, "the `number` that picks the schedules; machines with different ones share the work")
 	f.DurationVar(&f.Budget, "budget", 5*time.Second, "the `time` for deciding hard pairs; the rest are counted as undecided")
 	f.Func("confirm", "the `time` for steered re-runs, which may then repeat what tests do outside their process; 0 for none\n"+
-		"(default: only tests that change nothing there, for as long as the first run; see the docs)", func(text string) error {
+		"(default: only tests that change nothing there, for a time that grows with the first run; see the docs)", func(text string) error {
 		limit, err := time.ParseDuration(text)
 		if f.Confirm = &limit; err != nil || limit < 0 {
 			return errors.New("want a duration, such as 10s, or 0")

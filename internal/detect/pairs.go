@@ -24,6 +24,8 @@ type Pair struct {
 	// Outside is for an Observed pair. It says that the two goroutines may have ordered it through the
 	// kernel, in a way that go test -race does not know and that the recorder cannot be sure of.
 	Outside bool
+	// Across is for a Suspicion. It says that the first access came before the window, so the log lacks what ordered the two.
+	Across bool
 }
 
 // An Access is one side of a pair.

@@ -40,10 +40,24 @@ func (s *Detector) recordedRace(g *goroutine, r *wire.Record) {
 	other := s.goroutine(rival.Site)
 	race := recordedRace{s.recordedAccess(other, &rival), s.recordedAccess(g, r), r.Addr, r.Site}
 	race.first.test = s.lives[rival.Site].test // which may have ended since
-	if s.follows(other, rival.Epoch) && s.follows(g, r.Epoch) {
+	if r.Flags&wire.Earlier != 0 {
+		s.suspectAcross(&race)
+	} else if s.follows(other, rival.Epoch) && s.follows(g, r.Epoch) {
 		all.expected = append(slices.Delete(all.expected, 0, len(all.expected)/maxExpected), race)
 	} else {
 		s.admit(&race)
+	}
+}
+
+// suspectAcross adds a suspicion whose first access came before the window, at some time since its goroutine and its test began.
+func (s *Detector) suspectAcross(race *recordedRace) {
+	key := groupKey{race.first.context, race.second.context, race.second.test, Suspicion, false}
+	if group := s.groupFor(key); group != nil && len(group.Pairs) == 0 {
+		pair := Pair{First: s.describe(&race.first), Second: s.describe(&race.second), Addr: race.addr, Site: race.site, Across: true}
+		if pair.First.Since = s.lives[race.first.Goroutine].born - 1; race.second.test != 0 {
+			pair.First.Since = max(pair.First.Since, s.Tests[race.second.test-1].Begin)
+		}
+		group.Pairs, group.Count = []Pair{pair}, 1
 	}
 }
 

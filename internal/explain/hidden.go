@@ -26,6 +26,9 @@ const maxHops = 4
 // goroutine was held while the second ran.
 func (e *Explainer) Hidden(race *finding.Finding, p detect.Pair, witness []uint32) error {
 	race.HiddenBy = "Synchronization that happened to come between the accesses ordered them."
+	if p.Across {
+		return nil
+	}
 	from, to := max(p.First.Since, lookBack)-lookBack, p.Second.Index+1
 	var records []wire.Record
 	if size := int(to - from); e.log.First() <= from && to <= e.log.Len() && size <= min(maxStretch, e.reading) {

@@ -35,9 +35,10 @@ type ConfirmTuning struct {
 	// A clean run has none, so they can be generous.
 	PredictionRuns int
 	PredictionTime time.Duration
-	// Suspicions get as long as the first run, and at least SuspicionTime.
-	SuspicionTime time.Duration
-	// The attempts after a suspicion's first seldom show more. They get one part in RepeatShare of that, in processor time.
+	// Suspicions get as long as the first run, within SuspicionTime and LongRun, or one part in SuspicionShare of it if that is more.
+	SuspicionTime, LongRun time.Duration
+	SuspicionShare         int
+	// The attempts after a suspicion's first seldom show more. They get one part in RepeatShare of that run's processor time, or of SuspicionTime.
 	RepeatShare int
 	// Likelihood is how likely a suspicion is a bug, beside one in the user's own code. A library's own protocols raise
 	// most suspicions, and next to none is a race. Each attempt made in vain adds Discount to the divisor of that.
@@ -158,7 +159,8 @@ func DefaultTuning() Tuning {
 	return Tuning{
 		Runs: 10, Exceptions: 2, Parallel: 8, Linger: 100 * ms, Stall: 40 * ms, LightShare: 16, Overdue: 10, Grace: 5 * time.Second,
 		Confirm: ConfirmTuning{
-			PredictionRuns: 4, PredictionTime: 20 * time.Second, SuspicionTime: 2 * time.Second, RepeatShare: 8,
+			PredictionRuns: 4, PredictionTime: 20 * time.Second,
+			SuspicionTime: 2 * time.Second, LongRun: 8 * time.Second, SuspicionShare: 4, RepeatShare: 8,
 			Likelihood: [...]float64{explain.Own: 1, explain.Shared: 1. / 8, explain.Called: 1. / 32, explain.Foreign: 1. / 512},
 			Discount:   3, Headroom: 16 * time.Second, Overhead: 20 * ms,
 			Slack:    []time.Duration{10 * ms, 100 * ms, 250 * ms, 400 * ms, 800 * ms},

@@ -22,6 +22,8 @@ type entry struct {
 
 	// A pair has two sides, and a hazard the places of a barrier.
 	first, second side
+	// lacksGate says that the first was made under a lock that was taken before the window. A re-run tells where.
+	lacksGate bool
 	// earlier, if set, is the last operation before the first access that may
 	// have taken a channel or an atomic as a lock, or joined a WaitGroup.
 	earlier      wire.Place
@@ -69,11 +71,12 @@ func newEntry(c *explain.Candidate) *entry {
 	sideOf := func(a detect.Access) side {
 		gate := a.Context
 		for l := a.Locks; l != nil; l = l.Outer {
-			gate = l.Context
+			gate = cmp.Or(l.Context, gate)
 		}
 		return side{place(a.Context), place(gate)}
 	}
 	e.first, e.second = sideOf(c.Pair.First), sideOf(c.Pair.Second)
+	e.lacksGate = c.Pair.Across
 	return e
 }
 

@@ -77,7 +77,8 @@ func (q *queue) roomFor(t terms) time.Duration {
 		return 0
 	default:
 		worth := time.Duration(t.likelihood * float64(first+q.tuning.Headroom))
-		return min(worth, max(first, q.tuning.SuspicionTime)) - q.onSuspicions
+		most := max(q.tuning.SuspicionTime, min(first, q.tuning.LongRun), first/time.Duration(q.tuning.SuspicionShare))
+		return min(worth, most) - q.onSuspicions
 	}
 }
 
@@ -225,7 +226,9 @@ func (q *queue) settle(b *batch, r report) {
 	for i, e := range b.entries {
 		e.held = e.held || b.attempt(i, r.plan).Held
 		spoiled := r.cutShort && slices.ContainsFunc(e.topLevel(), func(test string) bool { return r.endings[test] == broken })
-		if !outOfTime && !spoiled && (began(e) || !died) {
+		if e.lacksGate && r.plan.Breakpoints[i].Section != (wire.Place{}) {
+			e.first.gate, e.lacksGate = r.plan.Breakpoints[i].Section, false
+		} else if !outOfTime && !spoiled && (began(e) || !died) {
 			e.attempts++
 		}
 	}

@@ -69,6 +69,8 @@ const MaxChoices = 16
 type Breakpoint struct {
 	Gate, First, Second Place
 	Attempt             Attempt
+	// Section is where the goroutine at the gate had taken a lock, if it held one. The run notes it.
+	Section Place
 }
 
 // A Barrier brings operations together. A goroutine waits at each place until

@@ -125,7 +125,7 @@ const (
 	Join
 	// Rival and Race are the earlier and the later access of a race that the recorder has found as Goroutine made
 	// the later, at Addr. Mask is Read or Write, and Touches marks one that is atomic. The Site of a
-	// Rival is its goroutine, and that of a Race is as for a Read.
+	// Rival is its goroutine, and that of a Race is as for a Read. A Race with Earlier is only a suspicion: the two are ordered, but the Rival came before the window.
 	Rival
 	Race
 	// Holds is part of a snapshot. It says that Goroutine has the lock at Addr, from Context. Mask is Lock or RLock.

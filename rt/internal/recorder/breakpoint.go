@@ -57,7 +57,9 @@ func (g *goroutine) awaitPartner(gate wire.Place, addr uintptr) bool {
 			if m.addr.Store(0); want.First == gate {
 				m.addr.Store(addr)
 			}
-			m.gated.Store(true)
+			if m.gated.Store(true); g.locks > 0 {
+				want.Section = placeAt(g.heldAt[0])
+			}
 			want.Attempt.Held, timeout = true, max(timeout, want.Attempt.Timeout)
 		}
 	}

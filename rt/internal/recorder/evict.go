@@ -13,6 +13,9 @@ func (g *goroutine) takeTurn(s *shadow, addr, words uintptr, c cell, writes bool
 		return words
 	}
 	c = c.past(writes)
+	if window != firstWindow && g.locks == 0 && c.context() > windows.known {
+		slow.suspect(g, old, addr, c)
+	}
 	if g.compare(old, addr, words, c); writes {
 		g.spill(s, addr, words, g.lost(old.write.pastWrite(), c))
 	}

@@ -107,16 +107,42 @@ func (g *goroutine) report(e cell, addr uintptr, c cell) bool {
 			break
 		}
 	}
-	// Each test has its own findings. Within a window racecheck sees the pair by itself, and may find it excused.
-	key := wire.Mix(wire.Mix(uint64(e.context())<<32|uint64(c.context()), g.member.runner), g.window)
-	if last := &reported[key>>32%uint64(len(reported))]; *last != key {
-		*last = key
-		host.OnSystemStack(func() { g.logRace(e, addr+uintptr(sys.TrailingZeros8(uint8(e&c))), c) })
-	}
+	g.logPair(e, addr, c, 0)
 	return true
 }
 
-func (g *goroutine) logRace(e cell, addr uintptr, c cell) {
+// suspect takes an access c by a stack that is new in this window, with no lock. The log cannot say what orders that after an access
+// before the window. So it is a suspicion, if the other was made under a lock, by a goroutine that is still there.
+//
+//go:nosplit
+func (g *goroutine) suspect(old shadow, addr uintptr, c cell) {
+	for _, e := range [...]cell{old.write.pastWrite(), old.read.pastRead()} {
+		if e.accessed()&c == 0 || (e|c)&wrote == 0 {
+			continue
+		}
+		if e.isBlend() {
+			e = e.oneOf(e.accessed()&c) | e&wrote
+		}
+		other := goroutineAt(slots.tenants[blockOf(e.epoch()).slot()])
+		if e.epoch() < windows.since && e.epoch()%2 == 1 && other != nil && other != g && other.id == e.owner() && g.follows(e.epoch()) {
+			g.logPair(e, addr, c, wire.Earlier)
+		}
+	}
+}
+
+// logPair tells the log of two accesses, unless it has just heard of their stacks. Each test has its
+// own findings. Within a window racecheck sees a race by itself, and may find it excused.
+//
+//go:nosplit
+func (g *goroutine) logPair(e cell, addr uintptr, c cell, flags wire.Flags) {
+	key := wire.Mix(wire.Mix(uint64(e.context())<<32|uint64(c.context()), g.member.runner), g.window) ^ uint64(flags)
+	if last := &reported[key>>32%uint64(len(reported))]; *last != key {
+		*last = key
+		host.OnSystemStack(func() { g.logRace(e, addr+uintptr(sys.TrailingZeros8(uint8(e&c))), c, flags) })
+	}
+}
+
+func (g *goroutine) logRace(e cell, addr uintptr, c cell, flags wire.Flags) {
 	side := func(kind wire.Kind, c cell) wire.Record {
 		r := wire.Record{Kind: kind, Mask: uint8(wire.Read), Goroutine: g.id, Epoch: c.epoch(), Context: numberOf(c.context())}
 		if c&wrote != 0 {
@@ -129,6 +155,7 @@ func (g *goroutine) logRace(e cell, addr uintptr, c cell) {
 	}
 	first, second := side(wire.Rival, e), side(wire.Race, c)
 	first.Site, second.Addr, second.Site = e.owner(), uint64(addr), siteOf(addr)
+	second.Flags |= flags
 	emit(&first)
 	emit(&second)
 }

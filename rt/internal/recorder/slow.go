@@ -19,6 +19,7 @@ var slow struct {
 	unmark     func(page uintptr)
 	unwatched  func(addr uintptr) bool
 	report     func(g *goroutine, e cell, addr uintptr, c cell) bool
+	suspect    func(g *goroutine, old shadow, addr uintptr, c cell)
 
 	// Events:
 	event, remark, order func(g *goroutine, kind wire.Kind, addr uintptr, d detail)
@@ -44,7 +45,7 @@ var slow struct {
 func initSlow() {
 	slow.scalar, slow.miss, slow.span = (*goroutine).scalar, (*goroutine).miss, (*goroutine).span
 	slow.loggedTurn, slow.blend, slow.report = (*goroutine).takeLoggedTurn, makeBlend, (*goroutine).report
-	slow.unmark, slow.unwatched = unmark, unwatched
+	slow.unmark, slow.unwatched, slow.suspect = unmark, unwatched, (*goroutine).suspect
 
 	slow.event, slow.remark, slow.order, slow.atomic = (*goroutine).event, (*goroutine).remark, (*goroutine).order, (*goroutine).atomic
 	slow.unite, slow.takeBlock, slow.join = (*vectorRef).unite, (*goroutine).takeBlock, (*goroutine).join

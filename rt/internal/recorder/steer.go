@@ -36,10 +36,14 @@ func plannedPlace(context uint32) (place wire.Place, ok bool) {
 	if !*isPlanned(place.Under(contexts[context].position)) || !host.CanYield() {
 		return place, false
 	}
+	return placeAt(context), true
+}
+
+func placeAt(context uint32) (place wire.Place) {
 	for id := context; id != 0; id = contexts[id].caller {
 		place = place.Under(contexts[id].position)
 	}
-	return place, true
+	return place
 }
 
 // reach runs before a synchronizing operation that is no access.

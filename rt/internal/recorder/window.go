@@ -29,6 +29,7 @@ var windows struct {
 	_     [cacheLine]byte
 	until uint64 // the index of the record at which it ends
 	since uint32 // no goroutine has joined it in an earlier epoch
+	known uint32 // the number of contexts before it
 	last  uint32 // the number of the last that was opened
 	guard spinLock
 }
@@ -49,7 +50,7 @@ func widenWindow(records uint64) {
 	now := atomic.Load64(&ring.Reserved)
 	atomic.Store64(&windows.until, max(windows.until, min(max(windows.until, now)+records, now+most)))
 	if window == 0 {
-		windows.last, windows.since = windows.last+1, (blockCount.Load()+1)*blockEpochs
+		windows.last, windows.since, windows.known = windows.last+1, (blockCount.Load()+1)*blockEpochs, contextCount.Load()
 		atomic.Store(&window, windows.last)
 	}
 	windows.guard.unlock()
