@@ -19,7 +19,7 @@ const (
 	Shared
 	// Called is in libraries, with the user's code somewhere in a stack.
 	Called
-	// Foreign has none of it.
+	// Foreign has none of it, or follows what the standard library has set up on its first use.
 	Foreign
 	// Owners is above all.
 	Owners
@@ -44,7 +44,7 @@ func (s Subject) Owner(e *Explainer, allocated *finding.Frame, accesses ...detec
 		return Own
 	case own > 0 || allocated != nil && owns(*allocated) || unlocked == len(accesses):
 		return Shared
-	case called > 0:
+	case called > 0 && !e.initializesStandard(accesses[0]):
 		return Called
 	}
 	return Foreign
@@ -53,4 +53,11 @@ func (s Subject) Owner(e *Explainer, allocated *finding.Frame, accesses ...detec
 func (s Subject) owns(e *Explainer, frame finding.Frame) bool {
 	_, inside := source.Relative(s.Root, frame.File)
 	return inside && !e.Standard(frame)
+}
+
+// initializesStandard reports whether an access is in what the standard library does under a Once of its own.
+func (e *Explainer) initializesStandard(a detect.Access) bool {
+	stack := e.Stack(a.Context)
+	once := slices.IndexFunc(stack, func(f finding.Frame) bool { return f.Function == "sync.(*Once).doSlow" })
+	return once > 0 && !slices.ContainsFunc(stack[:once], func(f finding.Frame) bool { return !e.Standard(f) })
 }
