@@ -129,10 +129,11 @@ func noteLate() {
 	}
 }
 
-// withTimeout returns a pause for which timers count throughout. All that comes to a guarded process is from itself, and so comes soon.
+// withTimeout returns a pause for which the timers of that time count. It lasts a little longer, for whom
+// the last of them wakes. All that comes to a guarded process is from itself, and so comes soon.
 func withTimeout(timeout int64) pause {
 	const overLoopback = 10_000_000
-	p := pause{timeout: timeout, horizon: timeout, grace: timeout / graceShare}
+	p := pause{timeout: timeout + timeout/graceShare, horizon: timeout, grace: timeout / graceShare}
 	if plan.Guarded {
 		p.grace = min(p.grace, overLoopback)
 	}
