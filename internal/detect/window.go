@@ -39,7 +39,10 @@ func (s *Detector) forgetAll() {
 	s.windows.era++
 	s.windows.began = s.index
 	s.memory, s.evicted, s.everything = newMemory(), evicted{}, vclock.Clock{}
-	s.advanced, s.unsureEdges, s.wills = nil, nil, nil
+	for _, id := range s.ended {
+		s.lives[id].state = nil
+	}
+	s.advanced, s.unsureEdges, s.ended, s.wills = nil, nil, nil, nil
 	clear(s.users)
 }
 

@@ -117,3 +117,20 @@ func TestCounterFromBeforeAWindowIsNotCertain(t *testing.T) {
 		}
 	}
 }
+
+// A server's memory would otherwise grow with each connection, for thousands of them.
+func TestEndedGoroutinesGoWithTheirWindow(t *testing.T) {
+	log, main := wiretest.Main()
+	for range 10 {
+		main.Go().Do(wire.End, 0)
+	}
+	s := New(0)
+	if err := s.Consume(append(log.Records, wire.Record{Kind: wire.Gap, Count: 1})); err != nil {
+		t.Fatal(err)
+	}
+	for id, l := range s.lives[2:] {
+		if !l.ended || l.state != nil {
+			t.Errorf("goroutine %d has ended: %t, and has a state: %t", id+2, l.ended, l.state != nil)
+		}
+	}
+}
