@@ -93,7 +93,7 @@ func (s *Detector) countIn(g *goroutine, o *state, r *wire.Record) {
 		o.raisedBy = g.hb.Self
 	}
 	o.count += int32(r.Count)
-	if g.began+1 == s.lives[r.Goroutine].born {
+	if g.began+1 == s.lives.at(r.Goroutine).born {
 		g.countedItself = r.Addr
 	}
 }

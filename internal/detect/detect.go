@@ -49,8 +49,10 @@ type Detector struct {
 	HazardChecks checks.Set
 	// SkipsPrediction says that no candidates are wanted. Such pairs are then suspicions.
 	SkipsPrediction bool
-	Hazards         Hazards
-	Snapshots       []Snapshot
+	// Rolls says that the log may never end. Where a goroutine was started is then forgotten, long after its end.
+	Rolls     bool
+	Hazards   Hazards
+	Snapshots []Snapshot
 	// SnapshotCount includes those that a later one has replaced.
 	SnapshotCount int
 	Misuses       []Misuse
@@ -60,9 +62,9 @@ type Detector struct {
 	// PluginFrames is the text of the Symbol records.
 	PluginFrames []byte
 
-	index       uint32       // of the record in hand
-	anyFailed   bool         // of the tests
-	lives       []life       // by goroutine
+	index       uint32 // of the record in hand
+	anyFailed   bool   // of the tests
+	lives       lives
 	ended       []uint32     // the last goroutines to do so
 	spare       []*goroutine // of those that are forgotten, for their room
 	wills       []will       // of the same, by goroutine
@@ -86,17 +88,19 @@ type Detector struct {
 // more nodes than it has had records. With 0 it never does, which a log needs that has no races from the recorder.
 func New(effort uint64) *Detector {
 	most := vclock.Effort(effort)
-	return &Detector{
-		Contexts: Contexts{{}}, Pairs: newPairs(), lives: []life{{state: &goroutine{}, born: 1}}, memory: newMemory(),
+	s := &Detector{
+		Contexts: Contexts{{}}, Pairs: newPairs(), memory: newMemory(),
 		windows: windows{number: 1, joined: true, credit: most, most: most}, joinedWindows: 1,
 	}
+	*s.lives.add(0) = life{state: &goroutine{}, born: 1}
+	return s
 }
 
 // Records returns the number of records seen.
 func (s *Detector) Records() int { return int(s.index) }
 
 // Goroutines returns the number of goroutines seen.
-func (s *Detector) Goroutines() int { return len(s.lives) - 1 }
+func (s *Detector) Goroutines() int { return s.lives.count - 1 }
 
 // Consume takes the next records of the log.
 func (s *Detector) Consume(records []wire.Record) error {
@@ -111,7 +115,7 @@ func (s *Detector) Consume(records []wire.Record) error {
 		if !s.wellFormed(r) {
 			return s.damaged()
 		}
-		if l := &s.lives[r.Goroutine]; r.Kind == wire.End && l.state == nil {
+		if l := s.lives.at(r.Goroutine); r.Kind == wire.End && l.state == nil {
 			l.ended = true
 			s.index++
 			continue
@@ -191,8 +195,8 @@ func (s *Detector) Finish() {
 	s.addWriters()
 	s.memory, s.evicted, s.advanced = memory{}, evicted{}, nil
 	s.spare, s.wills, s.unsureEdges, s.users = nil, nil, nil, nil
-	for i := range s.lives {
-		s.lives[i].state = nil
+	for l := range s.lives.withState() {
+		l.state = nil
 	}
 }
 
@@ -202,7 +206,7 @@ const maxLead = 1 << 16
 
 // wellFormed reports whether r refers only to what earlier records defined.
 func (s *Detector) wellFormed(r *wire.Record) bool {
-	known := func(id uint32) bool { return int(id) < len(s.lives) && s.lives[id].born != 0 }
+	known := func(id uint32) bool { return int(id) < s.lives.count && s.lives.at(id).born != 0 }
 	switch r.Kind {
 	case wire.Context:
 		return r.Site < r.Context && int(r.Context) < len(s.Contexts)+maxLead
@@ -211,7 +215,7 @@ func (s *Detector) wellFormed(r *wire.Record) bool {
 			return false
 		}
 	case wire.Start:
-		if r.Addr == 0 || r.Addr >= uint64(len(s.lives)+maxLead) || known(uint32(r.Addr)) || !known(r.Site) {
+		if r.Addr == 0 || r.Addr >= uint64(s.lives.count+maxLead) || known(uint32(r.Addr)) || !known(r.Site) {
 			return false
 		}
 	case wire.Rendezvous:

@@ -105,7 +105,7 @@ func TestGoroutineThatEndedLongAgo(t *testing.T) {
 	for range maxEnded {
 		main.Go().Do(wire.End, 0)
 	}
-	if detected(t, log).lives[write.Goroutine].state != nil {
+	if detected(t, log).lives.at(write.Goroutine).state != nil {
 		t.Error("its state is still kept")
 	}
 

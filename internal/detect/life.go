@@ -62,7 +62,7 @@ func (s *Detector) newGoroutine(id uint32, test int32) *goroutine {
 
 // goroutine returns the state of one that has started.
 func (s *Detector) goroutine(id uint32) *goroutine {
-	g := s.lives[id].state
+	g := s.lives.at(id).state
 	if g == nil {
 		return s.revive(id)
 	} else if g.era != s.windows.era {
@@ -74,7 +74,7 @@ func (s *Detector) goroutine(id uint32) *goroutine {
 // revive makes the state of a goroutine that has none. If that is forgotten, it knows of no
 // other and may have no guards, which is safe in the same way as forgetting those.
 func (s *Detector) revive(id uint32) *goroutine {
-	l := &s.lives[id]
+	l := s.lives.at(id)
 	g := s.newGoroutine(id, l.test)
 	g.began, g.hb.Self.Epoch = l.born-1, math.MaxUint32
 	if g.remember(); l.born <= s.windows.began || !l.followed {
@@ -91,17 +91,15 @@ func (s *Detector) revive(id uint32) *goroutine {
 
 // bear adds the life that a Start begins.
 func (s *Detector) bear(r *wire.Record) *life {
-	if missing := int(r.Addr) + 1 - len(s.lives); missing > 0 {
-		s.lives = append(s.lives, make([]life, missing)...)
-	}
-	s.lives[r.Addr] = life{started: r.Context, born: s.index + 1, parent: r.Goroutine}
-	return &s.lives[r.Addr]
+	l := s.lives.add(uint32(r.Addr))
+	*l = life{started: r.Context, born: s.index + 1, parent: r.Goroutine}
+	return l
 }
 
 func (s *Detector) start(parent *goroutine, r *wire.Record) {
 	l := s.bear(r)
 	if l.test, l.followed = parent.test, parent.since != outside; r.Site != 0 && s.windows.era > 0 {
-		l.test = s.lives[r.Site].test // the log may lack the setting of the timer
+		l.test = s.lives.at(r.Site).test // the log may lack the setting of the timer
 	}
 	if !l.followed {
 		return
@@ -125,14 +123,14 @@ func (s *Detector) end(g *goroutine, id uint32) {
 		s.advanced, g.advanced = s.advanced[:len(s.advanced)-1], 0
 		s.everything.Add(g.hb.Self)
 	}
-	s.lives[id].ended = true
+	s.lives.at(id).ended = true
 	s.retire(id)
 }
 
 // retire adds a goroutine to those that have ended, and forgets the oldest of them.
 func (s *Detector) retire(id uint32) {
 	if s.ended = append(s.ended, id); len(s.ended) > maxEnded {
-		oldest := &s.lives[s.ended[0]]
+		oldest := s.lives.at(s.ended[0])
 		if g := oldest.state; g != nil {
 			if s.leaveWill(s.ended[0], g.past.guards); g.locks == nil && !g.overflowed && g.advanced == 0 { // or else something still leads to it
 				s.spare = append(s.spare, g)
@@ -143,16 +141,16 @@ func (s *Detector) retire(id uint32) {
 }
 
 // Started returns the context of the go statement that started a goroutine.
-func (s *Detector) Started(goroutine uint32) uint32 { return s.lives[goroutine].started }
+func (s *Detector) Started(goroutine uint32) uint32 { return s.lives.at(goroutine).started }
 
 // Parent returns the goroutine that started one, or 0.
-func (s *Detector) Parent(goroutine uint32) uint32 { return s.lives[goroutine].parent }
+func (s *Detector) Parent(goroutine uint32) uint32 { return s.lives.at(goroutine).parent }
 
 // StartedIn returns how many goroutines were started between two indexes of the log.
 func (s *Detector) StartedIn(from, to uint32) int {
 	// Their numbers are only roughly in order, but goroutines start in a test or outside it by a wide margin.
 	at := func(index uint32) int {
-		return sort.Search(len(s.lives), func(i int) bool { return s.lives[i].born > index })
+		return sort.Search(s.lives.count, func(i int) bool { return s.lives.at(uint32(i)).born > index })
 	}
 	return at(to) - at(from)
 }

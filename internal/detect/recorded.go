@@ -39,7 +39,7 @@ func (s *Detector) recordedRace(g *goroutine, r *wire.Record) {
 	all.rivals = slices.Delete(all.rivals, i, i+1)
 	other := s.goroutine(rival.Site)
 	race := recordedRace{s.recordedAccess(other, &rival), s.recordedAccess(g, r), r.Addr, r.Site}
-	race.first.test = s.lives[rival.Site].test // which may have ended since
+	race.first.test = s.lives.at(rival.Site).test // which may have ended since
 	if r.Flags&wire.Earlier != 0 {
 		s.suspectAcross(&race)
 	} else if s.follows(other, rival.Epoch) && s.follows(g, r.Epoch) {
@@ -54,7 +54,7 @@ func (s *Detector) suspectAcross(race *recordedRace) {
 	key := groupKey{race.first.context, race.second.context, race.second.test, Suspicion, false}
 	if group := s.groupFor(key); group != nil && len(group.Pairs) == 0 {
 		pair := Pair{First: s.describe(&race.first), Second: s.describe(&race.second), Addr: race.addr, Site: race.site, Across: true}
-		if pair.First.Since = s.lives[race.first.Goroutine].born - 1; race.second.test != 0 {
+		if pair.First.Since = s.lives.at(race.first.Goroutine).born - 1; race.second.test != 0 {
 			pair.First.Since = max(pair.First.Since, s.Tests[race.second.test-1].Begin)
 		}
 		group.Pairs, group.Count = []Pair{pair}, 1

@@ -118,7 +118,7 @@ func (s *Detector) servedBy(g *goroutine, r *wire.Record) []string {
 	if g.test != 0 || r.Flags&(wire.Unreachable|wire.Orphaned) == 0 {
 		return nil
 	}
-	tests := s.runningAt(s.lives[r.Goroutine].born - 1)
+	tests := s.runningAt(s.lives.at(r.Goroutine).born - 1)
 	if tests == nil && r.Flags&wire.Unreachable != 0 {
 		return s.runningAt(g.began)
 	}
@@ -197,10 +197,8 @@ func (s *Detector) addRecordedLocks(waiters []Waiter) {
 // holders returns who has each lock.
 func (s *Detector) holders() map[*mutex][]Holder {
 	all := map[*mutex][]Holder{}
-	for _, l := range s.lives {
-		if l.state != nil {
-			l.state.holding(all)
-		}
+	for l := range s.lives.withState() {
+		l.state.holding(all)
 	}
 	return all
 }

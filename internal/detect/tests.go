@@ -62,7 +62,7 @@ func (s *Detector) name(g *goroutine, r *wire.Record) {
 	if g.test = 0; len(g.name) > 0 {
 		s.Tests = append(s.Tests, Test{Name: string(g.name), Begin: s.index, Goroutine: r.Goroutine})
 		g.test, g.ownTest, g.name = int32(len(s.Tests)), true, nil
-		s.lives[r.Goroutine].test = g.test
+		s.lives.at(r.Goroutine).test = g.test
 	}
 }
 

@@ -40,7 +40,10 @@ func (s *Detector) forgetAll() {
 	s.windows.began = s.index
 	s.memory, s.evicted, s.everything = newMemory(), evicted{}, vclock.Clock{}
 	for _, id := range s.ended {
-		s.lives[id].state = nil
+		s.lives.at(id).state = nil
+	}
+	if s.Rolls {
+		s.lives.dropOld()
 	}
 	s.advanced, s.unsureEdges, s.ended, s.wills = nil, nil, nil, nil
 	clear(s.users)

@@ -128,9 +128,35 @@ func TestEndedGoroutinesGoWithTheirWindow(t *testing.T) {
 	if err := s.Consume(append(log.Records, wire.Record{Kind: wire.Gap, Count: 1})); err != nil {
 		t.Fatal(err)
 	}
-	for id, l := range s.lives[2:] {
-		if !l.ended || l.state != nil {
-			t.Errorf("goroutine %d has ended: %t, and has a state: %t", id+2, l.ended, l.state != nil)
+	for id := uint32(2); id <= 11; id++ {
+		if l := s.lives.at(id); !l.ended || l.state != nil {
+			t.Errorf("goroutine %d has ended: %t, and has a state: %t", id, l.ended, l.state != nil)
 		}
+	}
+}
+
+// A program drops even the rest, and still has the race of a goroutine that has ended long ago.
+func TestProgramDropsOldLives(t *testing.T) {
+	log, main := wiretest.Main()
+	for range 2 * keptPagesOfLives * pageOfLives {
+		main.Go().Do(wire.End, 0)
+	}
+	s := New(0)
+	s.Rolls = true
+	if err := s.Consume(append(log.Records, wire.Record{Kind: wire.Gap, Count: 1})); err != nil {
+		t.Fatal(err)
+	}
+	if kept := slices.DeleteFunc(slices.Clone(s.lives.pages), func(p *[pageOfLives]life) bool { return p == nil }); len(kept) != keptPagesOfLives+1 {
+		t.Errorf("%d pages are kept, want the recent ones and that of the main goroutine", len(kept))
+	}
+	const old = 2 * pageOfLives
+	if err := s.Consume([]wire.Record{
+		{Kind: wire.Rival, Goroutine: 1, Site: old, Epoch: 2, Mask: uint8(wire.Write)},
+		{Kind: wire.Race, Goroutine: 1, Epoch: 4, Addr: x, Mask: uint8(wire.Read)},
+	}); err != nil {
+		t.Fatal(err)
+	}
+	if groups := s.Pairs.Groups[Observed]; len(groups) != 1 || groups[0].Pairs[0].First.Goroutine != old {
+		t.Errorf("got the groups %v, want one with goroutine %d", groups, old)
 	}
 }

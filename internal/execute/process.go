@@ -35,6 +35,7 @@ type Process struct {
 func (p *Process) begin() {
 	x := p.run
 	p.Log, p.Detector, p.stored, p.groups = recording.Log{}, detect.New(x.limits.Window), true, 0
+	p.Detector.Rolls = x.plan.Rolls
 	hazards := x.checks & (checks.Deadlock | checks.Misuse)
 	if x.plan.OnlyEvents {
 		p.Detector.SkipsPrediction = true
