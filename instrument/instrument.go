@@ -43,6 +43,8 @@ func Run(tool string, args []string, stdout, stderr io.Writer) (int, error) {
 	switch {
 	case name == "compile" && slices.Equal(args, []string{"-V=full"}):
 		return version(tool, stdout, stderr)
+	case name == "link" && slices.Equal(args, []string{"-V=full"}) && os.Getenv(EnvCarry) != "":
+		return linkerVersion(tool, stdout, stderr)
 	case name == "compile":
 		return compile(tool, args, stdout, stderr)
 	case name == "link":
