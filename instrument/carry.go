@@ -1,12 +1,9 @@
 package instrument
 
 import (
-	"bytes"
 	"cmp"
-	"crypto/sha256"
 	"encoding/binary"
 	"errors"
-	"fmt"
 	"io"
 	"os"
 	"runtime"
@@ -20,23 +17,16 @@ import (
 // the end of its file. It is then checked also where there is no other, as in a container.
 const EnvCarry = "RACECHECK_CARRY"
 
-// linkerVersion adds a hash of racecheck to the linker's version. The go command would
-// otherwise find a program up to date that carries another racecheck, or none.
-func linkerVersion(tool string, stdout, stderr io.Writer) (int, error) {
-	var answer bytes.Buffer
-	if status, err := run(tool, []string{"-V=full"}, &answer, stderr); status != 0 || err != nil {
-		return status, err
-	}
+// hashSelf is for the linker's version. The go command would otherwise
+// find a program up to date that carries another racecheck, or none.
+func hashSelf(sum io.Writer) error {
 	path, err := os.Executable()
 	if err != nil {
-		return 0, err
+		return err
 	}
 	self, err := os.ReadFile(path)
-	if err != nil {
-		return 0, err
-	}
-	_, err = fmt.Fprintf(stdout, "%s racecheck=%.12x\n", bytes.TrimSpace(answer.Bytes()), sha256.Sum256(self))
-	return 0, err
+	_, _ = sum.Write(self) // a hash takes all
+	return err
 }
 
 // link links one program.

@@ -42,9 +42,9 @@ func Run(tool string, args []string, stdout, stderr io.Writer) (int, error) {
 	name := strings.TrimSuffix(filepath.Base(tool), ".exe")
 	switch {
 	case name == "compile" && slices.Equal(args, []string{"-V=full"}):
-		return version(tool, stdout, stderr)
+		return version(tool, hashSource, stdout, stderr)
 	case name == "link" && slices.Equal(args, []string{"-V=full"}) && os.Getenv(EnvCarry) != "":
-		return linkerVersion(tool, stdout, stderr)
+		return version(tool, hashSelf, stdout, stderr)
 	case name == "compile":
 		return compile(tool, args, stdout, stderr)
 	case name == "link":
@@ -76,30 +76,38 @@ func run(tool string, args []string, stdout, stderr io.Writer) (int, error) {
 //go:embed *.go
 var ownSource embed.FS
 
-// version adds to the compiler's version a hash of all that shapes its output
+// version adds to a tool's version a hash of all that shapes its output
 // here. The go command keys its cache on the answer.
-func version(tool string, stdout, stderr io.Writer) (int, error) {
+func version(tool string, shapes func(sum io.Writer) error, stdout, stderr io.Writer) (int, error) {
 	var answer bytes.Buffer
 	if status, err := run(tool, []string{"-V=full"}, &answer, stderr); status != 0 || err != nil {
 		return status, err
 	}
 	sum := sha256.New()
-	sum.Write([]byte(wire.Source))
+	if err := shapes(sum); err != nil {
+		return 0, err
+	}
+	_, err := fmt.Fprintf(stdout, "%s racecheck=%x\n", bytes.TrimSpace(answer.Bytes()), sum.Sum(nil)[:12])
+	return 0, err
+}
+
+// hashSource is for the compiler's version.
+func hashSource(sum io.Writer) error {
+	_, _ = io.WriteString(sum, wire.Source) // a hash takes all
 	for _, source := range []embed.FS{ownSource, rt.Source} {
 		err := fs.WalkDir(source, ".", func(path string, entry fs.DirEntry, err error) error {
 			if err != nil || entry.IsDir() || isTest(path) {
 				return err
 			}
 			text, err := source.ReadFile(path)
-			sum.Write(text)
+			_, _ = sum.Write(text)
 			return err
 		})
 		if err != nil {
-			return 0, err
+			return err
 		}
 	}
-	_, err := fmt.Fprintf(stdout, "%s racecheck=%x\n", bytes.TrimSpace(answer.Bytes()), sum.Sum(nil)[:12])
-	return 0, err
+	return nil
 }
 
 // compile compiles one package with instrumentation.

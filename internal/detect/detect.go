@@ -115,8 +115,8 @@ func (s *Detector) Consume(records []wire.Record) error {
 		if !s.wellFormed(r) {
 			return s.damaged()
 		}
-		if l := s.lives.at(r.Goroutine); r.Kind == wire.End && l.state == nil {
-			l.ended = true
+		if r.Kind == wire.End && s.lives.at(r.Goroutine).state == nil {
+			s.lives.at(r.Goroutine).ended = true
 			s.index++
 			continue
 		}

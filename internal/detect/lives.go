@@ -41,8 +41,8 @@ func (l *lives) add(id uint32) *life {
 // withState yields those that have one.
 func (l *lives) withState() iter.Seq[*life] {
 	return func(yield func(*life) bool) {
-		for p, page := range l.pages {
-			for i := 0; page != nil && i < min(pageOfLives, l.count-p*pageOfLives); i++ {
+		for _, page := range l.pages {
+			for i := 0; page != nil && i < pageOfLives; i++ {
 				if page[i].state != nil && !yield(&page[i]) {
 					return
 				}
