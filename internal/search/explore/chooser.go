@@ -20,7 +20,11 @@ type point struct {
 	Owner explain.Owner
 	// Test tells subtests apart. Choices in one are far more likely to work together.
 	Test int32
+	// Followers keep the other goroutines from getting ahead of it.
+	Followers search.Schedule
 }
+
+func (p point) id() uint64 { return wire.Mix(p.Name, p.Arrival) }
 
 // A chooser gives the schedules of one test. Its memory does not grow with the number of runs.
 type chooser struct {
@@ -33,14 +37,16 @@ type chooser struct {
 	lastDistinct int
 	asked        int
 	agenda       []item
-	perLine      map[uint64]int // how many items each has had
+	running      map[wire.Choice]item // the items of this round, by their last choice
+	perLine      map[uint64]int       // how many items each has had
 	interesting  []start
 }
 
 // An item is a schedule that waits for its run.
 type item struct {
-	schedule search.Schedule
-	order    float64
+	schedule  search.Schedule
+	order     float64
+	followers search.Schedule // of its last choice
 }
 
 // A start is a schedule that reached something new, with some of the points of its run.
@@ -53,14 +59,20 @@ type start struct {
 func newChooser(tuning search.ExploreTuning, seed uint64, test string) *chooser {
 	name := fnv.New64()
 	name.Write([]byte(test))
-	return &chooser{tuning: tuning, random: rand.New(rand.NewPCG(seed, name.Sum64())), seen: new(filter), perLine: map[uint64]int{}}
+	return &chooser{tuning: tuning, random: rand.New(rand.NewPCG(seed, name.Sum64())), seen: new(filter), perLine: map[uint64]int{}, running: map[wire.Choice]item{}}
 }
+
+// BeginRound comes before the schedules that run together.
+func (s *chooser) BeginRound() { clear(s.running) }
 
 // Next returns a schedule to run. It needs a run with points to have been learned from.
 func (s *chooser) Next() search.Schedule {
 	if s.asked++; len(s.agenda) > 0 && s.asked%2 == 0 {
 		next := s.agenda[0]
 		s.agenda = s.agenda[1:]
+		if len(next.followers) > 0 {
+			s.running[next.schedule[len(next.schedule)-1]] = next
+		}
 		return next.schedule
 	}
 	from := s.interesting[s.random.IntN(len(s.interesting))]
@@ -111,6 +123,8 @@ type lesson struct {
 	features
 	// Points returns its points. It is only called if they may be new.
 	Points func() []point
+	// Before reports whether it came to the point of one choice before that of another.
+	Before func(first, second wire.Choice) bool
 }
 
 // Learn takes in a run, and reports whether it reached something new.
@@ -122,7 +136,7 @@ func (s *chooser) Learn(r lesson) (isNew bool) {
 	if last := len(r.Schedule) - 1; r.Late && last >= 0 && r.Schedule[last].Horizon == int64(s.tuning.Horizon) && r.Schedule[last].Case == 0 {
 		prompt := r.Schedule[last]
 		if prompt.Horizon = 0; s.seen.add(wire.Mix(prompt.Point, ^prompt.Arrival)) {
-			s.plan(s.with(r.Schedule, prompt, last), 1+s.random.Float64())
+			s.agenda = append(s.agenda, item{schedule: s.with(r.Schedule, prompt, last), order: 1 + s.random.Float64()})
 		}
 	}
 	for _, feature := range r.All {
@@ -132,13 +146,29 @@ func (s *chooser) Learn(r lesson) (isNew bool) {
 		s.lastNew = s.Schedules
 		s.startFrom(r.Schedule, r.Points())
 	}
+	s.planAgain(r)
 	slices.SortStableFunc(s.agenda, func(a, b item) int { return cmp.Compare(a.order, b.order) })
 	s.agenda = s.agenda[:min(len(s.agenda), s.tuning.Agenda)]
 	return isNew
 }
 
-func (s *chooser) plan(schedule search.Schedule, order float64) {
-	s.agenda = append(s.agenda, item{schedule, order})
+// planAgain gives a hold another run if those that should have followed it got there first. They then wait for it.
+func (s *chooser) planAgain(r lesson) {
+	if len(r.Schedule) == 0 {
+		return
+	}
+	last := r.Schedule[len(r.Schedule)-1]
+	tried := s.running[last]
+	delete(s.running, last)
+	schedule := r.Schedule
+	for _, wait := range tried.followers {
+		if r.Before(wait, last) {
+			schedule = s.with(schedule, wait, 0)
+		}
+	}
+	if !slices.Equal(schedule, r.Schedule) {
+		s.agenda = append(s.agenda, item{schedule: schedule, order: tried.order + 1})
+	}
 }
 
 func (s *chooser) startFrom(schedule search.Schedule, points []point) {
@@ -146,26 +176,26 @@ func (s *chooser) startFrom(schedule search.Schedule, points []point) {
 	slices.SortStableFunc(points, func(a, b point) int { return cmp.Compare(a.Arrival, b.Arrival) })
 
 	// Every line comes once before any comes twice, however many goroutines pass it.
-	onLine, order := map[uint64]int{}, map[point]int{}
+	onLine, order := map[uint64]int{}, map[uint64]int{}
 	for _, p := range points {
-		order[p] = onLine[p.Line] + s.tuning.OwnerWeight*int(p.Owner)
+		order[p.id()] = onLine[p.Line] + s.tuning.OwnerWeight*int(p.Owner)
 		onLine[p.Line]++
 	}
 	for _, p := range points {
-		if !s.seen.add(wire.Mix(p.Name, p.Arrival)) {
+		if !s.seen.add(p.id()) {
 			continue
 		}
 		s.perLine[p.Line]++
 		due := float64(s.perLine[p.Line]+s.tuning.OwnerWeight*int(p.Owner))/2 + float64(min(onLine[p.Line], s.tuning.Often))/float64(s.tuning.Often)
 		for c := min(p.Cases, 1); c <= p.Cases; c++ {
 			choice := wire.Choice{Point: p.Name, Arrival: p.Arrival, Case: c, Horizon: int64(s.tuning.Horizon)}
-			s.plan(s.with(schedule, choice, len(schedule)), due+s.random.Float64())
+			s.agenda = append(s.agenda, item{s.with(schedule, choice, len(schedule)), due + s.random.Float64(), p.Followers})
 		}
 	}
 	if len(points) == 0 {
 		return
 	}
-	slices.SortStableFunc(points, func(a, b point) int { return order[a] - order[b] })
+	slices.SortStableFunc(points, func(a, b point) int { return order[a.id()] - order[b.id()] })
 	next := start{schedule, slices.Clone(points[:min(len(points), s.tuning.Points)])}
 	if len(s.interesting) < s.tuning.Starts {
 		s.interesting = append(s.interesting, next)

@@ -4,6 +4,7 @@ import (
 	"slices"
 	"testing"
 
+	"github.com/racecheck/racecheck/internal/detect"
 	"github.com/racecheck/racecheck/internal/search"
 	"github.com/racecheck/racecheck/internal/trace/wire"
 )
@@ -72,5 +73,31 @@ func TestChooserStaysSmall(t *testing.T) {
 	}
 	if len(s.agenda) > s.tuning.Agenda || len(s.interesting) != s.tuning.Starts {
 		t.Errorf("it keeps %d schedules to try and %d to start from", len(s.agenda), len(s.interesting))
+	}
+}
+
+func TestHoldThatWasOvertakenIsTriedWithItsFollowers(t *testing.T) {
+	const store, otherLoad, otherDone = 1, 2, 3
+	waits := search.Schedule{{Point: otherLoad}, {Point: otherDone}}
+	s := newChooser(search.DefaultTuning().Explore, 0, "TestCount")
+	s.Learn(lesson{features: features{All: []uint64{1 << 40}}, Points: func() []point { return []point{{Name: store, Followers: waits}} }})
+	s.Next() // a random one
+	hold := s.Next()
+	s.Learn(lesson{Schedule: hold, Before: func(first, _ wire.Choice) bool { return first.Point == otherLoad }})
+	if want := slices.Concat(waits[:1], hold); len(s.agenda) != 1 || !slices.Equal(s.agenda[0].schedule, want) {
+		t.Errorf("the agenda is %v, want only %v", s.agenda, want)
+	}
+}
+
+func TestFollowersAreTheNextPointsOfOtherGoroutines(t *testing.T) {
+	var points []detect.Point
+	for i, g := range []uint32{1, 1, 2, 1, 2, 3, 4} {
+		points = append(points, detect.Point{Name: uint64(i), Goroutine: g})
+	}
+	followers := followersOf(points, 2)
+	for name, want := range map[uint64]search.Schedule{0: {{Point: 2}, {Point: 5}}, 2: {{Point: 3}, {Point: 5}}, 5: {{Point: 6}}, 6: nil} {
+		if got := followers[wire.Choice{Point: name}]; !slices.Equal(got, want) {
+			t.Errorf("point %d has %v, want %v", name, got, want)
+		}
 	}
 }

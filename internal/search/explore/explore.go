@@ -22,6 +22,7 @@ import (
 	"github.com/racecheck/racecheck/internal/finding"
 	"github.com/racecheck/racecheck/internal/search"
 	"github.com/racecheck/racecheck/internal/search/confirm"
+	"github.com/racecheck/racecheck/internal/trace/wire"
 )
 
 // Options say how much to explore, and how.
@@ -149,6 +150,7 @@ func (x *Strategy) round(t *test) []search.Schedule {
 	if x.options.Extent.Schedules > 0 {
 		count = min(count, x.options.Extent.Schedules-t.steered())
 	}
+	t.chooser.BeginRound()
 	schedules := t.again
 	for t.again = nil; len(schedules) < count; {
 		schedules = append(schedules, t.chooser.Next())
@@ -237,8 +239,9 @@ func (x *Strategy) study(t *test, o *search.Outcome) (isNew bool, err error) {
 		}
 		return inProgram
 	})
-	points := func() []point { return pointsOf(o, e) }
-	return t.chooser.Learn(lesson{Schedule: o.Made(), Late: o.Plan.Late, features: reached, Points: points}), err
+	points := func() []point { return pointsOf(o, e, x.tuning.Bystanders) }
+	before := func(a, b wire.Choice) bool { return cameBefore(o, a, b) }
+	return t.chooser.Learn(lesson{Schedule: o.Made(), Late: o.Plan.Late, features: reached, Points: points, Before: before}), err
 }
 
 // confirm tries the predictions and the user's suspicions that no earlier run had, on top of the run's schedule.
@@ -289,7 +292,7 @@ func (x *Strategy) keep(ctx context.Context, t *test, o *search.Outcome, here *f
 		if f.Kind == finding.Observed {
 			f.Kind = finding.Confirmed
 		}
-		if _, err := shrinker.pinDown(ctx, f, direct < 0); err != nil {
+		if err := (trigger{&shrinker, f, direct < 0}).pinDown(ctx); err != nil {
 			return err
 		}
 	}

@@ -35,39 +35,66 @@ func (s *shrinker) trial(schedule search.Schedule) search.Trial {
 	return s.searcher.Scheduled([]string{s.test.name}, schedule, max(s.test.usual, s.test.whole))
 }
 
-// pinDown gives a finding the shortest schedule in which it happens reliably, and returns that. If there is
-// none it keeps that of the run, and returns nil. With steer, the candidates of each run are tried too.
-func (s *shrinker) pinDown(ctx context.Context, f *finding.Finding, steer bool) (reliable search.Schedule, err error) {
-	limit := min(time.Duration(s.tuning.ShrinkRuns)*s.from.Took, cmp.Or(s.options.Extent.Time/4, time.Hour))
-	ctx, cancel := context.WithTimeout(ctx, max(limit, s.searcher.Tuning.Grace))
-	defer cancel()
-	goal := confirm.Goal{Want: f, Is: func(other *finding.Finding) bool { return other.Key() == f.Key() }}
-	if steer {
-		goal.Limit = s.searcher.Tuning.Grace
+// A trigger tries schedules for one finding. With steer, the candidates of each run are tried too.
+type trigger struct {
+	*shrinker
+	finding *finding.Finding
+	steer   bool
+}
+
+func (t trigger) works(ctx context.Context, schedule search.Schedule) (bool, error) {
+	goal := confirm.Goal{Want: t.finding, Is: func(other *finding.Finding) bool { return other.Key() == t.finding.Key() }}
+	if t.steer {
+		goal.Limit = t.searcher.Tuning.Grace
 	}
-	works := func(schedule search.Schedule) (bool, error) {
-		return s.reliably(ctx, s.trial(schedule), s.width(s.test), func(ctx context.Context, o *search.Outcome) (bool, error) {
-			got, _, err := confirm.Provoke(ctx, s.searcher, o, goal)
-			return got != nil, err
-		})
-	}
-	schedule := s.from.Made()
-	for _, candidate := range []search.Schedule{s.last, hardened(s.from, s.tuning.Bystanders), schedule} {
-		var ok bool
-		if len(candidate) == 0 || err != nil {
+	return t.reliably(ctx, t.trial(schedule), t.width(t.test), func(ctx context.Context, o *search.Outcome) (bool, error) {
+		got, _, err := confirm.Provoke(ctx, t.searcher, o, goal)
+		return got != nil, err
+	})
+}
+
+func (t trigger) limit() time.Duration {
+	limit := min(time.Duration(t.tuning.ShrinkRuns)*t.from.Took, cmp.Or(t.options.Extent.Time/4, time.Hour))
+	return max(limit, t.searcher.Tuning.Grace)
+}
+
+// find returns a schedule in which the finding happens reliably, or nil.
+func (t trigger) find(ctx context.Context) (search.Schedule, error) {
+	for _, candidate := range []search.Schedule{t.last, hardened(t.from, t.tuning.Bystanders), t.from.Made()} {
+		if len(candidate) == 0 {
 			continue
-		} else if ok, err = works(candidate); ok {
-			schedule, err = candidate.Shrink(works)
-			reliable, s.last = schedule, schedule
-			break
+		} else if ok, err := t.works(ctx, candidate); ok || err != nil {
+			return candidate, err
 		}
 	}
-	if ctx.Err() != nil {
-		s.unshrunk++
+	return nil, nil
+}
+
+// pin gives the finding the shortest form of such a schedule, or with nil that of the run.
+func (t trigger) pin(ctx context.Context, schedule search.Schedule) (err error) {
+	if schedule == nil {
+		schedule = t.from.Made()
+	} else {
+		schedule, err = schedule.Shrink(func(s search.Schedule) (bool, error) { return t.works(ctx, s) })
+		t.last = schedule
 	}
-	switches, bad := s.from.Switches(schedule)
-	f.Schedule, f.Choices = switches, schedule.String()
-	return reliable, errors.Join(err, bad)
+	if ctx.Err() != nil {
+		t.unshrunk++
+	}
+	switches, bad := t.from.Switches(schedule)
+	t.finding.Schedule, t.finding.Choices = switches, schedule.String()
+	return errors.Join(err, bad)
+}
+
+// pinDown does both.
+func (t trigger) pinDown(ctx context.Context) error {
+	ctx, cancel := context.WithTimeout(ctx, t.limit())
+	defer cancel()
+	schedule, err := t.find(ctx)
+	if err != nil {
+		return err
+	}
+	return t.pin(ctx, schedule)
 }
 
 // blame reports the failure of a run if its schedule is the cause. The test must fail reliably
@@ -86,28 +113,43 @@ func (x *Strategy) blame(ctx context.Context, t *test, o *search.Outcome, here *
 	if x.looks[key]++; x.looks[key] > x.tuning.Looks {
 		return nil
 	}
-	s := &shrinker{Strategy: x, test: t, from: o}
-	schedule, err := s.pinDown(ctx, failure, false)
-	if len(schedule) == 0 || err != nil {
+	s := trigger{shrinker: &shrinker{Strategy: x, test: t, from: o}, finding: failure}
+	seeking, cancel := context.WithTimeout(ctx, s.limit())
+	defer cancel()
+	schedule, err := s.find(seeking)
+	if schedule == nil || err != nil {
+		if len(o.Made()) > 0 {
+			t.again = append(t.again, hardened(o, x.tuning.Bystanders)) // if that fails too, its run shows more to hold
+		}
 		return err
 	}
+	// This comes before shrinking, which ends with a schedule that only just works.
+	if blamed, err := s.isCause(ctx, schedule, key); !blamed {
+		return err
+	}
+	x.found.Add(key, failure)
+	shrinking, cancel := context.WithTimeout(ctx, s.limit())
+	defer cancel()
+	return s.pin(shrinking, schedule)
+}
+
+// isCause reports whether the test passes without a schedule in which it fails, and fails in it while the clock stands still.
+func (s *shrinker) isCause(ctx context.Context, schedule search.Schedule, failure finding.Key) (bool, error) {
 	unsteered, stopped := s.trial(nil), s.trial(schedule)
 	unsteered.Plan, stopped.Plan.StopsClock = nil, true
 	passes := func(_ context.Context, o *search.Outcome) (bool, error) { return o.Passed(), nil }
 	sound, badSound := s.reliably(ctx, unsteered, 1, passes) // one at a time, as the user runs it
-	timeless, badTimed := s.reliably(ctx, stopped, x.width(t), func(_ context.Context, o *search.Outcome) (bool, error) {
+	timeless, badTimed := s.reliably(ctx, stopped, s.width(s.test), func(_ context.Context, o *search.Outcome) (bool, error) {
 		again, err := o.Failure(new(finding.Set))
-		return again != nil && again.Key() == key, err
+		return again != nil && again.Key() == failure, err
 	})
 	switch err := errors.Join(badSound, badTimed); {
-	case err != nil || ctx.Err() != nil || x.searcher.Interrupted():
-		return err
+	case err != nil || ctx.Err() != nil || s.searcher.Interrupted():
+		return false, err
 	case !sound:
-		t.excuse = "also fails with no steering" // as one with a likely bug does at times, so a later look may yet blame it
+		s.test.excuse = "also fails with no steering" // as one with a likely bug does at times, so a later look may yet blame it
 	case !timeless:
-		t.excuse = "counts the time that a hold takes"
-	default:
-		x.found.Add(key, failure)
+		s.test.excuse = "counts the time that a hold takes"
 	}
-	return nil
+	return sound && timeless, nil
 }

@@ -14,7 +14,7 @@ import (
 type test struct {
 	name    string
 	chooser *chooser          // nil until its first round
-	again   []search.Schedule // to run once more, with its siblings
+	again   []search.Schedule // to run in its next round
 	alone   bool              // it is a subtest that still runs without its siblings
 	serial  bool              // its runs cannot go side by side
 	trials  int               // the rounds in which it was to pass unsteered
