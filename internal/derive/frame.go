@@ -32,23 +32,28 @@ func function(name string, packages ...*types.Package) *types.Func {
 }
 
 // GroupOf returns the group that has a function, which is named as in a stack, or nil.
-func (c *Contract) GroupOf(name string) (found *Group) {
-	f := function(name, c.types)
-	for _, g := range c.Groups {
-		has := f != nil && g.Method(f.Name()) != nil && g.Method(f.Name()).Origin() == f.Origin()
-		if has && (found == nil || found.Dependent) {
-			found = g
-		}
-	}
-	return found
+func (c *Contract) GroupOf(name string) *Group {
+	group, _ := c.lookUp(name)
+	return group
 }
 
 // MethodOf returns the method or function with a name in a stack, or nil if it may not be called at once.
 func (c *Contract) MethodOf(name string) *Method {
-	if g := c.GroupOf(name); g != nil {
-		return g.Method(function(name, c.types).Name())
+	_, method := c.lookUp(name)
+	return method
+}
+
+func (c *Contract) lookUp(name string) (group *Group, method *Method) {
+	f := function(name, c.types)
+	if f == nil {
+		return nil, nil
 	}
-	return nil
+	for _, g := range c.Groups {
+		if m := g.Method(f.Name()); m != nil && m.Origin() == f.Origin() && (group == nil || group.Dependent) {
+			group, method = g, m
+		}
+	}
+	return group, method
 }
 
 // Ending reports whether a test could end what a function has started, and whether it does so. It

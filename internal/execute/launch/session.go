@@ -98,7 +98,8 @@ func (s *session) follow(done <-chan struct{}) {
 	// Waking costs as much as hundreds of records, so a nap lasts until a ring should be a quarter
 	// full. The longest is about what a busy program takes to fill it, and a few times that once it has long been quiet.
 	const shortNap, survey = 200 * time.Microsecond, 50 * time.Millisecond
-	const quietShare = 16
+	// A program is quiet if it would take quietFill to get that far. A nap is then up to one part in quietShare of how long it has been.
+	const quietFill, quietShare = 500 * time.Millisecond, 16
 	longNap, idleNap := 8*time.Millisecond, 32*time.Millisecond
 	if s.rings[0].Orders.Answers {
 		longNap, idleNap = time.Millisecond, time.Millisecond
@@ -113,7 +114,7 @@ func (s *session) follow(done <-chan struct{}) {
 			surveyed = began
 		}
 		nap := began.Sub(looked) * (wire.RingSize / 4) / time.Duration(drained+1)
-		if nap < quietShare*idleNap {
+		if nap < quietFill {
 			quietSince = began
 		}
 		longest := min(max(began.Sub(quietSince)/quietShare, longNap), idleNap)

@@ -56,7 +56,7 @@ func (g *goroutine) sit(want *wire.Barrier, l *barrier, seat uint32) bool {
 	}
 	// The next goes first, as far as it can.
 	if !want.Ring && seat+1 < want.Count {
-		g.wait(pause{timeout: want.Attempt.Timeout, grace: want.Attempt.Timeout / graceShare, rank: 1 + seat}, func() bool { return want.Shares && l.through(seat+1) })
+		g.wait(lasting(want.Attempt.Timeout, 1+seat), func() bool { return want.Shares && l.through(seat+1) })
 	}
 	return true
 }
@@ -65,7 +65,7 @@ func (g *goroutine) sit(want *wire.Barrier, l *barrier, seat uint32) bool {
 func (g *goroutine) letOthersThrough(want *wire.Barrier, l *barrier, place wire.Place) {
 	for seat := uint32(1); seat < want.Count; seat++ {
 		if l.seats[seat].Load() == g.handle() && want.Places[seat] == place {
-			g.wait(pause{timeout: want.Attempt.Timeout, grace: want.Attempt.Timeout / graceShare}, func() bool { return l.through(seat - 1) })
+			g.wait(lasting(want.Attempt.Timeout, 0), func() bool { return l.through(seat - 1) })
 		}
 	}
 }

@@ -57,7 +57,7 @@ func (g *goroutine) awaitPartner(gate wire.Place, addr uintptr) bool {
 			if m.addr.Store(0); want.First == gate {
 				m.addr.Store(addr)
 			}
-			if m.gated.Store(true); g.locks > 0 {
+			if m.gated.Store(true); g.locks > 0 && want.Section == (wire.Place{}) {
 				want.Section = placeAt(g.heldAt[0])
 			}
 			want.Attempt.Held, timeout = true, max(timeout, want.Attempt.Timeout)

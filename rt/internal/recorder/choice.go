@@ -71,8 +71,8 @@ func Select(cases int, state func(i int) (ready bool, due int64)) int {
 // pauseFor lets the earlier choices of a plan give up first, and those that wait for no timer before all others.
 func pauseFor(choice *wire.Choice, index uint32) pause {
 	const step = wire.MaxBarrier + uint32(len(wire.Plan{}.Choices))
-	p := pause{timeout: choice.Horizon + briefly, horizon: choice.Horizon, rank: step - index}
-	if p.grace = p.timeout / graceShare; choice.Horizon == 0 {
+	p := lasting(choice.Horizon+briefly, step-index)
+	if p.horizon = choice.Horizon; choice.Horizon == 0 {
 		p.rank += step
 	}
 	return p

@@ -133,12 +133,15 @@ func noteLate() {
 // the last of them wakes. All that comes to a guarded process is from itself, and so comes soon.
 func withTimeout(timeout int64) pause {
 	const overLoopback = 10_000_000
-	p := pause{timeout: timeout + timeout/graceShare, horizon: timeout, grace: timeout / graceShare}
-	if plan.Guarded {
+	p := lasting(timeout, 0)
+	if p.timeout, p.horizon = timeout+p.grace, timeout; plan.Guarded {
 		p.grace = min(p.grace, overLoopback)
 	}
 	return p
 }
 
-// The usual grace is one part in graceShare of the timeout.
-const graceShare = 8
+// lasting returns a pause that waits for no timer.
+func lasting(timeout int64, rank uint32) pause {
+	const graceShare = 8
+	return pause{timeout: timeout, grace: timeout / graceShare, rank: rank}
+}
