@@ -135,6 +135,7 @@ func MapShadow(offset, size uintptr) {
 	mapAt(host.HeapShadow+offset*2, size*2)
 	mapAt(host.HeapHistories+offset*2, size*2)
 	mapAt(host.HeapSyncVars+offset, size)
+	mapAt(host.HeapAnnexes+offset/32, size/32)
 	mapAt(host.HeapSites+offset/2, size/2)
 	mapAt(host.LargeSites+offset/16, size/16)
 	recorder.Mapped(offset, size)

@@ -22,6 +22,7 @@ const (
 
 	HeapHistories = 0x2300_0000_0000
 	HeapSyncVars  = 0x2400_0000_0000
+	HeapAnnexes   = 0x2500_0000_0000
 )
 
 // All of these are inlined.

@@ -18,27 +18,11 @@ const pageShift, pageBytes = 12, 1 << 12
 // blankPage is the mark of a page whose words are all blank, whatever objects it has. No goroutine has that epoch.
 const blankPage = 1
 
-// A pageUse says which of the sparse tables have anything for a page.
-type pageUse struct{ histories, syncVars bool }
-
-var (
-	marks    *[host.HeapSize / pageBytes]uint32
-	pageUses *[host.HeapSize / pageBytes]pageUse
-)
+var marks *[host.HeapSize / pageBytes]uint32
 
 func initAllocation() {
 	marks = (*[host.HeapSize / pageBytes]uint32)(host.Table(unsafe.Sizeof(*marks)))
-	pageUses = (*[host.HeapSize / pageBytes]pageUse)(host.Table(unsafe.Sizeof(*pageUses)))
-}
-
-// usesOf returns those of the page that holds addr. The package variables may have any.
-//
-//go:nosplit
-func usesOf(addr uintptr) pageUse {
-	if onHeap(addr) {
-		return pageUses[pageOf(addr)]
-	}
-	return pageUse{inData(addr), inData(addr)}
+	annexedPages = (*[host.HeapSize / pageBytes]bool)(host.Table(unsafe.Sizeof(*annexedPages)))
 }
 
 // Mapped runs for each new part of the heap.
@@ -106,12 +90,7 @@ func Allocated(object, size uintptr) {
 	epoch := allocatingEpoch()
 	for start, end := object&^7, object+size; start < end; {
 		page, next := pageOf(start), min(start|(pageBytes-1)+1, end)
-		uses := pageUses[page]
-		if uses != (pageUse{}) {
-			if uses.purge(start, next); next-start == pageBytes {
-				pageUses[page] = pageUse{}
-			}
-		}
+		hadSyncVars := purgeHeap(start, next)
 		switch mark := marks[page]; {
 		case mark == epoch && epoch == blankPage:
 		case next-start == pageBytes:
@@ -121,28 +100,12 @@ func Allocated(object, size uintptr) {
 				unmark(start &^ (pageBytes - 1))
 			} else if mark != 0 {
 				marks[page] = 0 // of an object that has been freed
-			} else if n := atomic.Load(&window); n != 0 && uses.syncVars {
+			} else if n := atomic.Load(&window); n != 0 && hadSyncVars {
 				bury(n, start, next)
 			}
 			fill(start, next, epoch)
 		}
 		start = next
-	}
-}
-
-// purge empties the sparse tables for some words. It writes only where there is something, so they stay sparse.
-//
-//go:nosplit
-func (uses pageUse) purge(start, end uintptr) {
-	for addr := start; uses.histories && addr < end; addr += 8 {
-		if h := historyOf(addr); *h != (history{}) {
-			*h = history{}
-		}
-	}
-	for addr := start; uses.syncVars && addr < end; addr += 8 {
-		if list := syncVarsOf(addr); *list != 0 {
-			dropSyncVars(list)
-		}
 	}
 }
 

@@ -69,11 +69,14 @@ func (g *goroutine) spill(s *shadow, addr, words uintptr, e cell) {
 	if e == 0 {
 		return
 	}
-	if onHeap(addr) && !pageUses[pageOf(addr)].histories {
-		pageUses[pageOf(addr)].histories = true
-	}
 	for i := range words {
-		if g.file(historyOf(addr+8*i), e); s.plus(i).write&known == 0 {
+		if word := addr + 8*i; mayHaveHistory(word) {
+			g.file(historyOf(word), e)
+		} else {
+			historyOf(word)[0] = e
+			annex(&annexSetOf(word).histories, word)
+		}
+		if s.plus(i).write&known == 0 {
 			s.plus(i).write.flag(known)
 		}
 	}

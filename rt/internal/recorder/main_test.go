@@ -45,11 +45,11 @@ func forgetRun() {
 
 	clear(unsafe.Slice(shadowOf(host.Heap), heapInUse/8))
 	clear(unsafe.Slice(shadowOf(data), dataSize/8))
-	everything := pageUse{histories: true, syncVars: true}
-	everything.purge(host.Heap, host.Heap+heapInUse)
-	everything.purge(data, data+dataSize)
+	for page := host.Heap; page < host.Heap+heapInUse; page += pageBytes {
+		purgeHeap(page, page+pageBytes)
+	}
+	purgeData()
 	Mapped(0, host.HeapSize)
-	clear(pageUses[:])
 	clear(versions[:])
 	clear(localCaches().seen[:])
 	clear(localCaches().repetitions[:])

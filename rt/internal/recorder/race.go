@@ -32,11 +32,10 @@ func (g *goroutine) compareAnnexes(old shadow, addr, words uintptr, c cell) {
 //
 //go:nosplit
 func (g *goroutine) racesWithAnnex(addr uintptr, c cell) bool {
-	uses := usesOf(addr)
-	if uses.histories && g.racesWithin(historyOf(addr), addr, c) {
+	if mayHaveHistory(addr) && g.racesWithin(historyOf(addr), addr, c) {
 		return true
 	}
-	if uses.syncVars {
+	if mayHaveSyncVars(addr) {
 		for v := syncVarAt(atomic.Loaduintptr(syncVarsOf(addr))); v != nil; v = syncVarAt(v.next) {
 			if g.racesWithin(&v.writes, addr, c) || g.racesWithin(&v.loads, addr, c) {
 				return true
@@ -65,7 +64,7 @@ func (g *goroutine) racesWithin(h *history, addr uintptr, c cell) (found bool) {
 //go:nosplit
 func (g *goroutine) touch(v *syncVar, context uint32, how cell) cell {
 	c := g.cellOf(context) | wasAtomic | how | byteOf(v.addr)
-	if usesOf(v.addr).histories && *historyOf(v.addr) != (history{}) {
+	if mayHaveHistory(v.addr) && *historyOf(v.addr) != (history{}) {
 		g.racesWithin(historyOf(v.addr), v.addr&^7, c)
 	}
 	return c

@@ -63,10 +63,10 @@ func restart() {
 func forgetAccesses() {
 	for page := range mapped / pageBytes {
 		start := host.Heap + page*pageBytes
-		pageUses[page].purge(start, start+pageBytes)
-		marks[page], pageUses[page] = blankPage, pageUse{}
+		purgeHeap(start, start+pageBytes)
+		marks[page] = blankPage
 	}
-	usesOf(data).purge(data, data+dataSize)
+	purgeData()
 	for word := uintptr(0); word < dataSize; word += 8 {
 		if s := dataShadowOf(data + word); *s != (shadow{}) { // a page that was never touched takes no memory
 			*s = shadow{}

@@ -70,8 +70,8 @@ func syncVarOf(addr uintptr, p purpose) *syncVar {
 			return v
 		}
 	}
-	if onHeap(addr) && !pageUses[pageOf(addr)].syncVars {
-		pageUses[pageOf(addr)].syncVars = true
+	if onHeap(addr) && !mayHaveSyncVars(addr) {
+		annex(&annexSetOf(addr).syncVars, addr)
 	}
 	fresh := syncVarClass.borrow()
 	v := syncVarAt(fresh)

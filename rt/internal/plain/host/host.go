@@ -24,8 +24,8 @@ const (
 // The addresses of the heap, of its shadow, and of the positions that allocated its small objects and its large ones.
 var Heap, HeapShadow, HeapSites, LargeSites = aligned(HeapSize), aligned(2 * HeapSize), aligned(HeapSize / 2), aligned(HeapSize / 16)
 
-// The addresses of the histories of its words, and of their lists of syncVars.
-var HeapHistories, HeapSyncVars = aligned(2 * HeapSize), aligned(HeapSize)
+// The addresses of the histories of its words, of their lists of syncVars, and of the bits that say which have either.
+var HeapHistories, HeapSyncVars, HeapAnnexes = aligned(2 * HeapSize), aligned(HeapSize), aligned(HeapSize / 32)
 
 func aligned(size uintptr) uintptr {
 	const page = 1 << 13
