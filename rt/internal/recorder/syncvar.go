@@ -65,21 +65,23 @@ func syncVarsOf(addr uintptr) *uintptr {
 //go:nosplit
 func syncVarOf(addr uintptr, p purpose) *syncVar {
 	list := syncVarsOf(addr)
-	for v := syncVarAt(atomic.Loaduintptr(list)); v != nil; v = syncVarAt(v.next) {
+	var first uintptr
+	if onHeap(addr) && !mayHaveSyncVars(addr) {
+		annex(&annexSetOf(addr).syncVars, addr) // and to read a new page before writing it would cost two faults
+	} else {
+		first = atomic.Loaduintptr(list)
+	}
+	for v := syncVarAt(first); v != nil; v = syncVarAt(v.next) {
 		if v.addr == addr && v.purpose == p {
 			return v
 		}
 	}
-	if onHeap(addr) && !mayHaveSyncVars(addr) {
-		annex(&annexSetOf(addr).syncVars, addr)
-	}
 	fresh := syncVarClass.borrow()
 	v := syncVarAt(fresh)
-	for *v = (syncVar{addr: addr, purpose: p}); ; {
-		if v.next = atomic.Loaduintptr(list); atomic.Casuintptr(list, v.next, fresh) {
-			return v
-		}
+	for *v = (syncVar{addr: addr, next: first, purpose: p}); !atomic.Casuintptr(list, v.next, fresh); {
+		v.next = atomic.Loaduintptr(list)
 	}
+	return v
 }
 
 // dropSyncVars frees a list.

@@ -43,11 +43,11 @@ func initWindows() {
 //go:nosplit
 func widenWindow(records uint64) {
 	most := ring.Orders.Window / laterShare
-	if most == 0 {
+	now := atomic.Load64(&ring.Reserved)
+	if most == 0 || atomic.Load64(&windows.until) >= now+most {
 		return
 	}
 	windows.guard.lock()
-	now := atomic.Load64(&ring.Reserved)
 	atomic.Store64(&windows.until, max(windows.until, min(max(windows.until, now)+records, now+most)))
 	if window == 0 {
 		windows.last, windows.since, windows.known = windows.last+1, (blockCount.Load()+1)*blockEpochs, contextCount.Load()
