@@ -9,7 +9,7 @@ func testingPatches() []patch {
 		{"Init", []rule{{`"test.parallel", runtime.GOMAXPROCS(0)`, `"test.parallel", max(runtime.GOMAXPROCS(0), recorder.LeastParallel())`}}},
 		{"tRunner", []rule{atStart(`recorder.Test(t.name); recorder.BetweenTests()`), before("t.signal <- signal", `recorder.Test("")`)}},
 		{"(t *T) Run", []rule{before("go tRunner(", "recorder.Deputing(); defer recorder.BetweenTests()")}},
-		{"(t *T) Parallel", []rule{before("<-t.parent.barrier", "recorder.Detach()")}},
+		{"(t *T) Parallel", []rule{before("<-t.parent.barrier", "recorder.Pausing()"), after("t.tstate.waitParallel()", "recorder.Resumed(t.name)")}},
 		{"(c *common) Fail", []rule{atStart(`recorder.Failed()`), after("c.failed = true", withheld)}},
 		{"(c *common) flushToParent", []rule{after("defer c.mu.Unlock()", "if c.failed { defer "+withheld+"; defer "+passedOn+" }")}},
 		{"(c *common) SkipNow", []rule{atStart(`recorder.Skipped()`)}},

@@ -55,7 +55,8 @@ func (s *Detector) suspectAcross(race *recordedRace) {
 	if group := s.groupFor(key); group != nil && len(group.Pairs) == 0 {
 		pair := Pair{First: s.describe(&race.first), Second: s.describe(&race.second), Addr: race.addr, Site: race.site, Across: true}
 		if pair.First.Since = s.lives.at(race.first.Goroutine).born - 1; race.second.test != 0 {
-			pair.First.Since = max(pair.First.Since, s.Tests[race.second.test-1].Begin)
+			test := &s.Tests[race.second.test-1]
+			pair.First.Since = max(pair.First.Since, test.Begin, test.Resumed)
 		}
 		group.Pairs, group.Count = []Pair{pair}, 1
 	}

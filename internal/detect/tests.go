@@ -12,10 +12,19 @@ import (
 type Test struct {
 	Name       string
 	Begin, End uint32 // indexes in the log; End is 0 if it never ended
-	Goroutine  uint32
+	// Between Paused and Resumed it waited in t.Parallel. Each is 0 if it did not come.
+	Paused, Resumed uint32
+	Goroutine       uint32
+	Parent          int32 // 1 + its index in Detector.Tests
 	// GaveUp is the index at which it first failed or skipped, if it did.
 	GaveUp          uint32
 	Failed, Skipped bool
+}
+
+// RunsIn reports whether the test ran at some index from one up to another.
+func (t Test) RunsIn(from, to uint32) bool {
+	waits := t.Paused != 0 && t.Paused < from && (t.Resumed == 0 || to < t.Resumed)
+	return t.Begin <= to && (t.End == 0 || from <= t.End) && !waits
 }
 
 // A Roster is what package testing says of the tests as a whole.
@@ -48,6 +57,9 @@ func (s *Detector) name(g *goroutine, r *wire.Record) {
 	if r.Flags&wire.Failed != 0 {
 		s.giveUp(g, r)
 		return
+	} else if r.Flags&(wire.Pauses|wire.Resumes) != 0 {
+		s.pause(g, r)
+		return
 	}
 	g.name = append(g.name, binary.LittleEndian.AppendUint64(nil, r.Addr)[:r.Count]...)
 	if r.Count == 8 {
@@ -58,11 +70,25 @@ func (s *Detector) name(g *goroutine, r *wire.Record) {
 		g.name = nil
 		return
 	}
+	parent := g.test
+	if g.ownTest {
+		parent = s.Tests[g.test-1].Parent
+	}
 	s.endTest(g)
 	if g.test = 0; len(g.name) > 0 {
-		s.Tests = append(s.Tests, Test{Name: string(g.name), Begin: s.index, Goroutine: r.Goroutine})
+		s.Tests = append(s.Tests, Test{Name: string(g.name), Begin: s.index, Goroutine: r.Goroutine, Parent: parent})
 		g.test, g.ownTest, g.name = int32(len(s.Tests)), true, nil
 		s.lives.at(r.Goroutine).test = g.test
+	}
+}
+
+func (s *Detector) pause(g *goroutine, r *wire.Record) {
+	if g.test == 0 {
+		return
+	} else if test := &s.Tests[g.test-1]; r.Flags&wire.Pauses != 0 {
+		test.Paused = s.index
+	} else {
+		test.Resumed = s.index
 	}
 }
 

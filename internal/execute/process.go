@@ -26,6 +26,10 @@ type Process struct {
 
 	failing, groups int // how many races fail the run, as of that many observed groups
 
+	// These are made when they are first needed: see timing.go.
+	durations []time.Duration
+	byName    map[string][]detect.Test
+
 	looked           time.Time
 	wanted, restarts uint32 // how many it has asked for, and how many there have been: see roll.go
 	awaits           bool   // one

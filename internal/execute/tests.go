@@ -1,9 +1,7 @@
 package execute
 
 import (
-	"cmp"
 	"slices"
-	"time"
 
 	"github.com/racecheck/racecheck/internal/checks"
 	"github.com/racecheck/racecheck/internal/detect"
@@ -85,51 +83,4 @@ func (x *Execution) Unfinished() []string {
 	}
 	listed := slices.Compact(slices.Sorted(slices.Values(x.Main().Detector.Roster.Listed)))
 	return slices.DeleteFunc(listed, func(name string) bool { return whole[name] })
-}
-
-// Duration returns how long a test of the process took.
-func (p *Process) Duration(test detect.Test) time.Duration {
-	return p.Log.Between(test.Begin, cmp.Or(test.End, p.Log.Len()))
-}
-
-// TestsOf returns the tests in which some accesses were made, or nil if that is not known.
-func (p *Process) TestsOf(accesses ...detect.Access) (tests []string) {
-	if p.Child {
-		return nil // any test may have started it
-	}
-	for _, a := range accesses {
-		if a.Test != "" {
-			tests = append(tests, a.Test)
-		}
-		// A goroutine that no test started, or that has outlived its own, works for those that were running.
-		if running := p.runningAt(a); !slices.Contains(running, a.Test) {
-			tests = append(tests, running...)
-		}
-	}
-	return tests
-}
-
-// Outlives reports whether an access was made while no test ran, or after its own had ended.
-func (p *Process) Outlives(a detect.Access) bool {
-	running := p.runningAt(a)
-	return len(running) == 0 || a.Test != "" && !slices.Contains(running, gotest.TopLevel(a.Test))
-}
-
-func (p *Process) runningAt(a detect.Access) (tests []string) {
-	for _, test := range p.Detector.Tests {
-		if test.Begin <= a.Index && (test.End == 0 || a.Since <= test.End) {
-			tests = append(tests, test.Name)
-		}
-	}
-	return tests
-}
-
-// TimeTo returns how long the process took to start, and the test of an access to come to it, or 0 if that is not known.
-func (p *Process) TimeTo(a detect.Access) time.Duration {
-	top, tests := gotest.TopLevel(a.Test), p.Detector.Tests
-	i := slices.IndexFunc(tests, func(t detect.Test) bool { return t.Name == top && a.Index <= t.End })
-	if i < 0 || p.Child {
-		return 0
-	}
-	return p.Log.Between(0, tests[0].Begin) + p.Log.Between(tests[i].Begin, a.Index) + time.Millisecond
 }

@@ -2,6 +2,7 @@ package explain
 
 import (
 	"slices"
+	"strings"
 
 	"github.com/racecheck/racecheck/internal/detect"
 	"github.com/racecheck/racecheck/internal/finding"
@@ -52,7 +53,9 @@ func (s Subject) Owner(e *Explainer, allocated *finding.Frame, accesses ...detec
 
 func (s Subject) owns(e *Explainer, frame finding.Frame) bool {
 	_, inside := source.Relative(s.Root, frame.File)
-	return inside && !e.Standard(frame)
+	// A binary may run far from where it was built.
+	inPackage := strings.HasPrefix(frame.Function, s.Package+".") || strings.HasPrefix(frame.Function, s.Package+"_test.")
+	return (inside || inPackage) && !e.Standard(frame)
 }
 
 // initializesStandard reports whether an access is in what the standard library does under a Once of its own.

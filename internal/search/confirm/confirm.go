@@ -9,13 +9,11 @@ import (
 	"cmp"
 	"context"
 	"slices"
-	"strings"
 	"time"
 
 	"github.com/racecheck/racecheck/internal/checks"
 	"github.com/racecheck/racecheck/internal/explain"
 	"github.com/racecheck/racecheck/internal/finding"
-	"github.com/racecheck/racecheck/internal/gotest"
 	"github.com/racecheck/racecheck/internal/search"
 )
 
@@ -50,15 +48,10 @@ type Strategy struct {
 // New returns the strategy for some candidates of a run, which adds what happens to found.
 func New(s *search.Searcher, run *explain.Run, candidates []*explain.Candidate, found *finding.Set, options Options) (*Strategy, error) {
 	c := &Strategy{searcher: s, options: options, found: found, fruitful: map[finding.Key]bool{}}
-	c.queue = queue{tuning: s.Tuning.Confirm, costs: map[string]time.Duration{"": run.Took}, work: run.Work(), limit: options.Limit}
+	c.queue = queue{tuning: s.Tuning.Confirm, costs: costsOf(run), work: run.Work(), limit: options.Limit}
 	c.queue.effects = func(e *entry) bool { return s.Effect(e.tests) != "" }
 	c.queue.open = func(e *entry) bool {
 		return !found.Has(e.key) && !c.fruitful[e.key] && !c.spent[e.key] && (options.Limit > 0 || !c.queue.effects(e))
-	}
-	for _, test := range run.Tests() {
-		if !strings.Contains(test.Name, "/") {
-			c.queue.costs[test.Name] = run.Main().Duration(test)
-		}
 	}
 	claimed := map[finding.Key]bool{}
 	for _, candidate := range candidates {
@@ -71,9 +64,15 @@ func New(s *search.Searcher, run *explain.Run, candidates []*explain.Candidate, 
 		e := newEntry(candidate)
 		if e.predicted = e.predicted || options.Insists; options.Tests != nil {
 			e.tests = options.Tests
+		} else {
+			e.parts = c.queue.costs.partsOf(e.tests)
 		}
 		c.excusable = c.excusable || e.isObserved()
-		if c.queue.entries = append(c.queue.entries, e); e.persists() {
+		c.queue.entries = append(c.queue.entries, e)
+	}
+	c.queue.narrow()
+	for _, e := range c.queue.entries {
+		if e.files = e.candidate.Files(); e.persists() {
 			if err := e.findEarlier(s.Tuning.Confirm.Lookback); err != nil {
 				return nil, err
 			}
@@ -104,9 +103,9 @@ func (c *Strategy) Next() ([]search.Trial, int) {
 		return nil, 0
 	}
 	c.Last = search.Trial{
-		Tests: b.tests(), Env: c.options.Env, Plan: b.plan, Schedule: c.options.Schedule, Asked: c.options.Limit > 0, Usual: b.usual, Limit: b.limit,
+		Tests: b.tests(), Alone: b.alone, Env: c.options.Env, Plan: b.plan, Schedule: c.options.Schedule, Asked: c.options.Limit > 0, Usual: b.usual, Limit: b.limit,
 		Lingers: slices.ContainsFunc(b.entries, func(e *entry) bool { return e.late }),
-		MayHang: b.isHazard || len(c.options.Schedule) > 0, Light: !c.excusable,
+		MayHang: b.isHazard || b.alone || len(c.options.Schedule) > 0, Light: !c.excusable,
 	}
 	return []search.Trial{c.Last}, 1
 }
@@ -120,20 +119,25 @@ func (c *Strategy) Learn(_ context.Context, o *search.Outcome) error {
 		}
 	}
 	sightings, err := o.Sightings()
-	var news []explain.Sighting
+	var news, unsure []explain.Sighting
 	for i := 0; i < len(sightings) && err == nil; i++ {
 		s, known := sightings[i], c.found.Len()
-		if s.Type == finding.Race {
+		switch {
+		case s.Type == finding.Race:
 			err = c.addRace(o, s)
-		} else if !s.Hang || c.searcher.Subject.Checks.Has(checks.Deadlock) {
+		case s.Hang && !c.searcher.Subject.Checks.Has(checks.Deadlock):
+		case !c.current.alone || c.found.Has(s.Key):
 			c.addBug(o, s, met)
+		case o.Counts(s):
+			unsure = append(unsure, s)
 		}
 		if c.found.Len() > known {
 			news = append(news, s)
 		}
 	}
+	news = append(news, unsure...)
 	c.queue.settle(c.current, report{
-		plan: o.Plan, took: o.Took, work: o.Work(), ended: o.Ended, endings: endingsOf(o, news),
+		plan: o.Plan, took: o.Took, work: o.Work(), ended: o.Ended, endings: endingsOf(o, news), unsure: partsWith(unsure),
 		cutShort: o.Plan.Barred || o.Exit.Status != 0 && len(news) > 0,
 	})
 	return err
@@ -185,30 +189,6 @@ func (c *Strategy) addBug(o *search.Outcome, s explain.Sighting, met []*entry) {
 		kind = finding.Predicted
 	}
 	s.AddTo(c.found, kind)
-}
-
-// endingsOf says how each top-level test that began has fared, in a run with some new findings.
-func endingsOf(o *search.Outcome, news []explain.Sighting) map[string]ending {
-	hasNews := map[string]bool{}
-	for _, s := range news {
-		for _, top := range gotest.TopLevels(s.Tests) {
-			hasNews[top] = true
-		}
-		hasNews[""] = hasNews[""] || len(s.Tests) == 0
-	}
-	endings := map[string]ending{}
-	for _, test := range o.Tests() {
-		top, how := gotest.TopLevel(test.Name), passed
-		if test.End == 0 || test.Failed && (hasNews[top] || hasNews[""]) {
-			how = broken
-		} else if test.Failed {
-			how = failed
-		}
-		if soFar, seen := endings[top]; !seen || how < soFar {
-			endings[top] = how
-		}
-	}
-	return endings
 }
 
 // A Remainder is the candidates that have not happened, one for each key.

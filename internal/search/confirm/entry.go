@@ -34,11 +34,13 @@ type entry struct {
 	// known, is about how long a run of its test alone takes to come to the last.
 	gap, reach time.Duration
 	tests      []string // none stands for all
+	parts      []string // the subtests of suites that may do for those
 	files      []string // of its stacks
 	late       bool     // one of its events came after its test
 
 	attempts int  // with those of earlier runs
 	held     bool // in one of them
+	shown    bool // a bug came of the last, but without the siblings of its subtests
 }
 
 // A side is one of two accesses, and where its goroutine can wait: at the access, or before the outermost section around it.
@@ -57,7 +59,7 @@ func newEntry(c *explain.Candidate) *entry {
 	byIndex := func(a, b detect.Access) int { return cmp.Compare(a.Index, b.Index) }
 	first, last := slices.MinFunc(accesses, byIndex), slices.MaxFunc(accesses, byIndex)
 	e := &entry{
-		candidate: c, key: c.Key, owner: c.Owner, predicted: c.Claim != nil, tests: p.TestsOf(accesses...), files: c.Files(),
+		candidate: c, key: c.Key, owner: c.Owner, predicted: c.Claim != nil, tests: p.TestsOf(accesses...),
 		gap: p.Log.Between(first.Since, last.Index), reach: p.TimeTo(last), late: slices.ContainsFunc(accesses, p.Outlives),
 	}
 	place := p.Detector.Contexts.Place
@@ -124,9 +126,11 @@ func (e *entry) topLevel() []string {
 
 // scope returns the tests in which the next attempt is made. A subtest may have another
 // name in each run, so it stands for its siblings too, unless that can be tried later.
-func (e *entry) scope() (set wire.TestSet) {
+func (e *entry) scope(alone bool) (set wire.TestSet) {
 	tests := e.tests
-	if narrow := e.held || e.attempts == 0 && e.persists(); !narrow {
+	if alone {
+		tests = e.parts
+	} else if narrow := e.held || e.attempts == 0 && e.persists(); !narrow {
 		tests = gotest.TopLevels(tests)
 	}
 	for _, test := range tests {
@@ -166,9 +170,9 @@ func (e *entry) breakpoint() wire.Breakpoint {
 }
 
 // addTo adds the next attempt to a plan.
-func (e *entry) addTo(plan *wire.Plan, timeout time.Duration, tuning search.ConfirmTuning) {
+func (e *entry) addTo(plan *wire.Plan, scope wire.TestSet, timeout time.Duration, tuning search.ConfirmTuning) {
 	// The first arrival at a place may be about another object, or have no partner yet.
-	attempt := wire.Attempt{Timeout: int64(timeout), Tries: tuning.Timeouts, Looks: tuning.Looks << (2 * e.attempts), Tests: e.scope()}
+	attempt := wire.Attempt{Timeout: int64(timeout), Tries: tuning.Timeouts, Looks: tuning.Looks << (2 * e.attempts), Tests: scope}
 	if e.barrier != nil {
 		barrier := &plan.Barriers[plan.NumBarriers]
 		barrier.Count, barrier.Ring, barrier.Shares = uint32(copy(barrier.Places[:], e.barrier)), e.ring, e.shares

@@ -14,9 +14,8 @@ import (
 type queue struct {
 	tuning  search.ConfirmTuning
 	entries []*entry
-	// costs says how long each top-level test took, and under "" the whole run.
-	costs map[string]time.Duration
-	// work is the processor time of that run.
+	costs   costs
+	// work is the processor time of the whole run.
 	work time.Duration
 	// limit, if set, is the time for all attempts. Otherwise each gets what it is worth.
 	limit time.Duration
@@ -42,6 +41,7 @@ type terms struct {
 	isClaim    bool
 	isRepeat   bool // of a suspicion that has had an attempt, or will have a cheaper one
 	hasEffects bool
+	alone      bool // their subtests run without the siblings
 	// stress names the test if that goes on long after the entry's events. The
 	// re-run then has no other, and is ended once they should have happened.
 	stress string
@@ -56,14 +56,28 @@ type batch struct {
 	usual, limit time.Duration
 }
 
-// costOf returns how long the tests of an entry take, but for those that are paid for.
-func (q *queue) costOf(e *entry, paid map[string]bool) (cost time.Duration) {
-	for _, test := range e.topLevel() {
-		if !paid[test] && !paid[""] {
-			cost += q.costs[test]
-		}
+// testsOf returns those that run for an entry, with "" for all.
+func (t terms) testsOf(e *entry) []string {
+	if t.alone {
+		return e.parts
 	}
-	return cost
+	return e.topLevel()
+}
+
+// bidFor returns the cheapest way to run the tests of an entry. Only a suspicion may get
+// less than its top-level tests, since no prediction is refuted that way, and only if that saves half.
+func (q *queue) bidFor(e *entry) bid {
+	tests := e.topLevel()
+	b := bid{entry: e, cost: q.costs.of(tests, nil), terms: terms{isHazard: e.barrier != nil, isClaim: e.predicted || e.shown, hasEffects: q.effects(e)}}
+	parts, enough := q.costs.of(e.parts, nil), 2*e.reach+q.tuning.Slack[secondAtGate]
+	switch {
+	case b.isClaim || b.hasEffects:
+	case e.parts != nil && 2*(parts+q.tuning.Overhead) < b.cost && (e.reach == 0 || parts < enough):
+		b.cost, b.alone = parts, true
+	case e.reach > 0 && len(tests) == 1 && 2*enough < b.cost:
+		b.cost, b.stress = enough, tests[0]
+	}
+	return b
 }
 
 // roomFor returns how much time is left for an attempt.
@@ -82,37 +96,55 @@ func (q *queue) roomFor(t terms) time.Duration {
 	}
 }
 
+// byCost sorts some bids, the cheapest first.
+func (q *queue) byCost(all []bid) {
+	slices.SortStableFunc(all, func(a, b bid) int { return cmp.Compare(a.cost/q.tuning.Overhead, b.cost/q.tuning.Overhead) })
+}
+
+// narrow drops the entries that would never have a turn, since their key has enough cheaper ones. A large package has many for each.
+func (q *queue) narrow() {
+	var open, others []bid
+	for _, e := range q.entries {
+		if q.open(e) {
+			open = append(open, q.bidFor(e))
+		} else {
+			others = append(others, bid{entry: e})
+		}
+	}
+	q.byCost(open)
+	variants, dropped := map[finding.Key]int{}, map[*entry]bool{}
+	for _, b := range slices.Concat(open, others) {
+		variants[b.key]++
+		dropped[b.entry] = variants[b.key] > q.tuning.Variants && !b.predicted
+	}
+	q.entries = slices.DeleteFunc(q.entries, func(e *entry) bool { return dropped[e] })
+}
+
 // bids returns the attempts that there is time for, the most urgent first.
 func (q *queue) bids() []bid {
 	var all []bid
 	for _, e := range q.entries {
-		if !q.open(e) {
-			continue
+		if q.open(e) {
+			all = append(all, q.bidFor(e))
 		}
-		b := bid{entry: e, cost: q.costOf(e, nil), terms: terms{isHazard: e.barrier != nil, isClaim: e.predicted, hasEffects: q.effects(e)}}
-		enough := 2*e.reach + q.tuning.Slack[secondAtGate]
-		if tests := e.topLevel(); e.reach > 0 && !e.predicted && !b.hasEffects && len(tests) == 1 && 2*enough < b.cost {
-			b.cost, b.stress = enough, tests[0]
-		}
-		all = append(all, b)
 	}
 	// Of the entries with one key, each counts as one more attempt of the next cheaper.
-	slices.SortStableFunc(all, func(a, b bid) int { return cmp.Compare(a.cost/q.tuning.Overhead, b.cost/q.tuning.Overhead) })
+	q.byCost(all)
 	variants := map[finding.Key]int{}
 	var due []bid
 	for _, b := range all {
 		variant := variants[b.key]
 		variants[b.key]++
-		if b.likelihood = q.tuning.Likelihood[b.owner]; b.predicted {
+		if b.likelihood = q.tuning.Likelihood[b.owner]; b.isClaim {
 			b.likelihood = 1
 		}
 		b.likelihood /= 1 + q.tuning.Discount*float64(b.attempts+variant)
-		b.isRepeat = !b.predicted && b.attempts+variant > 0
+		b.isRepeat = !b.isClaim && b.attempts+variant > 0
 		b.terms.places, b.room = b.entry.places(), q.roomFor(b.terms)
 		hasAttempt := b.attempts == 0 || b.persists() && b.attempts < len(q.tuning.Slack)
 		// A test of the user's own may get to its events though it cannot end in time.
 		fits := b.cost+q.tuning.Overhead < b.room || b.persists() && b.room > q.tuning.Overhead
-		if hasAttempt && fits && (variant < q.tuning.Variants || b.isObserved()) {
+		if hasAttempt && fits && (variant < q.tuning.Variants || b.isObserved() || b.shown) {
 			due = append(due, b)
 		}
 	}
@@ -142,7 +174,7 @@ func (q *queue) next() *batch {
 			continue
 		}
 		gate, timeout := b.breakpoint().Gate, min(b.timeout(q.tuning), head.room/2)
-		moreTests, moreWaits := next.usual+q.costOf(b.entry, paid), waits
+		moreTests, moreWaits := next.usual+q.costs.of(b.testsOf(b.entry), paid), waits
 		if b.stress != "" {
 			moreTests = max(next.usual, b.cost)
 		}
@@ -152,14 +184,17 @@ func (q *queue) next() *batch {
 		if len(next.entries) > 0 && moreTests+moreWaits > head.room {
 			continue
 		}
-		for _, test := range b.topLevel() {
+		for _, test := range b.testsOf(b.entry) {
 			paid[test] = true
 		}
 		next.usual, waits, gates[gate], next.entries = moreTests, moreWaits, true, append(next.entries, b.entry)
-		b.addTo(next.plan, timeout, q.tuning)
+		b.addTo(next.plan, b.scope(b.alone), timeout, q.tuning)
 	}
+	enough := next.usual + time.Duration(q.tuning.Timeouts+1)*waits // the second goroutine waits too
 	if head.stress != "" {
-		next.limit = min(next.limit, next.usual+time.Duration(q.tuning.Timeouts+1)*waits) // the second goroutine waits too
+		next.limit = min(next.limit, enough)
+	} else if head.alone { // a subtest may wait for a sibling in a way that does not show as a hang
+		next.limit = min(next.limit, enough+next.usual+slices.Max(q.tuning.Slack))
 	}
 	return next
 }
@@ -169,8 +204,11 @@ func (b *batch) tests() (tests []string) {
 	for _, e := range b.entries {
 		if len(e.tests) == 0 {
 			return nil
+		} else if b.alone {
+			tests = append(tests, e.parts...)
+		} else {
+			tests = append(tests, e.tests...)
 		}
-		tests = append(tests, e.tests...)
 	}
 	return slices.Compact(slices.Sorted(slices.Values(tests)))
 }
@@ -181,55 +219,4 @@ func (b *batch) attempt(i int, plan *wire.Plan) wire.Attempt {
 		return plan.Barriers[i].Attempt
 	}
 	return plan.Breakpoints[i].Attempt
-}
-
-// An ending is how a top-level test fared, with all below it. A greater one is better.
-type ending uint8
-
-const (
-	broken ending = iota // it did not end, or failed and has a new finding
-	failed
-	passed
-)
-
-// A report is what a re-run says of its attempts.
-type report struct {
-	plan *wire.Plan
-	// took is its time on the clock, and work that on the processors.
-	took, work time.Duration
-	// ended says that it reached its limit, and cutShort that a new finding or an effect
-	// ended it or failed a test. That may have kept it from the entries of the broken tests.
-	ended, cutShort bool
-	endings         map[string]ending // of each test that began
-}
-
-// settle counts the attempts that a re-run has really made.
-func (q *queue) settle(b *batch, r report) {
-	outOfTime := r.ended && b.limit >= q.roomFor(b.terms)
-	if b.isClaim {
-		q.onPredictions += r.took
-	} else {
-		q.onSuspicions += r.took
-	}
-	if b.isRepeat {
-		q.onRepeats += r.work
-	}
-	began := func(e *entry) bool {
-		return slices.ContainsFunc(e.topLevel(), func(test string) bool { _, ok := r.endings[test]; return ok || test == "" })
-	}
-	// A test that panics while it is held keeps the later ones from beginning.
-	// If no test failed, or none of the entries' began, another re-run would do no better.
-	died := false
-	for _, how := range r.endings {
-		died = died || how != passed && slices.ContainsFunc(b.entries, began)
-	}
-	for i, e := range b.entries {
-		e.held = e.held || b.attempt(i, r.plan).Held
-		spoiled := r.cutShort && slices.ContainsFunc(e.topLevel(), func(test string) bool { return r.endings[test] == broken })
-		if e.lacksGate && r.plan.Breakpoints[i].Section != (wire.Place{}) {
-			e.first.gate, e.lacksGate = r.plan.Breakpoints[i].Section, false
-		} else if !outOfTime && !spoiled && (began(e) || !died) {
-			e.attempts++
-		}
-	}
 }

@@ -3,6 +3,7 @@ package confirm
 import (
 	"fmt"
 	"slices"
+	"strings"
 	"testing"
 	"time"
 
@@ -11,8 +12,6 @@ import (
 	"github.com/racecheck/racecheck/internal/search"
 	"github.com/racecheck/racecheck/internal/trace/wire"
 )
-
-type costs = map[string]time.Duration
 
 func at(position uint32) wire.Place { return wire.Place{Position: position} }
 
@@ -231,8 +230,61 @@ func TestScopeWidensIfNobodyCame(t *testing.T) {
 		{entry{attempts: 1}, top},
 		{entry{owner: explain.Shared}, top},
 	} {
-		if c.entry.tests = []string{"TestA/x"}; c.entry.scope() != c.want || sub == top {
-			t.Errorf("%+v: got %b, want %b", c.entry, c.entry.scope(), c.want)
+		if c.entry.tests = []string{"TestA/x"}; c.entry.scope(false) != c.want || sub == top {
+			t.Errorf("%+v: got %b, want %b", c.entry, c.entry.scope(false), c.want)
 		}
+	}
+}
+
+func suiteBench(entries ...*entry) *bench {
+	b := newBench(costs{"": time.Minute, "Test": time.Minute, "Test/a": time.Second, "Test/b": 50 * time.Second}, entries...)
+	for _, e := range entries {
+		e.parts = b.costs.partsOf(e.tests)
+	}
+	b.limit = time.Hour
+	return b
+}
+
+func TestOnlyASuspicionInACheapSubtestRunsAlone(t *testing.T) {
+	for tests, want := range map[string]bool{"Test/a": true, "Test/a/deep": true, "Test Test/a": true, "Test/b": false, "Test": false, "Test/a Test/new": false} {
+		for _, predicted := range []bool{false, true} {
+			e := suspicion(1, explain.Own, strings.Fields(tests)...)
+			e.predicted = predicted
+			if first := suiteBench(e).next(); first.alone != (want && !predicted) || first.alone && !slices.Equal(first.tests(), []string{"Test/a"}) {
+				t.Errorf("%s, predicted %t: alone is %t, with %q", tests, predicted, first.alone, first.tests())
+			}
+		}
+	}
+}
+
+func TestSubtestGetsItsSiblingsIfItMayNeedThem(t *testing.T) {
+	for name, script := range map[string]func(*report){
+		"it fails before its lines": func(r *report) {
+			r.plan.Breakpoints[0].Attempt.Held, r.endings = false, map[string]ending{"Test/a": failed}
+		},
+		"it has another name": func(r *report) { r.plan.Breakpoints[0].Attempt.Held = false },
+		"it hangs":            func(r *report) { r.unsure = map[string]bool{"Test/a": true} },
+	} {
+		batches := suiteBench(suspicion(1, explain.Shared, "Test/a")).run(func(n int, r *report) {
+			if n == 1 {
+				script(r)
+			}
+		})
+		if len(batches) != 2 || !batches[0].alone || batches[1].alone {
+			t.Errorf("%s: the re-runs were %+v", name, batches)
+		}
+	}
+}
+
+func TestNarrowKeepsTheCheapestOfAKey(t *testing.T) {
+	b := newBench(costs{})
+	for i := range 10 {
+		test := fmt.Sprint("Test", i)
+		b.costs[test], b.entries = time.Duration(10-i)*time.Second, append(b.entries, suspicion(1, explain.Own, test))
+	}
+	b.open = func(e *entry) bool { return e.tests[0] != "Test9" }
+	b.narrow()
+	if got := (&batch{entries: b.entries}).tests(); !slices.Equal(got, []string{"Test6", "Test7", "Test8"}) {
+		t.Errorf("it kept %q", got)
 	}
 }

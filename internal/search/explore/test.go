@@ -1,7 +1,6 @@
 package explore
 
 import (
-	"slices"
 	"strings"
 	"time"
 
@@ -69,16 +68,15 @@ func concurrentTests(p *execute.Process, tuning search.ExploreTuning) (tests []*
 		}
 		seen[top.Name] = true
 		var parts []*test
-		children := slices.DeleteFunc(subtestsOf(d, i), func(sub int) bool { return strings.Count(d.Tests[sub].Name, "/") > 1 })
-		for _, child := range children {
+		for _, child := range d.Suite(i) {
 			// The nodes of a Ginkgo spec all have its name.
 			if name := d.Tests[child].Name; !seen[name] && isConcurrent(d, child) {
 				seen[name] = true
-				parts = append(parts, &test{name: name, first: p.Duration(d.Tests[child]), whole: p.Duration(top), alone: true})
+				parts = append(parts, &test{name: name, first: p.Duration(child), whole: p.Duration(i), alone: true})
 			}
 		}
-		if len(parts) < tuning.LeastInSuite || len(parts) > tuning.MostInSuite || overlap(d, children) {
-			parts = []*test{{name: top.Name, first: p.Duration(top)}}
+		if len(parts) < tuning.LeastInSuite || len(parts) > tuning.MostInSuite {
+			parts = []*test{{name: top.Name, first: p.Duration(i)}}
 		}
 		tests = append(tests, parts...)
 	}
@@ -88,26 +86,10 @@ func concurrentTests(p *execute.Process, tuning search.ExploreTuning) (tests []*
 // isConcurrent reports whether a test ended, and a goroutine other than a subtest's started meanwhile or its
 // subtests overlapped. One that failed may have been unlucky, and then the schedule of that is wanted.
 func isConcurrent(s *detect.Detector, i int) bool {
-	test, subtests := s.Tests[i], subtestsOf(s, i)
-	return test.End != 0 && (s.StartedIn(test.Begin, test.End) > len(subtests) || overlap(s, subtests))
-}
-
-// subtestsOf returns the indexes of all that are below a test.
-func subtestsOf(s *detect.Detector, i int) (subtests []int) {
-	for sub := i + 1; sub < len(s.Tests) && s.Tests[sub].Begin < s.Tests[i].End; sub++ {
-		if strings.HasPrefix(s.Tests[sub].Name, s.Tests[i].Name+"/") {
-			subtests = append(subtests, sub)
-		}
+	test, subtests := s.Tests[i], s.Subtests(i)
+	started := s.StartedIn(test.Begin, test.End)
+	if test.Resumed != 0 {
+		started -= s.StartedIn(test.Paused, test.Resumed)
 	}
-	return subtests
-}
-
-// overlap reports whether one of some tests began during the one before, and is not below it.
-func overlap(s *detect.Detector, tests []int) bool {
-	for i := 1; i < len(tests); i++ {
-		if before, test := s.Tests[tests[i-1]], s.Tests[tests[i]]; test.Begin < before.End && !strings.HasPrefix(test.Name, before.Name+"/") {
-			return true
-		}
-	}
-	return false
+	return test.End != 0 && (started > len(subtests) || s.Overlap(subtests))
 }

@@ -115,9 +115,9 @@ func (h *Hunter) excuse(ctx context.Context, err error) error {
 // choosePrefixes returns those that fit into one build, with their calls. It notes the types that none has.
 func (h *Hunter) choosePrefixes() (chosen []*derive.Prefix) {
 	took := map[string]time.Duration{}
-	for _, test := range h.first.Tests() {
+	for i, test := range h.first.Tests() {
 		if test.Name == gotest.TopLevel(test.Name) && !test.Skipped {
-			took[test.Name] = h.first.Main().Duration(test)
+			took[test.Name] = h.first.Main().Duration(i)
 		}
 	}
 	all := h.pkg.Prefixes(func(test string) bool { _, ran := took[test]; return ran })

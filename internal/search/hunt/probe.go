@@ -149,7 +149,7 @@ func (p *prober) Learn(ctx context.Context, o *search.Outcome) error {
 	if len(o.Trial.Env) == 0 {
 		x := p.probes[slices.IndexFunc(p.probes, func(x *probe) bool { return x.name == o.Trial.Tests[0] })]
 		if tests := o.Tests(); len(tests) > 0 && tests[0].End != 0 && !tests[0].Failed {
-			x.groups, x.usual, x.setbacks = x.GroupsIn(o.Output()), o.Main().Duration(tests[0]), map[int]int{}
+			x.groups, x.usual, x.setbacks = x.GroupsIn(o.Output()), o.Main().Duration(0), map[int]int{}
 		}
 		return nil
 	}

@@ -18,7 +18,7 @@ import (
 // A saved recording is a line with Signature and the version, and then a gzip
 // stream: the Header as one line of JSON, and the records, each as the 32
 // little-endian bytes of a wire.Record. Version 4 is the same, but has no kind from Gap on, no flag
-// Lent and no Site in a Start or a Misused. Version 3 also has no Affect, no Contend,
+// Lent, Pauses or Resumes, and no Site in a Start or a Misused. Version 3 also has no Affect, no Contend,
 // no Name that is Listed or Skipped, and no flag Early, Unsure or Numbered. Version 2 also has no kind after
 // AcquireAll, and says nothing of counters, capacities and tries. Version 1 also
 // has no Name that is Failed and no AcquireAll that is Polled.

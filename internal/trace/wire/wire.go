@@ -196,6 +196,8 @@ const (
 	Failed = Opaque
 	// Skipped is for a Name too.
 	Skipped = First
+	// Pauses and Resumes mark a Name that only says that its test waits in t.Parallel, or goes on.
+	Pauses, Resumes = Deferred, Replaces
 	// Unreachable marks a Blocked whose object no goroutine that may run again can reach.
 	Unreachable = First
 	// Timed marks a Blocked that sleeps, or that waits for the channel of a timer.

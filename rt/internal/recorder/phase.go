@@ -100,9 +100,9 @@ func (g *goroutine) enlist(parent *goroutine, pc uintptr) {
 	}
 }
 
-// Detach runs when the caller of a test has stopped waiting for it.
-func Detach() {
-	if g := running(); g != nil && g.standing == inSequence {
+// detach runs when the caller of a test has stopped waiting for it.
+func (g *goroutine) detach() {
+	if g.standing == inSequence {
 		g.standing, members[g.id%maxBlocks] = background, false
 		inBackground.Add(1)
 	}

@@ -117,7 +117,7 @@ func TestSingleThreadedPhaseEnds(t *testing.T) {
 		},
 		"t.Parallel": func(test, _ *actor) {
 			defer test.at(syncLine).Return()
-			Detach()
+			Pausing()
 			Closed(host.Pointer(host.Heap), test.Handle)
 		},
 	} {

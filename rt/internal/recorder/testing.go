@@ -20,21 +20,26 @@ func Test(name string) {
 	if g.role == worker && name != "" {
 		g.role = tester
 	}
-	if name != "" && !isSubtest(name) {
-		widenWindow(ring.Orders.Window)
-	}
+	widenForTest(name)
 	g.name, g.test = wire.MixText(0, name), text{uintptr(unsafe.Pointer(unsafe.StringData(name))), len(name)}
 	g.runTest(name)
 	g.logName(name, 0)
 }
 
-func isSubtest(name string) bool {
-	for i := range len(name) {
-		if name[i] == '/' {
-			return true
-		}
+// Pausing runs when a test waits in t.Parallel, and its caller goes on.
+func Pausing() {
+	if g := running(); g != nil {
+		g.detach()
+		g.logName("", wire.Pauses)
 	}
-	return false
+}
+
+// Resumed runs when that wait of the named test is over.
+func Resumed(name string) {
+	if g := running(); g != nil {
+		widenForTest(name)
+		g.logName("", wire.Resumes)
+	}
 }
 
 // A text is a string that someone else keeps alive.

@@ -67,6 +67,18 @@ func widenForStack() {
 	}
 }
 
+// widenForTest runs as a test begins to run. Only one at the top level counts.
+func widenForTest(name string) {
+	for i := range len(name) {
+		if name[i] == '/' {
+			return
+		}
+	}
+	if name != "" {
+		widenWindow(ring.Orders.Window)
+	}
+}
+
 // closeWindow ends the one that is open. It needs the world stopped.
 func closeWindow() {
 	if window != 0 {
