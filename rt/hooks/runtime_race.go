@@ -159,4 +159,5 @@ func racectxend(ctx uintptr)                       { systemstack(func() { record
 func raceproccreate() uintptr            { return 0 }
 func raceprocdestroy(uintptr)            {}
 func racemalloc(unsafe.Pointer, uintptr) {}
-func racefree(unsafe.Pointer, uintptr)   {}
+
+func racefree(p unsafe.Pointer, size uintptr) { recorder.Freed(uintptr(p), size) }

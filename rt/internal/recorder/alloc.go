@@ -109,6 +109,17 @@ func Allocated(object, size uintptr) {
 	}
 }
 
+// Freed runs for each object that the collector frees. The pages of a large one may not be used
+// again for long, and the buffer of a channel keeps a vector for each of its slots.
+func Freed(object, size uintptr) {
+	if size < pageBytes || ring == nil || !onHeap(object) {
+		return
+	}
+	for page := (object + pageBytes - 1) &^ (pageBytes - 1); page+pageBytes <= object+size; page += pageBytes {
+		purgeHeap(page, page+pageBytes)
+	}
+}
+
 // allocatingEpoch returns the epoch of the running goroutine, or blankPage if the memory is to be blank.
 func allocatingEpoch() uint32 {
 	if g := running(); g != nil && !alone() {

@@ -110,6 +110,32 @@ func TestNewObjectHasNoHistoryAndNoClock(t *testing.T) {
 	p.expectObserved(t, pair{side{1, 3, true}, side{0, 6, false}, data})
 }
 
+func TestAnnexesGoWithTheirOwnObjectOnly(t *testing.T) {
+	_, g0, _ := twoActors()
+	start := host.Heap + pageBytes
+	locks := []uintptr{start - 8, start, start + annexBytes - 8, start + annexBytes, start + pageBytes}
+	for _, drop := range []struct {
+		how  func(object, size uintptr)
+		size uintptr
+		kept []bool
+	}{
+		{Allocated, annexBytes, []bool{true, false, false, true, true}},
+		{Allocated, annexBytes - 8, []bool{true, false, true, true, true}},
+		{Freed, pageBytes, []bool{true, false, false, false, true}},
+	} {
+		for _, mu := range locks {
+			g0.lock(mu, asMutex)
+			g0.unlock(mu, asMutex)
+		}
+		drop.how(start, drop.size)
+		for i, mu := range locks {
+			if kept := *syncVarsOf(mu) != 0; kept != drop.kept[i] || kept != mayHaveSyncVars(mu) {
+				t.Errorf("after %d bytes, lock %d has its syncVar: %t", drop.size, i, kept)
+			}
+		}
+	}
+}
+
 // So the room of one that a program has outgrown serves for the next.
 func TestVectorsOfAProgramAreOfOneClass(t *testing.T) {
 	newProcess()
