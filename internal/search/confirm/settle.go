@@ -66,7 +66,7 @@ func (q *queue) settle(b *batch, r report) {
 		e.held, e.shown = e.held || attempt.Held, isCause && (r.unsure[""] || some(e, func(test string) bool { return r.unsure[test] }))
 		// A subtest that did not come to its lines, or to its end, may need its siblings. It surely does if it failed on its way.
 		if b.alone && hadTurn && (e.shown || !attempt.Held || fared(e, broken)) {
-			counts, e.parts = !e.shown && (attempt.Held || !fared(e, broken) && !fared(e, failed)), nil
+			counts, e.parts = counts && !e.shown && (attempt.Held || !fared(e, broken) && !fared(e, failed)), nil
 		}
 		if e.lacksGate && r.plan.Breakpoints[i].Section != (wire.Place{}) {
 			e.first.gate, e.lacksGate = r.plan.Breakpoints[i].Section, false
