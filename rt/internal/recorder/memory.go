@@ -23,17 +23,20 @@ type counter struct {
 var spare struct {
 	guard     spinLock
 	next, end uintptr
+	total     uintptr // of all those tables
 }
 
 // allocate is host.Table for small things. Unlike the runtime's persistentalloc, it leaves the
 // program's statistics alone, and the list that host.IsFixed searches short.
 func allocate(size uintptr) unsafe.Pointer {
-	const chunk = 1 << 20
+	const chunk = 4 << 20
 	size = (size + cacheLine - 1) &^ (cacheLine - 1)
 	spare.guard.lock()
 	if spare.next+size > spare.end {
 		spare.next = uintptr(host.Table(chunk))
-		spare.end = spare.next + chunk
+		if spare.end, spare.total = spare.next+chunk, spare.total+chunk; spare.total > chunk { // a short run is better off without
+			host.PreferHugePages(host.Pointer(spare.next), chunk)
+		}
 	}
 	p := host.Pointer(spare.next)
 	spare.next += size
