@@ -38,9 +38,9 @@ func parallelTests(t *testing.T) *Process {
 
 func TestWaitingInParallelTakesNoTime(t *testing.T) {
 	p := parallelTests(t)
-	for i, want := range []time.Duration{4, 11, 44, 3, 5} {
-		if got := p.Duration(i); got != want*time.Second {
-			t.Errorf("%s takes %v, want %d s", p.Detector.Tests[i].Name, got, want)
+	for i, want := range []float64{4, 11, 44, 3, 5} {
+		if got := p.Duration(i); got.Seconds() != want {
+			t.Errorf("%s takes %v, want %v s", p.Detector.Tests[i].Name, got, want)
 		}
 	}
 	if got := p.TimeTo(detect.Access{Test: "TestParallel", Index: 52}).Truncate(time.Second); got != 4*time.Second {
