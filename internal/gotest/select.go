@@ -24,6 +24,11 @@ func TopLevels(tests []string) (tops []string) {
 	return tops
 }
 
+// IsAboveAny reports whether one of some tests is a subtest of a test, at any depth.
+func IsAboveAny(test string, others []string) bool {
+	return slices.ContainsFunc(others, func(other string) bool { return strings.HasPrefix(other, test+"/") })
+}
+
 // Again returns the arguments with which the same tests run once more, and write none of the files of the first run.
 func (a Args) Again() Args {
 	for name := range strings.FieldsSeq("count failfast fuzz fuzzworker fuzzcachedir outputdir artifacts testlogfile " +
@@ -69,8 +74,7 @@ func (a Args) Only(tests, ran []string) Args {
 func leaves(tests, ran []string) (found []string) {
 	for _, name := range ran {
 		isBelow := func(test string) bool { return strings.HasPrefix(name+"/", test+"/") }
-		isAbove := func(other string) bool { return strings.HasPrefix(other, name+"/") }
-		if slices.ContainsFunc(tests, isBelow) && !slices.ContainsFunc(ran, isAbove) {
+		if slices.ContainsFunc(tests, isBelow) && !IsAboveAny(name, ran) {
 			found = append(found, name)
 		}
 	}
