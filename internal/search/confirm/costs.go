@@ -6,6 +6,7 @@ import (
 	"time"
 
 	"github.com/racecheck/racecheck/internal/explain"
+	"github.com/racecheck/racecheck/internal/gotest"
 )
 
 // costs says how long a run of each top-level test takes, and under "" the whole run.
@@ -46,7 +47,7 @@ func (c costs) of(tests []string, paid map[string]bool) (cost time.Duration) {
 // partsOf returns the subtests of suites that some tests are or lie in, or nil if one of them needs a whole top-level test.
 func (c costs) partsOf(tests []string) (parts []string) {
 	for _, test := range tests {
-		if slices.ContainsFunc(tests, func(other string) bool { return strings.HasPrefix(other, test+"/") }) {
+		if gotest.IsAboveAny(test, tests) {
 			continue // it runs for that one
 		}
 		part := partOf(test)

@@ -144,7 +144,7 @@ func (q *queue) bids() []bid {
 		hasAttempt := b.attempts == 0 || b.persists() && b.attempts < len(q.tuning.Slack)
 		// A test of the user's own may get to its events though it cannot end in time.
 		fits := b.cost+q.tuning.Overhead < b.room || b.persists() && b.room > q.tuning.Overhead
-		if hasAttempt && fits && (variant < q.tuning.Variants || b.isObserved() || b.shown) {
+		if hasAttempt && fits && (variant < q.tuning.Variants || b.isObserved()) {
 			due = append(due, b)
 		}
 	}

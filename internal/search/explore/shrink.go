@@ -118,9 +118,7 @@ func (x *Strategy) blame(ctx context.Context, t *test, o *search.Outcome, here *
 	defer cancel()
 	schedule, err := s.find(seeking)
 	if schedule == nil || err != nil {
-		if len(o.Made()) > 0 {
-			t.again = append(t.again, hardened(o, x.tuning.Bystanders)) // if that fails too, its run shows more to hold
-		}
+		t.again = append(t.again, hardened(o, x.tuning.Bystanders)) // if that fails too, its run shows more to hold
 		return err
 	}
 	// This comes before shrinking, which ends with a schedule that only just works.

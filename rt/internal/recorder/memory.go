@@ -23,7 +23,6 @@ type counter struct {
 var spare struct {
 	guard     spinLock
 	next, end uintptr
-	total     uintptr // of all those tables
 }
 
 // allocate is host.Table for small things. Unlike the runtime's persistentalloc, it leaves the
@@ -34,9 +33,10 @@ func allocate(size uintptr) unsafe.Pointer {
 	spare.guard.lock()
 	if spare.next+size > spare.end {
 		spare.next = uintptr(host.Table(chunk))
-		if spare.end, spare.total = spare.next+chunk, spare.total+chunk; spare.total > chunk { // a short run is better off without
+		if spare.end != 0 { // not for the first, since a short run is better off without
 			host.PreferHugePages(host.Pointer(spare.next), chunk)
 		}
+		spare.end = spare.next + chunk
 	}
 	p := host.Pointer(spare.next)
 	spare.next += size
