@@ -94,8 +94,8 @@ func TestEveryRecordArrivesInOrder(t *testing.T) {
 }
 
 func TestUnfinishedRecordsAreSkipped(t *testing.T) {
-	_, tapes := record(t.Context(), t, Run{Program: playing(t, "attach", "a", "write", "2", "reserve", "2", "write", "1", "reserve", "1")}, nil)
-	if got, want := only(t, tapes).addrs, []uint64{0, 1, 4}; !slices.Equal(got, want) {
+	_, tapes := record(t.Context(), t, Run{Program: playing(t, "attach", "a", "write", "2", "break-off", "")}, nil)
+	if got, want := only(t, tapes).addrs, []uint64{0, 1}; !slices.Equal(got, want) {
 		t.Errorf("got %v, want %v", got, want)
 	}
 }

@@ -9,7 +9,6 @@ import (
 	"sync/atomic"
 	"testing"
 	"time"
-	"unsafe"
 
 	"github.com/racecheck/racecheck/internal/trace/wire"
 )
@@ -65,8 +64,9 @@ func answer(file string) {
 }
 
 type player struct {
-	dir  string
-	ring *wire.Ring
+	dir     string
+	ring    *wire.Ring
+	written uint64
 }
 
 // play takes steps, each a name and a value. The step "child" leaves the rest to a new process.
@@ -81,8 +81,8 @@ func (p *player) play(steps []string) {
 			p.attach(value, wire.Magic^0xff)
 		case "write":
 			p.write(n)
-		case "reserve":
-			atomic.AddUint64(&p.ring.Reserved, uint64(n))
+		case "break-off":
+			p.chunk().Records[p.written%wire.ChunkSize].Addr = p.written
 		case "trouble":
 			p.ring.Trouble = uint32(n)
 		case "create":
@@ -129,18 +129,21 @@ func (p *player) attach(path string, magic uint64) {
 // write appends records whose Addr is their index, until the reader leaves.
 func (p *player) write(n int) {
 	for range n {
-		index := atomic.AddUint64(&p.ring.Reserved, 1) - 1
-		for index >= atomic.LoadUint64(&p.ring.Consumed)+wire.RingSize {
+		at := p.written % wire.ChunkSize
+		for at == 0 && !atomic.CompareAndSwapUint32(&p.ring.Taken[p.chunkIndex()], 0, 1) {
 			if atomic.LoadUint32(&p.ring.Detached) != 0 {
 				return
 			}
 			time.Sleep(100 * time.Microsecond)
 		}
-		slot := &p.ring.Records[index%wire.RingSize]
-		slot.Addr = index
-		atomic.StoreUint32((*uint32)(unsafe.Pointer(slot)), uint32(wire.LapOf(index)))
+		p.chunk().Records[at].Addr, p.chunk().Timestamps[at] = p.written, p.written
+		atomic.AddUint32(&p.chunk().Count, 1)
+		p.written++
 	}
 }
+
+func (p *player) chunkIndex() uint64 { return p.written / wire.ChunkSize % wire.Chunks }
+func (p *player) chunk() *wire.Chunk { return &p.ring.Chunks[p.chunkIndex()] }
 
 // meet marks a breakpoint as met if the plan has it.
 func (p *player) meet(i int) {

@@ -20,7 +20,7 @@ import (
 const ringBytes = int(unsafe.Sizeof(wire.Ring{}))
 
 // leastRingBytes is the size of a ring in the first version of the format.
-const leastRingBytes = int64(unsafe.Offsetof(wire.Ring{}.Unprinted))
+const leastRingBytes = 2<<20 + 1280
 
 // A session is the private folder of one run, and the rings in it.
 type session struct {
@@ -139,9 +139,10 @@ func (s *session) follow(done <-chan struct{}) {
 func (s *session) read() (drained uint64, busy bool) {
 	for _, r := range s.rings {
 		if s.ready(r) {
+			asked := atomic.LoadUint64(&r.Asked)
 			drained += r.drain()
 			busy = r.consumer.CatchUp() || busy
-			busy = r.answer() || busy
+			busy = r.answer(asked) || busy
 			if wanted := r.consumer.Restarts(); wanted != r.Restarts {
 				atomic.StoreUint32(&r.Restarts, wanted)
 			}
@@ -214,17 +215,7 @@ func (s *session) ready(r *ring) bool {
 // finish reads the last of a ring and lets go of it.
 func (s *session) finish(r *ring) {
 	if s.ready(r) {
-		// A thread that died while writing a record leaves a hole. It had not yet
-		// done what the record announces, so the rest is right without it.
-		dead := r.first() || r.Pid != 0 && !alive(int(r.Pid))
-		for end := atomic.LoadUint64(&r.Reserved); r.next < end && r.Detached == 0; {
-			if r.drain() == 0 {
-				if !dead {
-					break
-				}
-				r.next++
-			}
-		}
+		r.drain()
 		for r.consumer.CatchUp() {
 		}
 		if r.first() {

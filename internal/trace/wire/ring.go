@@ -1,7 +1,11 @@
 package wire
 
-// RingSize is the number of records that a ring holds.
-const RingSize = 1 << 16
+// A ring has some chunks, each with room for ChunkSize records, and so RingSize in all.
+const (
+	Chunks    = 400
+	ChunkSize = 128
+	RingSize  = Chunks * ChunkSize
+)
 
 // A Ring is the memory that a process shares with racecheck.
 type Ring struct {
@@ -12,22 +16,34 @@ type Ring struct {
 	Claimed uint32    // of the first ring: by how many processes. All but one have made their own
 	Path    [996]byte // of the executable
 
-	Reserved uint64 // how many records writers have claimed
-	Asked    uint64 // the writer waits to hear of the races in this many
-	_        [112]byte
-	Consumed uint64 // how many the reader is done with
+	// Floor is the least timestamp for the next record of any processor. Both sides raise it.
+	Floor    uint64
+	_        [128]byte
 	Detached uint32 // set when the reader wants no more
-	Races    uint32 // that fail the run, in the first Answered records
+	Races    uint32 // that fail the run, in the records that there were when Asked became Answered
 	Answered uint64
 	Orders   Orders
 	Opened   uint32 // set once the reader holds the executable
 	// Restarts is how often the reader has asked the writer to forget the past, and to number all anew.
 	Restarts uint32
-	_        [8]byte
-
-	Records [RingSize]Record
+	Asked    uint64 // grows when the writer waits to hear of its races
 
 	Unprinted [16]Unprinted
+
+	// Taken is not 0 for each chunk that a processor has claimed. The reader frees one once it has read all that fits.
+	Taken  [Chunks]uint32
+	Chunks [Chunks]Chunk
+}
+
+// A Chunk has records of one processor, and a Lamport timestamp for each.
+//
+// Timestamps never fall within a chunk, and no two chunks have the same. A record that must follow another is
+// written once that is counted, and then has a later timestamp, or a later place in the same chunk.
+type Chunk struct {
+	Count      uint32 // of the records that are whole
+	_          [60]byte
+	Timestamps [ChunkSize]uint64
+	Records    [ChunkSize]Record
 }
 
 // Unprinted is the output of a failed test, which package testing holds back until the test ends. It is no part of the log.
@@ -75,11 +91,6 @@ const (
 
 // CarriedMark ends the file of a program that has a racecheck appended. Before it is the size of that, in 8 bytes, lowest first.
 const CarriedMark = "carries racecheck"
-
-// LapOf returns the Lap of the record with the given index. It is never 0.
-//
-//go:nosplit
-func LapOf(index uint64) uint8 { return uint8(index/RingSize) | 0x80 }
 
 // A Query asks for the frames at some positions. The answer, on standard
 // error, is a line "position, function, file, line" with tabs for each frame,

@@ -2,8 +2,8 @@
 // racecheck reads.
 //
 // Each process appends [Record] values to a [Ring] in a file that racecheck
-// also maps. The order of the ring is an order in which the events could have
-// happened. Records hold addresses, code positions and the names of tests,
+// also maps. Each processor fills a [Chunk] of its own. Merged by their timestamps, those
+// give an order in which the events could have happened. Records hold addresses, code positions and the names of tests,
 // never a value from the program's memory.
 //
 // Accesses and synchronization are logged only within windows: see [Gap] and [Join].
@@ -220,7 +220,7 @@ const (
 
 // A Record is one entry of the log.
 type Record struct {
-	Lap       uint8 // written last: LapOf the record's index
+	_         uint8
 	Kind      Kind
 	Flags     Flags
 	Mask      uint8

@@ -54,7 +54,6 @@ func TestRecordLayout(t *testing.T) {
 	var r Record
 	checkNumbers(t, []number{
 		{"the size", unsafe.Sizeof(r), 32},
-		{"Lap", unsafe.Offsetof(r.Lap), 0}, // the reader loads it as the low byte of 32 bits
 		{"Kind", unsafe.Offsetof(r.Kind), 1},
 		{"Flags", unsafe.Offsetof(r.Flags), 2},
 		{"Mask", unsafe.Offsetof(r.Mask), 3},
@@ -83,25 +82,13 @@ func TestRingLayoutAcrossVersions(t *testing.T) {
 	}
 }
 
-// Writers, the reader and the records must not fight over a line of the cache, which is up to 128 bytes.
+// Each record reads the floor and writes a count. Neither may share a line of the cache with what others change.
 func TestRingKeepsItsCountersApart(t *testing.T) {
-	const line = 128
+	const line = 64
 	var r *Ring
-	reserved, consumed, records := unsafe.Offsetof(r.Reserved), unsafe.Offsetof(r.Consumed), unsafe.Offsetof(r.Records)
-	if reserved/line == consumed/line || consumed/line >= records/line || records%unsafe.Sizeof(Record{}) != 0 {
-		t.Errorf("Reserved is at %d, Consumed at %d and Records at %d", reserved, consumed, records)
-	}
-}
-
-// A reader takes a slot to be written when it has the lap that the reader expects.
-func TestLapTellsARecordFromWhatItsSlotHeld(t *testing.T) {
-	for _, from := range []uint64{0, 1 << 32, 1 << 48} {
-		for first := from; first < from+600*RingSize; first += RingSize {
-			lap := LapOf(first)
-			if last, next := LapOf(first+RingSize-1), LapOf(first+RingSize); lap == 0 || lap != last || lap == next {
-				t.Fatalf("from record %d on, the laps are %d, %d and %d", first, lap, last, next)
-			}
-		}
+	floor, chunks := unsafe.Offsetof(r.Floor), unsafe.Offsetof(r.Chunks)
+	if floor/line == unsafe.Offsetof(r.Detached)/line || chunks%line != 0 || unsafe.Sizeof(Chunk{})%line != 0 {
+		t.Errorf("Floor is at %d, and the chunks of %d bytes at %d", floor, unsafe.Sizeof(Chunk{}), chunks)
 	}
 }
 

@@ -2,7 +2,6 @@ package recorder
 
 import (
 	"github.com/racecheck/racecheck/internal/trace/wire"
-	"github.com/racecheck/racecheck/rt/internal/plain/atomic"
 	"github.com/racecheck/racecheck/rt/internal/plain/host"
 )
 
@@ -41,7 +40,7 @@ type activity struct {
 }
 
 func currentActivity() (a activity) {
-	a.progress = atomic.Load64(&ring.Reserved)
+	a.progress = recordCount()
 	host.Others(func(other host.Other) bool {
 		g := goroutineAt(other.Handle)
 		if g != nil {

@@ -142,7 +142,8 @@ func bury(window uint32, start, end uintptr) {
 			r.Count = uint32(uint64(addr)-r.Addr)/8 + 1
 		}
 		if next := addr + 8; r.Count > 0 && (next >= end || next%stripeBytes == 0) {
-			logIn(window, &r)
+			last := &stripeOf(addr).last
+			logIn(window, &r, last, last)
 			r.Count = 0
 		}
 	}

@@ -1,7 +1,6 @@
 package recorder
 
 import (
-	"math"
 	"testing"
 
 	"github.com/racecheck/racecheck/internal/trace/wire"
@@ -17,15 +16,16 @@ func bench(b *testing.B, prepare func(first, second *actor) (step func(i int))) 
 		first.enter(from)
 	}
 	step := prepare(first, first.spawn())
-	ring.Consumed = math.MaxInt64 // as if read already
-	logged := ring.Reserved
+	logged := recordCount()
 	for i := 0; b.Loop(); i++ {
-		step(i)
+		if step(i); i%wire.ChunkSize == 0 {
+			clear(ring.Taken[:]) // as if read
+		}
 	}
 	if stopped {
 		b.Fatal("the recorder ran out of epochs; use a shorter -benchtime")
 	}
-	b.ReportMetric(float64(ring.Reserved-logged)/float64(b.N), "records/op")
+	b.ReportMetric(float64(recordCount()-logged)/float64(b.N), "records/op")
 }
 
 // BenchmarkAccess begins with the three cases of docs/architecture.md.

@@ -122,7 +122,11 @@ func Rendezvous(c unsafe.Pointer, sender, receiver Handle) {
 	}
 	from.rendezvous(to)
 	r.Epoch, r.Count = from.advance(), to.advance()
-	from.log(&r)
+	if channel := &stripeOf(uintptr(c)).last; from.logs() {
+		from.time().raise(channel.load())
+		from.logWith(to.time(), &r)
+		channel.raise(from.time().load())
+	}
 	from.stir()
 	to.stir()
 }

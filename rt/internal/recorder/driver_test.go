@@ -7,6 +7,7 @@ import (
 
 	"github.com/racecheck/racecheck/internal/detect"
 	"github.com/racecheck/racecheck/internal/detect/decide"
+	"github.com/racecheck/racecheck/internal/trace/merge"
 	"github.com/racecheck/racecheck/internal/trace/recording"
 	"github.com/racecheck/racecheck/internal/trace/wire"
 	"github.com/racecheck/racecheck/predict"
@@ -19,6 +20,7 @@ import (
 type process struct {
 	actors  []*actor
 	records []wire.Record // taken from the ring so far
+	merger  merge.Merger
 }
 
 // An actor is a goroutine of a process.
@@ -185,8 +187,8 @@ func (a *actor) sendTo(receiver *actor) {
 // drain empties the ring, and returns the records that it held.
 func (p *process) drain() []wire.Record {
 	from := len(p.records)
-	for ; ring.Consumed < ring.Reserved; ring.Consumed++ {
-		p.records = append(p.records, ring.Records[ring.Consumed%wire.RingSize])
+	for records := range p.merger.Drain(ring) {
+		p.records = append(p.records, records...)
 	}
 	return p.records[from:]
 }

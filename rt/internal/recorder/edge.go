@@ -36,6 +36,6 @@ func Finalizing() {
 		g.standing = finalizer
 		g.attend()
 		g.followAll()
-		g.logEvent(wire.AcquireAll, 0, detail{})
+		g.logAcquireAll(0)
 	}
 }

@@ -108,7 +108,7 @@ func (g *goroutine) logEvent(kind wire.Kind, addr uintptr, d detail) {
 	}
 	if g.logs() {
 		r := g.recordOf(kind, addr, d)
-		logIn(g.window, &r)
+		g.log(&r)
 	}
 	g.stir()
 }

@@ -259,6 +259,7 @@ func (g *goroutine) logDeferred(c cell, r *wire.Record, kind wire.Kind) {
 			r.Flags |= wire.Earlier
 		}
 		r.Goroutine, r.Epoch, r.Context, r.Mask = c.owner(), one.epoch(), numberOf(one.context()), uint8(one)
+		g.time().raise(timeOfSlot(blockOf(one.epoch()).slot()).load())
 		g.log(r)
 		r.Flags = 0
 	}

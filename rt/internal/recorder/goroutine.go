@@ -138,18 +138,22 @@ func Start(by Handle, pc uintptr) Handle {
 	g.lockEpoch = g.advance()
 
 	r := wire.Record{Kind: wire.Start, Addr: uint64(g.id), Count: g.epoch}
+	after := g.time()
 	if parent != nil {
 		r.Goroutine, r.Site, r.Epoch, g.started = parent.id, parent.setter, parent.advance(), parent.pending
 		if plan != nil && pc >= host.RuntimeEnd {
 			g.name = parent.nameChild()
 		}
-		g.member, parent.pending = parent.member, 0
+		g.member, parent.pending, after = parent.member, 0, parent.time()
+	}
+	if r.Site != 0 { // outside a window, nothing else has the record follow the start of that one
+		after.raise(latest())
 	}
 	if g.started == 0 {
 		g.started = intern(0, positionOf(pc))
 	}
 	r.Context = numberOf(g.started)
-	emit(&r)
+	logIn(anyWindow, &r, g.time(), after)
 	g.stir()
 	return g.handle()
 }
@@ -176,7 +180,8 @@ func newState() *goroutine {
 // End records the end of the running goroutine.
 func End() {
 	if g := running(); g != nil {
-		g.reportEvent(wire.End, 0, detail{})
+		logIn(anyWindow, &wire.Record{Kind: wire.End, Goroutine: g.id, Epoch: g.epoch}, g.time(), g.time())
+		g.stir()
 		g.discharge()
 		g.vacateSlot()
 	}

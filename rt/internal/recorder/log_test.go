@@ -2,69 +2,73 @@ package recorder
 
 import (
 	"runtime"
+	"slices"
 	"sync/atomic"
 	"testing"
 
 	"github.com/racecheck/racecheck/internal/trace/wire"
+	"github.com/racecheck/racecheck/rt/internal/plain/host"
 )
 
-func numbered(n uint64) wire.Record {
-	return wire.Record{Lap: wire.LapOf(n), Kind: wire.Write, Flags: 1, Mask: 2, Goroutine: 3, Epoch: 4, Context: 5, Addr: n, Count: 6, Site: 7}
-}
-
-// emitNumbered emits the records from one number up to another.
-func emitNumbered(from, to uint64) {
+// numbered returns the records from one number up to another.
+func numbered(from, to uint64) (records []wire.Record) {
 	for n := from; n < to; n++ {
-		r := numbered(n)
-		r.Lap = 0
-		emit(&r)
+		records = append(records, wire.Record{Kind: wire.Write, Flags: 1, Mask: 2, Goroutine: 3, Epoch: 4, Context: 5, Addr: n, Count: 6, Site: 7})
+	}
+	return records
+}
+
+func emitAll(records []wire.Record) {
+	for i := range records {
+		emit(&records[i])
 	}
 }
 
-// checkRing checks that the ring holds the records from one number on.
-func checkRing(t *testing.T, from uint64) {
-	t.Helper()
-	for n := from; n < from+wire.RingSize; n++ {
-		if got := ring.Records[n%wire.RingSize]; got != numbered(n) {
-			t.Errorf("record %d is %+v", n, got)
-			return
-		}
-	}
-}
-
-func TestRingWraps(t *testing.T) {
+// emptyLog begins a run that has logged nothing.
+func emptyLog() *process {
 	forgetRun()
-	const piece = wire.RingSize / 3
-	emitNumbered(0, wire.RingSize)
-	for ; ring.Reserved < 3*wire.RingSize; checkRing(t, ring.Consumed) {
-		ring.Consumed += piece
-		emitNumbered(ring.Reserved, ring.Reserved+piece)
+	host.Current = host.NewGoroutine()
+	return &process{}
+}
+
+func (p *process) expectRecords(t *testing.T, want []wire.Record) {
+	t.Helper()
+	if p.drain(); !slices.Equal(p.records, want) {
+		t.Errorf("the log has %d records, want %d others", len(p.records), len(want))
 	}
+}
+
+func TestChunksAreUsedAgain(t *testing.T) {
+	p, want := emptyLog(), numbered(0, 3*wire.RingSize)
+	for piece := range slices.Chunk(want, wire.RingSize/3) {
+		emitAll(piece)
+		p.drain()
+	}
+	p.expectRecords(t, want)
 }
 
 func TestFullRingWaitsForItsReader(t *testing.T) {
-	forgetRun()
-	emitNumbered(0, wire.RingSize)
+	p, want := emptyLog(), numbered(0, wire.RingSize+1)
+	emitAll(want[:wire.RingSize])
 	done := make(chan struct{})
 	go func() {
 		defer close(done)
-		emitNumbered(wire.RingSize, wire.RingSize+1)
+		emitAll(want[wire.RingSize:])
 	}()
-	for atomic.LoadUint64(&ring.Reserved) == wire.RingSize {
+	for atomic.LoadUint32((*uint32)(&localLogs[0].guard)) == 0 {
 		runtime.Gosched()
 	}
-	checkRing(t, 0)
-	atomic.StoreUint64(&ring.Consumed, 1)
+	p.drain()
 	<-done
-	checkRing(t, 1)
+	p.expectRecords(t, want)
 }
 
 func TestProgramGoesOnWithoutItsReader(t *testing.T) {
-	forgetRun()
+	p, records := emptyLog(), numbered(0, 2*wire.RingSize)
+	emitAll(records[:wire.RingSize])
 	ring.Detached = 1
-	emitNumbered(0, 2*wire.RingSize)
-	checkRing(t, 0)
-	if !stopped || ring.Trouble != 0 {
+	emitAll(records[wire.RingSize:])
+	if p.expectRecords(t, records[:wire.RingSize]); !stopped || ring.Trouble != 0 {
 		t.Errorf("stopped is %t, with the trouble %d", stopped, ring.Trouble)
 	}
 }

@@ -28,9 +28,14 @@ func TestMain(m *testing.M) {
 // forgetRun puts the recorder back to before its first goroutine, but for the contexts and
 // blends that it has interned. Attach would do as well, if its tables were not so large.
 func forgetRun() {
-	clear(ring.Records[:min(ring.Reserved, wire.RingSize)])
-	ring.Reserved, ring.Consumed, ring.Detached, ring.Trouble = 0, 0, 0, 0
-	room, stopped, seeking.next = wire.RingSize, false, 0
+	for i := range ring.Chunks {
+		ring.Taken[i], ring.Chunks[i].Count = 0, 0
+	}
+	ring.Floor, ring.Detached, ring.Trouble = 0, 0, 0
+	clear(localLogs[:])
+	clear(slotTimes[:])
+	clear(stripes[:])
+	stopped, seeking.next = false, 0
 	concurrent, watching, coveredSize = 0, 0, 0
 	inBackground.Store(0)
 
@@ -51,9 +56,10 @@ func forgetRun() {
 	purgeData()
 	Mapped(0, host.HeapSize)
 	clear(versions[:])
-	clear(localCaches().seen[:])
-	clear(localCaches().repetitions[:])
-	clear(localCaches().memos[:])
+	for i := range host.Processors() {
+		allCaches[i].forgetEpochs()
+		clear(allCaches[i].repetitions[:])
+	}
 }
 
 // limitWindows begins the first window anew, with a size.
@@ -75,5 +81,7 @@ func forgetInterned() {
 	if blendCount.Swap(0) > 0 {
 		clear(blendBuckets[:])
 	}
-	clear(localCaches().blendings[:])
+	for i := range host.Processors() {
+		clear(allCaches[i].blendings[:])
+	}
 }

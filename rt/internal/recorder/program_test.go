@@ -4,6 +4,7 @@ import (
 	"pgregory.net/rapid"
 
 	"github.com/racecheck/racecheck/internal/trace/wire"
+	"github.com/racecheck/racecheck/rt/internal/plain/host"
 )
 
 // This file makes up programs. A program is a schedule too: it says which goroutine does what, in order.
@@ -18,8 +19,10 @@ type program struct {
 
 // A burst is some steps of one goroutine, which the one before starts if need be.
 type burst struct {
-	Who   int
-	Steps []step
+	Who int
+	// Processor is the one on which it runs from here on.
+	Processor int
+	Steps     []step
 	// Widens opens a window first, as a new stack would.
 	Widens bool
 }
@@ -77,7 +80,10 @@ func programs(orders ...ordering) *rapid.Generator[program] {
 	return rapid.Custom(func(t *rapid.T) program {
 		steps := someSteps(t, orders)
 		bursts := rapid.Custom(func(t *rapid.T) burst {
-			return burst{evenly(maxActors).Draw(t, "who"), rapid.SliceOfN(steps, 1, 6).Draw(t, "steps"), evenly(4).Draw(t, "widens") == 1}
+			return burst{
+				Who: evenly(maxActors).Draw(t, "who"), Processor: evenly(host.Processors()).Draw(t, "processor"),
+				Steps: rapid.SliceOfN(steps, 1, 6).Draw(t, "steps"), Widens: evenly(4).Draw(t, "widens") == 1,
+			}
 		})
 		return program{rapid.SliceOfN(bursts, 3, 24).Draw(t, "bursts"), 1 + evenly(3).Draw(t, "runs"), wire.WholeRun}
 	})

@@ -42,7 +42,9 @@ func restart() {
 			g.dropLent()
 		}
 	}
+	windows.guard.lock()
 	closeWindow()
+	windows.guard.unlock()
 	forgetAccesses()
 	forgetSlots()
 	if ring.Orders.Rolls {

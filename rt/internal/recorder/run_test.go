@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"slices"
 
+	"github.com/racecheck/racecheck/internal/trace/merge"
 	"github.com/racecheck/racecheck/internal/trace/wire"
 	"github.com/racecheck/racecheck/rt/internal/plain/host"
 )
@@ -84,13 +85,16 @@ func execute(p program) *run {
 		if who = min(b.Who, len(r.actors)-1); r.hasEnded(who) {
 			who = 0
 		}
-		if b.Widens {
+		r.list(who, "on processor %d", b.Processor)
+		if r.actors[who].Processor = int32(b.Processor); b.Widens {
 			r.list(who, "widen the window")
 			widenForStack()
 		}
 		for _, s := range b.Steps {
-			r.step(who, s)
-			r.drain()
+			// The less often it is read, the further the order of the log is from that of the run.
+			if r.step(who, s); merge.HalfFull(ring) {
+				r.drain()
+			}
 		}
 	}
 	return r

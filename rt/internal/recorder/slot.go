@@ -70,7 +70,9 @@ func (g *goroutine) takeBlock() uint32 {
 	}
 	if !g.hasSlot() {
 		g.known.join(g.now().alone())
+		last := g.time().load()
 		g.takeSlot()
+		g.time().raise(last)
 	}
 	blocks[n] = blockFor(g.id, g.slot)
 	for last := &slots.lastBlocks[g.slot]; ; {

@@ -5,34 +5,43 @@ import (
 	"github.com/racecheck/racecheck/rt/internal/plain/host"
 )
 
-// A spinLock is a lock for sections of a few instructions.
+// A latch is a lock for sections of a few instructions.
+type latch uint32
+
+// A spinLock is one with a line of the cache to itself.
 type spinLock struct {
-	held uint32
-	_    [60]byte
+	latch
+	_ [cacheLine - 4]byte
 }
 
-// A stripe is the lock of stripeBytes of adjoining memory, and of others far from it.
+// A stripe stands for stripeBytes of adjoining memory, and for others far from it.
 const stripeBytes = 2048
 
 // A word's stripe is held while its cells change and the change is logged, so
 // that the log has the changes of one word in order. It guards the word's syncVars too.
-var stripes [1 << 10]spinLock
+type stripe struct {
+	latch
+	last timestamp // of the records about its memory
+	_    [cacheLine - 16]byte
+}
+
+var stripes [1 << 10]stripe
 
 //go:nosplit
-func stripeOf(addr uintptr) *spinLock {
+func stripeOf(addr uintptr) *stripe {
 	return &stripes[addr/stripeBytes%uintptr(len(stripes))]
 }
 
 //go:nosplit
-func (s *spinLock) lock() {
-	if !atomic.Cas(&s.held, 0, 1) {
+func (s *latch) lock() {
+	if !atomic.Cas((*uint32)(s), 0, 1) {
 		s.contend()
 	}
 }
 
 //go:nosplit
-func (s *spinLock) contend() {
-	for spins := 0; atomic.Load(&s.held) != 0 || !atomic.Cas(&s.held, 0, 1); spins++ {
+func (s *latch) contend() {
+	for spins := 0; atomic.Load((*uint32)(s)) != 0 || !atomic.Cas((*uint32)(s), 0, 1); spins++ {
 		if spins < 20 {
 			host.Spin()
 		} else {
@@ -42,10 +51,10 @@ func (s *spinLock) contend() {
 }
 
 //go:nosplit
-func (s *spinLock) unlock() {
+func (s *latch) unlock() {
 	if host.Arch == "amd64" {
-		s.held = 0
+		*s = 0
 	} else {
-		atomic.Store(&s.held, 0)
+		atomic.Store((*uint32)(s), 0)
 	}
 }

@@ -154,7 +154,7 @@ func Races() int {
 	if ring == nil || !ring.Orders.Answers {
 		return 0
 	}
-	want := atomic.Load64(&ring.Reserved)
+	want := recordCount()
 	for asked := atomic.Load64(&ring.Asked); asked < want; asked = atomic.Load64(&ring.Asked) {
 		atomic.Cas64(&ring.Asked, asked, want)
 	}

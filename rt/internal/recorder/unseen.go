@@ -106,5 +106,5 @@ func Surveyed() {
 
 func (g *goroutine) survey() {
 	g.attend()
-	g.logEvent(wire.AcquireAll, 0, detail{flags: wire.Polled})
+	g.logAcquireAll(wire.Polled)
 }

@@ -22,20 +22,26 @@ const (
 	recordsPerStack, recordsPerLiveStack = 1 << 7, 1 << 12
 )
 
-// window is the number of the one that is open, or 0. Each event reads it.
-var window uint32
+var (
+	// window is the number of the one that is open, or 0. Each event reads it.
+	window uint32
+	// instalment is for how many records at a time a processor charges it, so a window may be that much longer on each.
+	instalment uint32
+)
 
 var windows struct {
 	_     [cacheLine]byte
-	until uint64 // the index of the record at which it ends
 	since uint32 // no goroutine has joined it in an earlier epoch
 	known uint32 // the number of contexts before it
 	last  uint32 // the number of the last that was opened
+	_     [cacheLine]byte
+	left  uint64 // for how many more records it stays open
 	guard spinLock
 }
 
 func initWindows() {
-	window, windows.last, windows.since, windows.until = firstWindow, firstWindow, 0, ring.Orders.Window
+	window, windows.last, windows.since, windows.left = firstWindow, firstWindow, 0, ring.Orders.Window
+	instalment = uint32(min(ring.Orders.Window/laterShare+1, recordsPerStack/2))
 }
 
 // widenWindow has some more records logged, in a new window if none is open.
@@ -43,12 +49,11 @@ func initWindows() {
 //go:nosplit
 func widenWindow(records uint64) {
 	most := ring.Orders.Window / laterShare
-	now := atomic.Load64(&ring.Reserved)
-	if most == 0 || atomic.Load64(&windows.until) >= now+most {
+	if atomic.Load64(&windows.left) >= most {
 		return
 	}
 	windows.guard.lock()
-	atomic.Store64(&windows.until, max(windows.until, min(max(windows.until, now)+records, now+most)))
+	atomic.Store64(&windows.left, max(windows.left, min(windows.left+records, most)))
 	if window == 0 {
 		windows.last, windows.since, windows.known = windows.last+1, (blockCount.Load()+1)*blockEpochs, contextCount.Load()
 		atomic.Store(&window, windows.last)
@@ -79,49 +84,35 @@ func widenForTest(name string) {
 	}
 }
 
-// closeWindow ends the one that is open. It needs the world stopped.
-func closeWindow() {
-	if window != 0 {
-		emit(&wire.Record{Kind: wire.Gap, Count: window})
+// chargeWindow takes an instalment from window n, which ends once nothing is left.
+func chargeWindow(n uint32) {
+	windows.guard.lock()
+	if window == n && windows.left > uint64(instalment) {
+		atomic.Store64(&windows.left, windows.left-uint64(instalment))
+	} else if window == n {
+		closeWindow()
 	}
-	window, windows.until = 0, 0
+	windows.guard.unlock()
 }
 
-// logIn appends a record of window n. If that has ended, a Gap takes its place, so none lies within a later window.
-//
-//go:nosplit
-func logIn(n uint32, r *wire.Record) {
-	index, ok := reserve()
-	if !ok {
+// closeWindow ends the one that is open, with a Gap that follows all its records. It needs the guard.
+func closeWindow() {
+	n := atomic.Xchg(&window, 0)
+	if atomic.Store64(&windows.left, 0); n == 0 {
 		return
 	}
-	if index >= atomic.Load64(&windows.until) {
-		windows.guard.lock()
-		if window == n && index >= windows.until {
-			atomic.Store(&window, 0)
-		}
-		windows.guard.unlock()
+	for i := range localLogs { // waits for whoever has just seen it open
+		localLogs[i].guard.lock()
+		localLogs[i].unpaid = 0
+		localLogs[i].guard.unlock()
 	}
-	if atomic.Load(&window) == n {
-		putRecord(index, r)
-	} else {
-		putRecord(index, &wire.Record{Kind: wire.Gap, Count: n})
-	}
+	emit(&wire.Record{Kind: wire.Gap, Count: n})
 }
 
 // logs reports whether the goroutine was in a window when it last looked.
 //
 //go:nosplit
 func (g *goroutine) logs() bool { return g.window != 0 }
-
-// log appends a record that only a window has.
-//
-//go:nosplit
-func (g *goroutine) log(r *wire.Record) {
-	if g.logs() {
-		logIn(g.window, r)
-	}
-}
 
 // attend joins the window that is open, or leaves one that has ended. It returns what logs then does.
 //
@@ -150,7 +141,7 @@ func (g *goroutine) logJoin() {
 	if g.forgets {
 		r.Flags = wire.Replaces
 	}
-	if g.log(&r); inWorld {
+	if g.logWith(g.time(), &r); inWorld {
 		g.logEvent(wire.Mutate, uintptr(unsafe.Pointer(&world)), detail{})
 		g.changed(uintptr(unsafe.Pointer(&world)))
 	}

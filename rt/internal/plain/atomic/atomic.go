@@ -41,6 +41,3 @@ func Casint32(p *int32, old, new int32) bool { return atomic.CompareAndSwapInt32
 func Loaduintptr(p *uintptr) uintptr               { return atomic.LoadUintptr(p) }
 func Xchguintptr(p *uintptr, v uintptr) uintptr    { return atomic.SwapUintptr(p, v) }
 func Casuintptr(p *uintptr, old, new uintptr) bool { return atomic.CompareAndSwapUintptr(p, old, new) }
-
-// Store8 is a plain store: the stand-ins serve one thread at a time.
-func Store8(p *uint8, v uint8) { *p = v }

@@ -8,6 +8,8 @@ type Goroutine struct {
 	Handle uintptr
 	// Ignore is set while its synchronization is not to be recorded.
 	Ignore bool
+	// Processor is the one that runs it, below Processors.
+	Processor int32
 
 	stack *[stackFrames]link
 	top   int // the index of the innermost link; the stack grows down
@@ -81,10 +83,10 @@ func InSystemCall() bool { return false }
 func InBubble() bool { return false }
 
 // Processor returns the number of its processor, or -1 if it has none.
-func Processor() int32 { return 0 }
+func Processor() int32 { return Current.Processor }
 
 // OwnsProcessor reports whether it has one that cannot be taken from it, as one can in a system call.
 func OwnsProcessor() bool { return true }
 
 // Processors returns the most that the program has had.
-func Processors() int { return 1 }
+func Processors() int { return 3 }
