@@ -116,7 +116,8 @@ func Finish() {
 	}
 }
 
-const shortNap, longNap = 20_000, 1_000_000
+const shortNap = 20_000
 
-// nap sleeps for a time that grows with the naps that came before.
-func nap(before int) { host.Sleep(min(shortNap*int64(before+1), longNap)) }
+// nap sleeps for a time that grows with the naps that came before: it is 1 ms after 25 ms of them, and 6 ms after a second.
+// To wake costs about a tenth of a millisecond.
+func nap(before int) { host.Sleep(shortNap * int64(before+1)) }

@@ -175,7 +175,7 @@ func introduce(context uint32) uint32 {
 		if i == count-1 {
 			r.Site = caller
 		}
-		if emit(&r); r.Count&wire.InPlugin != 0 && r.Count != wire.Elided {
+		if lead(&r, 0); r.Count&wire.InPlugin != 0 && r.Count != wire.Elided {
 			slow.describe(r.Count & wire.PositionBits)
 		}
 	}

@@ -51,7 +51,14 @@ func localLogIndex() uint32 { return uint32(host.Processor()) % maxLocalLogs }
 //
 //go:nosplit
 func emit(r *wire.Record) {
-	after, i := latest(), localLogIndex()
+	lead(r, latest())
+}
+
+// lead appends a record after some timestamp. All later ones follow it.
+//
+//go:nosplit
+func lead(r *wire.Record, after timestamp) {
+	i := localLogIndex()
 	localLogs[i].guard.lock()
 	time := putRecord(i, r, after)
 	localLogs[i].guard.unlock()

@@ -10,7 +10,7 @@ import (
 // A record follows the earlier ones of its goroutine and those about its address. That is all that racecheck relates it to, but for:
 //
 //   - An access that is logged for another goroutine, which follows that one's records too.
-//   - A record that concerns all, such as a stack or the start of a test: see emit.
+//   - A record that concerns all, such as a stack or the start of a test: see emit and lead.
 //
 // A goroutine keeps its last timestamp in its slot, where the epoch of a cell leads, and an address keeps it in its stripe.
 // To share either only adds order that the run did have.
