@@ -103,12 +103,6 @@ func Table(size uintptr) unsafe.Pointer {
 	return p
 }
 
-func PreferHugePages(p unsafe.Pointer, size uintptr) {
-	if debug.disablethp == 0 {
-		sysHugePageOS(p, size)
-	}
-}
-
 //go:nosplit
 func FunctionAt(position uint32) (entry uint32, ok bool) {
 	if fn := findfunc(Text() + uintptr(position)); fn.valid() {

@@ -16,7 +16,7 @@
 package wire
 
 // Magic marks a ready ring. Its last byte is the version of this format.
-const Magic = 0x72616365_63686b_05
+const Magic = 0x72616365_63686b_06
 
 // The environment variable EnvDir names the folder in which a process claims
 // FirstRing, or else creates a ring, and looks for a [Plan]. EnvSymbolize names a file of [Query]: the

@@ -18,7 +18,10 @@ const pageShift, pageBytes = 12, 1 << 12
 // blankPage is the mark of a page whose words are all blank, whatever objects it has. No goroutine has that epoch.
 const blankPage = 1
 
-var marks *[host.HeapSize / pageBytes]uint32
+var (
+	marks  *[host.HeapSize / pageBytes]uint32
+	mapped uintptr // the end of the heap
+)
 
 func initAllocation() {
 	marks = (*[host.HeapSize / pageBytes]uint32)(host.Table(unsafe.Sizeof(*marks)))
@@ -30,7 +33,7 @@ func Mapped(offset, size uintptr) {
 	for page := range size / pageBytes {
 		marks[offset/pageBytes+page] = blankPage
 	}
-	shadowMapped(offset, offset+size)
+	mapped = offset + size
 }
 
 // markOf returns the mark of the page that holds addr, or 0.
@@ -67,7 +70,6 @@ func unmark(page uintptr) {
 	if epoch := markOf(page); epoch != 0 {
 		fill(page, page+pageBytes, epoch)
 		atomic.Store(&marks[pageOf(page)], 0)
-		shadowUsed()
 	}
 	stripe.unlock()
 }

@@ -36,8 +36,6 @@ func initContexts() {
 	contexts = (*[maxContexts]contextNode)(host.Table(unsafe.Sizeof(*contexts)))
 	contextBuckets = (*[maxContexts]uint32)(host.Table(unsafe.Sizeof(*contextBuckets)))
 	knownStacks = (*[1 << 17]uint64)(host.Table(unsafe.Sizeof(*knownStacks)))
-	const few = 1 << 16 // a short run is better off without huge pages
-	host.PreferHugePages(unsafe.Pointer(&contexts[few]), (maxContexts-few)*unsafe.Sizeof(contextNode{}))
 }
 
 // positionOf returns the position of a return address, or Elided if it is outside the program's text.

@@ -8,6 +8,8 @@ import (
 )
 
 // This file has the recorder's own memory, none of which is on Go's heap.
+//
+// It asks for no huge pages. They saved at most 2% of the time, and cost far more than that in a virtual machine that returns free ones to its host.
 
 const cacheLine = 64
 
@@ -33,9 +35,6 @@ func allocate(size uintptr) unsafe.Pointer {
 	spare.guard.lock()
 	if spare.next+size > spare.end {
 		spare.next = uintptr(host.Table(chunk))
-		if spare.end != 0 { // not for the first, since a short run is better off without
-			host.PreferHugePages(host.Pointer(spare.next), chunk)
-		}
 		spare.end = spare.next + chunk
 	}
 	p := host.Pointer(spare.next)

@@ -45,9 +45,6 @@ func Table(size uintptr) unsafe.Pointer {
 // Pointer returns an address that the collector does not manage.
 func Pointer(addr uintptr) unsafe.Pointer { return *(*unsafe.Pointer)(unsafe.Pointer(&addr)) }
 
-// PreferHugePages says that part of a table will be used densely.
-func PreferHugePages(unsafe.Pointer, uintptr) {}
-
 // Text returns where the program's code begins.
 func Text() uintptr { return text }
 
