@@ -7,6 +7,7 @@ func runtimePatches() []patch {
 		{"schedinit", []rule{{"goenvs()", "goenvs(); hook.Attach()"}}},
 		{"mallocgc", []rule{{"racemalloc(x, size-asanRZ)", "hook.Allocated(x, size, elemsize, typ)"}}},
 		{"newUserArenaChunk", []rule{{"racemalloc(unsafe.Pointer(span.base()), span.elemsize)", "hook.Allocated(x, span.elemsize, span.elemsize, nil)"}}},
+		{"sysUnused", []rule{atStart("recorder.Scavenged(uintptr(v), n)")}},
 		{"newproc", []rule{atStart("recorder.Spawning(sys.GetCallerPC())")}},
 		{"newcoro", []rule{atStart("recorder.Spawning(sys.GetCallerPC())")}},
 		{"os_beforeExit", []rule{atStart("if exitCode != 0 { recorder.Failed() }")}},

@@ -103,6 +103,13 @@ func Table(size uintptr) unsafe.Pointer {
 	return p
 }
 
+func Release(addr, size uintptr) {
+	if start, end := alignUp(addr, physPageSize), alignDown(addr+size, physPageSize); start < end {
+		sysUnusedOS(unsafe.Pointer(start), end-start)
+		sysUsedOS(unsafe.Pointer(start), end-start)
+	}
+}
+
 //go:nosplit
 func FunctionAt(position uint32) (entry uint32, ok bool) {
 	if fn := findfunc(Text() + uintptr(position)); fn.valid() {

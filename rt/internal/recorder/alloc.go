@@ -122,6 +122,27 @@ func Freed(object, size uintptr) {
 	}
 }
 
+// Scavenged runs for free pages that the runtime returns to the system. Their shadow goes with them, so memory follows the heap down too.
+func Scavenged(start, size uintptr) {
+	if ring == nil || !onHeap(start) {
+		return
+	}
+	blankPages(start, start+size)
+	offset := start - host.Heap
+	host.Release(host.HeapShadow+offset*2, size*2)
+	host.Release(host.HeapHistories+offset*2, size*2)
+	host.Release(host.HeapSyncVars+offset, size)
+	host.Release(host.HeapSites+offset/2, size/2)
+}
+
+// blankPages forgets all about some whole pages.
+func blankPages(start, end uintptr) {
+	for page := start; page < end; page += pageBytes {
+		purgeHeap(page, page+pageBytes)
+		marks[pageOf(page)] = blankPage
+	}
+}
+
 // allocatingEpoch returns the epoch of the running goroutine, or blankPage if the memory is to be blank.
 func allocatingEpoch() uint32 {
 	if g := running(); g != nil && !alone() {

@@ -122,6 +122,7 @@ func TestAnnexesGoWithTheirOwnObjectOnly(t *testing.T) {
 		{Allocated, annexBytes, []bool{true, false, false, true, true}},
 		{Allocated, annexBytes - 8, []bool{true, false, true, true, true}},
 		{Freed, pageBytes, []bool{true, false, false, false, true}},
+		{Scavenged, pageBytes, []bool{true, false, false, false, true}},
 	} {
 		for _, mu := range locks {
 			g0.lock(mu, asMutex)
@@ -134,6 +135,22 @@ func TestAnnexesGoWithTheirOwnObjectOnly(t *testing.T) {
 			}
 		}
 	}
+}
+
+func TestScavengedPagesLoseTheirShadowAndNoOthersDo(t *testing.T) {
+	p, g0, g1 := twoActors()
+	gone, kept := host.Heap, host.Heap+pageBytes
+	for _, addr := range []uintptr{gone, kept} {
+		g0.allocate(addr, 64)
+		g0.write(1, addr+64) // which makes the shadow of the page
+		g1.read(2, addr+72)
+	}
+	if Scavenged(gone, pageBytes); markOf(gone) != blankPage || *shadowOf(gone + 64) != (shadow{}) {
+		t.Errorf("the page has the mark %d, and the shadow %x", markOf(gone), *shadowOf(gone + 64))
+	}
+	g1.write(3, gone+64)
+	g1.write(4, kept+64)
+	p.expectObserved(t, pair{side{0, 1, true}, side{1, 4, true}, kept + 64})
 }
 
 // So the room of one that a program has outgrown serves for the next.

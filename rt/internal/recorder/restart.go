@@ -63,11 +63,7 @@ func restart() {
 }
 
 func forgetAccesses() {
-	for page := range mapped / pageBytes {
-		start := host.Heap + page*pageBytes
-		purgeHeap(start, start+pageBytes)
-		marks[page] = blankPage
-	}
+	blankPages(host.Heap, host.Heap+mapped)
 	purgeData()
 	for word := uintptr(0); word < dataSize; word += 8 {
 		if s := dataShadowOf(data + word); *s != (shadow{}) { // a page that was never touched takes no memory

@@ -45,6 +45,9 @@ func Table(size uintptr) unsafe.Pointer {
 // Pointer returns an address that the collector does not manage.
 func Pointer(addr uintptr) unsafe.Pointer { return *(*unsafe.Pointer)(unsafe.Pointer(&addr)) }
 
+// Release returns the memory of part of a table to the system. It can still be used, and each byte is then as it was, or 0.
+func Release(addr, size uintptr) { clear(unsafe.Slice((*byte)(Pointer(addr)), size)) }
+
 // Text returns where the program's code begins.
 func Text() uintptr { return text }
 
