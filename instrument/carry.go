@@ -24,9 +24,12 @@ func hashSelf(sum io.Writer) error {
 	if err != nil {
 		return err
 	}
-	self, err := os.ReadFile(path)
-	_, _ = sum.Write(self) // a hash takes all
-	return err
+	self, err := os.Open(path)
+	if err != nil {
+		return err
+	}
+	_, err = io.Copy(sum, self)
+	return errors.Join(err, self.Close())
 }
 
 // link links one program.

@@ -397,3 +397,23 @@ func TestSkipPredictionLosesNoPair(t *testing.T) {
 		t.Errorf("the logs had %d races and %d candidates", races, candidates)
 	}
 }
+
+func TestStuckGoroutineServesNoTestThatWaitsInParallel(t *testing.T) {
+	log, main := wiretest.Main()
+	const waiting, running, worker = 2, 3, 4
+	main.Go()
+	main.Go()
+	log.Add(wire.Record{Kind: wire.Name, Goroutine: waiting, Addr: 'A', Count: 1}, 0)
+	log.Add(wire.Record{Kind: wire.Name, Goroutine: waiting}, wire.Pauses)
+	log.Add(wire.Record{Kind: wire.Name, Goroutine: running, Addr: 'B', Count: 1}, 0)
+	main.Go()
+	log.Add(wire.Record{Kind: wire.Blocked, Goroutine: worker}, wire.Unreachable)
+	log.Add(wire.Record{Kind: wire.Snapshot}, 0)
+	s := New(0)
+	if err := s.Consume(log.Records); err != nil {
+		t.Fatal(err)
+	}
+	if got := s.Snapshots[0].Waiters[0].Serves; !slices.Equal(got, []string{"B"}) {
+		t.Errorf("it serves %q", got)
+	}
+}

@@ -128,7 +128,7 @@ func (s *Detector) servedBy(g *goroutine, r *wire.Record) []string {
 // runningAt returns the top-level tests that ran at an index of the log.
 func (s *Detector) runningAt(index uint32) (names []string) {
 	for _, test := range s.Tests {
-		if test.Begin <= index && (test.End == 0 || index <= test.End) && !strings.Contains(test.Name, "/") {
+		if test.RunsIn(index, index) && !strings.Contains(test.Name, "/") {
 			names = append(names, test.Name)
 		}
 	}

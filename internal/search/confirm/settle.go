@@ -46,27 +46,18 @@ func (q *queue) settle(b *batch, r report) {
 	if b.isRepeat {
 		q.onRepeats += r.work
 	}
-	some := func(e *entry, is func(test string) bool) bool { return slices.ContainsFunc(b.testsOf(e), is) }
-	began := func(e *entry) bool {
-		return some(e, func(test string) bool { _, ok := r.endings[test]; return ok || test == "" })
-	}
-	fared := func(e *entry, how ending) bool {
-		return some(e, func(test string) bool { return r.endings[test] == how })
-	}
 	// A test that panics while it is held keeps the later ones from beginning.
 	// If no test failed, or none of the entries' began, another re-run would do no better.
-	died := false
-	for _, how := range r.endings {
-		died = died || how != passed && slices.ContainsFunc(b.entries, began)
-	}
+	began := func(e *entry) bool { return r.began(b.testsOf(e)) }
+	died := r.anyFailed() && slices.ContainsFunc(b.entries, began)
 	for i, e := range b.entries {
-		attempt, hadTurn := b.attempt(i, r.plan), !outOfTime && (began(e) || !died)
-		counts := hadTurn && (!r.cutShort || !fared(e, broken))
+		attempt, tests := b.attempt(i, r.plan), b.testsOf(e)
+		hadTurn := !outOfTime && (began(e) || !died)
+		counts := hadTurn && (!r.cutShort || !r.fared(tests, broken))
 		isCause := attempt.Met || attempt.Held && !b.isHazard
-		e.held, e.shown = e.held || attempt.Held, isCause && (r.unsure[""] || some(e, func(test string) bool { return r.unsure[test] }))
-		// A subtest that did not come to its lines, or to its end, may need its siblings. It surely does if it failed on its way.
-		if b.alone && hadTurn && (e.shown || !attempt.Held || fared(e, broken)) {
-			counts, e.parts = counts && !e.shown && (attempt.Held || !fared(e, broken) && !fared(e, failed)), nil
+		e.held, e.shown = e.held || attempt.Held, isCause && r.hasUnsure(tests)
+		if b.alone && hadTurn {
+			counts = e.settleAlone(attempt.Held, r.fared(tests, broken), r.fared(tests, failed)) && counts
 		}
 		if e.lacksGate && r.plan.Breakpoints[i].Section != (wire.Place{}) {
 			e.first.gate, e.lacksGate = r.plan.Breakpoints[i].Section, false
@@ -74,6 +65,39 @@ func (q *queue) settle(b *batch, r report) {
 			e.attempts++
 		}
 	}
+}
+
+// settleAlone takes an attempt without the siblings of the entry's subtests, and reports whether it may count.
+// If they showed a bug, or did not come to their lines or to their end, the next attempt has the siblings.
+func (e *entry) settleAlone(held, broke, failed bool) (counts bool) {
+	if e.shown || !held || broke {
+		e.parts = nil
+	}
+	return !e.shown && (held || !broke && !failed) // one that failed on its way surely needs them
+}
+
+// began reports whether one of some tests did. Here "" stands for all.
+func (r report) began(tests []string) bool {
+	return slices.ContainsFunc(tests, func(test string) bool { _, ok := r.endings[test]; return ok || test == "" })
+}
+
+// fared reports whether one of them had some ending. One that did not begin is broken.
+func (r report) fared(tests []string, how ending) bool {
+	return slices.ContainsFunc(tests, func(test string) bool { return r.endings[test] == how })
+}
+
+// hasUnsure reports whether one of them may have a bug that is unsure.
+func (r report) hasUnsure(tests []string) bool {
+	return r.unsure[""] || slices.ContainsFunc(tests, func(test string) bool { return r.unsure[test] })
+}
+
+func (r report) anyFailed() bool {
+	for _, how := range r.endings {
+		if how != passed {
+			return true
+		}
+	}
+	return false
 }
 
 // endingsOf says how each test that began has fared, in a run with some new findings.
