@@ -160,7 +160,7 @@ func DefaultTuning() Tuning {
 		Runs: 10, Exceptions: 2, Parallel: 8, Linger: 100 * ms, Stall: 40 * ms, LightShare: 16, Overdue: 10, Grace: 5 * time.Second,
 		Confirm: ConfirmTuning{
 			PredictionRuns: 4, PredictionTime: 20 * time.Second,
-			SuspicionTime: 2 * time.Second, LongRun: 8 * time.Second, SuspicionShare: 5, RepeatShare: 8,
+			SuspicionTime: 2 * time.Second, LongRun: 8 * time.Second, SuspicionShare: 6, RepeatShare: 8,
 			Likelihood: [...]float64{explain.Own: 1, explain.Shared: 1. / 8, explain.Called: 1. / 32, explain.Foreign: 1. / 512},
 			Discount:   3, Headroom: 16 * time.Second, Overhead: 20 * ms,
 			Slack:    []time.Duration{10 * ms, 100 * ms, 250 * ms, 400 * ms, 800 * ms},

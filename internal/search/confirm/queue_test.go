@@ -115,7 +115,7 @@ func TestDefaultBudget(t *testing.T) {
 		{time.Second, explain.Own, false, 1900 * time.Millisecond, 2 * time.Second},
 		{5 * time.Second, explain.Own, false, 4900 * time.Millisecond, 5 * time.Second},
 		{20 * time.Second, explain.Own, false, 7900 * time.Millisecond, 8 * time.Second},
-		{time.Minute, explain.Own, false, 11900 * time.Millisecond, 12 * time.Second},
+		{2 * time.Minute, explain.Own, false, 19900 * time.Millisecond, 20 * time.Second},
 		{time.Minute, explain.Shared, false, 9 * time.Second, 10 * time.Second},
 		{time.Minute, explain.Called, false, 2 * time.Second, 2500 * time.Millisecond},
 		{time.Second, explain.Foreign, false, 0, 0},
