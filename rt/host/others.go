@@ -97,7 +97,17 @@ func stateOf(gp *g, status uint32) wire.State {
 	return wire.Running // the runtime will let it go on
 }
 
-func NextTimer(except uintptr) (next int64) {
+func NextTimer(except uintptr) int64       { return firstTimer(except, false) }
+func NextWakingTimer(except uintptr) int64 { return firstTimer(except, true) }
+
+// wakesNobody reports whether a timer only sends on a channel for which nobody waits. The runtime
+// leaves those out of its heaps, but not under asynctimerchan=1, as in a module from before Go 1.23.
+func wakesNobody(t *timer) bool {
+	arg := efaceOf(&t.arg)
+	return !t.isChan && arg._type != nil && arg._type.Kind() == abi.Chan && (*hchan)(arg.data).recvq.first == nil
+}
+
+func firstTimer(except uintptr, waking bool) (next int64) {
 	lock(&allpLock)
 	for _, pp := range allp {
 		if pp == nil {
@@ -107,7 +117,7 @@ func NextTimer(except uintptr) (next int64) {
 		for _, entry := range pp.timers.heap {
 			t := entry.timer
 			counts := t.astate.Load()&timerZombie == 0 && t != scavenger.timer && uintptr(unsafe.Pointer(t))-except >= unsafe.Sizeof(timeTimer{})
-			if when := t.when; counts && when > 0 && (next == 0 || when < next) {
+			if when := t.when; counts && when > 0 && (next == 0 || when < next) && !(waking && wakesNobody(t)) {
 				next = when
 			}
 		}

@@ -34,7 +34,7 @@ type activity struct {
 	paused    bool  // steering holds one
 	inIO      bool  // one waits for a socket or a pipe
 	listening bool  // or for a signal
-	nextTimer int64 // when that is due, or 0
+	nextTimer int64 // when the next that may wake one is due, or 0
 	// progress grows with each record, and with each epoch.
 	progress uint64
 }
@@ -58,14 +58,14 @@ func currentActivity() (a activity) {
 		return !a.busy
 	})
 	if !a.busy {
-		a.nextTimer = host.NextTimer(alarm)
+		a.nextTimer = host.NextWakingTimer(alarm)
 	}
 	return a
 }
 
 // quiet reports whether no goroutine will ever run again, given that the world is stopped.
 func (a activity) quiet() bool {
-	return !a.busy && !a.paused && !a.inIO && !a.listening && a.nextTimer == 0 && !host.CallsC()
+	return !a.busy && !a.paused && !a.inIO && !a.listening && host.NextTimer(alarm) == 0 && !host.CallsC()
 }
 
 // An idleness is a stretch in which the other goroutines have done nothing.

@@ -39,6 +39,9 @@ func Others(visit func(Other) bool) {
 // NextTimer returns when the next timer but one is due, or 0.
 func NextTimer(except uintptr) int64 { return Rest.Timer }
 
+// NextWakingTimer is the same for those that may wake or start a goroutine, while all others stay blocked.
+func NextWakingTimer(except uintptr) int64 { return Rest.Timer }
+
 // Extent returns the object on the heap around an address, or zeros, and whether it may hold pointers.
 func Extent(addr uintptr) (start, end uintptr, pointers bool) { return 0, 0, false }
 
