@@ -12,7 +12,7 @@
 //
 // An access goes through access.go and miss.go, and then through unlogged.go, or in a window
 // through turns.go and evict.go. It stops at the first that can deal with it. Synchronization goes through event.go. While nothing
-// runs beside a test, most accesses need no record at all: see phase.go.
+// runs beside a test, most accesses need no record at all: see phase.go. Each processor logs on its own: see log.go and timestamp.go.
 //
 // # Where it runs
 //
